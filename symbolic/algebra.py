@@ -1,0 +1,129 @@
+"""Small rewrites that keep products whole, as the paper writes them. SymPy's own would multiply them out."""
+
+from collections.abc import Mapping
+
+import sympy as sp
+
+from noninf.symbolic.errors import InputError
+from noninf.symbolic.symbols import Folded, Switch, variable
+from noninf.symbolic.vocabulary import SYMBOLS
+
+
+def _signed_forms() -> dict[sp.Symbol, sp.Expr]:
+    """Each bounded symbol as its bound plus or minus something whose sign SymPy knows."""
+    forms = {}
+    for name, meaning in SYMBOLS.items():
+        for relation, bound in meaning.standing[-1:]:
+            gap = sp.Dummy(nonnegative=True) if "=" in relation else sp.Dummy(positive=True)
+            forms[variable(name)] = bound + gap if ">" in relation else bound - gap
+    return forms
+
+
+_SIGNED = _signed_forms()
+
+
+def signed(expr: sp.Expr) -> sp.Expr:
+    """A stand-in for `expr` whose `is_positive` and the like follow from the standing assumptions."""
+    return unfold(expr).xreplace(_SIGNED)
+
+
+def unfold(expr: sp.Basic) -> sp.Basic:
+    return expr.replace(lambda part: isinstance(part, Folded), lambda part: part.body)
+
+
+def times(*factors: sp.Expr) -> sp.Expr:
+    """A product in which no number but -1 is multiplied into a sum."""
+    number, rest = sp.S.One, []
+    for factor in factors:
+        coefficient, other = sp.sympify(factor, strict=True).as_coeff_Mul()
+        number *= coefficient
+        rest.append(other)
+    product = sp.Mul(*rest)
+    return sp.Mul(number, product, evaluate=False) if product.is_Add and abs(number) not in (0, 1) else number * product
+
+
+def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """Replace symbols all at once. A changed `v_tilde` unfolds, since its name means the general one."""
+    if expr in values:
+        return values[expr]
+    if not expr.args or not expr.has(*values):
+        return expr
+    args = [substitute(part, values) for part in expr.args]
+    if isinstance(expr, Folded) and expr.name in SYMBOLS:
+        return args[1]
+    if expr.is_Relational and any(part.has(sp.nan, sp.zoo) for part in args):
+        return sp.false
+    return times(*args) if expr.is_Mul else expr.func(*args)
+
+
+def linear_parts(expr: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """The slope and the intercept of `expr` in `symbol`."""
+    if not expr.has(symbol):
+        return sp.S.Zero, expr
+    if expr == symbol:
+        return sp.S.One, sp.S.Zero
+    if expr.is_Add:
+        slopes, intercepts = zip(*(linear_parts(term, symbol) for term in expr.args), strict=True)
+        return sp.Add(*slopes), sp.Add(*intercepts)
+    inside = [factor for factor in expr.args if factor.has(symbol)]
+    if expr.is_Mul and len(inside) == 1:
+        others = [factor for factor in expr.args if factor != inside[0]]
+        slope, intercept = linear_parts(inside[0], symbol)
+        return times(*others, slope), times(*others, intercept)
+    expanded = sp.expand_mul(expr)
+    if expanded != expr:
+        return linear_parts(expanded, symbol)
+    raise InputError(f"The statistic is not linear in {symbol}.")
+
+
+def factored(expr: sp.Expr) -> sp.Expr:
+    """`expr` in factors, each turned the paper's way: (1 - f), not -(f - 1)."""
+    expr = unfold(expr)
+    for switch in expr.atoms(Switch):
+        symbol, usual, _ = switch.args
+        cases = [factored(expr.xreplace(values)) for values in ({switch: usual}, {symbol: sp.S.Zero})]
+        shared = sp.Mul(*(set(sp.Mul.make_args(cases[0])) & set(sp.Mul.make_args(cases[1])) - {sp.S.Zero}))
+        return times(shared, Switch(symbol, *(case / shared for case in cases)))
+    factors = []
+    for factor in sp.Mul.make_args(sp.factor(expr)):
+        base, exponent = factor.as_base_exp()
+        if base.is_Add and exponent.is_Integer and base.as_coeff_Add()[0] < 0:
+            factors += [(-base) ** exponent, sp.S.NegativeOne**exponent]
+        else:
+            factors.append(factor)
+    return times(*factors)
+
+
+def shortest(expr: sp.Expr) -> sp.Expr:
+    """`expr` in factors, if it has any; otherwise as it stands."""
+    product = factored(expr)
+    return expr if (product.is_Add or (-product).is_Add) and len(sp.Add.make_args(sp.expand(product))) > 2 else product
+
+
+def collected(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """A linear expression with `symbol` appearing once."""
+    slope, intercept = linear_parts(expr, symbol)
+    return times(shortest(slope), symbol) + intercept
+
+
+def solved(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """The `symbol` at which a linear expression is zero."""
+    slope, intercept = linear_parts(expr, symbol)
+    return sp.Add(*(times(-1, term, 1 / slope) for term in sp.Add.make_args(intercept)))
+
+
+def root(expr: sp.Expr) -> sp.Expr:
+    """The square root, with squared factors taken outside."""
+    outside, inside = [], []
+    for factor in sp.Mul.make_args(expr):
+        base, exponent = factor.as_base_exp()
+        if exponent.is_even:
+            outside.append((base if signed(base).is_nonnegative else sp.Abs(base)) ** (exponent / 2))
+        else:
+            inside.append(factor)
+    return times(*outside, sp.sqrt(sp.Mul(*inside)))
+
+
+def vanishes(expr: sp.Expr) -> bool:
+    """Whether multiplying out shows `expr` to be zero."""
+    return bool(sp.expand(unfold(expr)) == 0)

@@ -1,0 +1,22 @@
+"""The one exception that bad input raises."""
+
+from collections.abc import Collection, Iterable
+
+
+class InputError(ValueError):
+    """Input that has no meaning. The message names the cause; the command line prints it and exits with 2."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that proposes the known word nearest to `word`, or nothing."""
+    from difflib import get_close_matches
+
+    nearest = get_close_matches(word.lower(), list(known), n=1)
+    return f" Did you mean {nearest[0]}?" if nearest else ""
+
+
+def one_of(what: str, word: object, known: Collection[str]) -> str:
+    """`word` if it is among `known`; otherwise a refusal that lists the choices."""
+    if isinstance(word, str) and word in known:
+        return word
+    raise InputError(f"Unknown {what} {word!r}.{suggestion(str(word), known)} Choose from: {', '.join(known)}.")

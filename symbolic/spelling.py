@@ -1,0 +1,131 @@
+"""The ways that people spell a symbol, an operator or a function, and what each means."""
+
+import re
+import unicodedata
+
+from noninf.symbolic.printing import GREEK
+from noninf.symbolic.vocabulary import SYMBOLS
+
+#: Each function's spellings. `pnorm` and its kin may take R's `lower.tail`.
+_FUNCTIONS = {
+    "Phi": "Phi pnorm ndtr norm.cdf normcdf ncdf",
+    "PhiInv": "PhiInv qnorm ndtri norm.ppf norminv probit",
+    "upper_tail": "norm.sf",
+    "upper_quantile": "norm.isf",
+    "sqrt": "sqrt",
+    "exp": "exp",
+    "log": "log ln",
+    "Abs": "Abs abs fabs",
+    "Min": "Min min pmin minimum",
+    "Max": "Max max pmax maximum",
+    "^": "pow Pow",
+    "/": "Rational",
+    "cases": "Piecewise",
+    "ifelse": "ifelse np.where numpy.where",
+    "==": "Eq",
+    "!=": "Ne",
+    "<": "Lt",
+    "<=": "Le",
+    ">": "Gt",
+    ">=": "Ge",
+    "and": "And",
+    "or": "Or",
+    "not": "Not",
+    "=>": "Implies",
+    "<=>": "Equivalent",
+    "subs": "subs",
+    "diff": "diff",
+    "limit": "limit",
+    "increasing": "increasing",
+    "decreasing": "decreasing",
+    "defined": "defined",
+}
+FUNCTIONS = {spelling: op for op, spellings in _FUNCTIONS.items() for spelling in spellings.split()}
+MODULE_PREFIX = re.compile(r"^(?:(?:np|numpy|math|mpmath|mp|sympy|sp|scipy|stats|special)\.)+")
+
+#: Operators, as (token type, meaning). The keys are matched longest first.
+OPERATORS = {
+    spelling: (kind, meaning)
+    for kind, meaning, spellings in [
+        ("PLUS", "+", "+"),
+        ("MINUS", "-", "-"),
+        ("TIMES", "*", r"* \cdot \times \ast"),
+        ("DIVIDE", "/", r"/ \div"),
+        ("POWER", "^", "^ **"),
+        ("RELATION", "<", r"< \lt"),
+        ("RELATION", ">", r"> \gt"),
+        ("RELATION", "<=", r"<= \le \leq \leqslant"),
+        ("RELATION", ">=", r">= \ge \geq \geqslant"),
+        ("RELATION", "==", r"== = := \coloneqq \equiv"),
+        ("RELATION", "!=", r"!= \ne \neq"),
+        ("AND", "and", r"& && and \land \wedge"),
+        ("OR", "or", r"|| or \lor \vee"),
+        ("NOT", "not", r"~ ! not \neg \lnot"),
+        ("IMPLIES", "=>", r"=> ==> -> >> implies \implies \Rightarrow \Longrightarrow"),
+        ("IFF", "<=>", r"<=> <==> iff \iff \Leftrightarrow \Longleftrightarrow"),
+        ("OPEN", "(", "("),
+        ("CLOSE", "(", ")"),
+        ("OPEN", "[", r"[ \lbrack"),
+        ("CLOSE", "[", r"] \rbrack"),
+        ("OPEN", "{", r"\{ \lbrace"),
+        ("CLOSE", "{", r"\} \rbrace"),
+        ("OPEN", "|", r"\lvert"),
+        ("CLOSE", "|", r"\rvert"),
+        ("OPEN", "group", "{"),
+        ("CLOSE", "group", "}"),
+        ("COMMA", ",", ","),
+        ("FRAC", "/", r"\frac \dfrac \tfrac \cfrac"),
+        ("OVER", "/", r"\over"),
+        ("ROOT", "sqrt", r"\sqrt"),
+        ("WHERE", "where", "where"),
+        ("CONSTANT", "true", "True TRUE true otherwise"),
+        ("CONSTANT", "false", "False FALSE false"),
+    ]
+    for spelling in spellings.split()
+}
+
+_CHARACTERS = dict.fromkeys("−–‐‑", "-") | dict.fromkeys("×·⋅∗∙", "*") | dict.fromkeys("∕⁄÷", "/")
+_CHARACTERS |= {"≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">=", "≠": "!=", "⇒": "=>", "⟹": "=>", "⇔": "<=>", "⟺": "<=>"}
+_CHARACTERS |= {"∆": "Δ", "∧": " and ", "∨": " or ", "¬": " not ", "ˆ": "\u0302", "˜": "\u0303", "≔": ":="}
+_CHARACTERS |= dict.fromkeys("\u200b\u2061\u2062\ufeff", " ")
+COMBINING = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar"}
+_SMALL = re.compile("(?P<up>[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+)|(?P<down>[₀-₉]+(?:₋[αβθ])?)|.", re.DOTALL)
+
+
+def normalised(text: str) -> tuple[str, list[int]]:
+    """`text` with typeset characters in plain form, and where in `text` each character came from."""
+    pieces, origins = [], []
+    for match in _SMALL.finditer(text):
+        plain = "".join(_CHARACTERS.get(c, c) for c in unicodedata.normalize("NFKD", _CHARACTERS.get(match[0], match[0])))
+        piece = f"^{{{plain}}}" if match["up"] else f"_{{{plain}}}" if match["down"] else plain
+        pieces.append(piece)
+        origins += [match.start()] * len(piece)
+    return "".join(pieces), [*origins, len(text)]
+
+
+def greek_name(character: str) -> str | None:
+    """'lambda' for λ, 'Delta' for Δ."""
+    words = unicodedata.name(character, "").replace("LAMDA", "LAMBDA").split()
+    if words[:1] != ["GREEK"] or len(words) != 4:
+        return None
+    return words[3].title() if words[1] == "CAPITAL" else words[3].lower()
+
+
+_ALIASES = {name.replace("_", ""): name for name in SYMBOLS if len(name) > 1} | {
+    "vcphtilde": "v_tilde",
+    "vtildecph": "v_tilde",
+    "gammahatcph": "gamma_cph_hat",
+    "gammahatxc": "gamma_xc_hat",
+    "lambda0min": "lambda0_min",
+}
+
+
+def canonical(base: str, subscript: str = "", accent: str = "") -> str:
+    """One spelling for a name: V with the subscript 'CP,H' is `v_cph`, as are `V_CPH` and R's `v.cph`."""
+    folded = base[0].lower() + base[1:] if re.match("V|Z|Delta", base) else base
+    head, tail = re.fullmatch(r"(gamma|lambda|delta|.?)(.*)", folded, re.DOTALL).groups()  # type: ignore[union-attr]
+    if known := _ALIASES.get(head + re.sub(r"[\W_]", "", tail + subscript + accent).lower()):
+        return known
+    name = "_".join(filter(None, [base, re.sub(r"\W+", "_", subscript), accent])).replace(".", "_")
+    numbered = re.fullmatch(r"([A-Za-z]+)_(\d+(?:_hat|_tilde|_bar)?)", name)
+    return numbered[1] + numbered[2] if numbered and numbered[1] in GREEK else name

@@ -15,7 +15,7 @@ from sympy.printing.pycode import PythonCodePrinter
 
 from noninf.numeric.kernels import DEFAULTS, QUANTILES, Compiled
 from noninf.symbolic.algebra import substitute, unfold
-from noninf.symbolic.catalogue import expression, for_computing, general_derivation
+from noninf.symbolic.catalogue import expression, general_derivation
 from noninf.symbolic.conversion import text
 from noninf.symbolic.methods import METHODS, Method, get_method
 from noninf.symbolic.rounding import well_rounded
@@ -71,7 +71,9 @@ class _Source(PythonCodePrinter):  # type: ignore[misc]
     def _print_Piecewise(self, expr: sp.Piecewise) -> str:
         written = "nan"
         for value, when in reversed(expr.args):
-            written = self._print(value) if when == sp.true else self.choice(self._print(when), self._print(value), written)
+            written = (
+                self._print(value) if when == sp.true else self.choice(self._print(when), self._print(value), written)
+            )
         return written
 
 
@@ -89,12 +91,16 @@ class _PreciseSource(_Source):
 
 def formula_to_compile(name: str, method: Method, precise: bool = False) -> sp.Expr | None:
     """The expression behind a kernel. The precise twin takes the derived one as it stands, with no rounding rules."""
-    if name in _SCORES:
-        return formula_to_compile(_SCORES[name], method, precise).args[0]  # type: ignore[union-attr]
-    derivation = general_derivation(name, method)
+    derivation = general_derivation(_SCORES.get(name, name), method)
     if derivation is None:
         return None
-    formula = unfold(derivation.result) if precise else well_rounded(for_computing(name, method))
+    formula = (
+        unfold(derivation.result) if precise else well_rounded(unfold(derivation.for_computing or derivation.result))
+    )
+    if name in _SCORES:
+        formula = formula.args[0]
+    if method.requires:  # NaN, where a user's parameter would turn the statistic round
+        formula = sp.Piecewise((formula, sp.And(*method.requires)))
     return formula if name == "statistic" else substitute(formula, {gamma_cph_hat: gamma_cph})
 
 
@@ -143,12 +149,21 @@ def _kernel_module(precise: bool) -> str:
     return "\n\n\n".join(parts) + "\n"
 
 
-_ORDER = "gamma_xc_hat gamma_cph_hat gamma_xp gamma_cph v_xc v_cph u lambda1 f delta0 lambda0 alpha power".split()  # noqa: SIM905
+ARGUMENT_ORDER = (
+    "gamma_xc_hat gamma_cph_hat gamma_xp gamma_cph v_xc v_cph u lambda1 f delta0 lambda0 alpha power".split()
+)  # noqa: SIM905
 _DESCRIPTIONS = {name: meaning.description for name, meaning in SYMBOLS.items()} | {
     "alpha": "One-sided level of the test.",
     "power": "The power wanted.",
 }
-_EXAMPLE = {"gamma_xc_hat": 0.2, "gamma_cph_hat": -2.63, "gamma_xp": -3.0, "gamma_cph": -2.63, "v_xc": 0.2, "v_cph": 0.37}
+_EXAMPLE = {
+    "gamma_xc_hat": 0.2,
+    "gamma_cph_hat": -2.63,
+    "gamma_xp": -3.0,
+    "gamma_cph": -2.63,
+    "v_xc": 0.2,
+    "v_cph": 0.37,
+}
 _FUNCTION = '''def {name}(
     *,
 {signature}
@@ -183,7 +198,7 @@ _FUNCTION = '''def {name}(
 def _public_function(name: str) -> str:
     general = compile_method(METHODS["general"])
     taken = {QUANTILES.get(symbol, symbol) for symbol in general.kernels[name].arguments}
-    arguments = [argument for argument in _ORDER if argument in taken]
+    arguments = [argument for argument in ARGUMENT_ORDER if argument in taken]
     signature = [f"    {a}: ArrayLike" + (f" = {DEFAULTS[a]:g}," if a in DEFAULTS else ",") for a in arguments]
     documented = [f"    {argument} : {_DESCRIPTIONS[argument]}" for argument in arguments]
     example = {argument: _EXAMPLE[argument] for argument in arguments if argument in _EXAMPLE}

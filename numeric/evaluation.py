@@ -42,14 +42,18 @@ def evaluate(quantity: str, method: Any, given: dict[str, Any], parameters: Mapp
 def unchecked(quantity: str, record: Compiled, values: Mapping[str, Any]) -> Any:
     """A quantity from values that are known to be meaningful, or are outside the usual ranges on purpose."""
     known = DEFAULTS | dict(values)
-    wanted = [QUANTILES.get(symbol, symbol) for symbol in record.kernels[quantity].arguments if symbol not in record.values]
+    wanted = [
+        QUANTILES.get(symbol, symbol) for symbol in record.kernels[quantity].arguments if symbol not in record.values
+    ]
     given = {name: known[name] for name in wanted}
     if all(type(value) in _PLAIN for value in given.values()):
         return _on_floats(quantity, record, given)
     return _on_arrays(quantity, record, given, None)
 
 
-def with_method(quantity: str, record: Compiled, given: dict[str, Any], parameters: Mapping[str, Any]) -> dict[str, Any]:
+def with_method(
+    quantity: str, record: Compiled, given: dict[str, Any], parameters: Mapping[str, Any]
+) -> dict[str, Any]:
     """The arguments, less those that the method replaces and with those that it adds."""
     needed = [QUANTILES.get(name, name) for name in record.kernels[quantity].arguments if name not in record.values]
     open_symbols = {QUANTILES.get(name, name) for name in record.symbols - record.values.keys()}
@@ -131,7 +135,9 @@ def _on_arrays(quantity: str, record: Compiled, given: Mapping[str, Any], ranges
     missing = ranges is not None and sum(_has_nan(name, np.asarray(values[name]), ranges[name]) for name in values)
     values |= {name: np.float64(value) for name, value in record.values.items()}
     quantiles = [symbol for symbol in kernel.arguments if symbol in QUANTILES and symbol not in record.values]
-    values |= {symbol: quantile(symbol, values[QUANTILES[symbol]]) for symbol in quantiles if QUANTILES[symbol] in values}
+    values |= {
+        symbol: quantile(symbol, values[QUANTILES[symbol]]) for symbol in quantiles if QUANTILES[symbol] in values
+    }
     quantiles = [symbol for symbol in quantiles if symbol not in values]
 
     result = np.empty(shape)

@@ -31,6 +31,11 @@ def quantile(symbol: str, probability: Any) -> Any:
     return ndtri(probability) if symbol == "z_beta" else 0.0 - ndtri(probability)
 
 
+def two_sided(level: float) -> float:
+    """The half-width of a confidence interval, in standard errors."""
+    return float(quantile("z_alpha", (1 - level) / 2))
+
+
 def bound_to(function: Any, names: Mapping[str, Any]) -> Callable[..., Any]:
     """A generated function with its `sqrt`, `ndtr` and the rest taken from `names`."""
     return FunctionType(function.__code__, dict(names))
@@ -55,7 +60,9 @@ class Compiled:
     values: Mapping[str, float]
 
     @classmethod
-    def build(cls, name: str, functions: Functions, twins: Callable[[], Functions], values: Mapping[str, float]) -> "Compiled":
+    def build(
+        cls, name: str, functions: Functions, twins: Callable[[], Functions], values: Mapping[str, float]
+    ) -> "Compiled":
         kernels = {
             quantity: Kernel(arguments, bound_to(function, _ARRAYS), bound_to(function, _FLOATS))
             for quantity, (function, arguments) in functions.items()

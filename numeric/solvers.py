@@ -42,7 +42,7 @@ def required_variance(arguments: tuple[str, ...], score: Score) -> Solved:
     return ("z_beta", *_others(arguments)), solve
 
 
-def max_unconditional_power(arguments: tuple[str, ...], score: Score) -> Solved:
+def max_power(arguments: tuple[str, ...], score: Score) -> Solved:
     """The best power on the grid, refined by zooming in on it."""
 
     def solve(*values: Any) -> Any:
@@ -65,6 +65,7 @@ def max_power_bound(arguments: tuple[str, ...], score: Score) -> Solved:
 SOLVERS = {
     "required_variance": (required_variance, "unconditional_score"),
     "conditional_required_variance": (required_variance, "conditional_score"),
-    "max_unconditional_power": (max_unconditional_power, "unconditional_score"),
+    "max_unconditional_power": (max_power, "unconditional_score"),
+    "max_conditional_power": (max_power, "conditional_score"),
     "max_power_bound": (max_power_bound, "unconditional_score"),
 }

@@ -69,9 +69,13 @@ def _value(quantity: str, record: Compiled, given: dict[str, Any], rough: float,
             return mpmath.mpf(rough)
         score = SOLVERS[quantity][1]
         start = mpmath.log(rough)
-        return mpmath.exp(mpmath.findroot(lambda x: at(score, v_xc=mpmath.exp(x)) - values["z_beta"], (start, start + 1e-9)))
+        return mpmath.exp(
+            mpmath.findroot(lambda x: at(score, v_xc=mpmath.exp(x)) - values["z_beta"], (start, start + 1e-9))
+        )
     try:
         return mpmath.mpf(at(quantity))
     except ZeroDivisionError:
         step = mpmath.mpf(10) ** (-2 * digits)
-        return at(quantity, **{name: edge + side * step for name, (edge, side) in _EDGES.items() if values.get(name) == edge})
+        return at(
+            quantity, **{name: edge + side * step for name, (edge, side) in _EDGES.items() if values.get(name) == edge}
+        )

@@ -7,7 +7,6 @@ from typing import Any
 import sympy as sp
 
 from noninf.symbolic import precision
-from noninf.symbolic.algebra import unfold
 from noninf.symbolic.steps import Derivation
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.framework import Framework, NoClosedForm
@@ -60,11 +59,3 @@ def derivation(name: str, method: Any = None, criterion: str | Criterion | None 
 def expression(name: str, method: Any = None, criterion: str | Criterion | None = None) -> sp.Expr:
     """A quantity's formula."""
     return derivation(name, method, criterion).result
-
-
-def for_computing(name: str, method: Method) -> sp.Expr | None:
-    """The form of a quantity to compile, with the method's numbers left as symbols."""
-    general = general_derivation(name, method)
-    if general is None:
-        return None
-    return unfold(general.result if general.for_computing is None else general.for_computing)

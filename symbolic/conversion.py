@@ -32,7 +32,9 @@ _TERMS = "delta0 gamma_xc_hat gamma_xc v_xc a lambda0 f w lambda1 u gamma_cp gam
 _TERM_RANK = {
     name: rank for rank, name in enumerate(f"{_TERMS} v_cph v_tilde v z_theta -delta0 z_alpha z_beta d".split(), 1)
 }
-_FACTORS = "? a u v f w lambda0 lambda1 gamma_xc gamma_cph_hat gamma_cph z_theta z_alpha z_beta sqrt v_xc v_cph v_tilde d"
+_FACTORS = (
+    "? a u v f w lambda0 lambda1 gamma_xc gamma_cph_hat gamma_cph z_theta z_alpha z_beta sqrt v_xc v_cph v_tilde d"
+)
 _FACTOR_RANK = {name: rank for rank, name in enumerate(_FACTORS.split())}
 
 

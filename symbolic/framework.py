@@ -239,7 +239,9 @@ class Framework:
     def lambda1_limit(self) -> Derivation:
         needed = times(z_alpha, self.least_denominator)
         try:
-            slope, at_truth = linear_parts(substitute(self.null_advantage - needed, {lambda1: lambda0 + lambda1}), lambda1)
+            slope, at_truth = linear_parts(
+                substitute(self.null_advantage - needed, {lambda1: lambda0 + lambda1}), lambda1
+            )
         except ValueError:
             raise NoClosedForm from None
         if slope == 0:

@@ -14,7 +14,9 @@ from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.printing import GREEK
 from noninf.symbolic.spelling import COMBINING, FUNCTIONS, MODULE_PREFIX, OPERATORS, canonical, greek_name, normalised
 
-_SPACE = re.compile(r"(?:\s|\\[,;:!> \n]|\\(?:q?quad|displaystyle|textstyle|(?:neg)?(?:thin|med|thick)space)(?![A-Za-z]))+")
+_SPACE = re.compile(
+    r"(?:\s|\\[,;:!> \n]|\\(?:q?quad|displaystyle|textstyle|(?:neg)?(?:thin|med|thick)space)(?![A-Za-z]))+"
+)
 _IGNORED = re.compile(
     r"\\(?:left|right)\s*\.|\\(?:m?left|m?right|middle|[bB]igg?[lrm]?|nonumber|notag|limits)(?![A-Za-z])|\$|\\[][()]"
     r"|\\(?:label|tag\*?|hspace\*?)\s*\{[^{}]*\}|\\(?:begin|end)\s*\{(?:equation|align|aligned|split|multline|gather)\*?\}"
@@ -24,7 +26,13 @@ _ROW = re.compile(r"\\\\(?:\s*\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?")
 _NUMBER = re.compile(r"(?:[0-9]+\.[0-9]+|\.[0-9]+|[0-9]+(?:\.(?=\s*[-+*/)]))?)(?:[eE][-+]?[0-9]+)?")
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+|\.[A-Za-z][A-Za-z0-9]*)*(?:(?<=CP|cp),\s?[Hh](?![A-Za-z]))?")
 _COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
-_SYMBOL = re.compile("|".join(map(re.escape, sorted((key for key in OPERATORS if key[0] != "\\" and not key.isalpha()), key=len, reverse=True))))
+_SYMBOL = re.compile(
+    "|".join(
+        map(
+            re.escape, sorted((key for key in OPERATORS if key[0] != "\\" and not key.isalpha()), key=len, reverse=True)
+        )
+    )
+)
 _ACCENT = re.compile(r"\\(?:wide)?(hat|tilde|bar|overline)(?![A-Za-z])\s*")
 _FONT = r"\\(?:math(?:rm|it|sf|bf)|text(?:rm|it|normal|sc|up)?|operatorname|mbox|rm|it|scriptscriptstyle|scriptstyle)(?![A-Za-z])"
 _TEXT = re.compile(_FONT + r"\s*\{([^{}]*)\}")
@@ -186,7 +194,12 @@ class Lexer:
         self.fail("this brace is never closed.", at)
 
     def is_known(self, word: str) -> bool:
-        return MODULE_PREFIX.sub("", word) in FUNCTIONS or word in FUNCTIONS or word in OPERATORS or canonical(word) in self.known
+        return (
+            MODULE_PREFIX.sub("", word) in FUNCTIONS
+            or word in FUNCTIONS
+            or word in OPERATORS
+            or canonical(word) in self.known
+        )
 
     def base(self, at: int) -> tuple[str, int] | None:
         """The word or letter at `at`, with no decoration, and where it ends."""
@@ -243,7 +256,9 @@ class Lexer:
         text = self.text
         if not (mark := re.compile(r"\s*_\s*").match(text, at)):
             pasted = _PASTED_SUBSCRIPT.match(text, at) if self.typeset and (len(base) == 1 or base in GREEK) else None
-            if pasted and (canonical(base, pasted[0], accent) in self.known or (pasted[0].isdigit() and not self.latex)):
+            if pasted and (
+                canonical(base, pasted[0], accent) in self.known or (pasted[0].isdigit() and not self.latex)
+            ):
                 return pasted[0], pasted.end()
             return "", at
         at = mark.end()
@@ -294,7 +309,7 @@ class Lexer:
         if base in "Zz" and not accent:
             if plain in ("1-alpha", "1-beta", "1-theta"):
                 return self.emit("NAME", f"z_{plain[2:]}", at)
-            if re.match(r"1-|0?\.\d", plain):
+            if re.match(r"1[-+]|0?\.\d", plain):
                 start = self.text.index(subscript, at)
                 self.emit("FUNCTION", "PhiInv", at)
                 self.emit("OPEN", "(", at)
@@ -303,7 +318,10 @@ class Lexer:
             if symbolic and re.match("alpha|beta|theta", plain):
                 plain = "sub_" + plain.replace("/", "_")
                 if "*" not in self.known and canonical(base, plain) not in self.known:
-                    self.fail("this may be the upper or the lower quantile. Write Z_{1-\\alpha}, or define it with --symbol.", at)
+                    self.fail(
+                        "this may be the upper or the lower quantile. Write Z_{1-\\alpha}, or define it with --symbol.",
+                        at,
+                    )
         if not re.fullmatch(r"[A-Za-z0-9,._]*", plain):
             self.fail(f"the subscript {subscript!r} is not a plain label.", at)
         return self.emit("NAME", canonical(base, plain, accent), at)

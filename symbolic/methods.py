@@ -26,7 +26,7 @@ from noninf.symbolic.symbols import (
     w,
     z_theta,
 )
-from noninf.symbolic.vocabulary import CRITERIA, method_parts
+from noninf.symbolic.vocabulary import CRITERIA, RANGES, check_range, method_parts
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class Method:
     """A test that rejects when `numerator / denominator < -z_alpha`. The numerator's weight on the trial is 1.
 
     `values` are numbers given to its symbols. `mapping` is its place in the paper's (u, lambda1), where it has one.
+    `requires` are the conditions on a user's own parameters that make the denominator positive.
     """
 
     name: str
@@ -50,6 +51,7 @@ class Method:
     mapping: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict, compare=False)
     exception: Case | None = None
     values: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    requires: tuple[sp.Basic, ...] = ()
 
     def specialise(self, quantity: str, criterion: "str | Criterion | None" = None) -> sp.Expr:
         """The formula of a quantity, such as 'margin', under this method."""
@@ -61,7 +63,13 @@ class Method:
         """This method with numbers for some of its own symbols."""
         known = sorted(symbol.name for symbol in (self.numerator / self.denominator).free_symbols)
         values = [(variable(one_of("parameter", key, known)), _exact(key, value)) for key, value in numbers.items()]
-        name = f"{self.name} ({', '.join(f'{key}={value:g}' for key, value in numbers.items())})"
+        for symbol, value in values:
+            if symbol.name in RANGES:
+                check_range(self.name, symbol.name, value)
+        for condition in self.requires:
+            if substitute(condition, dict(values)) == sp.false:
+                raise InputError(f"The statistic's denominator is positive only if {condition}.")
+        name = f"{self.name} ({', '.join(f'{key}={float(value):g}' for key, value in numbers.items())})"
         return replace(self, name=name, values=tuple((dict(self.values) | dict(values)).items()))
 
 

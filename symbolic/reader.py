@@ -101,7 +101,9 @@ class _Builder(Transformer_NonRecursive[Token, Tree]):
         for definition in where[1::2]:
             name, meaning = self.assignment(definition)
             if t.size(tree) * t.size(meaning) > 50 * MAX_SIZE:
-                self.fail(f"a formula may have at most {MAX_SIZE} terms, once its shorthand is written out.", definition.at)
+                self.fail(
+                    f"a formula may have at most {MAX_SIZE} terms, once its shorthand is written out.", definition.at
+                )
             tree = t.replace(tree, {name: meaning})
             _check_limits(tree, self.lexer.typed, definition.at)
         _check_limits(tree, self.lexer.typed, 0)
@@ -129,7 +131,9 @@ class _Builder(Transformer_NonRecursive[Token, Tree]):
         if len(parts) == 3 and parts[0].tree == t.name("lower_tail") and parts[1].value == "==":
             return _Piece(parts[2].tree, parts[0].at, "lower.tail")
         sides = pairwise(map(self.value, parts[::2]))
-        return _Piece(t.joined("and", [t.node(op.value, *pair) for op, pair in zip(parts[1::2], sides, strict=True)]), parts[0].at)
+        return _Piece(
+            t.joined("and", [t.node(op.value, *pair) for op, pair in zip(parts[1::2], sides, strict=True)]), parts[0].at
+        )
 
     def add(self, first: _Piece, *rest: Any) -> _Piece:
         for before, sign, after in zip((first, *rest[1::2]), rest[::2], rest[1::2], strict=False):
@@ -161,8 +165,15 @@ class _Builder(Transformer_NonRecursive[Token, Tree]):
                 self.fail("it is not clear where the root ends; put brackets after the √.", after.at)
             name = before.tree.value if before.form == "name" else None
             if name and after.form in ("(", "group", "{", "[") and self.looks_called(name):
-                self.fail(f"{name!r} is not a known function.{suggestion(name, FUNCTIONS)} For a product, add a *.", before.at)
-            if name and after.form == "name" and not self.lexer.typeset and not {name, after.tree.value} <= {*self.lexer.known}:
+                self.fail(
+                    f"{name!r} is not a known function.{suggestion(name, FUNCTIONS)} For a product, add a *.", before.at
+                )
+            if (
+                name
+                and after.form == "name"
+                and not self.lexer.typeset
+                and not {name, after.tree.value} <= {*self.lexer.known}
+            ):
                 self.fail("an operator is missing between these names.", after.at)
         form = "adjacent√" if factors[-1].form == "√" else "adjacent"
         return _Piece(t.node("*", *(self.value(factor, bound=True) for factor in factors)), factors[0].at, form)
@@ -171,7 +182,11 @@ class _Builder(Transformer_NonRecursive[Token, Tree]):
         """Whether `name(...)` may be meant as a function, not a product."""
         if name in self.lexer.known:
             return name in FORMULAS and name not in SYMBOLS
-        return not self.lexer.typeset or name in ("phi", "varphi", "F", "N", "P", "E", "Gamma") or bool(re.fullmatch("Pr|[Vv]ar|SE|se|sd", name))
+        return (
+            not self.lexer.typeset
+            or name in ("phi", "varphi", "F", "N", "P", "E", "Gamma")
+            or bool(re.fullmatch("Pr|[Vv]ar|SE|se|sd", name))
+        )
 
     def raise_to(self, base: _Piece, _: Token, exponent: _Piece) -> _Piece:
         if base.form == "e":
@@ -207,7 +222,9 @@ class _Builder(Transformer_NonRecursive[Token, Tree]):
         return _Piece(t.node("/", self.value(above), self.value(below)), _start(token), "fraction")
 
     def root(self, token: Token, inside: _Piece) -> _Piece:
-        return _Piece(t.node("sqrt", self.value(inside)), _start(token), "√" if token.value == "√" and not inside.items else "")
+        return _Piece(
+            t.node("sqrt", self.value(inside)), _start(token), "√" if token.value == "√" and not inside.items else ""
+        )
 
     def cases(self, begin: Token, *rest: Any) -> _Piece:
         pairs = [(self.value(value), self.statement(when)) for value, when in zip(rest[::4], rest[2::4], strict=True)]
@@ -225,15 +242,24 @@ class _Builder(Transformer_NonRecursive[Token, Tree]):
         op, at, items = function.value, _start(function), list(arguments.items or [arguments])
         upper = op.startswith("upper")
         op = {"upper_tail": "Phi", "upper_quantile": "PhiInv"}.get(op, op)
-        if op in ("Phi", "PhiInv") and len(items) == 2 and items[1].form == "lower.tail" and items[1].tree.op in ("true", "false"):
+        if (
+            op in ("Phi", "PhiInv")
+            and len(items) == 2
+            and items[1].form == "lower.tail"
+            and items[1].tree.op in ("true", "false")
+        ):
             upper = items.pop().tree.op == "false"
         if op == "cases":
             for item in items:
                 if len(item.items) != 2:
                     self.fail("Piecewise takes pairs: (value, condition).", item.at)
-            return self.cases(function, *(part for item in items for part in (item.items[0], None, item.items[1], None)))
+            return self.cases(
+                function, *(part for item in items for part in (item.items[0], None, item.items[1], None))
+            )
         if len(items) < 2 if op in _ANY_ARITY else len(items) != _ARITY.get(op, 1):
-            self.fail(f"this function takes {'two or more' if op in _ANY_ARITY else _ARITY.get(op, 1)} argument(s).", at)
+            self.fail(
+                f"this function takes {'two or more' if op in _ANY_ARITY else _ARITY.get(op, 1)} argument(s).", at
+            )
         if op in ("diff", "limit", "increasing", "decreasing") and items[1].form != "name":
             self.fail("the name of a variable is needed here.", items[1].at)
         if op == "ifelse":
@@ -291,7 +317,9 @@ def _parse(lexer: Lexer, strict: bool) -> Tree:
 def read(text: str, known: Collection[str] = VOCABULARY, *, strict: bool = False) -> Tree:
     """The tree of a formula or a claim. With `strict`, a name outside `known` is refused."""
     if not isinstance(text, str):
-        raise InputError(f"A formula must be text; got {type(text).__name__}. Use noninf.symbolic.text for a SymPy one.")
+        raise InputError(
+            f"A formula must be text; got {type(text).__name__}. Use noninf.symbolic.text for a SymPy one."
+        )
     if len(text) > MAX_LENGTH:
         raise InputError(f"A formula may be at most {MAX_LENGTH} characters long; this one has {len(text)}.")
     lexer = Lexer(text, known)

@@ -96,7 +96,9 @@ def normalised(text: str) -> tuple[str, list[int]]:
     """`text` with typeset characters in plain form, and where in `text` each character came from."""
     pieces, origins = [], []
     for match in _SMALL.finditer(text):
-        plain = "".join(_CHARACTERS.get(c, c) for c in unicodedata.normalize("NFKD", _CHARACTERS.get(match[0], match[0])))
+        plain = "".join(
+            _CHARACTERS.get(c, c) for c in unicodedata.normalize("NFKD", _CHARACTERS.get(match[0], match[0]))
+        )
         piece = f"^{{{plain}}}" if match["up"] else f"_{{{plain}}}" if match["down"] else plain
         pieces.append(piece)
         origins += [match.start()] * len(piece)

@@ -83,6 +83,8 @@ class PhiInv(_Normal):
 
     @classmethod
     def eval(cls, p: sp.Expr) -> sp.Expr | None:
+        if isinstance(1 - p, Phi):
+            return -(1 - p).args[0]
         return p.args[0] if isinstance(p, Phi) else sp.S.Zero if p == sp.S.Half else None
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:

@@ -2,7 +2,7 @@
 
 import re
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 from noninf.symbolic.errors import InputError, one_of
 
@@ -123,10 +123,14 @@ def method_parts(name: str) -> tuple[str, dict[str, Fraction]]:
         raise InputError(f"Write the method as {spelling(family)}; got {name!r}.")
     numbers = dict(zip(parameters, map(Fraction, texts), strict=True))
     for parameter, number in numbers.items():
-        low, high = closed_ends(RANGES[parameter])
-        if not low <= number <= high:
-            raise InputError(f"In the method {name}, {parameter} must be in {RANGES[parameter]}; got {float(number):g}.")
+        check_range(name, parameter, number)
     return family, numbers
+
+
+def check_range(method: str, parameter: str, number: SupportsFloat) -> None:
+    low, high = closed_ends(RANGES[parameter])
+    if not low <= float(number) <= high:
+        raise InputError(f"In the method {method}, {parameter} must be in {RANGES[parameter]}; got {float(number):g}.")
 
 
 def spelling(family: str) -> str:

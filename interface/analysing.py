@@ -1,0 +1,78 @@
+"""`noninf analyse`."""
+
+from itertools import groupby
+from typing import Any
+
+from noninf import protocols
+from noninf.files import PathLike
+from noninf.history import criterion_title, with_history
+from noninf.numeric.analysis import Analysis, AnalysisRow, Interval, analysis
+from noninf.options import ANALYSE, SHARED, documented, merged
+from noninf.results import Table, table_format
+from noninf.views import View, figure, table_view
+
+
+def _with_interval(value: float | None, limits: Interval | None) -> str:
+    if value is None or limits is None:
+        return "-"
+    low, high = ("unbounded" if end is None else f"{end:.3g}" for end in limits)
+    return f"{value:.3g} ({'unbounded' if low == high == 'unbounded' else f'{low}, {high}'})"
+
+
+def _p_value(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3g}"
+
+
+class Analyses(Table[AnalysisRow]):
+    """One row for each criterion and method."""
+
+    def __init__(self, found: Analysis, warnings: list[str], to: str) -> None:
+        model = "Variance: as given. Model: normal estimates."
+        if found.counts:
+            rule = (
+                "the score test's, at the restricted estimates" if found.test == "score" else "Wald's, from the counts"
+            )
+            model = f"Variance: {rule}. Model: {'binomial' if found.counts.scale.outcome == 'binary' else 'Poisson'} counts."
+        super().__init__(found.rows(), model=model, warnings=warnings, to=to)
+        self._analysis = found
+
+    def _views(self) -> list[View]:
+        found = self._analysis
+        axis, other = found.setting.axis, "score" if found.test == "wald" else "wald"
+        columns = {
+            "method": lambda row: row.method,
+            "T": lambda row: figure(row.statistic, 2),
+            "p": lambda row: _p_value(row.p_value),
+            f"p, {other.title()}\ntest": lambda row: _p_value(getattr(row, f"{other}_p_value")),
+            "margin": lambda row: figure(row.margin),
+            "non-\ninferior": lambda row: "yes" if row.non_inferior else "no",
+            "fraction\npreserved": lambda row: _with_interval(row.preserved, row.preserved_ci),
+            "implied effect\nagainst placebo": lambda row: _with_interval(row.implied_effect, row.implied_effect_ci),
+            "tipping\nlambda1": lambda row: figure(row.tipping_lambda1, 3),
+        }
+        views = []
+        for _, group in groupby(zip(found.setting.tests, self.rows, strict=True), lambda pair: pair[1].criterion):
+            tests, rows = zip(*group, strict=True)
+            views.append(table_view(criterion_title(tests[0], found.setting), columns, rows))
+        notes = [
+            f"The trial's {axis.label()} is {figure(axis.typed(found.estimate.value))}, experimental against control."
+            f" p is one-sided, against alpha {found.setting.alpha:g}; intervals are {100 - 200 * found.setting.alpha:g}%.",
+            self.model,
+        ]
+        return [*views, View("", notes=notes)]
+
+
+@documented(SHARED | ANALYSE)
+def analyse(file: PathLike | None = None, *, to: str | None = None, **options: Any) -> Analyses:
+    """Judge a finished trial under each criterion and method.
+
+    `file` is a TOML file with the same options, such as the trial's design; a keyword overrides it. `to` is how the
+    result prints: "text", "csv", "markdown" or "latex".
+
+    >>> analyse(scale="hr", margin=1.38, estimate=0.88, ci=(0.74, 1.03))[0].non_inferior
+    True
+    """
+    to = table_format(to)
+    options, warnings = with_history(merged(protocols.load(file), options, SHARED | ANALYSE))
+    found = analysis(**options)
+    return Analyses(found, [*warnings, *found.warnings], to)

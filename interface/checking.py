@@ -1,0 +1,242 @@
+"""`noninf check`: one formula against a quantity, or every displayed formula of a manuscript."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from noninf.displays import Row, Side, mathematics
+from noninf.files import PathLike
+from noninf.manuscripts import Manuscript
+from noninf.numeric.checks import number
+from noninf.progress import progress
+from noninf.proofs.placing import Placement, place
+from noninf.proofs.problem import Scope
+from noninf.proofs.requests import SOLVER_SHARE, compared
+from noninf.proofs.worker import LimitReached, limited
+from noninf.results import Result, Table, exit_status
+from noninf.symbolic import tree as t
+from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.lexer import Unreadable
+from noninf.symbolic.printing import to_text
+from noninf.symbolic.reader import VOCABULARY, read, read_formula, read_notation
+from noninf.symbolic.tree import Tree
+from noninf.symbolic.vocabulary import formula_name
+from noninf.views import View, point, wrapped
+
+Notation = Mapping[str, str] | Collection[str] | None
+MOST_DISPLAYS = 2000
+_PROBABILITY = re.compile(r"[\s&]*(?:\\Pr\b|\\(?:text|mathrm|mathcal|mathbb|operatorname)\{(?:Pr|P|N)\})")
+_WORST_FIRST = ("different", "unknown", "equal", "skipped")
+
+
+@dataclass(frozen=True, repr=False)
+class Check(Result):
+    """Whether a formula is a quantity: `equal` (proved), `different` or `unknown`. `read_as` is what was read."""
+
+    verdict: str
+    read_as: str
+    counterexample: dict[str, float] | None
+    hint: str | None
+    evidence: str
+
+    def _status(self) -> int:
+        return exit_status([self.verdict])
+
+    def __str__(self) -> str:
+        lines = {"Read as": self.read_as, "Hint": self.hint, "Counterexample": point(self.counterexample or {})}
+        return "\n".join(
+            [
+                self.verdict,
+                *(wrapped(f"{name}: {text}") for name, text in lines.items() if text),
+                wrapped(self.evidence),
+            ]
+        )
+
+
+def check(
+    name: str,
+    formula: str,
+    *,
+    method: Any = None,
+    criterion: str | None = None,
+    target: str = "unconditional",
+    symbol: Notation = None,
+    timeout: float = 10,
+) -> Check:
+    """Prove that a formula, in LaTeX, Python or R, is the quantity `name`, or show where it is not.
+
+    `symbol` maps another notation onto ours, as in {"r": "f"} or ["r=f"].
+
+    >>> check("margin", r"\\Delta_0-(1+f)\\hat\\gamma_{CP,H}", method="0-95").hint
+    'the sign of f in (1+f) should be flipped'
+    """
+    name, seconds, notation = (
+        formula_name(name, target),
+        number("timeout", timeout, "(0, 86400]"),
+        read_notation(symbol),
+    )
+    scope = Scope(method, criterion)
+    for typed, meaning in notation.items():
+        if unknown := [each for each in t.names(meaning) if each not in scope.known]:
+            raise InputError(
+                f"In --symbol {typed}, {unknown[0]!r} is not a known symbol.{suggestion(unknown[0], scope.known)}"
+            )
+    tree = t.replace(read_formula(formula, scope.known.union(notation), strict=True), notation)
+    result = compared(tree, name, scope, seconds)
+    return Check(result.verdict, to_text(tree), result.counterexample, result.hint, result.evidence)
+
+
+@dataclass(frozen=True)
+class Line:
+    """One row of a display. `matches` is the quantity that it is or nearly is. For `skipped`, `hint` is the reason."""
+
+    line: int
+    label: str | None
+    matches: str | None
+    verdict: str
+    hint: str | None
+    method: str | None
+    file: str
+    read_as: str | None
+
+
+class Lines(Table[Line]):
+    """Every displayed formula of a manuscript."""
+
+    def _status(self) -> int:
+        return exit_status(row.verdict for row in self.rows)
+
+    def _views(self) -> list[View]:
+        several = len({row.file for row in self.rows}) > 1
+        rows = [
+            [
+                f"{row.file}:{row.line}" if several else str(row.line),
+                row.label or "",
+                row.verdict,
+                ": ".join(
+                    filter(
+                        None,
+                        [
+                            row.matches and row.matches + (f" ({row.method})" if row.method != "general" else ""),
+                            row.hint,
+                        ],
+                    )
+                ),
+            ]
+            for row in self.rows
+        ]
+        count = Counter(row.verdict for row in self.rows)
+        summary = (
+            f"{len(self)} displayed formulas: "
+            + ", ".join(f"{count[verdict]} {verdict}" for verdict in _WORST_FIRST)
+            + "."
+        )
+        read_as = [f"Line {row.line} was read as {row.read_as}" for row in self.rows if row.verdict == "different"]
+        return [
+            View("", ["line", "label", "verdict", "what it is, or why not"], rows, [*read_as, summary], text_columns=4)
+        ]
+
+
+class _Reading:
+    """Goes through a manuscript in order, and learns its shorthand on the way."""
+
+    def __init__(self, notation: dict[str, Tree], seconds: float) -> None:
+        self.notation, self.seconds = notation, seconds
+        self.shorthand: dict[str, Tree] = {}
+
+    def read(self, text: str) -> Tree:
+        known = VOCABULARY.union(self.notation, self.shorthand)
+        return t.replace(read("\\," + text, known), self.notation)  # the thin space marks it as LaTeX
+
+    def name(self, text: str) -> str | None:
+        with suppress(InputError):
+            if (tree := self.read(text)).op == "name":
+                return str(tree.value)
+        return None
+
+    def learn(self, inline: str) -> None:
+        """Take `x := ...` as shorthand from here on, if it is in the framework's symbols."""
+        left, defines, right = inline.replace("\\coloneqq", ":=").partition(":=")
+        if defines and (name := self.name(left)) and name not in VOCABULARY:
+            self.shorthand.pop(name, None)
+            with suppress(InputError):
+                meaning = t.replace(self.read(right), self.shorthand)
+                if meaning.op not in t.STATEMENTS and set(t.names(meaning)) <= VOCABULARY and t.size(meaning) < 500:
+                    self.shorthand[name] = meaning
+
+    def side(self, side: Side) -> tuple[Placement, Tree | None]:
+        if _PROBABILITY.match(side.text):
+            return Placement("skipped", hint="It is an event's probability or a distribution, not a formula."), None
+        try:
+            tree = self.read(side.text)
+        except InputError as error:
+            near = f" at '{error.text[error.position :].strip()[:20]}'" if isinstance(error, Unreadable) else ""
+            return Placement("skipped", hint=f"It could not be read{near}: {getattr(error, 'problem', error)}"), None
+        if tree.op in t.STATEMENTS or tree.op == "name":
+            return Placement("skipped"), None
+        label, used = (
+            self.name(side.label),
+            {name: self.shorthand[name] for name in t.names(tree) if name in self.shorthand},
+        )
+        try:
+            found = limited(self.seconds + 5, place, tree, used, label, side.in_equation, SOLVER_SHARE * self.seconds)
+        except LimitReached as limit:
+            return Placement("unknown", hint=str(limit)), tree
+        except InputError as error:
+            return Placement("skipped", hint=str(error)), None
+        if found.matches and found.method == "general" and label and label not in VOCABULARY:
+            self.shorthand[label] = t.name(found.matches)  # the quantity, so that a slip here is reported here alone
+        return found, tree
+
+    def row(self, row: Row) -> tuple[Placement, Tree | None]:
+        sides = row.sides
+        if where := re.search(r"\\text\s*\{\s*where", row.whole):  # a formula with its own definitions
+            sides = [
+                each._replace(text=each.text + row.whole[where.start() :])
+                for each in sides
+                if each.text in row.whole[: where.start()]
+            ][-1:] + sides
+        results = [self.side(each) for each in sides]
+        fallback = Placement("skipped", hint=row.whole if not sides else "It holds no formula to compare."), None
+        return min(
+            (*(each for each in results if each[0].hint or each[0].matches), fallback),
+            key=lambda each: _WORST_FIRST.index(each[0].verdict),
+        )
+
+
+def check_file(file: PathLike, *, symbol: Notation = None, timeout: float = 10) -> Lines:
+    """Match each displayed formula of a LaTeX manuscript to the quantity that it is, or is one slip away from.
+
+    Macros and inputs are followed. What cannot be read or placed is `skipped`, with the reason. `timeout` is for each.
+    """
+    reading, manuscript = _Reading(read_notation(symbol), number("timeout", timeout, "(0, 86400]")), Manuscript(file)
+    found = list(mathematics(manuscript.text))
+    total = sum(isinstance(each, Row) for each in found)
+    if total > MOST_DISPLAYS:
+        raise InputError(f"{file} has {total:,} displayed formulas; the limit is {MOST_DISPLAYS:,}.")
+    lines = [
+        Line(where.line, None, None, "skipped", reason, None, where.file, None) for where, reason in manuscript.missing
+    ]
+    with progress("Checking", total) as advance:
+        for each in found:
+            if isinstance(each, str):
+                reading.learn(each)
+                continue
+            (placed, tree), where = reading.row(each), manuscript.place(each.position)
+            lines.append(
+                Line(
+                    where.line,
+                    each.label,
+                    placed.matches,
+                    placed.verdict,
+                    placed.hint,
+                    placed.method,
+                    where.file,
+                    tree and to_text(tree),
+                )
+            )
+            advance(1)
+    return Lines(lines, warnings=[f"{file} has no displayed formulas."] * (total == 0))

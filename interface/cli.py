@@ -1,0 +1,204 @@
+"""The command line: a thin layer that passes its flags to the function of the same name."""
+
+import argparse
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn
+
+import noninf
+from noninf.options import ALL, ANALYSE, DESIGN, SHARED, Option
+from noninf.symbolic.errors import InputError, suggestion
+from noninf.views import printable, wrapped
+
+_VALUE = "\0"  # marks an argument such as -1e-3 or '-gamma_cph > 0', which argparse would take for a flag
+_TABLE = Option("word", "text (default), csv, markdown or latex")
+_FORMULA = {
+    "method": Option("word", "such as synthesis, odem-davis:-0.23 or 95-95 (default general)"),
+    "criterion": Option("word", "preservation or inferred"),
+}
+_TARGET = {"target": Option("word", "for required_variance: unconditional (default) or conditional")}
+_TYPED = {
+    "symbol": Option("words", "NAME=EXPR, to map another notation onto ours; repeatable"),
+    "timeout": Option("number", "seconds"),
+}
+_STEPS = {"steps": Option("switch", "show the derivation")}
+
+#: Each command's summary, its positional arguments with their `nargs`, and its flags.
+_COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = {
+    "verify": (
+        "prove or refute the paper's claims",
+        {"id": "*"},
+        {"report": Option("word", "write a .tex or .md report")},
+    ),
+    "formula": (
+        "print a quantity's formula, derivation or code",
+        {"name": None},
+        _FORMULA | _TARGET | {"to": Option("word", "latex (default), text, python, r or c")} | _STEPS,
+    ),
+    "prove": (
+        "prove a claim for all values, or find a counterexample",
+        {"claim": None},
+        {"assume": Option("words", "an assumption; repeatable")}
+        | _FORMULA
+        | _TYPED
+        | {
+            "no_standing": Option("switch", "drop the standing assumptions"),
+            "smt": Option("word", "write the obligation as SMT-LIB"),
+        },
+    ),
+    "check": (
+        "check NAME FORMULA, or every displayed formula in FILE.tex",
+        {"name": None, "formula": "?"},
+        _FORMULA | _TARGET | _TYPED,
+    ),
+    "derive": (
+        "derive every quantity for a statistic of your own",
+        {"statistic": None},
+        {"to": Option("word", "text (default), latex, python, r or c")} | _STEPS | _TYPED,
+    ),
+    "design": (
+        "size a trial, or give the power of a size",
+        {"file": "?"},
+        SHARED | DESIGN | {"to": _TABLE, "save": Option("word", "write the .toml file that reproduces the design")},
+    ),
+    "pool": (
+        "pool historical trials from CSV or xlsx",
+        {"file": None},
+        {name: SHARED[name] for name in ("scale", "model", "level", "sheet", "higher_is_better")} | {"to": _TABLE},
+    ),
+    "analyse": ("judge a finished trial under each method", {"file": "?"}, SHARED | ANALYSE | {"to": _TABLE}),
+    "plot": (
+        "draw max-power, type1-error, power, tipping or forest",
+        {"kind": None, "file": "?"},
+        ALL | {"out": Option("word", "the .png, .svg or .pdf file to write")},
+    ),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.".replace(_VALUE, ""))
+
+
+def _word(text: str) -> str:
+    return text.removeprefix(_VALUE)
+
+
+def _number(text: str) -> float:
+    plain = _word(text).replace("−", "-")
+    try:
+        return int(plain) if plain.isascii() and plain.isdigit() else float(plain)
+    except ValueError:
+        advice = (
+            "; type a proportion, not a percentage"
+            if "%" in text
+            else "; use a decimal point and no separators"
+            if "," in text
+            else ""
+        )
+        raise argparse.ArgumentTypeError(f"{plain!r:.40} is not a number{advice}") from None
+
+
+_KINDS: dict[str, dict[str, Any]] = {
+    "number": {"type": _number, "metavar": "X"},
+    "pair": {"type": _number, "nargs": 2, "metavar": "X"},
+    "word": {"type": _word, "metavar": "TEXT"},
+    "words": {"type": _word, "action": "extend", "nargs": 1, "metavar": "TEXT"},
+    "switch": {"action": "store_true"},
+}
+
+
+def _overview() -> str:
+    listed = "\n".join(f"  {name:<9}{summary}" for name, (summary, _, _) in _COMMANDS.items())
+    return f"usage: noninf COMMAND [options]\n\n{noninf.__doc__.splitlines()[0]}\n\n{listed}\n\nSee `noninf COMMAND --help`."
+
+
+def _parse(command: str, words: Sequence[str]) -> dict[str, Any]:
+    summary, positionals, options = _COMMANDS[command]
+    parser = _Parser(
+        prog=f"noninf {command}", description=summary, allow_abbrev=False, argument_default=argparse.SUPPRESS
+    )
+    parser.usage = " ".join(
+        [
+            parser.prog,
+            *(name.upper() if count is None else f"[{name.upper()}]" for name, count in positionals.items()),
+            "[options]",
+        ]
+    )
+    for name, count in positionals.items():
+        parser.add_argument(
+            name, type=_word, metavar=name.upper(), **({"nargs": count, "default": None} if count else {})
+        )  # type: ignore[arg-type]
+    flags = {f"--{name.replace('_', '-')}": option for name, option in options.items()}
+    flags |= {} if command == "plot" else {"--json": Option("switch", "print strict JSON, unrounded")}
+    for flag, option in flags.items():
+        parser.add_argument(flag, help=option.help.replace("%", "%%"), **_KINDS[option.kind])
+    marked = []
+    for word in words:
+        flag = word.partition("=")[0]
+        if word.startswith("--") and flag[2:].replace("-", "_").isidentifier() and flag not in (*flags, "--help"):
+            raise InputError(f"`noninf {command}` has no flag {flag}.{suggestion(flag, flags)}")
+        marked += (
+            []
+            if word == "--"
+            else [_VALUE + word if word.startswith("-") and flag not in (*flags, "-h", "--help") else word]
+        )
+    return {name: value for name, value in vars(parser.parse_intermixed_args(marked)).items() if value is not None}
+
+
+def _run(command: str, arguments: dict[str, Any]) -> Any:
+    if command == "verify":
+        return noninf.verify(*arguments.pop("id", ()), **arguments)
+    if command == "check" and "formula" not in arguments:
+        file = arguments.pop("name")
+        if not os.path.exists(file) and not os.path.splitext(file)[1]:
+            raise InputError(
+                "Give a quantity and a formula, or a manuscript: `check NAME FORMULA` or `check FILE.tex`."
+            )
+        if extra := arguments.keys() - _TYPED.keys():
+            raise InputError(
+                f"--{min(extra)} goes with one formula. In a manuscript, each is matched to its own method."
+            )
+        return noninf.check_file(file, **arguments)
+    if command == "plot" and "out" not in arguments:
+        raise InputError("--out is needed: the .png, .svg or .pdf file to write.")
+    return getattr(noninf, command)(**arguments)
+
+
+def _main(words: Sequence[str]) -> int:
+    if not words or words[0] in ("-h", "--help", "help", "--version"):
+        print(
+            f"noninf {noninf.__version__}" if "--version" in words else _overview(),
+            file=sys.stdout if words else sys.stderr,
+        )
+        return 0 if words else 2
+    command = "analyse" if words[0] == "analyze" else words[0]
+    if command not in _COMMANDS:
+        raise InputError(f"There is no command {command!r}.{suggestion(command, _COMMANDS)} See `noninf --help`.")
+    arguments = _parse(command, words[1:])
+    as_json = arguments.pop("json", False)
+    result = _run(command, arguments)
+    if command == "plot":
+        return 0
+    print(result.to_json() if as_json else str(result), flush=True)
+    for warning in result._warnings():
+        print(wrapped(f"Warning: {warning}"), file=sys.stderr)
+    return int(result._status())
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 1 refuted or different, 2 bad input, 3 undecided."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        return _main(sys.argv[1:] if argv is None else argv)
+    except InputError as error:
+        print("noninf: " + "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # as in `noninf verify | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

@@ -1,0 +1,111 @@
+"""The displayed formulas of a manuscript, cut into rows, and each row into the sides of its relations."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+_ENVIRONMENTS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|dmath"
+_MATH = re.compile(
+    rf"\\begin\{{(?P<name>(?:{_ENVIRONMENTS})\*?)\}}(?:\{{\d\}})?(?P<environment>.*?)(?:\\end\{{(?P=name)\}}|(?P<open>\Z))"
+    r"|\\\[(?P<bracketed>.*?)\\\]|\$\$(?P<dollars>.*?)\$\$"
+    r"|\\\((?P<rounded>.*?)\\\)|\$(?P<inline>(?:\\.|[^$\\\n]|\n(?!\s*\n))+)\$|\\.",
+    re.DOTALL,
+)
+_GROUP = r"\{(?:[^{}]|\{[^{}]*\})*\}"
+_LAYOUT = re.compile(
+    r"\\(?:begin|end)\{(?:aligned|split|gathered|multlined)\}|\\(?:nonumber|notag)\b|\\(?:label|tag\*?|(?:short)?intertext)\s*"
+    + _GROUP
+)
+_MARKS = re.compile(
+    r"(?P<row>\\\\(?:\s*\[[^\]]*\])?)"
+    rf"|(?P<equals>\\(?:stackrel|overset)\s*{_GROUP}\s*\{{\s*=\s*\}}|:?=:?|\\(?:coloneqq|equiv|triangleq)(?![A-Za-z]))"
+    r"|(?P<bounds>[<>≤≥]|\\(?:[lg]eq?|[lg]eqslant|neq?|approx|sim|simeq|propto|to)(?![A-Za-z]))"
+    r"|(?P<apart>[,;:]|\\(?:forall|iff|implies|(?:Long)?[rR]ightarrow|(?:Longl|L)eftrightarrow)(?![A-Za-z])"
+    r"|\\(?:text|mbox|textrm)\s*\{\s*(?:and|where|with|for|if|when|so)\b[^{}]*\})"
+    r"|(?P<opens>[([{]|\\\{|\\begin\{[^{}]*\})|(?P<closes>[)\]}]|\\\}|\\end\{[^{}]*\})|\\.",
+    re.DOTALL,
+)
+_BLANK = r"(?:\s|&|\{\}|\\q?quad|\\[,;!: ])*"
+_CONTINUES = re.compile(_BLANK + r"(?:[-+]|\\(?:times|cdot)\b)")
+_LEADING = re.compile(_BLANK)
+
+
+class Side(NamedTuple):
+    """One formula. `label` is what its chain of equalities starts with; one that only bounds is not `in_equation`."""
+
+    text: str
+    label: str
+    in_equation: bool
+
+
+class Row(NamedTuple):
+    """One line of a display: where it starts in the manuscript, its \\label, and its formulas."""
+
+    position: int
+    label: str | None
+    sides: list[Side]
+    whole: str
+
+
+def _marks(text: str) -> Iterator[tuple[str, re.Match[str]]]:
+    """The row breaks, relations and separators that stand outside every bracket."""
+    depth = 0
+    for mark in _MARKS.finditer(text):
+        depth += (mark.lastgroup == "opens") - (mark.lastgroup == "closes")
+        if depth <= 0 and mark.lastgroup in ("row", "equals", "bounds", "apart"):
+            yield mark.lastgroup, mark
+
+
+def _is_blank(text: str) -> bool:
+    return not text[_LEADING.match(text).end() :].strip(". \n")  # type: ignore[union-attr]
+
+
+def _sides(row: str, label: str) -> list[Side]:
+    cuts = [(kind, mark.start(), mark.end()) for kind, mark in _marks(row) if kind != "row"]
+    sides, before, start = [], "apart", 0
+    for after, end, following in (*cuts, ("apart", len(row), len(row))):
+        text = row[start:end]
+        if not _is_blank(text):
+            sides.append(
+                Side(
+                    text, label if before == "equals" else "", "equals" in (before, after) or before == after == "apart"
+                )
+            )
+            label = label if before == "equals" else text
+        before, start = after, following
+    return sides
+
+
+def _rows(body: str, offset: int) -> Iterator[Row]:
+    text = _LAYOUT.sub(lambda layout: re.sub(r"[^\n]", " ", layout[0]), body)
+    breaks = [
+        mark
+        for kind, mark in _marks(text)
+        if kind == "row"
+        and not _CONTINUES.match(text, mark.end())
+        and not re.search(r"(?:[-+=]|\\times|\\cdot)" + _BLANK + r"\Z", text[max(0, mark.start() - 60) : mark.start()])
+    ]
+    label = ""
+    for start, end in zip(
+        [0, *(mark.end() for mark in breaks)], [*(mark.start() for mark in breaks), len(text)], strict=True
+    ):
+        row = text[start:end]
+        if sides := _sides(row, label):
+            label = sides[-1].label or sides[0].text
+            named = re.search(
+                r"\\label\s*\{([^{}]*)\}",
+                body[start:end] if "\\begin{split" not in body and "\\begin{aligned" not in body else body,
+            )
+            yield Row(offset + start + len(row) - len(row.lstrip()), named and named[1], sides, row)
+
+
+def mathematics(text: str) -> Iterator[Row | str]:
+    """In order: each row of each display, and as plain text each inline formula, which may define some shorthand."""
+    for match in _MATH.finditer(text):
+        for kind in ("environment", "bracketed", "dollars"):
+            if match["open"] is not None and kind == "environment":
+                yield Row(match.start(), None, [], f"This {match['name']} is never closed, so the rest is not checked.")
+            elif match[kind] is not None:
+                yield from _rows(match[kind], match.start(kind))
+        if inline := match["inline"] or match["rounded"]:
+            yield inline

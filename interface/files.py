@@ -1,0 +1,85 @@
+"""Read text as people save it, and write a file whole or not at all."""
+
+import codecs
+import os
+import stat
+from pathlib import Path
+
+from noninf.symbolic.errors import InputError
+
+PathLike = str | os.PathLike[str]
+MOST_BYTES = 5_000_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in os.fspath(path):
+        raise InputError(f"A file's path is needed; got {path!r:.60}.")
+    return Path(os.path.expanduser(path))
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        with as_path(path).open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MOST_BYTES // 10**6} MB.")
+    return data
+
+
+def decoded(data: bytes, path: PathLike) -> str:
+    """UTF-8, UTF-16 or Windows-1252, with any line ending, as text with plain newlines."""
+    encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
+    if not encodings and data[:200].count(0) > len(data[:200]) / 3:
+        encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
+        try:
+            text = data.decode(encoding).lstrip("\ufeff").rstrip("\0\x1a")
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{path} is not a text file, or is damaged.")
+
+
+def read_text(path: PathLike) -> str:
+    return decoded(read_bytes(path), path)
+
+
+def output_path(path: PathLike, what: str, suffixes: tuple[str, ...] = ()) -> Path:
+    """A place to write, checked before any work is done."""
+    target = as_path(path)
+    if suffixes and target.suffix.lower() not in suffixes:
+        raise InputError(f"{what} takes a file that ends in {' or '.join(suffixes)}; got {path}.")
+    if os.path.isdir(target) or not os.path.isdir(target.parent):
+        raise InputError(
+            f"Cannot write {path}: {'it is a folder' if os.path.isdir(target) else 'its folder does not exist'}."
+        )
+    return target
+
+
+def write(path: Path, content: str | bytes) -> None:
+    """Replace the file in one step, so that a failure leaves what was there."""
+    data = content.encode() if isinstance(content, str) else content
+    target = Path(os.path.realpath(path))
+    partial = target.with_name(f".noninf-{os.getpid()}.partial")
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a terminal
+            path.write_bytes(data)
+            return
+        try:
+            partial.write_bytes(data)
+            if target.exists():
+                partial.chmod(stat.S_IMODE(target.stat().st_mode))
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

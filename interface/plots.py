@@ -1,0 +1,329 @@
+"""`noninf plot`. Each curve's points come straight from the compiled functions."""
+
+import io
+from collections.abc import Callable, Iterator, Mapping
+from itertools import groupby
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from scipy.special import ndtr
+
+from noninf import protocols
+from noninf.designing import planned
+from noninf.files import PathLike, as_path, output_path, write
+from noninf.history import criterion_title, pool_from, with_history
+from noninf.numeric.analysis import analysis
+from noninf.numeric.checks import number
+from noninf.numeric.designs import Pair
+from noninf.numeric.scales import Axis
+from noninf.numeric.setting import STATED, Setting, Test, setting
+from noninf.options import ALL, ANALYSE, DESIGN, SHARED, documented, merged
+from noninf.symbolic.errors import InputError, one_of
+from noninf.views import printable
+
+#: Each method's colour, dashes and marker. The last two tell it apart in greyscale.
+_STYLES = {
+    "synthesis": ("#000000", "solid", "o"),
+    "bias-adjusted": ("#0072B2", (0, (6, 2)), "s"),
+    "odem-davis": ("#009E73", (0, (5, 1.5, 1, 1.5)), "^"),
+    "95-95": ("#D55E00", (0, (2.5, 1.5)), "D"),
+    "0-95": ("#CC79A7", (0, (1, 1.3)), "v"),
+    "fixed-margin": ("#E69F00", (0, (9, 2)), "P"),
+    "discounted-margin": ("#56B4E9", (0, (4, 1, 1, 1, 1, 1)), "X"),
+    "snapinn": ("#7B3294", (0, (8, 1.5, 2.5, 1.5)), "<"),
+    STATED: ("#666666", (0, (3, 3)), "h"),
+}
+_OTHER = ("#8C510A", (0, (1, 1, 4, 1)), ">")
+_GUIDE: dict[str, Any] = {"color": "0.55", "linewidth": 0.7, "zorder": 0}
+_POINTS = 241
+_MOST_IN_A_FOREST = 150
+
+
+class Plot(Figure):
+    """A matplotlib figure that shows itself in Jupyter without pyplot."""
+
+    def _bytes(self, kind: str, dpi: int) -> bytes:
+        image = io.BytesIO()
+        with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+            self.savefig(image, format=kind, dpi=dpi)
+        return image.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self._bytes("png", 100)
+
+
+def _curve(
+    axes: Axes, name: str, x: Any, y: Any, mark: tuple[Any, Any] | None = None, label: str | None = None
+) -> None:
+    """A method's line. Its marker stands at `mark`, or along the line. A second of one family is drawn fainter."""
+    family = name.split(":")[0]
+    colour, dashes, marker = _STYLES.get(family, _OTHER)
+    repeats = sum(line.get_color() == colour and not str(line.get_label()).startswith("_") for line in axes.lines)
+    style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 5, "alpha": 0.6**repeats}
+    style["markerfacecolor"] = "white" if repeats % 2 else colour
+    every = [] if mark else (7 * len(axes.lines) % 40, 40)
+    axes.plot(x, y, linestyle=dashes, linewidth=1.4, markevery=every, label=label or name, **style)
+    if mark:
+        axes.plot([mark[0]], [mark[1]], linestyle="none", label=f"_mark {name}", **style)
+
+
+def _panels(found: Setting, x_label: str, y_label: str) -> tuple[Plot, list[tuple[Axes, list[Test]]]]:
+    """One panel for each criterion."""
+    groups = [list(tests) for _, tests in groupby(found.tests, lambda test: test.criterion)]
+    figure = Plot(figsize=(1.2 + 4.0 * len(groups), 4.3), layout="constrained")
+    panels = figure.subplots(1, len(groups), sharey=True, squeeze=False)[0]
+    for axes, tests in zip(panels, groups, strict=True):
+        axes.set_title(criterion_title(tests[0], found).replace(" against placebo", ""), fontsize=10)
+        axes.set_xlabel(x_label)
+        axes.spines[["top", "right"]].set_visible(False)
+    panels[0].set_ylabel(y_label)
+    return figure, list(zip(panels, groups, strict=True))
+
+
+def _finished(figure: Plot, left_out: list[str]) -> Plot:
+    lines = {
+        line.get_label(): line
+        for axes in figure.axes
+        for line in axes.lines
+        if not str(line.get_label()).startswith("_")
+    }
+    if not lines:
+        raise InputError(
+            f"There is nothing to draw. {' '.join(left_out[:1]) or 'This plot needs a history and a criterion.'}"
+        )
+    figure.legend(
+        lines.values(),
+        lines,
+        loc="outside lower center",
+        ncols=min(len(lines), 1 + 2 * len(figure.axes)),
+        frameon=False,
+        fontsize=9,
+        handlelength=3.5,
+    )  # type: ignore[call-overload]
+    return figure
+
+
+def _effect_axis(axes: Axes, axis: Axis) -> None:
+    if axis.scale.is_efficacy:
+        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    elif axis.scale.is_ratio:
+        axes.set_xscale("log")
+        low, high = axes.get_xlim()
+        steps = (
+            (1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)
+        )
+        axes.xaxis.set_major_locator(LogLocator(subs=steps))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _only(options: Mapping[str, Any], *groups: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in with_history(options)[0].items() if any(name in group for group in groups)}
+
+
+def _max_power(options: Mapping[str, Any]) -> Plot:
+    found = setting(**_only(options, SHARED.keys() - {"test"}), paper=options.get("convention") == "paper")  # type: ignore[arg-type]
+    axis, lambda0 = found.axis, number("lambda0", options.get("lambda0", 0), "[-1, inf)")
+    figure, panels = _panels(
+        found, f"{axis.label(True).capitalize()}, experimental against placebo", "Highest unconditional power"
+    )
+    for axes, tests in panels:
+        for test in (test for test in tests if test.name != STATED and not test.no_margin):
+            weakest = 0.8 * test.null_boundary(lambda0)
+            effects = np.linspace(
+                weakest, min(1.5 * (1 + lambda0) * found.gamma_cph, weakest + found.gamma_cph), _POINTS
+            )
+            _curve(
+                axes,
+                test.name,
+                axis.typed(effects, True),
+                test("max_unconditional_power", gamma_xp=effects, lambda0=lambda0),
+            )
+        axes.axhline(number("power", options.get("power", 0.9), "(0, 1)"), **_GUIDE)
+        if "alternative" in options:
+            axes.axvline(axis.typed(axis.additive("alternative", options["alternative"], True), True), **_GUIDE)
+        axes.set_ylim(0, 1.02)
+        _effect_axis(axes, axis)
+    return _finished(figure, [test.no_margin for test in found.tests if test.no_margin])
+
+
+def _designed(plan: Any, axes: Axes, tests: list[Test], left_out: list[str]) -> Iterator[tuple[Test, Any]]:
+    """The tests that have a design. The others are named in the panel."""
+    rows = [(test, plan.row(test)) for test in tests]
+    if missing := [row for _, row in rows if row.reason]:
+        left_out += [row.reason for row in missing]
+        axes.set_title(f"{axes.get_title()}\nNo design: {', '.join(row.method for row in missing)}", fontsize=10)
+    return ((test, row) for test, row in rows if not row.reason)
+
+
+def _type1_error(options: Mapping[str, Any]) -> Plot:
+    plan, left_out = planned(_only(options, SHARED, DESIGN)), list[str]()
+    found = plan.setting
+    figure, panels = _panels(
+        found,
+        r"Relative change in the control's effect, $\lambda_0$ (marks: $\lambda_{0,\min}$)",
+        "Unconditional type I error",
+    )
+    for axes, tests in panels:
+        rows = [(test, row) for test, row in _designed(plan, axes, tests, left_out) if row.lambda0_min is not None]
+        marks = [0, *(row.lambda0_min for _, row in rows)]
+        lambda0 = np.linspace(max(-1, min(marks) - 0.25), max(marks) + 0.15, _POINTS)
+        for test, row in rows:
+            judged = test.as_fixed_margin() or test
+            _curve(
+                axes,
+                test.name,
+                lambda0,
+                judged("unconditional_type1_error", v_xc=row.v_xc, lambda0=lambda0),
+                (row.lambda0_min, found.alpha),
+            )
+        axes.axhline(found.alpha, **_GUIDE)
+        axes.axvline(0, **_GUIDE)
+        axes.set(xlim=(lambda0[0], lambda0[-1]), ylim=(0, min(1, 6 * found.alpha)))
+        above = axes.secondary_xaxis("top")
+        ticks = [tick for tick in axes.get_xticks() if lambda0[0] <= tick <= lambda0[-1]]
+        above.set_xticks(
+            ticks, [f"{found.axis.typed((1 + tick) * found.gamma_cph, True):.3g}" for tick in ticks], fontsize=8
+        )
+        above.set_xlabel(f"The control's {found.axis.label(True)}", fontsize=9)
+    return _finished(figure, left_out)
+
+
+def _power(options: Mapping[str, Any]) -> Plot:
+    plan, left_out = planned(_only(options, SHARED, DESIGN)), list[str]()
+    if plan.placebo is None:
+        raise InputError("The power plot needs a rate and --years, to turn people into events.")
+    figure, panels = _panels(
+        plan.setting, "People randomised (marks: the designs)", f"{plan.target.capitalize()} power"
+    )
+    for axes, tests in panels:
+        rows = [(test, plan.row(test)) for test in tests if not test.no_margin]
+        sizes = [row.n for _, row in rows if row.n]
+        left_out += [row.reason for _, row in rows if row.reason]
+        people = np.linspace(0.01, 1.5, _POINTS) * max(sizes) if sizes else np.zeros(0)
+        share = plan.allocation / (1 + plan.allocation)
+
+        def power(test: Test, n: Any, share: float = share) -> Any:
+            return plan.power_at(
+                test, plan.target, plan.variance(Pair(share * n, (1 - share) * n), plan.lambda0), plan.lambda0
+            )
+
+        for test, row in rows if sizes else ():
+            _curve(axes, test.name, people, power(test, people), (row.n, power(test, row.n)) if row.n else None)
+        axes.axhline(plan.power, **_GUIDE)
+        axes.set(xlim=(0, None), ylim=(0, 1.02))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
+        axes.locator_params(axis="x", nbins=6)
+    return _finished(figure, left_out)
+
+
+def _tipping(options: Mapping[str, Any]) -> Plot:
+    found = analysis(**_only(options, SHARED, ANALYSE))
+    figure, panels = _panels(
+        found.setting, r"Assumed change in the control's effect, $\lambda_1$ (marks: tipping)", "One-sided p-value"
+    )
+    for axes, tests in panels:
+        curves = {}
+        for test in tests:
+            judged = test.as_fixed_margin() if test.name == STATED else None if test.no_margin else test
+            if judged is not None:
+                varied = found.tipping_test(judged)
+                curves["bias-adjusted" if varied.values["u"] else "fixed-margin"] = (
+                    varied,
+                    found.row(test).tipping_lambda1,
+                )
+        lambda1 = np.linspace(
+            -1, max([0.25, *(1.2 * tip for _, tip in curves.values() if tip)]), _POINTS if found.test == "wald" else 41
+        )
+        for name, (varied, tip) in curves.items():
+            p_values = ndtr([found.statistic(varied, lambda1=float(each)) for each in lambda1])
+            _curve(axes, name, lambda1, p_values, None if tip is None else (tip, found.setting.alpha))
+        axes.axhline(found.setting.alpha, **_GUIDE)
+        axes.axvline(0, **_GUIDE)
+        axes.set(yscale="log", xlim=(-1, lambda1[-1]))
+    smallest = min(
+        (
+            np.min(line.get_ydata())
+            for axes, _ in panels
+            for line in axes.lines
+            if not str(line.get_label()).startswith("_")
+        ),
+        default=1,
+    )
+    panels[0][0].set_ylim(max(min(smallest, found.setting.alpha / 10), found.setting.alpha * 1e-6), 1)
+    return _finished(figure, [test.no_margin for test in found.setting.tests if test.no_margin])
+
+
+def _forest(options: Mapping[str, Any]) -> Plot:
+    if "historical_file" not in options:
+        raise InputError("The forest plot needs the historical trials: a CSV or xlsx file, or --historical-file.")
+    result = pool_from(options)
+    if result.studies > _MOST_IN_A_FOREST:
+        raise InputError(f"A forest plot takes at most {_MOST_IN_A_FOREST} studies; the file has {result.studies}.")
+    axis, lines = result._axis, result._intervals()
+    figure = Plot(figsize=(7.5, 1.2 + 0.28 * len(lines)), layout="constrained")
+    axes = figure.subplots()
+    weights = np.array([1 / (study.se**2 + result.tau2) for study in result.trials])
+    numbers = []
+    for row, (name, middle, low, high) in enumerate(lines):
+        ends = sorted(axis.typed(end, True) for end in (low, high))
+        centre = None if middle is None else axis.typed(middle, True)
+        if row == result.studies:
+            axes.fill(
+                [ends[0], centre, ends[1], centre], [row, row - 0.3, row, row + 0.3], color="black", label="_pooled"
+            )
+        else:
+            axes.plot(
+                ends,
+                [row, row],
+                color="black",
+                linewidth=1,
+                linestyle="dashed" if middle is None else "solid",
+                label=f"_{name}",
+            )
+        if row < result.studies:
+            axes.plot([centre], [row], "s", color="0.25", markersize=2.5 + 7 * np.sqrt(weights[row] / weights.max()))
+        numbers.append(f"{'' if centre is None else f'{centre:.3g} '}({ends[0]:.3g}, {ends[1]:.3g})")
+    axes.axvline(axis.typed(0.0, True), **_GUIDE)
+    axes.set_yticks(range(len(lines)), [printable(line[0])[:40] for line in lines], parse_math=False)
+    axes.set(
+        ylim=(len(lines) - 0.4, -0.6),
+        xlabel=f"{axis.label(True).capitalize()}, active control against placebo ({result._level:.0%} intervals)",
+    )
+    right = axes.secondary_yaxis("right")
+    right.set_yticks(range(len(lines)), numbers)
+    for each in (axes, right):
+        each.tick_params(axis="y", length=0, labelsize=9)
+        each.spines[["top", "right", "left"]].set_visible(False)
+    _effect_axis(axes, axis)
+    return figure
+
+
+KINDS: dict[str, Callable[[Mapping[str, Any]], Plot]] = {
+    "max-power": _max_power,
+    "type1-error": _type1_error,
+    "power": _power,
+    "tipping": _tipping,
+    "forest": _forest,
+}
+
+
+@documented(ALL)
+def plot(kind: str, file: PathLike | None = None, *, out: PathLike | None = None, **options: Any) -> Plot:
+    """Draw "max-power", "type1-error" or "power" for a design, "tipping" for an analysis, or "forest" for a history.
+
+    The options are those of `design` and `analyse`. `file` is their TOML file, or the historical trials themselves.
+    `out` is a PNG, SVG or PDF file to write. Returns the matplotlib figure.
+    """
+    draw = KINDS[one_of("plot", str(kind).replace("_", "-"), KINDS)]
+    target = None if out is None else output_path(out, "--out", (".png", ".svg", ".pdf"))
+    if file is not None and as_path(file).suffix.lower() != ".toml":
+        file, options = None, options | {"historical_file": file}
+    figure = draw(merged(protocols.load(file), options, ALL))
+    if target is not None:
+        write(target, figure._bytes(target.suffix[1:].lower(), 300))
+    return figure

@@ -1,0 +1,65 @@
+"""`noninf prove`."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from noninf.files import PathLike, output_path, write
+from noninf.numeric.checks import number
+from noninf.proofs.kernel import smt_lib
+from noninf.proofs.problem import Scope
+from noninf.proofs.requests import decided, stated
+from noninf.proofs.verdict import Verdict
+from noninf.proofs.worker import LimitReached, limited
+from noninf.results import Result, as_dict, exit_status
+from noninf.symbolic.errors import InputError
+from noninf.symbolic.printing import to_words
+from noninf.symbolic.reader import read_notation
+from noninf.views import point, wrapped
+
+
+@dataclass(frozen=True, repr=False)
+class Proof(Result, Verdict):
+    """A claim's verdict, with the claim as it was read and every assumption in force."""
+
+    read_as: str = ""
+
+    def _status(self) -> int:
+        return exit_status([self.verdict])
+
+    def __str__(self) -> str:
+        lines = [f"{self.verdict}: {self.read_as}", f"Assuming: {', '.join(self.assumptions) or 'nothing'}"]
+        lines += [f"Counterexample: {point(self.counterexample)}"] if self.counterexample else []
+        return "\n".join(map(wrapped, [*lines, self.evidence, *self.notes]))
+
+
+def prove(
+    claim: str,
+    assume: str | Sequence[str] | None = None,
+    *,
+    method: Any = None,
+    criterion: str | None = None,
+    symbol: Mapping[str, str] | Collection[str] | None = None,
+    no_standing: bool = False,
+    timeout: float = 10,
+    smt: PathLike | None = None,
+) -> Proof:
+    """Prove a claim for all real values that meet the assumptions, or give values at which it fails.
+
+    A quantity's name stands for its formula under `method` and `criterion`, and a new name is a free real variable.
+    The symbols' standing assumptions are in force unless `no_standing`. `smt` writes the obligation as SMT-LIB.
+
+    >>> prove("conditional_power > unconditional_power", "unconditional_power > 1/2").verdict
+    'proved'
+    """
+    seconds = number("timeout", timeout, "(0, 86400]")
+    target = None if smt is None else output_path(smt, "--smt")
+    scope = Scope(method, criterion, shorthand=read_notation(symbol), use_standing=not no_standing)
+    read_as = to_words(scope.read(claim))
+    problem = stated(claim, [assume] if isinstance(assume, str) else list(assume or ()), scope)
+    if target is not None:
+        try:
+            write(target, limited(10, smt_lib, problem))
+        except LimitReached:
+            raise InputError("The claim is too large to write as SMT-LIB.") from None
+    return Proof(**as_dict(decided(problem, seconds)), read_as=read_as)

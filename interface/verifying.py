@@ -1,0 +1,94 @@
+"""`noninf verify`."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from noninf.files import PathLike, output_path, write
+from noninf.progress import progress
+from noninf.proofs.ledger import Finding, examine, printed_in, select
+from noninf.results import Table
+from noninf.symbolic.printing import to_words
+from noninf.views import View, point, wrapped
+
+WEIGHTS = {"slip": "a slip of the pen", "caution": "a caution about its range", "design": "changes a design"}
+
+
+def standing(finding: Finding) -> str:
+    """How a finding bears on the paper, in a few words."""
+    if not finding.as_recorded:
+        return "NOT AS RECORDED"
+    if finding.repair:
+        return f"erratum, {WEIGHTS[finding.weight or 'slip']}; repair {finding.repair_verdict}"
+    return WEIGHTS[finding.weight] if finding.weight else ""
+
+
+class Findings(Table[Finding]):
+    """The ledger's verdicts. It prints as a table, or in full if particular claims were asked for."""
+
+    def __init__(self, rows: list[Finding], in_full: bool) -> None:
+        super().__init__(rows)
+        self._in_full = in_full
+
+    def _status(self) -> int:
+        surprises = [row for row in self.rows if not row.as_recorded]
+        return (
+            0 if not surprises else 3 if all("unknown" in (row.verdict, row.repair_verdict) for row in surprises) else 1
+        )
+
+    def counts(self) -> str:
+        count, surprises = Counter(row.verdict for row in self.rows), sum(not row.as_recorded for row in self.rows)
+        listed = ", ".join(f"{count[verdict]} {verdict}" for verdict in ("proved", "checked", "refuted", "unknown"))
+        return f"{len(self)} claims: {listed}. " + (
+            f"{surprises} not as recorded." if surprises else "Each refuted one is a recorded erratum."
+        )
+
+    def _views(self) -> list[View]:
+        rows = [[row.id, re.split(r"; |, (?=[A-Za-z])", row.where)[0], row.verdict, standing(row).split(";")[0]] for row in self.rows]
+        return [View("", ["claim", "where", "verdict", ""], rows, [self.counts()], text_columns=4)]
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(_explained, self.rows)) if self._in_full else super().__str__()
+
+    def _repr_html_(self) -> str | None:  # type: ignore[override]
+        return None if self._in_full else super()._repr_html_()
+
+
+def _explained(finding: Finding) -> str:
+    used = printed_in(f"{finding.statement} {finding.repair or ''}") if finding.assumptions else {}
+    parts = {
+        "Claim": finding.statement,
+        **{f"  {name}": to_words(tree) for name, tree in used.items()},
+        "In force": ", ".join(finding.assumptions),
+        "Verdict": f"{finding.verdict}. {finding.evidence}",
+        "Counterexample": point(finding.counterexample or {}),
+        "Repair": finding.repair and f"{finding.repair} ({finding.repair_verdict})",
+        "Standing": standing(finding),
+        "Note": finding.note,
+    }
+    return "\n".join(
+        [f"{finding.id} ({finding.where})", *(wrapped(f"{name}: {text}", "  ") for name, text in parts.items() if text)]
+    )
+
+
+def verify(*ids: str | Sequence[str], report: PathLike | None = None) -> Findings:
+    """Prove, recompute or refute the paper's claims: those with these ids, or all of them. Nothing is stored.
+
+    `report` writes the derivations, verdicts and errata to a `.tex` or `.md` file.
+
+    >>> verify("map-odem-davis")[0].verdict
+    'proved'
+    """
+    target = None if report is None else output_path(report, "--report", (".tex", ".md"))
+    entries = select([each for given in ids for each in ([given] if isinstance(given, str) else given)])
+    rows = []
+    with progress("Verifying", len(entries)) as advance:
+        for entry in entries:
+            rows.append(examine(entry))
+            advance(1)
+    findings = Findings(rows, in_full=any(ids))
+    if target is not None:
+        from noninf.reports import written
+
+        write(target, written(findings, target.suffix.lower()))
+    return findings

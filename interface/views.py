@@ -1,0 +1,165 @@
+"""A table of text, drawn for a terminal, Jupyter, Markdown or LaTeX. Every cell is escaped, since any may be a user's."""
+
+import html
+import io
+import re
+import textwrap
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+WIDTH = 100
+_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    "[": "{[}",
+    "*": "{*}",
+}
+
+
+@dataclass(frozen=True)
+class View:
+    """A titled table with notes. The first `text_columns` are aligned left. A header may break with a newline."""
+
+    title: str
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    notes: Sequence[str] = ()
+    text_columns: int = 1
+
+
+def table_view(title: str, columns: Mapping[str, Callable[[Any], str]], rows: Sequence[Any]) -> View:
+    """A table of designs or analyses, with each row's `reason` as a note, and no column that is all dashes."""
+    cells = {name: [cell(row) for row in rows] for name, cell in columns.items()}
+    kept = {name: column for name, column in cells.items() if set(column) != {"-"}}
+    notes = [f"{row.method}: {row.reason}" for row in rows if row.reason]
+    return View(title, list(kept), list(zip(*kept.values(), strict=True)), notes)
+
+
+def printable(text: str) -> str:
+    """One line, with no control characters."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def latex_text(text: str) -> str:
+    """Text that plain pdflatex prints as it stands. A letter that it lacks loses its accent, or becomes '?'."""
+
+    def safe(character: str) -> str:
+        if character.isascii() or character in "àáâäçèéêëíîïñóôöøúûüßÀÁÄÅÇÈÉÖØÜå":
+            return _LATEX.get(character, character)
+        plain = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+        return "".join(_LATEX.get(each, each) for each in plain) or "?"
+
+    return "".join(map(safe, printable(text)))
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*|<>\[\]&~$#]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9]))", r"\\\1", printable(text))
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(
+        printable(text), WIDTH, initial_indent=indent, subsequent_indent=indent + "  ", break_on_hyphens=False
+    )
+
+
+def _terminal(view: View) -> str:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    lines = [wrapped(view.title)] if view.title else []
+    if view.rows:
+        table = Table(
+            box=box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n"),
+            show_edge=False,
+            pad_edge=False,
+            padding=(0, 1, 0, 0),
+        )
+        for index, name in enumerate(view.header):
+            table.add_column(
+                Text(name), justify="left" if index < view.text_columns else "right", max_width=60, overflow="fold"
+            )
+        for row in view.rows:
+            table.add_row(*(Text(printable(cell)) for cell in row))
+        drawn = io.StringIO()
+        Console(file=drawn, width=400, color_system=None, force_jupyter=False).print(
+            table
+        )  # wide: a number is never cut
+        lines += [line.rstrip() for line in drawn.getvalue().splitlines()]
+    return "\n".join([*lines, *map(wrapped, view.notes)])
+
+
+def _markdown(view: View) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return "| " + " | ".join(map(markdown_text, cells)) + " |"
+
+    rule = "|" + "|".join("---" if index < view.text_columns else "--:" for index in range(len(view.header))) + "|"
+    table = "\n".join([line(view.header), rule, *map(line, view.rows)]) if view.rows else ""
+    return "\n\n".join(
+        filter(None, [view.title and f"**{markdown_text(view.title)}**", table, *map(markdown_text, view.notes)])
+    )
+
+
+def _latex(view: View) -> str:
+    def cell(text: str) -> str:
+        return re.sub(r"(?<![\w:,])-(?=\d)", "$-$", latex_text(text))
+
+    def heading(text: str) -> str:
+        return (
+            r"\shortstack{" + r"\\".join(map(latex_text, text.split("\n"))) + "}" if "\n" in text else latex_text(text)
+        )
+
+    parts = [rf"\noindent\textbf{{{latex_text(view.title)}}}\par\nopagebreak"] if view.title else []
+    if view.rows:
+        columns = "l" * view.text_columns + "r" * (len(view.header) - view.text_columns)
+        parts += [rf"\noindent{{\footnotesize\setlength{{\tabcolsep}}{{3pt}}\begin{{tabular}}{{{columns}}}", r"\hline"]
+        parts += [" & ".join(map(heading, view.header)) + r" \\", r"\hline"]
+        parts += [*(" & ".join(map(cell, row)) + r" \\" for row in view.rows), r"\hline", r"\end{tabular}}\par"]
+    return "\n".join(
+        [*parts, *(rf"\noindent{{\footnotesize {latex_text(note)}\par}}" for note in view.notes), r"\medskip"]
+    )
+
+
+def _html(view: View) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        sides = ["left" if index < view.text_columns else "right" for index in range(len(cells))]
+        return (
+            "<tr>"
+            + "".join(
+                f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>'
+                for side, cell in zip(sides, cells, strict=True)
+            )
+            + "</tr>"
+        )
+
+    table = (
+        f"<table>{line('th', view.header)}{''.join(line('td', row) for row in view.rows)}</table>" if view.rows else ""
+    )
+    title = f"<p><b>{html.escape(view.title)}</b></p>" if view.title else ""
+    return title + table + "".join(f"<p>{html.escape(note)}</p>" for note in view.notes)
+
+
+_DRAW: dict[str, Callable[[View], str]] = {"text": _terminal, "markdown": _markdown, "latex": _latex, "html": _html}
+
+
+def draw(views: Sequence[View], style: str) -> str:
+    return "\n\n".join(filter(None, map(_DRAW[style], views)))
+
+
+def figure(value: float | None, places: int | None = None) -> str:
+    """A number for reading: to `places` decimals, or to four significant digits. No value is a dash."""
+    if value is None:
+        return "-"
+    text = f"{value:.4g}" if places is None else f"{value:,.{places}f}"
+    return text.lstrip("-") if not text.strip("-0.") else text
+
+
+def point(values: dict[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.15g}" for name, value in values.items())

@@ -1,0 +1,228 @@
+"""Write a quantity as a standalone function in Python, R or C, from the same expression that is compiled."""
+
+import keyword
+import textwrap
+from collections.abc import Iterable, Mapping
+from typing import ClassVar, NamedTuple
+
+from noninf.numeric.compiler import ARGUMENT_ORDER, formula_to_compile
+from noninf.numeric.kernels import DEFAULTS, QUANTILES
+from noninf.symbolic import tree as t
+from noninf.symbolic.algebra import substitute, unfold
+from noninf.symbolic.conversion import from_sympy
+from noninf.symbolic.errors import InputError
+from noninf.symbolic.methods import Method, fixed_values
+from noninf.symbolic.printing import Printer
+from noninf.symbolic.reader import read
+from noninf.symbolic.tree import Tree
+from noninf.symbolic.vocabulary import FORMULAS
+
+
+class _Loop(NamedTuple):
+    times: int
+    body: list[tuple[str, str]]
+
+
+_Program = list[tuple[str, str] | _Loop]
+
+# The searches of `solvers`, as assignments that every language has. SCORE is the normal score of the power at v_xc.
+_SCAN = [("v_xc", "4^-81"), ("found", "NAN")]
+_REQUIRED: _Program = [
+    *_SCAN,
+    _Loop(161, [("v_xc", "4*v_xc"), ("found", "ifelse(SCORE >= z_beta, v_xc, found)")]),
+    ("width", "3*found"),
+    _Loop(56, [("width", "width/2"), ("v_xc", "found + width"), ("found", "ifelse(SCORE >= z_beta, v_xc, found)")]),
+    ("result", "found"),
+]
+_KEEP_BEST = [("trial", "SCORE"), ("found", "ifelse(trial > best, v_xc, found)"), ("best", "Max(trial, best)")]
+_PROGRAMS: dict[str, _Program] = {
+    "required_variance": _REQUIRED,
+    "conditional_required_variance": _REQUIRED,
+    "max_power_bound": [("v_xc", "4^-80"), ("result", "Phi(SCORE)")],
+    "max_unconditional_power": [
+        *_SCAN,
+        ("best", "-1e30"),
+        _Loop(161, [("v_xc", "4*v_xc"), *_KEEP_BEST]),
+        ("width", "4"),
+        _Loop(
+            30, [("width", "sqrt(width)"), ("v_xc", "found*width"), *_KEEP_BEST, ("v_xc", "found/width"), *_KEEP_BEST]
+        ),
+        ("result", "Phi(best)"),
+    ],
+}
+_LOCALS = ("found", "width", "trial", "best", "result", "step")
+_C_AND_R_WORDS = (
+    "auto case char const default do double enum extern float goto inline int long register restrict short signed sizeof"
+    " static struct switch typedef union unsigned void volatile function repeat next NULL NA Inf NaN TRUE FALSE NAN"
+    " INFINITY bool erfc pow fabs fmin fmax math NormalDist normal_cdf normal_quantile size"
+)
+_RESERVED = {*keyword.kwlist, *_C_AND_R_WORDS.split(), *_LOCALS}
+
+
+class _Python(Printer):
+    operators: ClassVar[Mapping[str, str]] = {"^": "**"}
+    functions: ClassVar[Mapping[str, str]] = {"Phi": "normal_cdf", "PhiInv": "NormalDist().inv_cdf"} | {
+        op: op.lower() if op[0].isupper() else f"math.{op}" for op in ("Abs", "Min", "Max", "sqrt", "exp", "log")
+    }
+    constants: ClassVar[Mapping[str, str]] = {"pi": "math.pi", "nan": "math.nan"}
+    comment, choice, indent = "# ", "({value} if {when} else {otherwise})", "    "
+    assignment, loop, loop_end = "{} = {}", "for step in range({}):", ""
+    preamble = (
+        "import math\nfrom statistics import NormalDist\n\n\n"
+        "def normal_cdf(x):\n    return math.erfc(-x / math.sqrt(2)) / 2"
+    )
+
+    def cases(self, tree: Tree) -> str:
+        written = self.constants["nan"]
+        for value, when in reversed(t.branches(tree)):
+            written = (
+                self(value)
+                if when == t.TRUE
+                else self.choice.format(value=self(value), when=self(when), otherwise=written)
+            )
+        return written
+
+    def signature(self, arguments: list[str]) -> str:
+        return ", ".join(f"{name}={DEFAULTS[name]:g}" if name in DEFAULTS else name for name in arguments)
+
+    def function(self, name: str, arguments: list[str], assigned: list[str], body: str) -> str:
+        return f"def {name}({self.signature(arguments)}):\n{body}\n    return result"
+
+
+class _R(_Python):
+    operators: ClassVar[Mapping[str, str]] = {"^": "^", "and": " & "}
+    functions: ClassVar[Mapping[str, str]] = {
+        "Phi": "pnorm",
+        "PhiInv": "qnorm",
+        "Abs": "abs",
+        "Min": "pmin",
+        "Max": "pmax",
+    }
+    constants: ClassVar[Mapping[str, str]] = {"pi": "base::pi", "nan": "NaN"}
+    choice, indent = "suppressWarnings(ifelse(rep_len({when}, size), {value}, {otherwise}))", "  "
+    assignment, loop, loop_end, preamble = "{} <- {}", "for (step in 1:{}) {{", "}", ""
+
+    def function(self, name: str, arguments: list[str], assigned: list[str], body: str) -> str:
+        size = f"  size <- max(lengths(list({', '.join(arguments)})))\n" if ", size)" in body else ""
+        return f"{name} <- function({self.signature(arguments).replace('=', ' = ')}) {{\n{size}{body}\n  result\n}}"
+
+
+class _C(_Python):
+    operators: ClassVar[Mapping[str, str]] = {"and": " && "}
+    functions: ClassVar[Mapping[str, str]] = {
+        "Phi": "normal_cdf",
+        "PhiInv": "normal_quantile",
+        "Abs": "fabs",
+        "Min": "fmin",
+        "Max": "fmax",
+    }
+    constants: ClassVar[Mapping[str, str]] = {"pi": "acos(-1.0)", "nan": "NAN"}
+    comment, choice = "// ", "({when} ? {value} : {otherwise})"
+    assignment, loop, loop_end = "{} = {};", "for (int step = 0; step < {}; step++) {{", "}"
+    preamble = """#include <math.h>
+
+#ifndef NONINF_NORMAL
+#define NONINF_NORMAL
+static inline double normal_cdf(double x) { return erfc(-x / sqrt(2.0)) / 2.0; }
+
+static inline double normal_quantile(double p) {
+    double low = -40.0, high = 0.0;
+    if (!(p > 0.0 && p < 1.0)) return NAN;
+    for (int step = 0; step < 80; step++) {
+        double middle = (low + high) / 2.0;
+        if (normal_cdf(middle) < fmin(p, 1.0 - p)) low = middle; else high = middle;
+    }
+    return p == 0.5 ? 0.0 : p < 0.5 ? high : -high;
+}
+#endif"""
+
+    def number(self, tree: Tree) -> str:
+        return repr(float(tree.value))
+
+    def power(self, tree: Tree) -> str:
+        return self.call(t.node("pow", *tree.args))
+
+    def call(self, tree: Tree) -> str:
+        return super().call(t.node(tree.op, tree.args[0], t.node(tree.op, *tree.args[1:])) if tree.args[2:] else tree)
+
+    def function(self, name: str, arguments: list[str], assigned: list[str], body: str) -> str:
+        typed = ", ".join(f"double {argument}" for argument in arguments) or "void"
+        return f"double {name}({typed}) {{\n    double {', '.join(assigned)};\n{body}\n    return result;\n}}"
+
+
+LANGUAGES = {"python": _Python(), "r": _R(), "c": _C()}
+
+
+def _tree(name: str, method: Method, criterion: str | None) -> Tree | None:
+    formula = formula_to_compile(name, method)
+    if formula is None:
+        return None
+    tree = from_sympy(unfold(substitute(formula, fixed_values(method, criterion))))
+    if any(part.op == "latex" for part in t.walk(tree)):
+        raise InputError(f"The formula for {name} divides by zero for the method {method.name}.")
+    renamed = {}
+    for own in _RESERVED.intersection(t.names(tree)):
+        renamed[own] = t.name(next(new for k in range(1, 99) if (new := own + "_" * k) not in t.names(tree)))
+    return t.replace(tree, renamed)
+
+
+def _function(name: str, method: Method, criterion: str | None, language: _Python) -> str:
+    formula = _tree(name, method, criterion)
+    program: _Program = [("result", "SCORE")]
+    note = ""
+    if formula is None:
+        if name not in _PROGRAMS:
+            raise InputError(f"{name} has no formula for the method {method.name}.")
+        formula = _tree(
+            "conditional_score" if name.startswith("conditional") else "unconditional_score", method, criterion
+        )
+        assert formula is not None
+        program, note = _PROGRAMS[name], " There is no closed form, so it is found numerically."
+    elif name.endswith("required_variance") or name == "max_unconditional_power":
+        usual = read("z_alpha > 0" if name.startswith("max") else "z_alpha > 0 and z_beta >= 0")
+        formula, note = (
+            t.node("cases", formula, usual),
+            " NaN unless alpha is below 1/2 and any power is at least 1/2 and in reach.",
+        )
+    assigned: dict[str, None] = {}
+    used: dict[str, None] = {}
+
+    def lines(steps: Iterable[tuple[str, str] | _Loop]) -> list[str]:
+        written = []
+        for step in steps:
+            if isinstance(step, _Loop):
+                written += [
+                    language.loop.format(step.times),
+                    *(language.indent + line for line in lines(step.body)),
+                    language.loop_end,
+                ]
+            else:
+                value = t.replace(read(step[1]), {"SCORE": formula, "NAN": Tree("nan")})
+                used.update(dict.fromkeys(t.names(value)))
+                assigned[step[0]] = None
+                written.append(language.assignment.format(step[0], language(value)))
+        return [line for line in written if line]
+
+    body = lines(program)
+    quantiles = [(z, f"{'' if z == 'z_beta' else '-'}PhiInv({level})") for z, level in QUANTILES.items() if z in used]
+    body = lines(quantiles) + body
+    order = {argument: rank for rank, argument in enumerate(ARGUMENT_ORDER)}
+    arguments = sorted(
+        used.keys() - assigned.keys(), key=lambda each: (each in DEFAULTS, order.get(each, len(order)), each)
+    )
+    about = f"{FORMULAS[name]}. Method: {method.name}{f'; criterion: {criterion}' if criterion else ''}.{note}"
+    comment = textwrap.fill(
+        about + " Written by noninf; arguments are not checked.",
+        100,
+        initial_indent=language.comment,
+        subsequent_indent=language.comment,
+    )
+    code = textwrap.indent("\n".join(body), language.indent)
+    return f"{comment}\n{language.function(name, arguments, list(assigned), code)}"
+
+
+def source(names: Iterable[str], method: Method, criterion: str | None, language: str) -> str:
+    """One file with a function for each name. It needs nothing beyond the language's standard library."""
+    dialect = LANGUAGES[language]
+    parts = [dialect.preamble, *(_function(name, method, criterion, dialect) for name in names)]
+    return ("\n\n\n" if language == "python" else "\n\n").join(filter(None, parts))

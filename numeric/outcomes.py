@@ -1,0 +1,97 @@
+"""The trials that a design could produce, each with its probability: enumerated where that is possible, else simulated."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln, xlog1py, xlogy
+
+from noninf.numeric.arms import Arms
+from noninf.numeric.designs import Pair
+from noninf.numeric.trials import Counts, Estimate
+
+#: Probabilities, and the trials that they belong to.
+Batch = tuple[Any, Counts | Estimate]
+
+RARE = 0.1  # first events are Poisson when at most this share of an arm has one
+MOST_SIMULATED = 200_000
+_SEED = 20_261_225
+_NEGLIGIBLE = 1e-13
+_CELLS_AT_ONCE = 200_000
+_MOST_COLUMNS = 600
+_DRAWS = 50_000_000
+
+
+def is_enumerable(arms: Arms, levels: Pair) -> bool:
+    outcome = arms.scale.outcome
+    return arms.paper or outcome in ("binary", "count") or (outcome == "time" and arms.events(max(levels)) <= RARE)
+
+
+def _distribution(arms: Arms, level: float, n: float) -> tuple[Any, Any, float, float]:
+    """An arm's plausible counts, their probabilities, its people or person-years, and its variance beyond Poisson."""
+    binary = arms.scale.outcome == "binary"
+    size = max(1, round(n * arms.retained)) if binary else n * arms.exposure(level)
+    mean = size * level
+    extra = arms.variance(level) / n - 1 / mean if arms.dispersion else 0.0
+    reach = 9 * math.sqrt(mean + extra * mean**2) + 30 * (1 + extra * mean)
+    k = np.arange(max(0, math.floor(mean - reach)), math.floor(min(mean + reach, size if binary else math.inf)) + 1.0)
+    if binary:
+        log_p = gammaln(size + 1) - gammaln(size - k + 1) + xlogy(k, level) + xlog1py(size - k, -level)
+    elif extra * mean > 1e-6:
+        log_p = (
+            gammaln(k + 1 / extra) - gammaln(1 / extra) + xlogy(k, extra * mean) - xlog1py(k + 1 / extra, extra * mean)
+        )
+    else:
+        log_p = xlogy(k, mean) - mean
+    p = np.exp(log_p - gammaln(k + 1))
+    return k[p > _NEGLIGIBLE], p[p > _NEGLIGIBLE], size, extra
+
+
+def enumerated(arms: Arms, levels: Pair, sizes: Pair) -> Iterator[Batch]:
+    """Every plausible pair of counts. Past 600 plausible control counts, an evenly spaced 600 stand for the rest."""
+    (x, p_x, size_x, extra_x), (c, p_c, size_c, extra_c) = (
+        _distribution(arms, *arm) for arm in zip(levels, sizes, strict=True)
+    )
+    stride = math.ceil(len(c) / _MOST_COLUMNS)
+    c, p_c = c[::stride], p_c[::stride] / p_c[::stride].sum()
+    step = _CELLS_AT_ONCE // len(c)
+    for start in range(0, len(x), step):
+        weights = p_x[start : start + step, None] * p_c
+        rows, columns = np.nonzero(weights > _NEGLIGIBLE)
+        yield (
+            weights[rows, columns],
+            Counts(arms.scale, (x[start + rows], c[columns]), (size_x, size_c), extra_x + extra_c),
+        )
+
+
+def replicates(arms: Arms, sizes: Pair) -> int:
+    return 200_000 if arms.scale.outcome == "continuous" else int(np.clip(_DRAWS // sum(sizes), 10_000, 100_000))
+
+
+def _survival_arm(arms: Arms, hazard: float, n: int, trials: int, draw: np.random.Generator) -> tuple[Any, Any]:
+    """Events and person-years in an arm of `n` people, for each of `trials` trials."""
+    leaving = hazard + arms.loss_hazard
+    times = draw.standard_exponential((trials, n), dtype=np.float32) / np.float32(leaving)
+    window = np.float32(arms.years) + (arms.accrual * draw.random((trials, n), dtype=np.float32) if arms.accrual else 0)
+    events = draw.binomial(np.count_nonzero(times < window, axis=1), hazard / leaving)
+    return events, np.minimum(times, window).sum(axis=1, dtype=float)
+
+
+def _normal_arm(arms: Arms, mean: float, n: int, trials: int, draw: np.random.Generator) -> tuple[Any, Any]:
+    """An arm's sample mean and its estimated variance."""
+    observed = np.maximum(draw.binomial(n, arms.retained, trials), 2)
+    variance = (arms.sd or 1) ** 2 / observed
+    return draw.normal(mean, np.sqrt(variance)), variance * draw.chisquare(observed - 1) / (observed - 1)
+
+
+def simulated(arms: Arms, levels: Pair, sizes: Pair) -> Iterator[Batch]:
+    """Seeded trials of continuous outcomes, or of exponential times analysed as events over person-years."""
+    draw, total = np.random.default_rng(_SEED), replicates(arms, sizes)
+    continuous = arms.scale.outcome == "continuous"
+    step = total if continuous else max(1, 2_000_000 // int(sum(sizes)))
+    for start in range(0, total, step):
+        trials, arm = min(step, total - start), _normal_arm if continuous else _survival_arm
+        first, second = (arm(arms, level, int(n), trials, draw) for level, n in zip(levels, sizes, strict=True))
+        trial: Counts | Estimate = Counts(arms.scale, (first[0], second[0]), (first[1], second[1]))
+        yield np.full(trials, 1 / total), Estimate(first[0] - second[0], first[1] + second[1]) if continuous else trial

@@ -1,0 +1,204 @@
+"""The one place that may say `proved` or `refuted`.
+
+`proved`: the assumptions have a confirmed solution, every term is defined under them, and the solver finds the
+negation impossible. `refuted`: at a point, the assumptions hold and the claim as typed is defined and false.
+"""
+
+import time
+from dataclasses import replace
+from functools import lru_cache
+from itertools import islice
+
+import mpmath
+
+from noninf.proofs import search
+from noninf.proofs.arithmetic import INTERVALS, Point, Undefined, Unsure, enclose
+from noninf.proofs.domain import guards
+from noninf.proofs.encoding import Encoding
+from noninf.proofs.problem import Problem
+from noninf.proofs.solver import Answer, counter_model, denial, satisfy
+from noninf.proofs.tactics import algebraic, conjuncts, obligations, solved_for_name
+from noninf.proofs.verdict import Verdict
+from noninf.symbolic import tree as t
+from noninf.symbolic.printing import to_words
+from noninf.symbolic.tree import Tree
+from noninf.symbolic.vocabulary import SYMBOLS
+
+_REFINEMENTS = 6
+_FALSE = Tree("false")
+
+
+class _Undecided(Exception):
+    """Why neither verdict can be given."""
+
+
+def _with_guards(statements: list[Tree]) -> list[Tree]:
+    """An assumption can hold only where it is defined."""
+    return list(dict.fromkeys(each for statement in statements for each in (*guards(statement), statement)))
+
+
+def _is_true_at(statement: Tree, point: Point, known: bool = False) -> bool:
+    """Whether the statement is certainly defined and true. `known` says that an exact solver model has shown it.
+
+    Intervals cannot show that two sides are exactly equal, so there, if they find nothing against it, algebra decides.
+    """
+    try:
+        truth = enclose(statement, point)
+    except Undefined:
+        return False
+    except Unsure:
+        truth = None
+    if truth is not None or known:
+        return truth is not False
+    if any(low != high for low, high in point.values()):
+        return False
+    there = t.replace(statement, {name: t.number(low) for name, (low, _) in point.items()})
+    return satisfy(t.node("not", t.joined("and", _with_guards([there]))), 1).status == "unsat"
+
+
+def _example(assumptions: list[Tree], goal: Tree, names: list[str], deadline: float, tidy: bool = True) -> Point | None:
+    """A confirmed point where all is defined, the assumptions hold and the goal fails. None: provably there is none."""
+    wanted = denial([*_with_guards(assumptions), *guards(goal)], goal)
+    anchors: tuple[Tree, ...] = ()
+    for _ in range(_REFINEMENTS):
+        answer = counter_model(assumptions, goal, deadline, anchors)
+        if answer.status == "unsat":
+            return None
+        if answer.status == "unknown":
+            raise _Undecided(
+                "The solver found neither a proof nor a counterexample within its limits of time and memory."
+            )
+        rounded: list[Answer] = [search.rounder(wanted, answer)] if tidy else []
+        for candidate in (*rounded, answer):
+            point = dict.fromkeys(names, (t.ONE.value, t.ONE.value)) | dict(candidate.point)
+            if _is_true_at(wanted, point, known=candidate.exact):
+                return point
+        anchors = answer.anchors
+    raise _Undecided("It depends on more about Phi, exp or log than their order, symmetry and values at single points.")
+
+
+def _sampled(statement: Tree, names: list[str]) -> Point | None:
+    return next((point for point in islice(search.samples(statement, names), 5) if _is_true_at(statement, point)), None)
+
+
+def _without_equations(problem: Problem) -> Problem:
+    """Put each assumption `name == value` into the rest, so that a search need not hit it by luck."""
+    assumptions, goal = [part for each in problem.assumptions for part in conjuncts(each)], problem.conclusion
+    while goal.op == "=>":
+        assumptions, goal = assumptions + conjuncts(goal.args[0]), goal.args[1]
+    defined = dict(problem.defined)
+    for index in range(len(assumptions)):
+        if solution := solved_for_name(assumptions[index]):
+            values = dict([solution])
+            assumptions = [t.replace(each, values) for each in assumptions]
+            assumptions[index] = t.joined("and", guards(assumptions[index]))
+            goal = t.replace(goal, values)
+            defined = {name: t.replace(meaning, values) for name, meaning in defined.items()} | values
+    return replace(problem, assumptions=tuple(assumptions), conclusion=goal, defined=defined)
+
+
+def _numbers(problem: Problem, point: Point) -> dict[str, float]:
+    """A point as it is reported, with the names that were replaced."""
+    values = {name: float(low) for name, (low, _) in point.items()}
+    for name, meaning in problem.defined.items():
+        try:
+            low, high = INTERVALS.ends(enclose(meaning, point))
+        except (Undefined, Unsure):
+            continue
+        values[name] = 0.0 if low <= 0 <= high else float(mpmath.nstr(low, 17))
+    order = {name: rank for rank, name in enumerate(SYMBOLS)}
+    return dict(sorted(values.items(), key=lambda item: order.get(item[0], len(order))))
+
+
+def _sides(goal: Tree, point: Point) -> str:
+    """The values of the two sides of the first comparison that fails."""
+    for premises, leaf in obligations(goal):
+        if leaf.op in t.RELATIONS and _is_true_at(denial(list(premises), leaf), point):
+            try:
+                left, right = (INTERVALS.ends(enclose(side, point))[0] for side in leaf.args)
+            except Unsure:
+                break
+            left, right = (0 if abs(side) < 1e-60 > abs(left - right) else side for side in (left, right))
+            digits = next((n for n in (6, 12, 20, 40) if mpmath.nstr(left, n) != mpmath.nstr(right, n)), 6)
+            return (
+                f" There the left side is {mpmath.nstr(left, digits)} and the right side {mpmath.nstr(right, digits)}."
+            )
+    return ""
+
+
+def _refutation(problem: Problem, deadline: float) -> Point | None:
+    """A counterexample, or None once the claim is proved."""
+    given, goal = list(problem.assumptions), problem.conclusion
+    names = t.names(*given, goal, *problem.defined.values())
+    if (point := _sampled(denial(given, goal), names)) is not None:
+        return point
+    obstacles: list[_Undecided] = []
+    possible: set[tuple[Tree, ...]] = set()
+    for premises, leaf in obligations(goal):
+        assumed = [*given, *premises]
+        try:
+            if premises not in possible and _sampled(t.joined("and", [*given, *premises]), names) is None:
+                if _example(assumed, _FALSE, names, deadline, tidy=False) is None:
+                    raise _Undecided("The assumptions contradict each other, so they would prove anything.")
+            possible.add(premises)
+            if (point := _example(assumed, leaf, names, deadline)) is not None:
+                return point
+            _require_defined(problem, assumed, leaf, names, deadline)
+            _require_defined(problem, given, t.joined("and", list(premises)), names, deadline)
+        except _Undecided as obstacle:
+            obstacles.append(obstacle)
+    if obstacles:
+        raise obstacles[0]
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _follows(bounds: tuple[Tree, ...], need: Tree) -> bool:
+    """Most guards follow from the bounds on their own names, and recur from claim to claim."""
+    return t.size(need) < 100 and satisfy(denial(list(bounds), need), 0.02).status == "unsat"
+
+
+def _require_defined(problem: Problem, assumed: list[Tree], claim: Tree, names: list[str], deadline: float) -> None:
+    bounds = tuple(each for each in assumed if each.op in t.RELATIONS and t.size(each) <= 4 and not guards(each))
+    for need in guards(claim):  # inner terms come first, so each of these is itself known to be defined
+        core = need
+        while core.op == "=>":
+            core = core.args[1]
+        if _follows(tuple(each for each in bounds if set(t.names(each)) <= set(t.names(core))), core):
+            continue
+        if (point := _example(assumed, need, names, deadline)) is not None:
+            where = ", ".join(f"{name} = {value:g}" for name, value in _numbers(problem, point).items())
+            raise _Undecided(
+                f"It holds wherever it is defined, but it is undefined{where and ' at '}{where}."
+                f" It needs the assumption {to_words(need)}."
+            )
+
+
+def decide(problem: Problem, seconds: float = 10) -> Verdict:
+    """Prove or refute a problem. The solver stops near `seconds`; `worker` is what enforces a limit."""
+    reduced = _without_equations(problem)
+    try:
+        point = _refutation(reduced, time.monotonic() + seconds)
+    except _Undecided as obstacle:
+        return Verdict("unknown", str(obstacle), problem.shown, None, problem.notes)
+    if point is None:
+        evidence = "The assumptions can hold, every term is defined under them, and z3 finds no way for it to fail."
+        return Verdict("proved", evidence, problem.shown, None, problem.notes)
+    evidence = "The counterexample is confirmed with mpmath." + _sides(reduced.conclusion, point)
+    return Verdict("refuted", evidence, problem.shown, _numbers(reduced, point), problem.notes)
+
+
+def smt_lib(problem: Problem) -> str:
+    """The whole obligation for another solver: `unsat` means that the claim is defined and true under the assumptions."""
+    assumed = _with_guards(list(problem.assumptions))
+    encoding = Encoding(algebraic(denial(assumed, t.joined("and", _with_guards([problem.conclusion])))))
+    meaning = (
+        "the claim fails or is undefined somewhere"
+        if encoding.exact
+        else "nothing, since Phi, exp or log is approximated"
+    )
+    return (
+        "; Written by noninf. unsat: under the assumptions, the claim is defined and true.\n"
+        f"; sat: {meaning}.\n"
+        f"(set-logic QF_NRA)\n{encoding.text}\n(check-sat)\n"
+    )

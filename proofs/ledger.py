@@ -1,0 +1,130 @@
+"""Run the ledger: each claim through the prover, and each printed number through the numeric functions."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+from noninf.numeric.compiler import formula_to_compile
+from noninf.proofs.claims import CLAIMS, Claim
+from noninf.proofs.figures import FIGURES, Figure
+from noninf.proofs.kernel import decide
+from noninf.proofs.printed import PRINTED
+from noninf.proofs.problem import Problem, Scope
+from noninf.symbolic import tree as t
+from noninf.symbolic.catalogue import derivation
+from noninf.symbolic.conversion import from_sympy
+from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.methods import METHODS
+from noninf.symbolic.reader import VOCABULARY, read
+from noninf.symbolic.tree import Tree
+from noninf.symbolic.vocabulary import FORMULAS
+
+LEDGER: dict[str, Claim | Figure] = {entry.id: entry for entry in (*CLAIMS, *FIGURES)}
+_SECONDS = 60  # far beyond any claim's need, so that a busy machine does not change a verdict
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One claim's verdict. An erratum has a `repair`, which has a verdict of its own."""
+
+    id: str
+    where: str
+    statement: str
+    verdict: str
+    evidence: str
+    counterexample: dict[str, float] | None
+    repair: str | None
+    repair_verdict: str | None
+    weight: str | None
+    note: str
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def as_recorded(self) -> bool:
+        """Whether the verdicts are those that the declaration leads us to expect."""
+        if self.repair is None:
+            return self.verdict in ("proved", "checked")
+        return self.verdict == "refuted" and self.repair_verdict in ("proved", "checked")
+
+
+@cache
+def printed_formulas() -> dict[str, Tree]:
+    return {name: read(text, VOCABULARY.union(PRINTED), strict=True) for name, text in PRINTED.items()}
+
+
+def printed_in(statement: str) -> dict[str, Tree]:
+    """The paper's formulas that a statement uses, directly or through one another."""
+    used = set(re.findall(r"\w+", statement))
+    for name in reversed(PRINTED):  # each is defined after those that it uses
+        used |= set(t.names(printed_formulas()[name])) if name in used else set()
+    return {name: tree for name, tree in printed_formulas().items() if name in used}
+
+
+@cache
+def _own_work() -> dict[str, Tree]:
+    """Statements about noninf's own algebra, built from the derivations and from what is compiled."""
+    rewrites = [
+        t.node("==", from_sympy(before.result), from_sympy(after.result))
+        for name in FORMULAS
+        for before, after in pairwise(derivation(name).steps)
+        if after.kind == "rewrite"
+    ]
+    compiled = []
+    for name in FORMULAS.keys() - {"v_tilde"}:
+        plain, stable = (from_sympy(formula_to_compile(name, METHODS["general"], precise)) for precise in (True, False))
+        if plain != stable:
+            equal = t.node("==", plain, stable)
+            compiled.append(t.node("=>", plain.args[1], equal) if name.endswith("required_variance") else equal)
+    return {
+        "rewrites_keep_their_value": t.joined("and", list(dict.fromkeys(rewrites))),
+        "compiled_forms_keep_their_value": t.joined("and", sorted(compiled, key=t.size)),
+    }
+
+
+def problem_for(claim: Claim, conclusion: str, printed: Mapping[str, Tree] | None = None) -> Problem:
+    """The problem for a claim's hypotheses and one conclusion. `printed` stands in for the paper's formulas."""
+    shorthand = dict(printed_formulas() if printed is None else printed)
+    scope = Scope(claim.method, shorthand=shorthand | (_own_work() if conclusion.endswith("their_value") else {}))
+    return scope.problem(scope.read(conclusion), [scope.read(given) for given in claim.given])
+
+
+def examine(entry: Claim | Figure) -> Finding:
+    """Work out one entry's verdict, now."""
+    if isinstance(entry, Figure):
+        wrong, evidence = entry.recompute()
+        repair = (
+            (entry.repair.statement, "refuted" if entry.repair.recompute()[0] else "checked")
+            if entry.repair
+            else (None, None)
+        )
+        verdict = "refuted" if wrong else "checked"
+        return Finding(
+            entry.id, entry.where, entry.statement, verdict, evidence, wrong or None, *repair, entry.weight, entry.note
+        )
+    result = decide(problem_for(entry, entry.then), _SECONDS)
+    context = ", ".join([*([f"the method {entry.method}"] if entry.method else []), *entry.given])
+    return Finding(
+        entry.id,
+        entry.where,
+        f"Given {context}: {entry.then}" if context else entry.then,
+        result.verdict,
+        result.evidence,
+        result.counterexample,
+        entry.repair,
+        decide(problem_for(entry, entry.repair), _SECONDS).verdict if entry.repair else None,
+        entry.weight,
+        entry.note,
+        result.assumptions,
+    )
+
+
+def select(ids: Sequence[str] = ()) -> list[Claim | Figure]:
+    """The entries with these ids, or all of them."""
+    for id_ in ids:
+        if id_ not in LEDGER:
+            raise InputError(
+                f"No claim has the id {id_!r}.{suggestion(str(id_), LEDGER)} `noninf verify` lists them all."
+            )
+    return [LEDGER[id_] for id_ in dict.fromkeys(ids or LEDGER)]

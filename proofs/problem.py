@@ -1,0 +1,256 @@
+"""Turn typed claims into problems in plain real variables: names become formulas, and calculus becomes algebra."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from noninf.proofs.domain import guards
+from noninf.symbolic import tree as t
+from noninf.symbolic.catalogue import expression
+from noninf.symbolic.conversion import from_sympy, to_sympy
+from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.framework import EFFECTS
+from noninf.symbolic.methods import Method, bindings, get_method
+from noninf.symbolic.printing import to_words
+from noninf.symbolic.reader import MAX_SIZE, VOCABULARY, read
+from noninf.symbolic.symbols import variable
+from noninf.symbolic.tree import Tree
+from noninf.symbolic.vocabulary import CONDITIONAL, FORMULAS, SYMBOLS
+
+_PROBABILITIES = {
+    "alpha": ("z_alpha", "Phi(-z_alpha)"),
+    "beta": ("z_beta", "Phi(-z_beta)"),
+    "power": ("z_beta", "Phi(z_beta)"),
+    "theta": ("z_theta", "Phi(-z_theta)"),
+}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """For all real values of the names, `assumptions` imply `conclusion`.
+
+    `defined` gives the typed names that were replaced, so that a counterexample can report them too. `shown` is what
+    is in force, for people to read.
+    """
+
+    assumptions: tuple[Tree, ...]
+    conclusion: Tree
+    defined: Mapping[str, Tree]
+    shown: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def standing(name: str) -> list[Tree]:
+    bounds = SYMBOLS[name].standing if name in SYMBOLS else ()
+    return [t.node(relation, t.name(name), t.number(bound)) for relation, bound in bounds]
+
+
+@lru_cache(maxsize=2048)
+def _formula(name: str, method: Method, criterion: str | None) -> Tree:
+    return from_sympy(expression(name, method, criterion))
+
+
+class Scope:
+    """What names mean under one method and criterion. `shorthand` adds names of the caller's own."""
+
+    def __init__(
+        self,
+        method: Any = None,
+        criterion: str | None = None,
+        *,
+        shorthand: Mapping[str, Tree] | None = None,
+        use_standing: bool = True,
+    ) -> None:
+        self.method, self.criterion, self.use_standing = get_method(method), criterion, use_standing
+        self.shorthand = shorthand or {}
+        meanings = bindings(self.method, criterion) | (EFFECTS if use_standing else {})
+        self.meanings = {symbol.name: from_sympy(meaning) for symbol, meaning in meanings.items()}
+        self.own = [each.name for each in (self.method.numerator / self.method.denominator).free_symbols]
+        self.known = VOCABULARY.union(self.shorthand, self.own)
+
+    def read(self, text: str) -> Tree:
+        claim = read(text, self.known)
+        if claim.op not in t.STATEMENTS and self.shorthand.get(claim.value, claim).op not in t.STATEMENTS:
+            raise InputError(f"{text!r} is a formula, not a claim. Compare it with something, as in '... > 0'.")
+        return claim
+
+    def written_out(self, formula: Tree, *, as_estimated: bool = False, ours: bool = False) -> Tree:
+        """A formula in plain variables. With `ours`, its names have the framework's meaning whatever the shorthand says."""
+        within = frozenset(self.shorthand if ours else ())
+        return _Expansion(self, [formula], as_estimated).expand(formula, within=within)
+
+    def problem(self, conclusion: Tree, assumptions: Sequence[Tree] = (), *, as_estimated: bool = False) -> Problem:
+        """The problem for a claim. `as_estimated` takes gamma_cph_hat to be gamma_cph whatever the claim mentions."""
+        typed = [*assumptions, conclusion]
+        expansion = _Expansion(self, typed, as_estimated)
+        *given, goal = map(expansion.expand, typed)
+        required = [
+            expansion.expand(from_sympy(each), within=frozenset(self.shorthand)) for each in self.method.requires
+        ]
+        given += required
+        used = t.names(*given, goal)
+        bounds = [bound for name in SYMBOLS if name in used for bound in standing(name)] if self.use_standing else []
+        defined = expansion.defined
+        shown = [
+            *(to_words(bound) for bound in bounds),
+            *(f"{name} == {to_words(expansion.meanings[name])}" for name in defined if name in expansion.meanings),
+            *map(to_words, (*required, *assumptions)),
+        ]
+        notes = [
+            f"{name} is a new, free variable.{advice}"
+            for name in used
+            if name not in self.known and len(name) > 2 and (advice := suggestion(name, self.known))
+        ]
+        goal, fresh = _monotone(goal, [*bounds, *given])
+        problem = Problem((*bounds, *given), goal, defined, tuple(shown), (*notes, *fresh))
+        if t.size(goal) > MAX_SIZE:
+            raise InputError(f"A claim may have at most {MAX_SIZE} terms, once its names are written out.")
+        return problem
+
+
+class _Expansion:
+    """Replaces the names of one claim, and records which were used."""
+
+    def __init__(self, scope: Scope, typed: Sequence[Tree], as_estimated: bool) -> None:
+        self.scope, self.meanings = scope, dict(scope.meanings)
+        self.defined: dict[str, Tree] = {}
+        mentioned = self.mentioned(typed)
+        through_lambda1 = "lambda1" in mentioned and "gamma_cph_hat" in t.names(self.meanings.get("lambda1", t.ZERO))
+        if as_estimated or through_lambda1 or mentioned.intersection(CONDITIONAL):
+            self.meanings["gamma_cph_hat"] = t.name("gamma_cph")
+        # beta, power and theta are free variables, unless the claim is about their quantiles.
+        inverted = t.names(*(part for tree in typed for part in t.walk(tree) if part.op == "PhiInv"))
+        for probability, (quantile, meaning) in _PROBABILITIES.items():
+            about_it = probability == "alpha" or probability in inverted or quantile in mentioned
+            if about_it and probability not in scope.own:
+                self.meanings[probability] = _read(meaning)
+
+    def formula(self, name: str) -> Tree:
+        return _formula(name, self.scope.method, self.scope.criterion)
+
+    def mentioned(self, trees: Iterable[Tree]) -> set[str]:
+        found = set(t.names(*trees))
+        for name in list(found):
+            if name in self.scope.shorthand:
+                found |= self.mentioned([t.replace(self.scope.shorthand[name], dict.fromkeys(found, t.ZERO))])
+            elif name in FORMULAS:
+                found |= set(t.names(self.formula(name)))
+        return found
+
+    def expand(self, tree: Tree, kept: frozenset[str] = frozenset(), within: frozenset[str] = frozenset()) -> Tree:
+        """`kept` names are about to be given values; `within` is the shorthand already being written out."""
+        if tree.op == "name":
+            return self.name(tree.value, kept, within)
+        if tree.op == "subs":
+            keys = [key.value for key in tree.args[1::2]]
+            values = [self.expand(value, kept, within) for value in tree.args[2::2]]
+            return t.replace(self.expand(tree.args[0], kept.union(keys), within), dict(zip(keys, values, strict=True)))
+        args = tuple(self.expand(part, kept, within) for part in tree.args)
+        if tree.op in ("diff", "limit", "increasing", "decreasing") and args[1].op != "name":
+            raise InputError(f"{tree.args[1].value} is not free to vary here: it is {to_words(args[1])}.")
+        if tree.op == "defined":
+            return t.joined("and", guards(args[0]))
+        if tree.op == "diff":
+            return _derivative(*args)
+        return _limit(*args) if tree.op == "limit" else Tree(tree.op, args, tree.value)
+
+    def name(self, name: str, kept: frozenset[str], within: frozenset[str]) -> Tree:
+        if name in kept:
+            return t.name(name)
+        if name in self.scope.shorthand and name not in within:
+            # Shorthand may use other shorthand, but a symbol of ours in it keeps our meaning.
+            return self.expand(
+                self.scope.shorthand[name], kept, within | {name} | (self.scope.shorthand.keys() & VOCABULARY)
+            )
+        ours = frozenset(self.scope.shorthand)
+        if name in FORMULAS:
+            meaning = self.expand(self.formula(name), kept, ours)
+            if name in SYMBOLS and not kept:
+                self.defined[name] = meaning
+            return meaning
+        if name not in self.meanings:
+            return t.name(name)
+        meaning = self.expand(self.meanings[name], kept, ours)
+        if not kept:
+            self.defined[name] = meaning
+        return meaning
+
+
+_read = lru_cache(maxsize=None)(read)
+
+
+def _smooth_in(formula: Tree, name: str, excluded: tuple[str, ...], what: str) -> None:
+    for part in t.walk(formula):
+        corners = part.args[1::2] if part.op == "cases" else part.args if part.op in excluded else ()
+        if name in t.names(*corners):
+            raise InputError(f"{what} needs a formula with no jump or corner in {name}. Try increasing or decreasing.")
+
+
+def _requiring(value: Tree, conditions: list[Tree]) -> Tree:
+    """`value`, undefined wherever one of `conditions` fails."""
+    return t.node("cases", value, t.joined("and", conditions)) if conditions else value
+
+
+def _derivative(formula: Tree, by: Tree) -> Tree:
+    _smooth_in(formula, by.value, ("Abs", "Min", "Max"), "diff")
+    cases = next((part for part in t.walk(formula) if part.op == "cases"), None)
+    if cases is not None:  # branch by branch, since SymPy would merge and reorder the conditions
+        parts = [
+            (_derivative(t.rebuild(formula, lambda part, value=value: value if part == cases else part), by), when)  # type: ignore[misc]
+            for value, when in t.branches(cases)
+        ]
+        return t.node("cases", *(part for pair in parts for part in pair))
+    # A root has no derivative where its radicand is zero, though SymPy may cancel the sign of that.
+    roots = [
+        part.args[0]
+        for part in t.walk(formula)
+        if part.op == "sqrt" or (part.op == "^" and not _is_whole(part.args[1]))
+    ]
+    positive = [t.node(">", radicand, t.ZERO) for radicand in roots if by.value in t.names(radicand)]
+    slope = from_sympy(to_sympy(formula).diff(variable(by.value)))
+    if any(part.op == "latex" for part in t.walk(slope)):
+        raise InputError("This derivative is outside what the prover can state. Try increasing or decreasing.")
+    return _requiring(slope, [*guards(formula), *positive])
+
+
+def _is_whole(exponent: Tree) -> bool:
+    value = t.constant(exponent)
+    return value is not None and value.denominator == 1
+
+
+def _limit(formula: Tree, name: Tree, point: Tree) -> Tree:
+    """Every operation here is continuous where it is defined, so a limit at such a point is the value there."""
+    _smooth_in(formula, name.value, (), "limit")
+    if {"oo", "inf", "Inf", "infinity"} & set(t.names(point)):
+        raise InputError(
+            "limit takes a finite point. State a limit at infinity as a bound that holds past a threshold."
+        )
+    return _requiring(t.replace(formula, {name.value: point}), guards(formula))
+
+
+def _monotone(goal: Tree, assumptions: list[Tree]) -> tuple[Tree, list[str]]:
+    """`increasing(y, x)` says that y is larger at any larger x that meets the same assumptions."""
+    notes = []
+
+    def reduce(claim: Tree, context: list[Tree]) -> Tree:
+        if claim.op == "and":
+            return t.node("and", *(reduce(part, context) for part in claim.args))
+        if claim.op == "=>":
+            return t.node("=>", claim.args[0], reduce(claim.args[1], [*context, claim.args[0]]))
+        if claim.op not in ("increasing", "decreasing"):
+            return claim
+        formula, by = claim.args
+        larger = f"{by.value}_larger"
+        while larger in t.names(goal, *assumptions):
+            larger += "_still"
+        notes.append(f"{larger} is any larger value of {by.value} that meets the same assumptions.")
+        shift = {by.value: t.name(larger)}
+        there = [t.replace(each, shift) for each in context if by.value in t.names(each)]
+        compared = t.node(">" if claim.op == "increasing" else "<", t.replace(formula, shift), formula)
+        return t.node("=>", t.joined("and", [t.node(">", t.name(larger), by), *there]), compared)
+
+    reduced = reduce(goal, assumptions)
+    if any(part.op in t.PREDICATES for tree in (reduced, *assumptions) for part in t.walk(tree)):
+        raise InputError("increasing and decreasing can be concluded, but not assumed, denied or offered as an option.")
+    return reduced, list(dict.fromkeys(notes))

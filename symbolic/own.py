@@ -1,0 +1,91 @@
+"""A user's own statistic as a method, if it is linear in the two estimators."""
+
+from difflib import get_close_matches
+
+import sympy as sp
+
+from noninf.symbolic import tree as t
+from noninf.symbolic.algebra import linear_parts, signed, substitute, times
+from noninf.symbolic.conversion import to_sympy
+from noninf.symbolic.errors import InputError
+from noninf.symbolic.methods import Method
+from noninf.symbolic.printing import GREEK
+from noninf.symbolic.symbols import Phi, gamma_cph_hat, gamma_xc_hat, variable, z_alpha, z_theta
+from noninf.symbolic.tree import Tree
+from noninf.symbolic.vocabulary import FORMULAS, SYMBOLS
+
+_ESTIMATORS = (gamma_xc_hat, gamma_cph_hat)
+_UNKNOWN_TO_A_TEST = ("gamma_xp", "gamma_xc", "gamma_cp", "gamma_cph", "lambda0")
+_RESERVED = (*FORMULAS, "z_beta", "power", "target", "method")
+
+
+def _check_names(tree: Tree) -> None:
+    for part in t.walk(tree):
+        if part.op in ("cases", "subs", "diff", "limit"):
+            raise InputError(
+                "A statistic with cases, subs, diff or limit is not supported. Derive each case on its own."
+            )
+    for name in t.names(tree):
+        if name in _UNKNOWN_TO_A_TEST:
+            advice = f" Did you mean {name}_hat?" if f"{name}_hat" in SYMBOLS else ""
+            raise InputError(f"A statistic cannot use {name}: it is a true value, which no analysis knows.{advice}")
+        if name in _RESERVED:
+            raise InputError(f"A statistic cannot use the name {name}. Write it out, or rename it.")
+        near = get_close_matches(name.lower(), SYMBOLS, n=1, cutoff=0.75)
+        if near and name not in SYMBOLS and len(name) > 3 and name.rstrip("0123456789") not in GREEK:
+            raise InputError(f"{name!r} is not a known symbol. Did you mean {near[0]}? If it is your own, rename it.")
+
+
+def _positive_if(expr: sp.Expr, strict: bool = True) -> list[sp.Basic]:
+    """Conditions on the user's parameters under which `expr` is positive, or with `strict` off, not negative."""
+    known = signed(expr)
+    if known.is_positive or (not strict and known.is_nonnegative) or (expr.is_Pow and not expr.exp.is_integer):
+        return []
+    if expr.is_Pow and strict:
+        return _positive_if(expr.base)
+    if (
+        expr.is_Add
+        and any(signed(term).is_positive for term in expr.args)
+        and not any(term.could_extract_minus_sign() for term in expr.args)
+    ):
+        return [each for term in expr.args for each in _positive_if(term, strict=False)]
+    unsure = sp.Mul(*(factor for factor in sp.Mul.make_args(expr) if factor == expr or _positive_if(factor)))
+    if unsure != expr:
+        return _positive_if(unsure, strict)
+    if known.is_negative or expr.could_extract_minus_sign() or expr.has(variable("v_xc")):
+        raise InputError(
+            "The statistic must rise with gamma_xc_hat, whatever v_xc is: a negative value favours the new treatment."
+        )
+    return [expr > 0 if strict else expr >= 0]
+
+
+def method_from(tree: Tree) -> Method:
+    """Split a statistic into a numerator with weight 1 on the trial's estimate, and a positive denominator."""
+    _check_names(tree)
+    quantiles = {variable("alpha"): Phi(-z_alpha)}
+    if any("theta" in t.names(part) for part in t.walk(tree) if part.op == "PhiInv"):
+        quantiles[variable("theta")] = Phi(-z_theta)
+    statistic = substitute(to_sympy(tree), quantiles)
+    if statistic.has(sp.nan, sp.zoo, sp.I):
+        raise InputError("The statistic has no real value: it divides by zero, or takes the root of a negative number.")
+    if not statistic.has(gamma_xc_hat):
+        raise InputError("The statistic must use the trial's estimate, gamma_xc_hat.")
+    if variable("theta") in statistic.free_symbols:
+        raise InputError(
+            "theta is the level of a historical limit here, as in Z_{1-\\theta}. Rename your own parameter."
+        )
+    scale, numerator = (sp.together(statistic) if statistic.is_Add else statistic).as_independent(
+        *_ESTIMATORS, as_Add=False
+    )
+    weight, rest = linear_parts(numerator, gamma_xc_hat)
+    if weight.has(*_ESTIMATORS):
+        raise InputError(
+            "The statistic is not linear in the two estimators: gamma_cph_hat changes the weight of gamma_xc_hat."
+        )
+    if weight == 0:
+        raise InputError("The trial's estimate, gamma_xc_hat, cancels out of the statistic.")
+    slope, intercept = linear_parts(rest, gamma_cph_hat)
+    terms = (times(slope, gamma_cph_hat), *sp.Add.make_args(intercept))
+    denominator = 1 / times(scale, weight)
+    numerator = gamma_xc_hat + sp.Add(*(times(term, 1 / weight) for term in terms))
+    return Method("derived", numerator, denominator, requires=tuple(dict.fromkeys(_positive_if(denominator))))

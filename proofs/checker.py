@@ -108,7 +108,7 @@ class Target:
         extra = {"gamma_cph_hat"} if self.as_estimated else set()
         extra |= {"v_tilde", "gamma_xc", "alpha", *(self.scope.shorthand.keys() - SYMBOLS.keys())}
         return sorted(
-            self.symbols | extra | self.scope.meanings.keys() - {"gamma_cp"},
+            self.symbols | extra,
             key=lambda name: (name not in self.symbols, name),
         )
 

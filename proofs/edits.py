@@ -40,7 +40,7 @@ def _local(
         for symbol in symbols:
             yield t.name(symbol), "{} should be {}", (part, t.name(symbol))
     if part.op in ("+", "*"):
-        for index, each in enumerate(args):
+        for index, each in reversed(list(enumerate(args))):  # so 1-x is mended to 1+x, not to -1-x
             rest = [*args[:index], *args[index + 1 :]]
             if part.op == "+":
                 flipped = t.node("+", *args[:index], _negated(each), *args[index + 1 :])

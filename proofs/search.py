@@ -50,13 +50,15 @@ def _holds(statement: Function, values: dict[str, Fraction]) -> bool:
 def samples(statement: Tree, names: list[str]) -> Iterator[Point]:
     """Realistic points at which the statement seems to hold, each with as many usual values as it allows."""
     function, choices = evaluator(statement), {name: _choices(name) for name in names}
-    draw = random.Random(0)
+    draw, usual = random.Random(0), {name: options[0] for name, options in choices.items()}
+    one_change = (usual | {name: value} for name, options in choices.items() for value in options)
     for round_ in range(_SAMPLES if names else 1):
         values = {name: draw.choice(options) if round_ else options[0] for name, options in choices.items()}
         if _holds(function, values):
-            for name, options in choices.items():
-                if _holds(function, values | {name: options[0]}):
-                    values[name] = options[0]
+            values = next((each for each in one_change if _holds(function, each)), values)
+            for name, value in usual.items():
+                if _holds(function, values | {name: value}):
+                    values[name] = value
             yield {name: (value, value) for name, value in values.items()}
 
 

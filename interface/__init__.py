@@ -9,16 +9,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from noninf.analysing import analyse
-    from noninf.checking import check, check_file
-    from noninf.designing import design
-    from noninf.formulas import derive, formula
-    from noninf.history import pool
-    from noninf.nidesigns import ni_design
-    from noninf.plots import plot
-    from noninf.proving import prove
+    from noninf.commands.analysing import analyse
+    from noninf.commands.checking import check
+    from noninf.commands.designing import design
+    from noninf.commands.formulas import derive, formula
+    from noninf.commands.nidesigns import ni_design
+    from noninf.commands.plotting import plot
+    from noninf.commands.pooling import pool
+    from noninf.commands.proving import prove
+    from noninf.commands.reviewing import check_file
+    from noninf.commands.verifying import verify
     from noninf.symbolic.errors import InputError
-    from noninf.verifying import verify
 
 __version__ = "0.1.0"
 __all__ = [
@@ -37,17 +38,17 @@ __all__ = [
 ]
 _HOMES = {
     "InputError": "symbolic.errors",
-    "analyse": "analysing",
-    "check": "checking",
-    "check_file": "checking",
-    "derive": "formulas",
-    "design": "designing",
-    "formula": "formulas",
-    "ni_design": "nidesigns",
-    "plot": "plots",
-    "pool": "history",
-    "prove": "proving",
-    "verify": "verifying",
+    "analyse": "commands.analysing",
+    "check": "commands.checking",
+    "check_file": "commands.reviewing",
+    "derive": "commands.formulas",
+    "design": "commands.designing",
+    "formula": "commands.formulas",
+    "ni_design": "commands.nidesigns",
+    "plot": "commands.plotting",
+    "pool": "commands.pooling",
+    "prove": "commands.proving",
+    "verify": "commands.verifying",
 }
 
 

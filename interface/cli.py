@@ -8,8 +8,8 @@ from typing import Any, NoReturn
 
 import noninf
 from noninf.options import ALL, ANALYSE, DESIGN, SHARED, Option
+from noninf.output.views import printable, wrapped
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.views import printable, wrapped
 
 _VALUE = "\0"  # marks an argument such as -1e-3 or '-gamma_cph > 0', which argparse would take for a flag
 _TABLE = Option("word", "text (default), csv, markdown or latex")

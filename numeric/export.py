@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Iterable, Mapping
 from typing import ClassVar, NamedTuple
 
-from noninf.numeric.compiler import ARGUMENT_ORDER, formula_to_compile
-from noninf.numeric.kernels import DEFAULTS, QUANTILES
+from noninf.numeric.compiler import formula_to_compile
+from noninf.numeric.kernels import ARGUMENT_ORDER, DEFAULTS, QUANTILES
 from noninf.symbolic import tree as t
 from noninf.symbolic.algebra import substitute, unfold
 from noninf.symbolic.conversion import from_sympy

@@ -15,6 +15,7 @@ from noninf.numeric import solvers
 from noninf.symbolic.vocabulary import method_parts
 
 DEFAULTS = {"u": 1.0, "lambda1": 0.0, "f": 0.0, "delta0": 0.0, "lambda0": 0.0, "alpha": 0.025, "power": 0.9}
+ARGUMENT_ORDER = ("gamma_xc_hat", "gamma_cph_hat", "gamma_xp", "gamma_cph", "v_xc", "v_cph", *DEFAULTS)
 #: The probability that users give in place of each quantile.
 QUANTILES = {"z_alpha": "alpha", "z_beta": "power", "z_theta": "theta"}
 

@@ -1,8 +1,8 @@
 """What a design and an analysis share: the scale, the history, and the tests to run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from noninf.numeric.checks import at_most_one, flag, number
 from noninf.numeric.kernels import QUANTILES, Compiled, built_in, compiled
@@ -12,6 +12,7 @@ from noninf.symbolic.vocabulary import FAMILIES, spelling
 
 DEFAULT_METHODS = ("synthesis", "95-95", "0-95")
 STATED = "stated-margin"
+Row = TypeVar("Row")
 _GIVEN = {"gamma_xc_hat", "gamma_cph_hat", "v_xc", "v_cph", "f", "delta0", "z_alpha"}
 
 
@@ -70,6 +71,21 @@ class Setting:
     @property
     def has_history(self) -> bool:
         return self.gamma_cph < 0
+
+    def by_criterion(self, rows: Iterable[Row]) -> dict[str, list[Row]]:
+        """Anything that each test has one of, grouped under what the test's criterion asks, in words."""
+        groups: dict[str, list[Row]] = {}
+        for test, row in zip(self.tests, rows, strict=True):
+            groups.setdefault(self._title(test), []).append(row)
+        return groups
+
+    def _title(self, test: Test) -> str:
+        values = test.judged if test.name == STATED else test.values
+        if values is None:
+            return "Stated margin"
+        if test.criterion == "preservation":
+            return f"Preservation of {values['f'] * 100:g}% of the control's effect"
+        return f"Inferred {self.axis.label(True)} better than {self.axis.typed(values['delta0'], True) + 0:.4g}"
 
 
 def _history(axis: Axis, historical: Any, se: Any, ci: Any, level: float) -> tuple[float, float, list[str]]:

@@ -1,6 +1,7 @@
 """Run the ledger: each claim through the prover, and each printed number through the numeric functions."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -8,10 +9,10 @@ from itertools import pairwise
 
 from noninf.numeric.compiler import formula_to_compile
 from noninf.proofs.claims import CLAIMS, Claim
-from noninf.proofs.figures import FIGURES, Figure
 from noninf.proofs.kernel import decide
 from noninf.proofs.printed import PRINTED
 from noninf.proofs.problem import Problem, Scope
+from noninf.proofs.readings import FIGURES, Figure
 from noninf.symbolic import tree as t
 from noninf.symbolic.catalogue import derivation
 from noninf.symbolic.conversion import from_sympy
@@ -22,6 +23,7 @@ from noninf.symbolic.tree import Tree
 from noninf.symbolic.vocabulary import FORMULAS
 
 LEDGER: dict[str, Claim | Figure] = {entry.id: entry for entry in (*CLAIMS, *FIGURES)}
+_WEIGHTS = {"slip": "a slip of the pen", "caution": "a caution about its range", "design": "changes a design"}
 _SECONDS = 60  # far beyond any claim's need, so that a busy machine does not change a verdict
 
 
@@ -47,6 +49,23 @@ class Finding:
         if self.repair is None:
             return self.verdict in ("proved", "checked")
         return self.verdict == "refuted" and self.repair_verdict in ("proved", "checked")
+
+    @property
+    def standing(self) -> str:
+        """How it bears on the paper, in a few words."""
+        if not self.as_recorded:
+            return "NOT AS RECORDED"
+        if self.repair:
+            return f"erratum, {_WEIGHTS[self.weight or 'slip']}; repair {self.repair_verdict}"
+        return _WEIGHTS[self.weight] if self.weight else ""
+
+
+def counts(findings: Sequence[Finding]) -> str:
+    """The sentence that sums up a run of the ledger."""
+    count, surprises = Counter(each.verdict for each in findings), sum(not each.as_recorded for each in findings)
+    listed = ", ".join(f"{count[verdict]} {verdict}" for verdict in ("proved", "checked", "refuted", "unknown"))
+    outcome = f"{surprises} not as recorded." if surprises else "Each refuted one is a recorded erratum."
+    return f"{len(findings)} claims: {listed}. {outcome}"
 
 
 @cache

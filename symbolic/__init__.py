@@ -22,7 +22,7 @@ _HOMES = dict.fromkeys([*SYMBOLS, "Phi", "PhiInv"], "symbols") | {
     "get_method": "methods",
     "get_criterion": "methods",
 }
-__all__ = sorted({*_HOMES, *FORMULAS})  # noqa: RUF022
+__all__ = sorted({*_HOMES, *FORMULAS})
 
 
 def __getattr__(name: str) -> Any:

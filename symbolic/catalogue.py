@@ -7,10 +7,10 @@ from typing import Any
 import sympy as sp
 
 from noninf.symbolic import precision
-from noninf.symbolic.steps import Derivation
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.framework import Framework, NoClosedForm
 from noninf.symbolic.methods import Criterion, Method, fixed_values, get_method
+from noninf.symbolic.steps import Derivation
 from noninf.symbolic.vocabulary import formula_name
 
 

@@ -177,11 +177,15 @@ def definitions(expressions: Collection[sp.Basic]) -> list[str]:
     ]
 
 
+def latex_lines(expr: sp.Basic) -> list[str]:
+    """An expression in the paper's notation and order, and then the meaning of each piece of shorthand in it."""
+    return [to_latex(from_sympy(expr, shown)), *definitions([expr])]
+
+
 def latex(expr: sp.Basic) -> str:
     """Any expression in the paper's notation and order, followed by the meaning of any shorthand in it."""
-    expr = sp.sympify(expr, strict=True)
-    where = definitions([expr])
-    return to_latex(from_sympy(expr, shown)) + (r", \quad \text{where } " + r", \quad ".join(where) if where else "")
+    formula, *where = latex_lines(sp.sympify(expr, strict=True))
+    return formula + (r", \quad \text{where } " + r", \quad ".join(where) if where else "")
 
 
 def text(expr: sp.Basic) -> str:

@@ -7,8 +7,8 @@ from functools import cached_property
 import sympy as sp
 
 from noninf.symbolic.algebra import collected, factored, linear_parts, root, solved, substitute, times, unfold, vanishes
-from noninf.symbolic.steps import Derivation, Pr
 from noninf.symbolic.methods import Method
+from noninf.symbolic.steps import Derivation, Pr
 from noninf.symbolic.symbols import (
     Folded,
     Phi,

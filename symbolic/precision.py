@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from noninf.symbolic.algebra import factored, root, signed, substitute, times, unfold, vanishes
-from noninf.symbolic.steps import Derivation
 from noninf.symbolic.framework import Framework, NoClosedForm
+from noninf.symbolic.steps import Derivation
 from noninf.symbolic.symbols import Folded, Phi, gamma_cph, gamma_cph_hat, v_xc, z_alpha, z_beta
 
 _X, _A, _D, _P, _Z, _B = (sp.Dummy(positive=True) for _ in range(6))

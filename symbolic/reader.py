@@ -20,6 +20,8 @@ from noninf.symbolic.vocabulary import FORMULAS, SYMBOLS
 MAX_LENGTH, MAX_DEPTH, MAX_EXPONENT, MAX_SIZE = 10_000, 60, 100, 20_000
 #: The names that mean something without being defined.
 VOCABULARY = frozenset([*SYMBOLS, *FORMULAS, "alpha", "beta", "theta", "power"])
+#: Another paper's symbols in terms of ours: entries 'NAME=EXPR', or a mapping.
+Notation = Mapping[str, str] | Collection[str] | None
 
 _GRAMMAR = """
 start: claim (WHERE claim (COMMA claim)*)?
@@ -347,7 +349,7 @@ def read_formula(text: str, known: Collection[str] = VOCABULARY, *, strict: bool
     return tree
 
 
-def read_notation(symbols: Mapping[str, str] | Collection[str] | None) -> dict[str, Tree]:
+def read_notation(symbols: Notation) -> dict[str, Tree]:
     """Another paper's notation, from entries 'NAME=EXPR' or a mapping. Each EXPR is in our own."""
     if isinstance(symbols, Mapping):
         symbols = [f"{name}={meaning}" for name, meaning in symbols.items()]

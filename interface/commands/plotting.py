@@ -1,124 +1,28 @@
 """`noninf plot`. Each curve's points come straight from the compiled functions."""
 
-import io
 from collections.abc import Callable, Iterator, Mapping
-from itertools import groupby
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter
 from scipy.special import ndtr
 
-from noninf import protocols
-from noninf.designing import planned
+from noninf.commands.designing import planned
+from noninf.commands.pooling import pool_from, with_history
 from noninf.files import PathLike, as_path, output_path, write
-from noninf.history import criterion_title, pool_from, with_history
 from noninf.numeric.analysis import analysis
 from noninf.numeric.checks import number
 from noninf.numeric.designs import Pair
-from noninf.numeric.scales import Axis
-from noninf.numeric.setting import STATED, Setting, Test, setting
+from noninf.numeric.setting import STATED, Test, setting
 from noninf.options import ALL, ANALYSE, DESIGN, SHARED, documented, merged
+from noninf.output.figures import GUIDE, Plot, curve, effect_axis, finished, panels_for
+from noninf.output.views import printable
+from noninf.readers import protocols
 from noninf.symbolic.errors import InputError, one_of
-from noninf.views import printable
 
-#: Each method's colour, dashes and marker. The last two tell it apart in greyscale.
-_STYLES = {
-    "synthesis": ("#000000", "solid", "o"),
-    "bias-adjusted": ("#0072B2", (0, (6, 2)), "s"),
-    "odem-davis": ("#009E73", (0, (5, 1.5, 1, 1.5)), "^"),
-    "95-95": ("#D55E00", (0, (2.5, 1.5)), "D"),
-    "0-95": ("#CC79A7", (0, (1, 1.3)), "v"),
-    "fixed-margin": ("#E69F00", (0, (9, 2)), "P"),
-    "discounted-margin": ("#56B4E9", (0, (4, 1, 1, 1, 1, 1)), "X"),
-    "snapinn": ("#7B3294", (0, (8, 1.5, 2.5, 1.5)), "<"),
-    STATED: ("#666666", (0, (3, 3)), "h"),
-}
-_OTHER = ("#8C510A", (0, (1, 1, 4, 1)), ">")
-_GUIDE: dict[str, Any] = {"color": "0.55", "linewidth": 0.7, "zorder": 0}
 _POINTS = 241
 _MOST_IN_A_FOREST = 150
-
-
-class Plot(Figure):
-    """A matplotlib figure that shows itself in Jupyter without pyplot."""
-
-    def _bytes(self, kind: str, dpi: int) -> bytes:
-        image = io.BytesIO()
-        with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
-            self.savefig(image, format=kind, dpi=dpi)
-        return image.getvalue()
-
-    def _repr_png_(self) -> bytes:
-        return self._bytes("png", 100)
-
-
-def _curve(
-    axes: Axes, name: str, x: Any, y: Any, mark: tuple[Any, Any] | None = None, label: str | None = None
-) -> None:
-    """A method's line. Its marker stands at `mark`, or along the line. A second of one family is drawn fainter."""
-    family = name.split(":")[0]
-    colour, dashes, marker = _STYLES.get(family, _OTHER)
-    repeats = sum(line.get_color() == colour and not str(line.get_label()).startswith("_") for line in axes.lines)
-    style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 5, "alpha": 0.6**repeats}
-    style["markerfacecolor"] = "white" if repeats % 2 else colour
-    every = [] if mark else (7 * len(axes.lines) % 40, 40)
-    axes.plot(x, y, linestyle=dashes, linewidth=1.4, markevery=every, label=label or name, **style)
-    if mark:
-        axes.plot([mark[0]], [mark[1]], linestyle="none", label=f"_mark {name}", **style)
-
-
-def _panels(found: Setting, x_label: str, y_label: str) -> tuple[Plot, list[tuple[Axes, list[Test]]]]:
-    """One panel for each criterion."""
-    groups = [list(tests) for _, tests in groupby(found.tests, lambda test: test.criterion)]
-    figure = Plot(figsize=(1.2 + 4.0 * len(groups), 4.3), layout="constrained")
-    panels = figure.subplots(1, len(groups), sharey=True, squeeze=False)[0]
-    for axes, tests in zip(panels, groups, strict=True):
-        axes.set_title(criterion_title(tests[0], found).replace(" against placebo", ""), fontsize=10)
-        axes.set_xlabel(x_label)
-        axes.spines[["top", "right"]].set_visible(False)
-    panels[0].set_ylabel(y_label)
-    return figure, list(zip(panels, groups, strict=True))
-
-
-def _finished(figure: Plot, left_out: list[str]) -> Plot:
-    lines = {
-        line.get_label(): line
-        for axes in figure.axes
-        for line in axes.lines
-        if not str(line.get_label()).startswith("_")
-    }
-    if not lines:
-        raise InputError(
-            f"There is nothing to draw. {' '.join(left_out[:1]) or 'This plot needs a history and a criterion.'}"
-        )
-    figure.legend(
-        lines.values(),
-        lines,
-        loc="outside lower center",
-        ncols=min(len(lines), 1 + 2 * len(figure.axes)),
-        frameon=False,
-        fontsize=9,
-        handlelength=3.5,
-    )  # type: ignore[call-overload]
-    return figure
-
-
-def _effect_axis(axes: Axes, axis: Axis) -> None:
-    if axis.scale.is_efficacy:
-        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    elif axis.scale.is_ratio:
-        axes.set_xscale("log")
-        low, high = axes.get_xlim()
-        steps = (
-            (1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)
-        )
-        axes.xaxis.set_major_locator(LogLocator(subs=steps))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _only(options: Mapping[str, Any], *groups: Mapping[str, Any]) -> dict[str, Any]:
@@ -128,7 +32,7 @@ def _only(options: Mapping[str, Any], *groups: Mapping[str, Any]) -> dict[str, A
 def _max_power(options: Mapping[str, Any]) -> Plot:
     found = setting(**_only(options, SHARED.keys() - {"test"}), paper=options.get("convention") == "paper")  # type: ignore[arg-type]
     axis, lambda0 = found.axis, number("lambda0", options.get("lambda0", 0), "[-1, inf)")
-    figure, panels = _panels(
+    figure, panels = panels_for(
         found, f"{axis.label(True).capitalize()}, experimental against placebo", "Highest unconditional power"
     )
     for axes, tests in panels:
@@ -137,18 +41,18 @@ def _max_power(options: Mapping[str, Any]) -> Plot:
             effects = np.linspace(
                 weakest, min(1.5 * (1 + lambda0) * found.gamma_cph, weakest + found.gamma_cph), _POINTS
             )
-            _curve(
+            curve(
                 axes,
                 test.name,
                 axis.typed(effects, True),
                 test("max_unconditional_power", gamma_xp=effects, lambda0=lambda0),
             )
-        axes.axhline(number("power", options.get("power", 0.9), "(0, 1)"), **_GUIDE)
+        axes.axhline(number("power", options.get("power", 0.9), "(0, 1)"), **GUIDE)
         if "alternative" in options:
-            axes.axvline(axis.typed(axis.additive("alternative", options["alternative"], True), True), **_GUIDE)
+            axes.axvline(axis.typed(axis.additive("alternative", options["alternative"], True), True), **GUIDE)
         axes.set_ylim(0, 1.02)
-        _effect_axis(axes, axis)
-    return _finished(figure, [test.no_margin for test in found.tests if test.no_margin])
+        effect_axis(axes, axis)
+    return finished(figure, [test.no_margin for test in found.tests if test.no_margin])
 
 
 def _designed(plan: Any, axes: Axes, tests: list[Test], left_out: list[str]) -> Iterator[tuple[Test, Any]]:
@@ -163,7 +67,7 @@ def _designed(plan: Any, axes: Axes, tests: list[Test], left_out: list[str]) -> 
 def _type1_error(options: Mapping[str, Any]) -> Plot:
     plan, left_out = planned(_only(options, SHARED, DESIGN)), list[str]()
     found = plan.setting
-    figure, panels = _panels(
+    figure, panels = panels_for(
         found,
         r"Relative change in the control's effect, $\lambda_0$ (marks: $\lambda_{0,\min}$)",
         "Unconditional type I error",
@@ -174,15 +78,15 @@ def _type1_error(options: Mapping[str, Any]) -> Plot:
         lambda0 = np.linspace(max(-1, min(marks) - 0.25), max(marks) + 0.15, _POINTS)
         for test, row in rows:
             judged = test.as_fixed_margin() or test
-            _curve(
+            curve(
                 axes,
                 test.name,
                 lambda0,
                 judged("unconditional_type1_error", v_xc=row.v_xc, lambda0=lambda0),
                 (row.lambda0_min, found.alpha),
             )
-        axes.axhline(found.alpha, **_GUIDE)
-        axes.axvline(0, **_GUIDE)
+        axes.axhline(found.alpha, **GUIDE)
+        axes.axvline(0, **GUIDE)
         axes.set(xlim=(lambda0[0], lambda0[-1]), ylim=(0, min(1, 6 * found.alpha)))
         above = axes.secondary_xaxis("top")
         ticks = [tick for tick in axes.get_xticks() if lambda0[0] <= tick <= lambda0[-1]]
@@ -190,14 +94,14 @@ def _type1_error(options: Mapping[str, Any]) -> Plot:
             ticks, [f"{found.axis.typed((1 + tick) * found.gamma_cph, True):.3g}" for tick in ticks], fontsize=8
         )
         above.set_xlabel(f"The control's {found.axis.label(True)}", fontsize=9)
-    return _finished(figure, left_out)
+    return finished(figure, left_out)
 
 
 def _power(options: Mapping[str, Any]) -> Plot:
     plan, left_out = planned(_only(options, SHARED, DESIGN)), list[str]()
     if plan.placebo is None:
         raise InputError("The power plot needs a rate and --years, to turn people into events.")
-    figure, panels = _panels(
+    figure, panels = panels_for(
         plan.setting, "People randomised (marks: the designs)", f"{plan.target.capitalize()} power"
     )
     for axes, tests in panels:
@@ -213,17 +117,17 @@ def _power(options: Mapping[str, Any]) -> Plot:
             )
 
         for test, row in rows if sizes else ():
-            _curve(axes, test.name, people, power(test, people), (row.n, power(test, row.n)) if row.n else None)
-        axes.axhline(plan.power, **_GUIDE)
+            curve(axes, test.name, people, power(test, people), (row.n, power(test, row.n)) if row.n else None)
+        axes.axhline(plan.power, **GUIDE)
         axes.set(xlim=(0, None), ylim=(0, 1.02))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
         axes.locator_params(axis="x", nbins=6)
-    return _finished(figure, left_out)
+    return finished(figure, left_out)
 
 
 def _tipping(options: Mapping[str, Any]) -> Plot:
     found = analysis(**_only(options, SHARED, ANALYSE))
-    figure, panels = _panels(
+    figure, panels = panels_for(
         found.setting, r"Assumed change in the control's effect, $\lambda_1$ (marks: tipping)", "One-sided p-value"
     )
     for axes, tests in panels:
@@ -241,9 +145,9 @@ def _tipping(options: Mapping[str, Any]) -> Plot:
         )
         for name, (varied, tip) in curves.items():
             p_values = ndtr([found.statistic(varied, lambda1=float(each)) for each in lambda1])
-            _curve(axes, name, lambda1, p_values, None if tip is None else (tip, found.setting.alpha))
-        axes.axhline(found.setting.alpha, **_GUIDE)
-        axes.axvline(0, **_GUIDE)
+            curve(axes, name, lambda1, p_values, None if tip is None else (tip, found.setting.alpha))
+        axes.axhline(found.setting.alpha, **GUIDE)
+        axes.axvline(0, **GUIDE)
         axes.set(yscale="log", xlim=(-1, lambda1[-1]))
     smallest = min(
         (
@@ -255,7 +159,7 @@ def _tipping(options: Mapping[str, Any]) -> Plot:
         default=1,
     )
     panels[0][0].set_ylim(max(min(smallest, found.setting.alpha / 10), found.setting.alpha * 1e-6), 1)
-    return _finished(figure, [test.no_margin for test in found.setting.tests if test.no_margin])
+    return finished(figure, [test.no_margin for test in found.setting.tests if test.no_margin])
 
 
 def _forest(options: Mapping[str, Any]) -> Plot:
@@ -288,7 +192,7 @@ def _forest(options: Mapping[str, Any]) -> Plot:
         if row < result.studies:
             axes.plot([centre], [row], "s", color="0.25", markersize=2.5 + 7 * np.sqrt(weights[row] / weights.max()))
         numbers.append(f"{'' if centre is None else f'{centre:.3g} '}({ends[0]:.3g}, {ends[1]:.3g})")
-    axes.axvline(axis.typed(0.0, True), **_GUIDE)
+    axes.axvline(axis.typed(0.0, True), **GUIDE)
     axes.set_yticks(range(len(lines)), [printable(line[0])[:40] for line in lines], parse_math=False)
     axes.set(
         ylim=(len(lines) - 0.4, -0.6),
@@ -299,7 +203,7 @@ def _forest(options: Mapping[str, Any]) -> Plot:
     for each in (axes, right):
         each.tick_params(axis="y", length=0, labelsize=9)
         each.spines[["top", "right", "left"]].set_visible(False)
-    _effect_axis(axes, axis)
+    effect_axis(axes, axis)
     return figure
 
 

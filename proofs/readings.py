@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from noninf.numeric.designs import Plan, plan
+from noninf.numeric.designs import Plan
+from noninf.numeric.planning import plan
 from noninf.numeric.scales import Axis
 from noninf.proofs.claims import Weight
 from noninf.proofs.published import APPROACHES, COLUMNS, CRITERIA, HIV_TRIAL, METHODS, STRONGER, TABLES

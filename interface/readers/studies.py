@@ -5,13 +5,13 @@ import re
 from collections import Counter
 from typing import Any, NamedTuple
 
-from noninf.columns import EFFECTS, Numbers, meaning
 from noninf.files import PathLike
 from noninf.numeric.checks import LARGEST
 from noninf.numeric.pooling import Study
 from noninf.numeric.scales import SCALES, Axis
 from noninf.numeric.trials import Counts
-from noninf.sheets import Grid, grids
+from noninf.readers.columns import EFFECTS, Numbers, meaning
+from noninf.readers.sheets import Grid, grids
 from noninf.symbolic.errors import InputError, one_of
 
 _ARM_MEASURES = {

@@ -1,15 +1,14 @@
 """The report that a referee could attach to a review, in LaTeX or Markdown."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from noninf import __version__
-from noninf.proofs.ledger import Finding, printed_in
+from noninf.output.views import latex_text, markdown_text, point
+from noninf.proofs.ledger import Finding, counts, printed_in
 from noninf.symbolic.catalogue import derivation
 from noninf.symbolic.conversion import definitions, from_sympy, shown
 from noninf.symbolic.printing import to_latex
 from noninf.symbolic.vocabulary import QUANTITIES
-from noninf.verifying import Findings, standing
-from noninf.views import latex_text, markdown_text, point
 
 #: A kind of block, and its text.
 Block = tuple[str, str]
@@ -26,7 +25,7 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \begin{document}
 """
 _TYPEWRITER = str.maketrans({character: rf"\char{ord(character)}{{}}" for character in "_^{}\\~#$%&"})
-_STYLES = {
+_STYLES: dict[str, dict[str, Callable[[str], str]]] = {
     ".tex": {
         "title": lambda text: rf"{{\LARGE {latex_text(text)}\par}}",
         "section": lambda text: rf"\section*{{{latex_text(text)}}}",
@@ -40,6 +39,7 @@ _STYLES = {
         "section": lambda text: f"## {text}",
         "item": lambda text: f"### {markdown_text(text)}",
         "text": markdown_text,
+        "markup": str,
         "code": lambda text: f"`{text}`",
         "math": lambda text: f"```math\n{text}\n```",
     },
@@ -54,7 +54,7 @@ def finding_blocks(finding: Finding) -> Iterator[Block]:
     if finding.counterexample and finding.assumptions:
         yield "code", point(finding.counterexample)
     if finding.repair:
-        yield "text", f"Standing: {standing(finding)}:"
+        yield "text", f"Standing: {finding.standing}:"
         yield "code" if finding.assumptions else "text", finding.repair
     if finding.note:
         yield "text", finding.note
@@ -69,13 +69,13 @@ def derivation_blocks(name: str) -> Iterator[Block]:
         yield "math", rf"\text{{where }} {line}"
 
 
-def _blocks(findings: Findings) -> Iterator[Block]:
+def _blocks(findings: Sequence[Finding]) -> Iterator[Block]:
     yield "title", "Verification of a framework for non-inferiority trials"
     yield (
         "text",
         (
             "On Olivas-Martinez, Gao and Janes, A General Framework for Designing and Evaluating Active-Controlled Trials with"
-            f" Non-Inferiority Objectives. Computed by noninf {__version__}. {findings.counts()}"
+            f" Non-Inferiority Objectives. Computed by noninf {__version__}. {counts(findings)}"
         ),
     )
     yield (
@@ -102,10 +102,10 @@ def _blocks(findings: Findings) -> Iterator[Block]:
             yield from (("code", name), ("math", to_latex(tree)))
 
 
-def rendered(blocks: Iterator[Block], suffix: str) -> str:
-    return "\n\n".join(_STYLES[suffix][kind](text) for kind, text in blocks) + "\n"  # type: ignore[no-untyped-call]
+def rendered(blocks: Iterable[Block], suffix: str) -> str:
+    return "\n\n".join(_STYLES[suffix][kind](text) for kind, text in blocks) + "\n"
 
 
-def written(findings: Findings, suffix: str) -> str:
+def written(findings: Sequence[Finding], suffix: str) -> str:
     body = rendered(_blocks(findings), suffix)
     return f"{_PREAMBLE}{body}\\end{{document}}\n" if suffix == ".tex" else body

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from noninf.history import criterion_title
 from noninf.numeric.checks import number, switch
-from noninf.numeric.designs import DesignRow, plan
+from noninf.numeric.designs import DesignRow
 from noninf.numeric.kernels import built_in
-from noninf.results import Tabular
+from noninf.numeric.planning import plan
+from noninf.output.results import Tabular
+from noninf.output.views import View
 from noninf.symbolic.errors import InputError
-from noninf.views import View
 
 #: Each column's field in a design row, and its decimal places.
 _COLUMNS = {
@@ -179,5 +179,5 @@ def ni_design(
     tables: dict[str, list[dict[str, Any]]] = {}
     for label, row in zip(labels * 2, found.rows(), strict=True):
         tables.setdefault(row.criterion, []).append(_row(label, row, with_sensitivity))
-    titles = {test.criterion: criterion_title(test, found.setting) for test in found.setting.tests}
+    titles = dict(zip(tables, found.setting.by_criterion(found.setting.tests), strict=True))
     return NiDesign(specifications, tables, titles)

@@ -1,26 +1,14 @@
 """`noninf verify`."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 from noninf.files import PathLike, output_path, write
-from noninf.progress import progress
-from noninf.proofs.ledger import Finding, examine, printed_in, select
-from noninf.results import Table
+from noninf.output.progress import progress
+from noninf.output.results import Table
+from noninf.output.views import View, point, wrapped
+from noninf.proofs.ledger import Finding, counts, examine, printed_in, select
 from noninf.symbolic.printing import to_words
-from noninf.views import View, point, wrapped
-
-WEIGHTS = {"slip": "a slip of the pen", "caution": "a caution about its range", "design": "changes a design"}
-
-
-def standing(finding: Finding) -> str:
-    """How a finding bears on the paper, in a few words."""
-    if not finding.as_recorded:
-        return "NOT AS RECORDED"
-    if finding.repair:
-        return f"erratum, {WEIGHTS[finding.weight or 'slip']}; repair {finding.repair_verdict}"
-    return WEIGHTS[finding.weight] if finding.weight else ""
 
 
 class Findings(Table[Finding]):
@@ -36,16 +24,12 @@ class Findings(Table[Finding]):
             0 if not surprises else 3 if all("unknown" in (row.verdict, row.repair_verdict) for row in surprises) else 1
         )
 
-    def counts(self) -> str:
-        count, surprises = Counter(row.verdict for row in self.rows), sum(not row.as_recorded for row in self.rows)
-        listed = ", ".join(f"{count[verdict]} {verdict}" for verdict in ("proved", "checked", "refuted", "unknown"))
-        return f"{len(self)} claims: {listed}. " + (
-            f"{surprises} not as recorded." if surprises else "Each refuted one is a recorded erratum."
-        )
-
     def _views(self) -> list[View]:
-        rows = [[row.id, re.split(r"; |, (?=[A-Za-z])", row.where)[0], row.verdict, standing(row).split(";")[0]] for row in self.rows]
-        return [View("", ["claim", "where", "verdict", ""], rows, [self.counts()], text_columns=4)]
+        rows = [
+            [row.id, re.split(r"; |, (?=[A-Za-z])", row.where)[0], row.verdict, row.standing.split(";")[0]]
+            for row in self.rows
+        ]
+        return [View("", ["claim", "where", "verdict", ""], rows, [counts(self.rows)], text_columns=4)]
 
     def __str__(self) -> str:
         return "\n\n".join(map(_explained, self.rows)) if self._in_full else super().__str__()
@@ -63,7 +47,7 @@ def _explained(finding: Finding) -> str:
         "Verdict": f"{finding.verdict}. {finding.evidence}",
         "Counterexample": point(finding.counterexample or {}),
         "Repair": finding.repair and f"{finding.repair} ({finding.repair_verdict})",
-        "Standing": standing(finding),
+        "Standing": finding.standing,
         "Note": finding.note,
     }
     return "\n".join(
@@ -88,7 +72,7 @@ def verify(*ids: str | Sequence[str], report: PathLike | None = None) -> Finding
             advance(1)
     findings = Findings(rows, in_full=any(ids))
     if target is not None:
-        from noninf.reports import written
+        from noninf.output.reports import written
 
         write(target, written(findings, target.suffix.lower()))
     return findings

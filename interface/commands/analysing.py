@@ -1,15 +1,14 @@
 """`noninf analyse`."""
 
-from itertools import groupby
 from typing import Any
 
-from noninf import protocols
+from noninf.commands.pooling import with_history
 from noninf.files import PathLike
-from noninf.history import criterion_title, with_history
 from noninf.numeric.analysis import Analysis, AnalysisRow, Interval, analysis
 from noninf.options import ANALYSE, SHARED, documented, merged
-from noninf.results import Table, table_format
-from noninf.views import View, figure, table_view
+from noninf.output.results import Table, table_format
+from noninf.output.views import View, figure, table_view
+from noninf.readers import protocols
 
 
 def _with_interval(value: float | None, limits: Interval | None) -> str:
@@ -50,10 +49,7 @@ class Analyses(Table[AnalysisRow]):
             "implied effect\nagainst placebo": lambda row: _with_interval(row.implied_effect, row.implied_effect_ci),
             "tipping\nlambda1": lambda row: figure(row.tipping_lambda1, 3),
         }
-        views = []
-        for _, group in groupby(zip(found.setting.tests, self.rows, strict=True), lambda pair: pair[1].criterion):
-            tests, rows = zip(*group, strict=True)
-            views.append(table_view(criterion_title(tests[0], found.setting), columns, rows))
+        views = [table_view(title, columns, rows) for title, rows in found.setting.by_criterion(self.rows).items()]
         notes = [
             f"The trial's {axis.label()} is {figure(axis.typed(found.estimate.value))}, experimental against control."
             f" p is one-sided, against alpha {found.setting.alpha:g}; intervals are {100 - 200 * found.setting.alpha:g}%.",

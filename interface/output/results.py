@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
+from noninf.output.views import View, draw
 from noninf.symbolic.errors import one_of
-from noninf.views import View, draw
 
 if TYPE_CHECKING:
     import pandas

@@ -1,92 +1,30 @@
-"""`noninf check`: one formula against a quantity, or every displayed formula of a manuscript."""
+"""`noninf check FILE.tex`: every displayed formula of a manuscript."""
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
-from noninf.displays import Row, Side, mathematics
 from noninf.files import PathLike
-from noninf.manuscripts import Manuscript
 from noninf.numeric.checks import number
-from noninf.progress import progress
+from noninf.output.progress import progress
+from noninf.output.results import Table, exit_status
+from noninf.output.views import View
 from noninf.proofs.placing import Placement, place
-from noninf.proofs.problem import Scope
-from noninf.proofs.requests import SOLVER_SHARE, compared
+from noninf.proofs.requests import SOLVER_SHARE
 from noninf.proofs.worker import LimitReached, limited
-from noninf.results import Result, Table, exit_status
+from noninf.readers.displays import Row, Side, mathematics
+from noninf.readers.manuscripts import Manuscript
 from noninf.symbolic import tree as t
-from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.errors import InputError
 from noninf.symbolic.lexer import Unreadable
 from noninf.symbolic.printing import to_text
-from noninf.symbolic.reader import VOCABULARY, read, read_formula, read_notation
+from noninf.symbolic.reader import VOCABULARY, Notation, read, read_notation
 from noninf.symbolic.tree import Tree
-from noninf.symbolic.vocabulary import formula_name
-from noninf.views import View, point, wrapped
 
-Notation = Mapping[str, str] | Collection[str] | None
 MOST_DISPLAYS = 2000
 _PROBABILITY = re.compile(r"[\s&]*(?:\\Pr\b|\\(?:text|mathrm|mathcal|mathbb|operatorname)\{(?:Pr|P|N)\})")
 _WORST_FIRST = ("different", "unknown", "equal", "skipped")
-
-
-@dataclass(frozen=True, repr=False)
-class Check(Result):
-    """Whether a formula is a quantity: `equal` (proved), `different` or `unknown`. `read_as` is what was read."""
-
-    verdict: str
-    read_as: str
-    counterexample: dict[str, float] | None
-    hint: str | None
-    evidence: str
-
-    def _status(self) -> int:
-        return exit_status([self.verdict])
-
-    def __str__(self) -> str:
-        lines = {"Read as": self.read_as, "Hint": self.hint, "Counterexample": point(self.counterexample or {})}
-        return "\n".join(
-            [
-                self.verdict,
-                *(wrapped(f"{name}: {text}") for name, text in lines.items() if text),
-                wrapped(self.evidence),
-            ]
-        )
-
-
-def check(
-    name: str,
-    formula: str,
-    *,
-    method: Any = None,
-    criterion: str | None = None,
-    target: str = "unconditional",
-    symbol: Notation = None,
-    timeout: float = 10,
-) -> Check:
-    """Prove that a formula, in LaTeX, Python or R, is the quantity `name`, or show where it is not.
-
-    `symbol` maps another notation onto ours, as in {"r": "f"} or ["r=f"].
-
-    >>> check("margin", r"\\Delta_0-(1+f)\\hat\\gamma_{CP,H}", method="0-95").hint
-    'the sign of f in (1+f) should be flipped'
-    """
-    name, seconds, notation = (
-        formula_name(name, target),
-        number("timeout", timeout, "(0, 86400]"),
-        read_notation(symbol),
-    )
-    scope = Scope(method, criterion)
-    for typed, meaning in notation.items():
-        if unknown := [each for each in t.names(meaning) if each not in scope.known]:
-            raise InputError(
-                f"In --symbol {typed}, {unknown[0]!r} is not a known symbol.{suggestion(unknown[0], scope.known)}"
-            )
-    tree = t.replace(read_formula(formula, scope.known.union(notation), strict=True), notation)
-    result = compared(tree, name, scope, seconds)
-    return Check(result.verdict, to_text(tree), result.counterexample, result.hint, result.evidence)
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,21 @@
 """`noninf prove`."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from noninf.files import PathLike, output_path, write
 from noninf.numeric.checks import number
+from noninf.output.results import Result, as_dict, exit_status
+from noninf.output.views import point, wrapped
 from noninf.proofs.kernel import smt_lib
 from noninf.proofs.problem import Scope
 from noninf.proofs.requests import decided, stated
 from noninf.proofs.verdict import Verdict
 from noninf.proofs.worker import LimitReached, limited
-from noninf.results import Result, as_dict, exit_status
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.printing import to_words
-from noninf.symbolic.reader import read_notation
-from noninf.views import point, wrapped
+from noninf.symbolic.reader import Notation, read_notation
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,7 +39,7 @@ def prove(
     *,
     method: Any = None,
     criterion: str | None = None,
-    symbol: Mapping[str, str] | Collection[str] | None = None,
+    symbol: Notation = None,
     no_standing: bool = False,
     timeout: float = 10,
     smt: PathLike | None = None,

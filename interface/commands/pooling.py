@@ -9,10 +9,9 @@ from noninf.numeric.checks import at_most_one, number
 from noninf.numeric.kernels import two_sided
 from noninf.numeric.pooling import MODEL_NAMES, Pooled, Study, heterogeneity_warning, pooled
 from noninf.numeric.scales import Axis
-from noninf.numeric.setting import STATED, Setting, Test
-from noninf.results import Tabular, as_dict, table_format
+from noninf.output.results import Tabular, as_dict, table_format
+from noninf.output.views import View, figure
 from noninf.symbolic.errors import InputError
-from noninf.views import View, figure
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,7 +105,7 @@ def pool(
     `model` is "fixed", "dl" or "reml". `level` is that of the file's intervals and of the result's. Effects are reported
     as the file has them, so `higher_is_better` changes nothing here; it is taken so that one set of flags serves.
     """
-    from noninf.studies import read_studies
+    from noninf.readers.studies import read_studies
 
     axis = Axis(Axis.named(scale, higher_is_better).scale)
     level, to = number("level", level, "[0.5, 1)"), table_format(to)
@@ -144,13 +143,3 @@ def with_history(options: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]
         at_most_one(**{"historical_file": True, name: options.get(name)})
     result = pool_from(options)
     return rest | {"historical": result.historical, "historical_se": result.se}, list(result.warnings)
-
-
-def criterion_title(test: Test, setting: Setting) -> str:
-    """What a test's criterion asks, in words."""
-    values = test.judged if test.name == STATED else test.values
-    if values is None:
-        return "Stated margin"
-    if test.criterion == "preservation":
-        return f"Preservation of {values['f'] * 100:g}% of the control's effect"
-    return f"Inferred {setting.axis.label(True)} against placebo better than {figure(setting.axis.typed(values['delta0'], True))}"

@@ -2,24 +2,21 @@
 
 import inspect
 from collections.abc import Mapping
-from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from noninf import protocols
+from noninf.commands.pooling import with_history
 from noninf.files import PathLike, output_path, write
-from noninf.history import criterion_title, with_history
 from noninf.numeric.checks import switch
-from noninf.numeric.designs import DesignRow, Plan, plan
+from noninf.numeric.designs import DesignRow, Plan
+from noninf.numeric.planning import plan
 from noninf.numeric.setting import STATED, setting
 from noninf.numeric.trials import TESTS
 from noninf.options import DESIGN, SHARED, documented, merged
-from noninf.progress import progress
-from noninf.results import Table, table_format
+from noninf.output.progress import progress
+from noninf.output.results import Table, table_format
+from noninf.output.views import View, figure, table_view
+from noninf.readers import protocols
 from noninf.symbolic.errors import one_of
-from noninf.views import View, figure, table_view
-
-if TYPE_CHECKING:
-    from noninf.numeric.exact import ExactRow
 
 
 def _count(value: float | None) -> str:
@@ -63,7 +60,7 @@ class Designs(Table[DesignRow]):
         }
         return table_view(title, columns, rows)
 
-    def _exact_view(self, rows: list["ExactRow"]) -> View:
+    def _exact_view(self, rows: list[Any]) -> View:
         columns = {
             "method": lambda row: row.method,
             "power:\nnominal": lambda row: figure(row.unconditional_power, 3),
@@ -88,11 +85,10 @@ class Designs(Table[DesignRow]):
 
     def _views(self) -> list[View]:
         found, views = self._plan, []
-        for _, group in groupby(zip(found.setting.tests, self.rows, strict=True), lambda pair: pair[1].criterion):
-            tests, rows = zip(*group, strict=True)
-            views.append(self._design_view(criterion_title(tests[0], found.setting), list(rows)))
+        for title, rows in found.setting.by_criterion(self.rows).items():
+            views.append(self._design_view(title, rows))
             if any(getattr(row, "exact_power", None) is not None for row in rows):
-                views.append(self._exact_view(list(rows)))
+                views.append(self._exact_view(rows))
         axis = found.setting.axis
         sized = (
             f"Sized for {found.power * 100:g}% {found.target} power"

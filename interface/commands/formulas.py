@@ -7,17 +7,17 @@ from typing import Any
 import sympy as sp
 
 from noninf.numeric.checks import number
-from noninf.results import Result
+from noninf.output.results import Result
+from noninf.output.views import latex_text
 from noninf.symbolic import conversion
 from noninf.symbolic.catalogue import Numerical, derivation
 from noninf.symbolic.errors import InputError, one_of
 from noninf.symbolic.methods import Method, get_criterion, get_method
 from noninf.symbolic.printing import to_words
-from noninf.symbolic.reader import VOCABULARY, read_formula, read_notation
+from noninf.symbolic.reader import VOCABULARY, Notation, read_formula, read_notation
 from noninf.symbolic.steps import Derivation
 from noninf.symbolic.symbols import Folded
 from noninf.symbolic.vocabulary import QUANTITIES, SYMBOLS, formula_name
-from noninf.views import latex_text
 
 FORMATS = ("latex", "text", "python", "r", "c")
 
@@ -188,7 +188,7 @@ class Derived(Result, Mapping[str, Formula]):
 def derive(
     statistic: str,
     *,
-    symbol: Mapping[str, str] | Collection[str] | None = None,
+    symbol: Notation = None,
     to: str | None = None,
     steps: bool = False,
     timeout: float = 30,

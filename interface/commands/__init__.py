@@ -1,0 +1,1 @@
+"""One module for each command: the function behind it, and its result."""

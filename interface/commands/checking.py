@@ -1,0 +1,72 @@
+"""`noninf check NAME FORMULA`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from noninf.numeric.checks import number
+from noninf.output.results import Result, exit_status
+from noninf.output.views import point, wrapped
+from noninf.proofs.problem import Scope
+from noninf.proofs.requests import compared
+from noninf.symbolic import tree as t
+from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.printing import to_text
+from noninf.symbolic.reader import Notation, read_formula, read_notation
+from noninf.symbolic.vocabulary import formula_name
+
+
+@dataclass(frozen=True, repr=False)
+class Check(Result):
+    """Whether a formula is a quantity: `equal` (proved), `different` or `unknown`. `read_as` is what was read."""
+
+    verdict: str
+    read_as: str
+    counterexample: dict[str, float] | None
+    hint: str | None
+    evidence: str
+
+    def _status(self) -> int:
+        return exit_status([self.verdict])
+
+    def __str__(self) -> str:
+        lines = {"Read as": self.read_as, "Hint": self.hint, "Counterexample": point(self.counterexample or {})}
+        return "\n".join(
+            [
+                self.verdict,
+                *(wrapped(f"{name}: {text}") for name, text in lines.items() if text),
+                wrapped(self.evidence),
+            ]
+        )
+
+
+def check(
+    name: str,
+    formula: str,
+    *,
+    method: Any = None,
+    criterion: str | None = None,
+    target: str = "unconditional",
+    symbol: Notation = None,
+    timeout: float = 10,
+) -> Check:
+    """Prove that a formula, in LaTeX, Python or R, is the quantity `name`, or show where it is not.
+
+    `symbol` maps another notation onto ours, as in {"r": "f"} or ["r=f"].
+
+    >>> check("margin", r"\\Delta_0-(1+f)\\hat\\gamma_{CP,H}", method="0-95").hint
+    'the sign of f in (1+f) should be flipped'
+    """
+    name, seconds, notation = (
+        formula_name(name, target),
+        number("timeout", timeout, "(0, 86400]"),
+        read_notation(symbol),
+    )
+    scope = Scope(method, criterion)
+    for typed, meaning in notation.items():
+        if unknown := [each for each in t.names(meaning) if each not in scope.known]:
+            raise InputError(
+                f"In --symbol {typed}, {unknown[0]!r} is not a known symbol.{suggestion(unknown[0], scope.known)}"
+            )
+    tree = t.replace(read_formula(formula, scope.known.union(notation), strict=True), notation)
+    result = compared(tree, name, scope, seconds)
+    return Check(result.verdict, to_text(tree), result.counterexample, result.hint, result.evidence)

@@ -1,0 +1,1 @@
+"""Files that users bring: designs in TOML, historical trials in spreadsheets, and manuscripts in LaTeX."""

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from noninf.numeric.kernels import DEFAULTS, QUANTILES, Compiled, Kernel, compiled, quantile
+from noninf.numeric.tape import Tape
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.vocabulary import RANGES, closed_ends
 
-_BLOCK = 8192
+_BLOCK = 32768
 _ANY = "(-inf, inf)"
 _RANGES = defaultdict(lambda: _ANY, RANGES)
 # lambda0_min comes from dividing an inequality by gamma_cph, so there alone its sign matters.
@@ -42,10 +43,7 @@ def evaluate(quantity: str, method: Any, given: dict[str, Any], parameters: Mapp
 def unchecked(quantity: str, record: Compiled, values: Mapping[str, Any]) -> Any:
     """A quantity from values that are known to be meaningful, or are outside the usual ranges on purpose."""
     known = DEFAULTS | dict(values)
-    wanted = [
-        QUANTILES.get(symbol, symbol) for symbol in record.kernels[quantity].arguments if symbol not in record.values
-    ]
-    given = {name: known[name] for name in wanted}
+    given = {name: known[name] for name in record.needs[quantity]}
     if all(type(value) in _PLAIN for value in given.values()):
         return _on_floats(quantity, record, given)
     return _on_arrays(quantity, record, given, None)
@@ -55,14 +53,14 @@ def with_method(
     quantity: str, record: Compiled, given: dict[str, Any], parameters: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The arguments, less those that the method replaces and with those that it adds."""
-    needed = [QUANTILES.get(name, name) for name in record.kernels[quantity].arguments if name not in record.values]
-    open_symbols = {QUANTILES.get(name, name) for name in record.symbols - record.values.keys()}
-    given = dict(given)
+    needed, open_names, given = record.needs[quantity], record.open_names, dict(given)
     for name in ("u", "lambda1"):
-        if name in given and name not in open_symbols and not np.array_equal(given.pop(name), DEFAULTS[name]):
-            raise InputError(f"Give {name} or method={record.name!r}, not both: the method decides {name}.")
+        if name in given and name not in open_names:
+            value = given.pop(name)
+            if type(value) not in _PLAIN or value != DEFAULTS[name]:
+                raise InputError(f"Give {name} or method={record.name!r}, not both: the method decides {name}.")
     for name in parameters:
-        if name not in needed and name not in open_symbols:
+        if name not in needed and name not in open_names:
             raise TypeError(f"{quantity}() takes no argument {name!r}.{suggestion(name, [*given, *needed])}")
     given |= parameters
     for name in needed:
@@ -140,14 +138,17 @@ def _on_arrays(quantity: str, record: Compiled, given: Mapping[str, Any], ranges
     }
     quantiles = [symbol for symbol in quantiles if symbol not in values]
 
-    result = np.empty(shape)
+    result, tape = np.empty(shape), None
+    if kernel.on_floats and result.size > _BLOCK:
+        with np.errstate(all="ignore"):
+            tape = Tape(kernel.on_arrays, kernel.arguments, values, _BLOCK)
     blocks = np.nditer(
         [result, *(arrays[name] for name in varying)],
         flags=["external_loop", "buffered", "zerosize_ok"],
         op_flags=[["writeonly"], *(["readonly"] for _ in varying)],  # type: ignore[list-item]
         op_dtypes=[np.dtype(float)] * (1 + len(varying)),
         casting="same_kind",
-        buffersize=_BLOCK if kernel.on_floats else _BLOCK // 16,
+        buffersize=_BLOCK if kernel.on_floats else 512,
     )
     with blocks, np.errstate(all="ignore"):
         for block in blocks:
@@ -156,7 +157,10 @@ def _on_arrays(quantity: str, record: Compiled, given: Mapping[str, Any], ranges
             with_nan = [name for name in varying if ranges is not None and _has_nan(name, values[name], ranges[name])]
             for symbol in quantiles:
                 values[symbol] = quantile(symbol, values[QUANTILES[symbol]])
-            out[...] = math.nan if missing else kernel.on_arrays(*[values[symbol] for symbol in kernel.arguments])
+            if tape and not missing:
+                tape(values, out)
+            else:
+                out[...] = math.nan if missing else kernel.on_arrays(*[values[symbol] for symbol in kernel.arguments])
             for name in with_nan:
                 out[np.isnan(values[name])] = math.nan
     return result if shape else float(result)

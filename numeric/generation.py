@@ -3,7 +3,8 @@
 import sympy as sp
 
 from noninf.numeric.compiler import compile_method, lambdified
-from noninf.numeric.kernels import ARGUMENT_ORDER, DEFAULTS, QUANTILES
+from noninf.numeric.evaluation import unchecked
+from noninf.numeric.kernels import ARGUMENT_ORDER, DEFAULTS
 from noninf.symbolic.catalogue import expression
 from noninf.symbolic.conversion import text
 from noninf.symbolic.methods import METHODS
@@ -67,8 +68,7 @@ _FUNCTION = '''def {name}(
 
 def _public_function(name: str) -> str:
     general = compile_method(METHODS["general"])
-    taken = {QUANTILES.get(symbol, symbol) for symbol in general.kernels[name].arguments}
-    arguments = [argument for argument in ARGUMENT_ORDER if argument in taken]
+    arguments = [argument for argument in ARGUMENT_ORDER if argument in general.needs[name]]
     signature = [f"    {a}: ArrayLike" + (f" = {DEFAULTS[a]:g}," if a in DEFAULTS else ",") for a in arguments]
     documented = [f"    {argument} : {_DESCRIPTIONS[argument]}" for argument in arguments]
     example = {argument: _EXAMPLE[argument] for argument in arguments if argument in _EXAMPLE}
@@ -87,7 +87,7 @@ def _public_function(name: str) -> str:
         note=note,
         documented="\n".join(documented),
         example=", ".join(f"{argument}={value}" for argument, value in example.items()),
-        value=round(general(name, **example, f=0.5), 4),
+        value=round(unchecked(name, general, example | {"f": 0.5}), 4),
         given=", ".join(f'"{argument}": {argument}' for argument in arguments),
         key=key,
     )

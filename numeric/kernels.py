@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from noninf.numeric import solvers
+from noninf.numeric import solvers, tape
 from noninf.symbolic.vocabulary import method_parts
 
 DEFAULTS = {"u": 1.0, "lambda1": 0.0, "f": 0.0, "delta0": 0.0, "lambda0": 0.0, "alpha": 0.025, "power": 0.9}
@@ -23,7 +23,7 @@ QUANTILES = {"z_alpha": "alpha", "z_beta": "power", "z_theta": "theta"}
 Functions = Mapping[str, tuple[Any, tuple[str, ...]]]
 
 _COMMON = {"nan": math.nan, "pi": math.pi, "ndtr": ndtr, "ndtri": ndtri, "fmax": np.fmax, "fmin": np.fmin}
-_ARRAYS = _COMMON | {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "where": np.where}
+_ARRAYS = _COMMON | {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "where": tape.where}
 _FLOATS = _COMMON | {"sqrt": math.sqrt, "exp": math.exp, "log": math.log, "where": lambda c, a, b: a if c else b}
 
 
@@ -84,14 +84,21 @@ class Compiled:
         """Whether the margin is the same in a trial of any size."""
         return "v_xc" not in self.kernels["margin"].arguments or self.values.get("u") == 0
 
+    @cached_property
+    def open_names(self) -> frozenset[str]:
+        """The statistic's arguments, as users name them, that the method's name does not fix."""
+        return frozenset(QUANTILES.get(name, name) for name in self.symbols - self.values.keys())
+
+    @cached_property
+    def needs(self) -> dict[str, list[str]]:
+        """The same for each quantity."""
+        return {
+            quantity: [QUANTILES.get(name, name) for name in kernel.arguments if name not in self.values]
+            for quantity, kernel in self.kernels.items()
+        }
+
     def fixing(self, **values: float) -> "Compiled":
         return replace(self, values={**self.values, **values})
-
-    def __call__(self, quantity: str, /, **values: Any) -> Any:
-        """A quantity, from any superset of its arguments. Checks nothing: the caller has."""
-        from noninf.numeric.evaluation import unchecked
-
-        return unchecked(quantity, self, values)
 
 
 def _functions(module: str, family: str) -> Functions:

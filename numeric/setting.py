@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from noninf.numeric.checks import at_most_one, flag, number
-from noninf.numeric.kernels import QUANTILES, Compiled, built_in, compiled
+from noninf.numeric.evaluation import unchecked
+from noninf.numeric.kernels import Compiled, built_in, compiled
 from noninf.numeric.scales import Axis
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.vocabulary import FAMILIES, spelling
@@ -13,7 +14,7 @@ from noninf.symbolic.vocabulary import FAMILIES, spelling
 DEFAULT_METHODS = ("synthesis", "95-95", "0-95")
 STATED = "stated-margin"
 Row = TypeVar("Row")
-_GIVEN = {"gamma_xc_hat", "gamma_cph_hat", "v_xc", "v_cph", "f", "delta0", "z_alpha"}
+_GIVEN = {"gamma_xc_hat", "gamma_cph_hat", "v_xc", "v_cph", "f", "delta0", "alpha"}
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Test:
     judged: dict[str, float] | None = None
 
     def __call__(self, quantity: str, **values: Any) -> Any:
-        return self.method(quantity, **(self.values | values))
+        return unchecked(quantity, self.method, self.values | values)
 
     def statistic(self, estimate: Any, variance: Any, **values: Any) -> Any:
         return self("statistic", gamma_xc_hat=estimate, gamma_cph_hat=self.values["gamma_cph"], v_xc=variance, **values)
@@ -126,7 +127,7 @@ def _criteria(axis: Axis, preserve: Any, null_effect: Any) -> dict[str, dict[str
 
 def _method(method: Any, criteria: dict[str, dict[str, float]], paper: bool) -> Compiled:
     record = compiled(method)
-    if unset := sorted(QUANTILES.get(name, name) for name in record.symbols - _GIVEN - record.values.keys()):
+    if unset := sorted(record.open_names - _GIVEN):
         how = f"Write it as {spelling(record.name)}." if record.name in FAMILIES else f"Use .at({unset[0]}=...)."
         raise InputError(f"The method {record.name} needs a number for {', '.join(unset)}. {how}")
     for criterion, values in criteria.items():

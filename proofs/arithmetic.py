@@ -173,19 +173,19 @@ def evaluator(tree: Tree, numbers: Floats | Intervals = FLOATS) -> Function:
 
 
 def _connect(op: str, parts: list[Function], at: Mapping[str, Any]) -> bool | None:
-    """Three-valued logic. As in `domain`, `and` and `=>` stop at a false part, and the others do not."""
-    values = []
+    """Three-valued logic. As in `domain`, `and`, `or` and `=>` stop at a part that settles them."""
+    values: list[bool | None] = []
     for part in parts:
         try:
             values.append(part(at))
         except Undefined:
-            if None in values and op in ("and", "=>"):
+            if None in values and op in ("and", "or", "=>"):
                 raise Unsure from None
             raise
         if values[-1] is False and (op == "and" or (op == "=>" and len(values) == 1)):
             return op == "=>"
-    if (op == "or" and True in values) or (op == "=>" and values[1]):
-        return True
+        if values[-1] and (op == "or" or (op == "=>" and len(values) == 2)):
+            return True
     if None in values:
         return None
     return {"and": True, "or": False, "=>": False, "not": not values[0], "<=>": values[0] == values[-1]}[op]

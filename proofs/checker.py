@@ -15,7 +15,7 @@ from noninf.proofs.verdict import Verdict
 from noninf.symbolic import tree as t
 from noninf.symbolic.symbols import z_theta
 from noninf.symbolic.tree import Tree
-from noninf.symbolic.vocabulary import CONDITIONAL, SYMBOLS
+from noninf.symbolic.vocabulary import CONDITIONAL, CRITERIA, SYMBOLS
 
 # Three unremarkable points, with u above 1, below 1 and at 0, at which every quantity has a value.
 _POINTS = {
@@ -106,11 +106,9 @@ class Target:
     def alphabet(self) -> list[str]:
         """The symbols that a correct formula might use."""
         extra = {"gamma_cph_hat"} if self.as_estimated else set()
+        extra |= {"z_theta"} if self.scope.method.numerator.has(z_theta) else set()
         extra |= {"v_tilde", "gamma_xc", "alpha", *(self.scope.shorthand.keys() - SYMBOLS.keys())}
-        return sorted(
-            self.symbols | extra,
-            key=lambda name: (name not in self.symbols, name),
-        )
+        return sorted(self.symbols | extra, key=lambda name: (name not in self.symbols, name))
 
 
 def _point(names: Iterable[str], index: int) -> dict[str, float]:
@@ -145,12 +143,25 @@ def repair(
     return None
 
 
+def _special_case(formula: Tree, target: Target, deadline: float) -> str | None:
+    """A hint for a formula that is right under one criterion only."""
+    if not is_plain(formula):
+        return None
+    absent = sorted(target.symbols.intersection(CRITERIA.values()).difference(t.names(formula)))
+    special = Target(target.quantity, target.scope, dict.fromkeys(absent, t.ZERO))
+    seems = absent and special.seems_equal(evaluator(formula), t.names(formula))
+    if seems and special.decide(formula, deadline - time.monotonic()).verdict == "proved":
+        return "it is right only where " + " and ".join(f"{name} = 0" for name in absent)
+    return None
+
+
 def compare(formula: Tree, target: Target, seconds: float) -> Comparison:
     deadline = time.monotonic() + seconds
     result = target.decide(formula, seconds)
     if result.verdict == "proved":
         return Comparison("equal", None, None, "Proved equal for all values, under the standing assumptions.")
     found = repair(formula, [target], deadline - 1)
+    hint = found[1].advice() if found else _special_case(formula, target, deadline)
     evidence = result.evidence.replace("the left side", "the formula").replace("the right side", target.quantity)
     verdict: Outcome = "different" if result.verdict == "refuted" else "unknown"
-    return Comparison(verdict, result.counterexample, found[1].advice() if found else None, evidence)
+    return Comparison(verdict, result.counterexample, hint, evidence)

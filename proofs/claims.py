@@ -195,11 +195,24 @@ SPECIAL_CASES = (
         weight="caution",
         note="Section 6.4 leaves out the range that Appendix A.3 gives. The method is meant for negative lambda1.",
     ),
+    Claim(
+        "odem-davis-variance",
+        "Section 4.1, Appendix A.3",
+        "sqrt(v_xc + u^2 eps^2) == sqrt(v_xc + (1-f)^2 v_cph) > sqrt(v_xc + eps^2) == sqrt(v_xc + (1-f)^2 v_tilde)",
+        given=("lambda1 < 0",),
+        method="odem-davis",
+    ),
     Claim("lambda0-min-95-95", "Appendix A.3", "lambda0_min < 0", given=(_95_95,), method="fixed-margin"),
     Claim("lambda0-min-0-95", "Appendix A.3", "lambda0_min > 0", method="0-95"),
 )
 
 INEQUALITIES = (
+    Claim(
+        "roots-exceed-their-parts",
+        "Appendix A.2",
+        "u eps < sqrt(x^2 + u^2 eps^2) and a - z_alpha sqrt(x^2 + u^2 eps^2) < a - u eps z_alpha"
+        " and eps_tilde < sqrt(x^2 + eps_tilde^2) and (u > 0 => eps == eps_tilde)",
+    ),
     Claim(
         "undetectable",
         "Appendix A.2",
@@ -215,9 +228,10 @@ INEQUALITIES = (
     Claim(
         "conditional-power-reaches-one",
         "Appendix A.2",
-        "conditional_power > Phi(z_beta)",
-        given=("(z_alpha + z_beta) x < a - u eps z_alpha",),
-        note="This is the limit spelled out: whatever z_beta is, a small enough variance meets the hypothesis.",
+        "limit(conditional_power, v_xc, 0) == 1"
+        " and ((z_alpha + z_beta) x < a - u eps z_alpha => conditional_power > Phi(z_beta))",
+        given=("a - u eps z_alpha > 0",),
+        note="The second part gives, for any power, variances that reach it.",
     ),
     Claim(
         "constraint-gamma-xp",
@@ -336,7 +350,7 @@ BEYOND = (
         " (Max(max_power_bound, alpha), True))"
         " and (u > 1 and a > 0 and u a < z_alpha eps (u^2-1) and a sqrt(v_xc + u^2 eps^2) == z_alpha (u^2-1) eps^2"
         " => unconditional_power == max_unconditional_power)"
-        " and (t > 0 and t*x > Abs(a) + z_alpha u eps => unconditional_power > Phi(-z_alpha - t))",
+        " and limit(unconditional_power, v_xc, oo) == alpha",
         note="No smaller number bounds the power: it reaches the peak, nears alpha in a small trial (the last part),"
         " and nears the paper's bound in a large one (max-power-limit).",
     ),

@@ -36,12 +36,13 @@ def guards(tree: Tree) -> list[Tree]:
         return []
     if tree.op == "=>":
         found = guards(tree.args[0]) + _only_if([tree.args[0]], guards(tree.args[1]))
-    elif tree.op == "and":  # read from left to right, so that x != 0 protects a later 1/x
+    elif tree.op in ("and", "or"):  # read from left to right, so that x != 0 protects a later 1/x
         found = []
         for index, part in enumerate(tree.args):
-            found += _only_if(list(tree.args[:index]), [need for need in guards(part) if need not in found])
+            reached = [each if tree.op == "and" else t.node("not", each) for each in tree.args[:index]]
+            found += _only_if(reached, [need for need in guards(part) if need not in found])
     elif tree.op == "cases":
-        found, passed = [], []
+        found, passed = [], list[Tree]()
         for value, when in t.branches(tree):
             found += _only_if(passed, guards(when)) + _only_if(
                 [*passed, *([] if when == t.TRUE else [when])], guards(value)
@@ -53,3 +54,8 @@ def guards(tree: Tree) -> list[Tree]:
         own = [need for need in _own_guards(tree) if not (need.op == "!=" and t.constant(need.args[0]))]
         found = [need for part in tree.args for need in guards(part)] + own
     return list(dict.fromkeys(found))
+
+
+def requiring(value: Tree, conditions: list[Tree]) -> Tree:
+    """`value`, undefined wherever one of `conditions` fails."""
+    return t.node("cases", value, t.joined("and", conditions)) if conditions else value

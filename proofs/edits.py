@@ -12,11 +12,14 @@ _FACTORS = [read(text) for text in ("1-f", "1+lambda1", "(1-f)^2", "(1+lambda1)^
 
 
 class Edit(NamedTuple):
-    """A formula after one edit. `advice` says what the edit was, and `replaced` is the name that it took out, if any."""
+    """A formula after one edit, and a template that says what the edit was in terms of the `named` parts."""
 
     formula: Tree
-    advice: Callable[[], str]
-    replaced: str | None = None
+    template: str
+    named: tuple[Tree, ...]
+
+    def advice(self) -> str:
+        return self.template.format(*map(_shown, self.named))
 
 
 def _shown(tree: Tree) -> str:
@@ -66,7 +69,7 @@ def _local(
     if parent not in ("+", "*", "neg", "^") and part.op != "number":
         yield _negated(part), "the sign of {} should be flipped", (part,)
     if insertions and parent not in ("*", "^") and part.op not in ("number", "neg", "Phi"):
-        for factor in _FACTORS:
+        for factor in (factor for factor in _FACTORS if set(t.names(factor)) <= set(symbols)):
             yield t.node("*", factor, part), "{} is missing the factor {}", (part, factor)
     if insertions and parent not in ("+", "neg", "^") and part.op != "number":
         for term in map(t.name, symbols):
@@ -100,9 +103,7 @@ def edits(formula: Tree, symbols: Iterable[str], insertions: bool = True) -> Ite
             for new, template, named in (
                 _local(part, parent, symbols, insertions) if not everywhere or parts.count(part) > 1 else ()
             ):
-                edited = t.rebuild(formula, lambda each: new if each == part else each) if everywhere else put(new)  # noqa: B023
+                edited = t.swap(formula, part, new) if everywhere else put(new)
                 if edited not in seen:
                     seen.add(edited)
-                    text = template + (", everywhere" if everywhere else "")
-                    replaced = part.value if part.op == "name" == new.op else None
-                    yield Edit(edited, lambda text=text, named=named: text.format(*map(_shown, named)), replaced)  # type: ignore[misc]
+                    yield Edit(edited, template + (", everywhere" if everywhere else ""), named)

@@ -6,6 +6,7 @@ negation impossible. `refuted`: at a point, the assumptions hold and the claim a
 
 import time
 from dataclasses import replace
+from fractions import Fraction
 from functools import lru_cache
 from itertools import islice
 
@@ -25,7 +26,6 @@ from noninf.symbolic.tree import Tree
 from noninf.symbolic.vocabulary import SYMBOLS
 
 _REFINEMENTS = 6
-_FALSE = Tree("false")
 
 
 class _Undecided(Exception):
@@ -81,6 +81,12 @@ def _sampled(statement: Tree, names: list[str]) -> Point | None:
     return next((point for point in islice(search.samples(statement, names), 5) if _is_true_at(statement, point)), None)
 
 
+def _can_hold(assumptions: list[Tree], names: list[str], deadline: float) -> bool:
+    if _sampled(t.joined("and", assumptions), names) is not None:
+        return True
+    return _example(assumptions, t.FALSE, names, deadline, tidy=False) is not None
+
+
 def _without_equations(problem: Problem) -> Problem:
     """Put each assumption `name == value` into the rest, so that a search need not hit it by luck."""
     assumptions, goal = [part for each in problem.assumptions for part in conjuncts(each)], problem.conclusion
@@ -99,7 +105,7 @@ def _without_equations(problem: Problem) -> Problem:
 
 def _numbers(problem: Problem, point: Point) -> dict[str, float]:
     """A point as it is reported, with the names that were replaced."""
-    values = {name: float(low) for name, (low, _) in point.items()}
+    values = {name: float(low) for name, (low, _) in point.items() if name.isidentifier()}
     for name, meaning in problem.defined.items():
         try:
             low, high = INTERVALS.ends(enclose(meaning, point))
@@ -110,10 +116,20 @@ def _numbers(problem: Problem, point: Point) -> dict[str, float]:
     return dict(sorted(values.items(), key=lambda item: order.get(item[0], len(order))))
 
 
+def _exactly(point: Point) -> str:
+    """The values that a short decimal does not give, since a claim may fail at that very point alone."""
+    awkward = [
+        f"{name} is {low}" if low == high else f"{name} is irrational"
+        for name, (low, high) in point.items()
+        if low != high or Fraction(repr(float(low))) != low
+    ]
+    return f" Its numbers are rounded: {', '.join(awkward)}." if awkward else ""
+
+
 def _sides(goal: Tree, point: Point) -> str:
     """The values of the two sides of the first comparison that fails."""
     for premises, leaf in obligations(goal):
-        if leaf.op in t.RELATIONS and _is_true_at(denial(list(premises), leaf), point):
+        if leaf.op in t.RELATIONS and leaf.op != "!=" and _is_true_at(denial(list(premises), leaf), point):
             try:
                 left, right = (INTERVALS.ends(enclose(side, point))[0] for side in leaf.args)
             except Unsure:
@@ -137,9 +153,8 @@ def _refutation(problem: Problem, deadline: float) -> Point | None:
     for premises, leaf in obligations(goal):
         assumed = [*given, *premises]
         try:
-            if premises not in possible and _sampled(t.joined("and", [*given, *premises]), names) is None:
-                if _example(assumed, _FALSE, names, deadline, tidy=False) is None:
-                    raise _Undecided("The assumptions contradict each other, so they would prove anything.")
+            if premises not in possible and not _can_hold(assumed, names, deadline):
+                raise _Undecided("The assumptions contradict each other, so they would prove anything.")
             possible.add(premises)
             if (point := _example(assumed, leaf, names, deadline)) is not None:
                 return point
@@ -168,10 +183,9 @@ def _require_defined(problem: Problem, assumed: list[Tree], claim: Tree, names: 
             continue
         if (point := _example(assumed, need, names, deadline)) is not None:
             where = ", ".join(f"{name} = {value:g}" for name, value in _numbers(problem, point).items())
-            raise _Undecided(
-                f"It holds wherever it is defined, but it is undefined{where and ' at '}{where}."
-                f" It needs the assumption {to_words(need)}."
-            )
+            missing = to_words(need)
+            advice = f" It needs the assumption {missing}." if len(missing) < 200 and "False" not in missing else ""
+            raise _Undecided(f"It holds wherever it has a value, but none is found{where and ' at '}{where}.{advice}")
 
 
 def decide(problem: Problem, seconds: float = 10) -> Verdict:
@@ -184,7 +198,7 @@ def decide(problem: Problem, seconds: float = 10) -> Verdict:
     if point is None:
         evidence = "The assumptions can hold, every term is defined under them, and z3 finds no way for it to fail."
         return Verdict("proved", evidence, problem.shown, None, problem.notes)
-    evidence = "The counterexample is confirmed with mpmath." + _sides(reduced.conclusion, point)
+    evidence = "The counterexample is confirmed with mpmath." + _exactly(point) + _sides(reduced.conclusion, point)
     return Verdict("refuted", evidence, problem.shown, _numbers(reduced, point), problem.notes)
 
 

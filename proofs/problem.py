@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from noninf.proofs import calculus
 from noninf.proofs.domain import guards
 from noninf.symbolic import tree as t
+from noninf.symbolic.builder import MAX_SIZE
 from noninf.symbolic.catalogue import expression
-from noninf.symbolic.conversion import from_sympy, to_sympy
+from noninf.symbolic.conversion import from_sympy
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.framework import EFFECTS
 from noninf.symbolic.methods import Method, bindings, get_method
 from noninf.symbolic.printing import to_words
-from noninf.symbolic.reader import MAX_SIZE, VOCABULARY, read
-from noninf.symbolic.symbols import variable
+from noninf.symbolic.reader import VOCABULARY, read
 from noninf.symbolic.tree import Tree
 from noninf.symbolic.vocabulary import CONDITIONAL, FORMULAS, SYMBOLS
 
@@ -90,6 +91,8 @@ class Scope:
         ]
         given += required
         used = t.names(*given, goal)
+        if calculus.INFINITY.value in used:
+            raise InputError("Infinity is not a real number. It can only be the point in limit(formula, name, oo).")
         bounds = [bound for name in SYMBOLS if name in used for bound in standing(name)] if self.use_standing else []
         defined = expansion.defined
         shown = [
@@ -100,9 +103,12 @@ class Scope:
         notes = [
             f"{name} is a new, free variable.{advice}"
             for name in used
-            if name not in self.known and len(name) > 2 and (advice := suggestion(name, self.known))
+            if name not in self.known
+            and name.isidentifier()
+            and len(name) > 2
+            and (advice := suggestion(name, self.known))
         ]
-        goal, fresh = _monotone(goal, [*bounds, *given])
+        goal, fresh = calculus.monotone(goal, [*bounds, *given])
         problem = Problem((*bounds, *given), goal, defined, tuple(shown), (*notes, *fresh))
         if t.size(goal) > MAX_SIZE:
             raise InputError(f"A claim may have at most {MAX_SIZE} terms, once its names are written out.")
@@ -152,8 +158,11 @@ class _Expansion:
         if tree.op == "defined":
             return t.joined("and", guards(args[0]))
         if tree.op == "diff":
-            return _derivative(*args)
-        return _limit(*args) if tree.op == "limit" else Tree(tree.op, args, tree.value)
+            return calculus.derivative(*args)
+        if tree.op == "limit":
+            positive = self.scope.use_standing and t.node(">", args[1], t.ZERO) in standing(args[1].value)
+            return calculus.limit(args[0], args[1], args[2], positive)
+        return Tree(tree.op, args, tree.value)
 
     def name(self, name: str, kept: frozenset[str], within: frozenset[str]) -> Tree:
         if name in kept:
@@ -178,79 +187,3 @@ class _Expansion:
 
 
 _read = lru_cache(maxsize=None)(read)
-
-
-def _smooth_in(formula: Tree, name: str, excluded: tuple[str, ...], what: str) -> None:
-    for part in t.walk(formula):
-        corners = part.args[1::2] if part.op == "cases" else part.args if part.op in excluded else ()
-        if name in t.names(*corners):
-            raise InputError(f"{what} needs a formula with no jump or corner in {name}. Try increasing or decreasing.")
-
-
-def _requiring(value: Tree, conditions: list[Tree]) -> Tree:
-    """`value`, undefined wherever one of `conditions` fails."""
-    return t.node("cases", value, t.joined("and", conditions)) if conditions else value
-
-
-def _derivative(formula: Tree, by: Tree) -> Tree:
-    _smooth_in(formula, by.value, ("Abs", "Min", "Max"), "diff")
-    cases = next((part for part in t.walk(formula) if part.op == "cases"), None)
-    if cases is not None:  # branch by branch, since SymPy would merge and reorder the conditions
-        parts = [
-            (_derivative(t.rebuild(formula, lambda part, value=value: value if part == cases else part), by), when)  # type: ignore[misc]
-            for value, when in t.branches(cases)
-        ]
-        return t.node("cases", *(part for pair in parts for part in pair))
-    # A root has no derivative where its radicand is zero, though SymPy may cancel the sign of that.
-    roots = [
-        part.args[0]
-        for part in t.walk(formula)
-        if part.op == "sqrt" or (part.op == "^" and not _is_whole(part.args[1]))
-    ]
-    positive = [t.node(">", radicand, t.ZERO) for radicand in roots if by.value in t.names(radicand)]
-    slope = from_sympy(to_sympy(formula).diff(variable(by.value)))
-    if any(part.op == "latex" for part in t.walk(slope)):
-        raise InputError("This derivative is outside what the prover can state. Try increasing or decreasing.")
-    return _requiring(slope, [*guards(formula), *positive])
-
-
-def _is_whole(exponent: Tree) -> bool:
-    value = t.constant(exponent)
-    return value is not None and value.denominator == 1
-
-
-def _limit(formula: Tree, name: Tree, point: Tree) -> Tree:
-    """Every operation here is continuous where it is defined, so a limit at such a point is the value there."""
-    _smooth_in(formula, name.value, (), "limit")
-    if {"oo", "inf", "Inf", "infinity"} & set(t.names(point)):
-        raise InputError(
-            "limit takes a finite point. State a limit at infinity as a bound that holds past a threshold."
-        )
-    return _requiring(t.replace(formula, {name.value: point}), guards(formula))
-
-
-def _monotone(goal: Tree, assumptions: list[Tree]) -> tuple[Tree, list[str]]:
-    """`increasing(y, x)` says that y is larger at any larger x that meets the same assumptions."""
-    notes = []
-
-    def reduce(claim: Tree, context: list[Tree]) -> Tree:
-        if claim.op == "and":
-            return t.node("and", *(reduce(part, context) for part in claim.args))
-        if claim.op == "=>":
-            return t.node("=>", claim.args[0], reduce(claim.args[1], [*context, claim.args[0]]))
-        if claim.op not in ("increasing", "decreasing"):
-            return claim
-        formula, by = claim.args
-        larger = f"{by.value}_larger"
-        while larger in t.names(goal, *assumptions):
-            larger += "_still"
-        notes.append(f"{larger} is any larger value of {by.value} that meets the same assumptions.")
-        shift = {by.value: t.name(larger)}
-        there = [t.replace(each, shift) for each in context if by.value in t.names(each)]
-        compared = t.node(">" if claim.op == "increasing" else "<", t.replace(formula, shift), formula)
-        return t.node("=>", t.joined("and", [t.node(">", t.name(larger), by), *there]), compared)
-
-    reduced = reduce(goal, assumptions)
-    if any(part.op in t.PREDICATES for tree in (reduced, *assumptions) for part in t.walk(tree)):
-        raise InputError("increasing and decreasing can be concluded, but not assumed, denied or offered as an option.")
-    return reduced, list(dict.fromkeys(notes))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from noninf.numeric.designs import Plan
@@ -36,10 +37,9 @@ class Figure:
         """The numbers that are not as claimed, and a summary."""
         readings = list(self.readings())
         wrong = {name: float(value) for name, value, agrees in readings if not agrees}
-        listed = "; ".join(f"{name} = {value:.4g}" for name, value, _ in readings)
-        return wrong, f"Recomputed: {listed}." if len(
-            readings
-        ) <= 12 else f"{len(readings)} numbers recomputed; {len(wrong)} differ."
+        if len(readings) > 12:
+            return wrong, f"{len(readings)} numbers recomputed; {len(wrong)} differ."
+        return wrong, "Recomputed: " + "; ".join(f"{name} = {value:.4g}" for name, value, _ in readings) + "."
 
 
 def _rounds_to(name: str, value: float, printed: float, places: int) -> Reading:
@@ -127,13 +127,34 @@ def _comparisons() -> Iterator[Reading]:
             yield Reading(f"{approach}, {strict['method']}: n under preservation", strict["n"], agrees)
 
 
+def _approaches() -> Iterator[Reading]:
+    blocks = {key: table_rows(*key) for key in TABLES}
+    growth = [
+        larger["n"] / usual["n"]
+        for criterion in CRITERIA
+        for larger, usual in zip(blocks[criterion, "ad hoc"], blocks[criterion, "traditional"], strict=True)
+    ]
+    yield _most("ad hoc trials at least 1.5 times as large", [ratio >= 1.5 for ratio in growth])
+    stronger = [[row["power_if_stronger"] for row in rows] for rows in blocks.values()]
+    yield _most("Odem-Davis more powerful than 95-95", [powers[2] > powers[3] for powers in stronger])
+    robust = [max(powers) == powers[4] for powers in stronger]
+    yield Reading("share of blocks in which 0-95 keeps the most power", fmean(robust), all(robust))
+
+
+def _most(name: str, holds: list[bool]) -> Reading:
+    return Reading(f"share of {name}", fmean(holds), fmean(holds) > 0.5)
+
+
 def _discounted_size() -> Iterator[Reading]:
     rows = _hiv("inferred", method=("discounted-margin:-0.25", "general:0,-0.25")).rows()
     for row, people in zip(rows, (4324, 5046), strict=True):
         yield _rounds_to(f"n for {row.method}", row.n or 0, people, 0)
 
 
-_LOWEST = "With the control at 94.7%, the novel approach keeps power above {}% under preservation and 75% under inferred efficacy"
+_LOWEST = (
+    "With the control at 94.7%, the novel approach keeps power above {}% under preservation"
+    " and 75% under inferred efficacy"
+)
 FIGURES = (
     Figure("table2", "Table 2", "All 15 rows, in every column", lambda: _table("preservation")),
     Figure("table3", "Table 3", "All 15 rows, in every column", lambda: _table("inferred")),
@@ -168,6 +189,13 @@ FIGURES = (
         "0-95 has the widest margin and the smallest trial; Odem-Davis tolerates the most non-constancy; the traditional"
         " approach is underpowered; preservation is stricter and larger, save for Odem-Davis in the novel approach",
         _comparisons,
+    ),
+    Figure(
+        "approach-comparisons",
+        "Section 6.6",
+        "Most ad hoc trials are at least 1.5 times as large as traditional ones; with the control at 94.7%, Odem-Davis"
+        " mostly has more power than 95-95, and 0-95 has the most",
+        _approaches,
     ),
     Figure(
         "discounted-margin-size",

@@ -52,7 +52,7 @@ def _compare_arguments(relation: Tree) -> Tree:
     terms = _combination(t.minus(*relation.args))
     offset = terms.pop(t.ONE, Fraction(0))
     if not terms:
-        return t.TRUE if COMPARE[relation.op](offset, 0) else Tree("false")
+        return t.TRUE if COMPARE[relation.op](offset, 0) else t.FALSE
     (first, weight), *others = terms.items()
     if first.op not in _INVERSE or len(others) > 1 or any(term.op != first.op for term in terms):
         return relation

@@ -13,18 +13,28 @@ from lark import Token
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.printing import GREEK
 from noninf.symbolic.spelling import COMBINING, FUNCTIONS, MODULE_PREFIX, OPERATORS, canonical, greek_name, normalised
+from noninf.symbolic.vocabulary import FORMULAS
 
 _SPACE = re.compile(
-    r"(?:\s|\\[,;:!> \n]|\\(?:q?quad|displaystyle|textstyle|(?:neg)?(?:thin|med|thick)space)(?![A-Za-z]))+"
+    r"(?:\s|\\[,;:!> \n]"
+    r"|\\(?:q?quad|(?:display|text)style|(?:neg)?(?:thin|med|thick|en)space|(?:math)?strut|allowbreak)(?![A-Za-z]))+"
 )
 _IGNORED = re.compile(
-    r"\\(?:left|right)\s*\.|\\(?:m?left|m?right|middle|[bB]igg?[lrm]?|nonumber|notag|limits)(?![A-Za-z])|\$|\\[][()]"
-    r"|\\(?:label|tag\*?|hspace\*?)\s*\{[^{}]*\}|\\(?:begin|end)\s*\{(?:equation|align|aligned|split|multline|gather)\*?\}"
+    r"\\(?:left|right)\s*\.|\$|\\[][()]|\Areturn\b"
+    r"|\\(?:m?left|m?right|middle|[bB]igg?[lrm]?|nonumber|notag|limits|boxed|smash)(?![A-Za-z])"
+    r"|\\(?:label|tag\*?|[hm]space\*?|(?:text)?color|[hv]?phantom)\s*\{[^{}]*\}"
+    r"|\\(?:begin|end)\s*\{(?:equation|align|aligned|split|multline|gather|displaymath)\*?\}"
 )
+#: By whether the text is LaTeX. Straight after a number, % may be meant as a percentage.
+_COMMENT = {True: re.compile(r"(?<!\d)(?<!\d )%.*"), False: re.compile(r"#.*")}
+_BRACED_SIGN = re.compile(r"\{\s*([-+=])\s*\}")
+_HYPHENATED = re.compile("(?:" + "|".join(n.replace("_", "[-_]") for n in FORMULAS if "_" in n) + r")(?![\w(])")
 _CASES = re.compile(r"\\(begin|end)\s*\{d?cases\}")
 _ROW = re.compile(r"\\\\(?:\s*\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?")
 _NUMBER = re.compile(r"(?:[0-9]+\.[0-9]+|\.[0-9]+|[0-9]+(?:\.(?=\s*[-+*/)]))?)(?:[eE][-+]?[0-9]+)?")
-_WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+|\.[A-Za-z][A-Za-z0-9]*)*(?:(?<=CP|cp),\s?[Hh](?![A-Za-z]))?")
+_WORD = re.compile(
+    r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+|(?:\.|::)[A-Za-z][A-Za-z0-9]*)*(?:(?<=CP|cp),\s?[Hh](?![A-Za-z]))?"
+)
 _COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
 _SYMBOL = re.compile(
     "|".join(
@@ -34,7 +44,9 @@ _SYMBOL = re.compile(
     )
 )
 _ACCENT = re.compile(r"\\(?:wide)?(hat|tilde|bar|overline)(?![A-Za-z])\s*")
-_FONT = r"\\(?:math(?:rm|it|sf|bf)|text(?:rm|it|normal|sc|up)?|operatorname|mbox|rm|it|scriptscriptstyle|scriptstyle)(?![A-Za-z])"
+_FONT = (
+    r"\\(?:math(?:rm|it|sf|bf)|text(?:rm|it|normal|sc|up)?|operatorname|mbox|rm|it|(?:script){1,2}style)(?![A-Za-z])"
+)
 _TEXT = re.compile(_FONT + r"\s*\{([^{}]*)\}")
 _PASTED_SUBSCRIPT = re.compile(r"CP[,.]?\s?H|X[PC]|CP|0,\s?min|[0-9]+")
 _PASTED_QUANTILE = re.compile(r"[Zz]_?(?:1\s?-\s?([αβθ])|\(1\s?-\s?([αβθ]|alpha|beta|theta)\))")
@@ -92,8 +104,9 @@ class Lexer:
         ]
 
     def scan(self, at: int, end: int) -> None:
+        comment = _COMMENT[self.latex]
         while at < end:
-            skipped = _SPACE.match(self.text, at) or _IGNORED.match(self.text, at)
+            skipped = _SPACE.match(self.text, at) or _IGNORED.match(self.text, at) or comment.match(self.text, at)
             at = skipped.end() if skipped else self.token(at)
 
     def token(self, at: int) -> int:
@@ -104,6 +117,10 @@ class Lexer:
             self.emit(match[1].upper(), "cases", at)
         elif match := _ROW.match(text, at):
             self.emit("ROW" if self.cases else "BREAK", "\\\\", at)
+        elif (match := _BRACED_SIGN.match(text, at)) and self.last() != "POWER":
+            self.emit(*OPERATORS[match[1]], at)
+        elif match := _HYPHENATED.match(text, at):
+            self.emit("NAME", match[0].replace("-", "_"), at)
         elif match := _NUMBER.match(text, at):
             return self.number(match)
         elif (match := _TEXT.match(text, at)) and self.prose(match[1].strip(), at):
@@ -154,7 +171,7 @@ class Lexer:
             self.fail(f"{match[0]} is not a command that a formula may use.{suggestion(match[0], commands)}", at)
         kind, meaning = OPERATORS[match[0]]
         if kind == "ROOT" and re.match(r"\s*\[", self.text[match.end() :]):
-            self.fail("write a root other than the square root as a power, such as x^{1/3}.", at)
+            kind = "NTH_ROOT"
         # With no backslash in sight, braces were pasted from a page, where they could be seen.
         self.emit(kind, "{" if meaning == "group" and not self.latex else meaning, at)
 
@@ -171,7 +188,7 @@ class Lexer:
         if digits == ".":
             self.fail("put this number in braces.", at)
         self.emit("NUMBER", digits, at)
-        return at + len(digits)
+        return at + len(digits) + bool(not self.typeset and re.match(r"L\b", self.text[match.end() :]))  # R's 1L
 
     def prose(self, words: str, at: int) -> bool:
         """Take the words that may stand in a formula, inside \\text."""
@@ -206,11 +223,13 @@ class Lexer:
         text = self.text
         if match := _TEXT.match(text, at):
             word = match[1].strip().replace("\\_", "_")
+            word = word[1:] if word[:1] == "\\" and word[1:] in (*GREEK, "Phi") else word
             if not _WORD.fullmatch(word):
                 self.fail(f"the words {match[1].strip()!r} are not part of a formula.", at)
             return word, match.end()
         if match := _COMMAND.match(text, at):
-            return (match[0][1:], match.end()) if match[0][1:] in GREEK or match[0][1:] in FUNCTIONS else None
+            word = re.sub("^var(?=[A-Z])", "", match[0][1:])  # \varDelta is a slanted \Delta
+            return (word, match.end()) if match[0] not in OPERATORS and (word in GREEK or word in FUNCTIONS) else None
         if at < len(text) and (letter := greek_name(text[at])):
             return letter, at + 1
         if not (match := _WORD.match(text, at)):
@@ -307,6 +326,7 @@ class Lexer:
         symbolic = "\\" in plain or not plain.isascii()
         plain = "".join(greek_name(c) or c for c in plain).replace("\\", "")
         if base in "Zz" and not accent:
+            plain = plain[1:-1] if re.fullmatch(r"\([^()]*\)", plain) else plain
             if plain in ("1-alpha", "1-beta", "1-theta"):
                 return self.emit("NAME", f"z_{plain[2:]}", at)
             if re.match(r"1[-+]|0?\.\d", plain):

@@ -10,13 +10,13 @@ from noninf.symbolic.conversion import to_sympy
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.methods import Method
 from noninf.symbolic.printing import GREEK
-from noninf.symbolic.symbols import Phi, gamma_cph_hat, gamma_xc_hat, variable, z_alpha, z_theta
+from noninf.symbolic.symbols import Phi, gamma_cph_hat, gamma_xc_hat, v_xc, variable, z_alpha, z_theta
 from noninf.symbolic.tree import Tree
 from noninf.symbolic.vocabulary import FORMULAS, SYMBOLS
 
 _ESTIMATORS = (gamma_xc_hat, gamma_cph_hat)
 _UNKNOWN_TO_A_TEST = ("gamma_xp", "gamma_xc", "gamma_cp", "gamma_cph", "lambda0")
-_RESERVED = (*FORMULAS, "z_beta", "power", "target", "method")
+_RESERVED = (*FORMULAS, "z_beta", "oo", "power", "target", "method")
 
 
 def _check_names(tree: Tree) -> None:
@@ -52,11 +52,32 @@ def _positive_if(expr: sp.Expr, strict: bool = True) -> list[sp.Basic]:
     unsure = sp.Mul(*(factor for factor in sp.Mul.make_args(expr) if factor == expr or _positive_if(factor)))
     if unsure != expr:
         return _positive_if(unsure, strict)
-    if known.is_negative or expr.could_extract_minus_sign() or expr.has(variable("v_xc")):
+    if known.is_negative or expr.could_extract_minus_sign() or expr.has(v_xc):
         raise InputError(
             "The statistic must rise with gamma_xc_hat, whatever v_xc is: a negative value favours the new treatment."
         )
     return [expr > 0 if strict else expr >= 0]
+
+
+def _is_never_negative(factor: sp.Expr) -> bool:
+    return bool(signed(factor).is_nonnegative or factor.as_base_exp()[1].is_even)
+
+
+def _real_if(denominator: sp.Expr) -> list[sp.Basic]:
+    """Conditions under which the denominator is real in a very large trial and in a very small one."""
+    error = sp.Dummy(positive=True)
+    square = (denominator**2).xreplace({v_xc: error**2})
+    ends = {sp.Ge: square.xreplace({error: 0})}
+    if square.has(error) and square.is_polynomial(error):
+        degree = sp.degree(square, error)
+        ends[sp.Gt] = square.diff(error, degree) / sp.factorial(degree)
+    conditions = []
+    for relation, end in ends.items():
+        unsure = sp.Mul(*(factor for factor in sp.Mul.make_args(end) if not _is_never_negative(factor)))
+        if signed(unsure).is_negative:
+            raise InputError("The statistic's variance is negative in a trial of some size. Check its signs.")
+        conditions += [] if unsure == 1 or unsure.has(sp.nan, sp.zoo) else [relation(unsure, 0)]
+    return conditions
 
 
 def method_from(tree: Tree) -> Method:
@@ -88,4 +109,5 @@ def method_from(tree: Tree) -> Method:
     terms = (times(slope, gamma_cph_hat), *sp.Add.make_args(intercept))
     denominator = 1 / times(scale, weight)
     numerator = gamma_xc_hat + sp.Add(*(times(term, 1 / weight) for term in terms))
-    return Method("derived", numerator, denominator, requires=tuple(dict.fromkeys(_positive_if(denominator))))
+    requires = dict.fromkeys([*_positive_if(denominator), *_real_if(denominator)])
+    return Method("derived", numerator, denominator, requires=tuple(requires))

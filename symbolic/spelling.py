@@ -6,19 +6,21 @@ import unicodedata
 from noninf.symbolic.printing import GREEK
 from noninf.symbolic.vocabulary import SYMBOLS
 
-#: Each function's spellings. `pnorm` and its kin may take R's `lower.tail`.
+#: Each function's spellings. `pnorm` and its kin may take a mean, an SD and R's `lower.tail`.
 _FUNCTIONS = {
     "Phi": "Phi pnorm ndtr norm.cdf normcdf ncdf",
     "PhiInv": "PhiInv qnorm ndtri norm.ppf norminv probit",
     "upper_tail": "norm.sf",
     "upper_quantile": "norm.isf",
+    "erf": "erf",
+    "erfc": "erfc",
     "sqrt": "sqrt",
     "exp": "exp",
     "log": "log ln",
     "Abs": "Abs abs fabs",
     "Min": "Min min pmin minimum",
     "Max": "Max max pmax maximum",
-    "^": "pow Pow",
+    "^": "pow Pow np.power numpy.power",
     "/": "Rational",
     "cases": "Piecewise",
     "ifelse": "ifelse np.where numpy.where",
@@ -41,7 +43,7 @@ _FUNCTIONS = {
     "defined": "defined",
 }
 FUNCTIONS = {spelling: op for op, spellings in _FUNCTIONS.items() for spelling in spellings.split()}
-MODULE_PREFIX = re.compile(r"^(?:(?:np|numpy|math|mpmath|mp|sympy|sp|scipy|stats|special)\.)+")
+MODULE_PREFIX = re.compile(r"^(?:(?:np|numpy|math|mpmath|mp|sympy|sp|scipy|stats|special|base)(?:\.|::))+")
 
 #: Operators, as (token type, meaning). The keys are matched longest first.
 OPERATORS = {
@@ -74,10 +76,11 @@ OPERATORS = {
         ("OPEN", "group", "{"),
         ("CLOSE", "group", "}"),
         ("COMMA", ",", ","),
-        ("FRAC", "/", r"\frac \dfrac \tfrac \cfrac"),
+        ("FRAC", "/", r"\frac \dfrac \tfrac \cfrac \nicefrac \sfrac"),
         ("OVER", "/", r"\over"),
         ("ROOT", "sqrt", r"\sqrt"),
         ("WHERE", "where", "where"),
+        ("NAME", "oo", r"\infty Inf inf infinity np.inf math.inf"),
         ("CONSTANT", "true", "True TRUE true otherwise"),
         ("CONSTANT", "false", "False FALSE false"),
     ]
@@ -86,7 +89,7 @@ OPERATORS = {
 
 _CHARACTERS = dict.fromkeys("−–‐‑", "-") | dict.fromkeys("×·⋅∗∙", "*") | dict.fromkeys("∕⁄÷", "/")
 _CHARACTERS |= {"≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">=", "≠": "!=", "⇒": "=>", "⟹": "=>", "⇔": "<=>", "⟺": "<=>"}
-_CHARACTERS |= {"∆": "Δ", "∧": " and ", "∨": " or ", "¬": " not ", "ˆ": "\u0302", "˜": "\u0303", "≔": ":="}
+_CHARACTERS |= {"∆": "Δ", "∧": " and ", "∨": " or ", "¬": " not ", "ˆ": "\u0302", "˜": "\u0303", "≔": ":=", "∞": " oo "}
 _CHARACTERS |= dict.fromkeys("\u200b\u2061\u2062\ufeff", " ")
 COMBINING = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar"}
 _SMALL = re.compile("(?P<up>[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+)|(?P<down>[₀-₉]+(?:₋[αβθ])?)|.", re.DOTALL)
@@ -118,6 +121,8 @@ _ALIASES = {name.replace("_", ""): name for name in SYMBOLS if len(name) > 1} | 
     "vtildecph": "v_tilde",
     "gammahatcph": "gamma_cph_hat",
     "gammahatxc": "gamma_xc_hat",
+    "hatgammacph": "gamma_cph_hat",
+    "hatgammaxc": "gamma_xc_hat",
     "lambda0min": "lambda0_min",
 }
 
@@ -128,6 +133,6 @@ def canonical(base: str, subscript: str = "", accent: str = "") -> str:
     head, tail = re.fullmatch(r"(gamma|lambda|delta|.?)(.*)", folded, re.DOTALL).groups()  # type: ignore[union-attr]
     if known := _ALIASES.get(head + re.sub(r"[\W_]", "", tail + subscript + accent).lower()):
         return known
-    name = "_".join(filter(None, [base, re.sub(r"\W+", "_", subscript), accent])).replace(".", "_")
+    name = "_".join(filter(None, [base, re.sub(r"\W+", "_", subscript), accent])).replace(".", "_").replace("::", "_")
     numbered = re.fullmatch(r"([A-Za-z]+)_(\d+(?:_hat|_tilde|_bar)?)", name)
     return numbered[1] + numbered[2] if numbered and numbered[1] in GREEK else name

@@ -60,13 +60,13 @@ def number(value: Fraction | int) -> Tree:
     return node("neg", number(-value)) if value < 0 else Tree("number", (), Fraction(value))
 
 
-ZERO, ONE, TWO, TRUE = number(0), number(1), number(2), Tree("true")
+ZERO, ONE, TWO, TRUE, FALSE = number(0), number(1), number(2), Tree("true"), Tree("false")
 
 
 def joined(op: str, parts: list[Tree]) -> Tree:
     """A sum, product, conjunction or disjunction of any number of parts."""
     if not parts:
-        return {"+": ZERO, "*": ONE, "and": TRUE, "or": Tree("false")}[op]
+        return {"+": ZERO, "*": ONE, "and": TRUE, "or": FALSE}[op]
     return parts[0] if len(parts) == 1 else node(op, *parts)
 
 
@@ -109,6 +109,11 @@ def rebuild(tree: Tree, change: Callable[[Tree], Tree]) -> Tree:
 def replace(tree: Tree, values: Mapping[str, Tree]) -> Tree:
     """Put trees in place of names, all at once."""
     return rebuild(tree, lambda part: values.get(part.value, part) if part.op == "name" else part)
+
+
+def swap(tree: Tree, old: Tree, new: Tree) -> Tree:
+    """Put `new` wherever `old` stands."""
+    return rebuild(tree, lambda part: new if part == old else part)
 
 
 def constant(tree: Tree) -> Fraction | None:

@@ -1,0 +1,146 @@
+"""Derivatives, limits and monotonicity as algebra. Where a rule does not apply, its result is undefined."""
+
+from fractions import Fraction
+from itertools import chain
+from typing import NamedTuple
+
+from noninf.proofs.domain import guards, requiring
+from noninf.symbolic import tree as t
+from noninf.symbolic.conversion import from_sympy, to_sympy
+from noninf.symbolic.errors import InputError
+from noninf.symbolic.symbols import variable
+from noninf.symbolic.tree import Tree
+
+INFINITY = t.name("oo")
+
+
+def _smooth_in(formula: Tree, name: str, excluded: tuple[str, ...], what: str) -> None:
+    for part in t.walk(formula):
+        corners = part.args[1::2] if part.op == "cases" else part.args if part.op in excluded else ()
+        if name in t.names(*corners):
+            raise InputError(f"{what} needs a formula with no jump or corner in {name}. Try increasing or decreasing.")
+
+
+def derivative(formula: Tree, by: Tree) -> Tree:
+    _smooth_in(formula, by.value, ("Abs", "Min", "Max"), "diff")
+    cases = next((part for part in t.walk(formula) if part.op == "cases"), None)
+    if cases is not None:  # branch by branch, since SymPy would merge and reorder the conditions
+        parts = [(derivative(t.swap(formula, cases, value), by), when) for value, when in t.branches(cases)]
+        return t.node("cases", *(part for pair in parts for part in pair))
+    # A root has no derivative where its radicand is zero, though SymPy may cancel the sign of that.
+    roots = [
+        part.args[0]
+        for part in t.walk(formula)
+        if part.op == "sqrt" or (part.op == "^" and not _is_whole(part.args[1]))
+    ]
+    positive = [t.node(">", radicand, t.ZERO) for radicand in roots if by.value in t.names(radicand)]
+    slope = from_sympy(to_sympy(formula).diff(variable(by.value)))
+    if any(part.op == "latex" for part in t.walk(slope)):
+        raise InputError("This derivative is outside what the prover can state. Try increasing or decreasing.")
+    return requiring(slope, [*guards(formula), *positive])
+
+
+def _is_whole(exponent: Tree) -> bool:
+    value = t.constant(exponent)
+    return value is not None and value.denominator == 1
+
+
+class _Leading(NamedTuple):
+    """A term that is `h**order * g(h)` as `h` falls to 0, where `g` tends to `factor`, which may be zero."""
+
+    order: Fraction
+    factor: Tree
+
+
+class _Approach:
+    """A name on its way to 0 from above, or to either infinity. `needs` make every term defined along the way."""
+
+    def __init__(self, name: str, way: _Leading) -> None:
+        self.name, self.way, self.needs = name, way, list[Tree]()
+        self.anywhere = t.name(f"{name}.near")  # no typed name has a dot, so no assumption can bind this one
+
+    def value(self, formula: Tree) -> Tree:
+        """The finite limit."""
+        order, factor = self.leading(formula)
+        self.needs += guards(factor) if order >= 0 else [t.FALSE]
+        return factor if order == 0 else t.ZERO
+
+    def leading(self, tree: Tree) -> _Leading:
+        op, level = tree.op, Fraction(0)
+        if self.name not in t.names(tree):
+            return _Leading(level, tree)
+        if op == "name":
+            return self.way
+        if op == "cases":  # its conditions are free of the name
+            branches = [_Approach(self.name, self.way).limit(value) for value in tree.args[::2]]
+            return _Leading(level, t.node(op, *chain(*zip(branches, tree.args[1::2], strict=True))))
+        if op in ("Phi", "exp"):
+            return self.saturating(op, tree.args[0])
+        exponent = Fraction(1, 2) if op == "sqrt" else t.constant(tree.args[1]) if op == "^" else None
+        if exponent is not None:
+            return self.power(tree, exponent)
+        if op not in ("+", "*", "/", "neg", "Abs"):
+            return _Leading(level, t.node(op, *map(self.value, tree.args)))
+        orders, factors = zip(*map(self.leading, tree.args), strict=True)
+        if op != "+":
+            return _Leading(orders[0] - orders[1] if op == "/" else sum(orders), t.node(op, *factors))
+        self.needs += [need for factor in factors for need in guards(factor)]
+        largest = [factor for order, factor in zip(orders, factors, strict=True) if order == min(orders)]
+        return _Leading(min(orders), t.joined("+", largest))
+
+    def saturating(self, op: str, argument: Tree) -> _Leading:
+        order, factor = self.leading(argument)
+        if order >= 0:
+            return _Leading(Fraction(0), t.node(op, self.value(argument)))
+        rising = (t.ONE, t.node(">", factor, t.ZERO)) if op == "Phi" else ()
+        return _Leading(Fraction(0), t.node("cases", t.ZERO, t.node("<", factor, t.ZERO), *rising))
+
+    def power(self, tree: Tree, exponent: Fraction) -> _Leading:
+        order, factor = self.leading(tree.args[0])
+        if exponent.denominator > 1:  # a radicand that fades faster than `order` says must not fade from below
+            on_the_way = t.node(">", t.node("*", self.way.factor, self.anywhere), t.ZERO)
+            real = t.node(">=", t.replace(tree.args[0], {self.name: self.anywhere}), t.ZERO)
+            self.needs.append(t.node("or", t.node(">", factor, t.ZERO), t.node("=>", on_the_way, real)))
+        return _Leading(order * exponent, t.node(tree.op, factor, *tree.args[1:]))
+
+    def limit(self, formula: Tree) -> Tree:
+        value = self.value(formula)
+        return requiring(value, list(dict.fromkeys(self.needs)))
+
+
+def limit(formula: Tree, name: Tree, point: Tree, positive: bool) -> Tree:
+    """A finite limit: by leading terms at infinity and, for a `positive` name, at 0; elsewhere by continuity."""
+    _smooth_in(formula, name.value, (), "limit")
+    ways = {INFINITY: _Leading(Fraction(-1), t.ONE), t.node("neg", INFINITY): _Leading(Fraction(-1), t.number(-1))}
+    ways |= {t.ZERO: _Leading(Fraction(1), t.ONE)} if positive else {}
+    if point in ways:
+        return _Approach(name.value, ways[point]).limit(formula)
+    # Every operation here is continuous where it is defined.
+    return requiring(t.replace(formula, {name.value: point}), guards(formula))
+
+
+def monotone(goal: Tree, assumptions: list[Tree]) -> tuple[Tree, list[str]]:
+    """`increasing(y, x)` says that y is larger at any larger x that meets the same assumptions."""
+    notes = []
+
+    def reduce(claim: Tree, context: list[Tree]) -> Tree:
+        if claim.op == "and":
+            return t.node("and", *(reduce(part, context) for part in claim.args))
+        if claim.op == "=>":
+            return t.node("=>", claim.args[0], reduce(claim.args[1], [*context, claim.args[0]]))
+        if claim.op not in ("increasing", "decreasing"):
+            return claim
+        formula, by = claim.args
+        larger = f"{by.value}_larger"
+        while larger in t.names(goal, *assumptions):
+            larger += "_still"
+        notes.append(f"{larger} is any larger value of {by.value} that meets the same assumptions.")
+        shift = {by.value: t.name(larger)}
+        there = [t.replace(each, shift) for each in context if by.value in t.names(each)]
+        compared = t.node(">" if claim.op == "increasing" else "<", t.replace(formula, shift), formula)
+        return t.node("=>", t.joined("and", [t.node(">", t.name(larger), by), *there]), compared)
+
+    reduced = reduce(goal, assumptions)
+    if any(part.op in t.PREDICATES for tree in (reduced, *assumptions) for part in t.walk(tree)):
+        raise InputError("increasing and decreasing can be concluded, but not assumed, denied or offered as an option.")
+    return reduced, list(dict.fromkeys(notes))

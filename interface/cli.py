@@ -11,7 +11,9 @@ from noninf.options import ALL, ANALYSE, DESIGN, SHARED, Option
 from noninf.output.views import printable, wrapped
 from noninf.symbolic.errors import InputError, suggestion
 
+_ABOUT = "Derive, prove, typeset and compile the tests of active-controlled non-inferiority trials."
 _VALUE = "\0"  # marks an argument such as -1e-3 or '-gamma_cph > 0', which argparse would take for a flag
+_NUMBER_FIXES = {"%": "type a proportion, not a percentage", ",": "use a decimal point and no separators"}
 _TABLE = Option("word", "text (default), csv, markdown or latex")
 _FORMULA = {
     "method": Option("word", "such as synthesis, odem-davis:-0.23 or 95-95 (default general)"),
@@ -90,13 +92,7 @@ def _number(text: str) -> float:
     try:
         return int(plain) if plain.isascii() and plain.isdigit() else float(plain)
     except ValueError:
-        advice = (
-            "; type a proportion, not a percentage"
-            if "%" in text
-            else "; use a decimal point and no separators"
-            if "," in text
-            else ""
-        )
+        advice = next((f"; {fix}" for mark, fix in _NUMBER_FIXES.items() if mark in text), "")
         raise argparse.ArgumentTypeError(f"{plain!r:.40} is not a number{advice}") from None
 
 
@@ -111,7 +107,7 @@ _KINDS: dict[str, dict[str, Any]] = {
 
 def _overview() -> str:
     listed = "\n".join(f"  {name:<9}{summary}" for name, (summary, _, _) in _COMMANDS.items())
-    return f"usage: noninf COMMAND [options]\n\n{noninf.__doc__.splitlines()[0]}\n\n{listed}\n\nSee `noninf COMMAND --help`."
+    return "\n\n".join(["usage: noninf COMMAND [options]", _ABOUT, listed, "See `noninf COMMAND --help`."])
 
 
 def _parse(command: str, words: Sequence[str]) -> dict[str, Any]:
@@ -119,17 +115,11 @@ def _parse(command: str, words: Sequence[str]) -> dict[str, Any]:
     parser = _Parser(
         prog=f"noninf {command}", description=summary, allow_abbrev=False, argument_default=argparse.SUPPRESS
     )
-    parser.usage = " ".join(
-        [
-            parser.prog,
-            *(name.upper() if count is None else f"[{name.upper()}]" for name, count in positionals.items()),
-            "[options]",
-        ]
-    )
+    shown = [name.upper() if count is None else f"[{name.upper()}]" for name, count in positionals.items()]
+    parser.usage = " ".join([parser.prog, *shown, "[options]"])
     for name, count in positionals.items():
-        parser.add_argument(
-            name, type=_word, metavar=name.upper(), **({"nargs": count, "default": None} if count else {})
-        )  # type: ignore[arg-type]
+        optional: dict[str, Any] = {"nargs": count, "default": None} if count else {}
+        parser.add_argument(name, type=_word, metavar=name.upper(), **optional)
     flags = {f"--{name.replace('_', '-')}": option for name, option in options.items()}
     flags |= {} if command == "plot" else {"--json": Option("switch", "print strict JSON, unrounded")}
     for flag, option in flags.items():
@@ -139,11 +129,8 @@ def _parse(command: str, words: Sequence[str]) -> dict[str, Any]:
         flag = word.partition("=")[0]
         if word.startswith("--") and flag[2:].replace("-", "_").isidentifier() and flag not in (*flags, "--help"):
             raise InputError(f"`noninf {command}` has no flag {flag}.{suggestion(flag, flags)}")
-        marked += (
-            []
-            if word == "--"
-            else [_VALUE + word if word.startswith("-") and flag not in (*flags, "-h", "--help") else word]
-        )
+        if word != "--":
+            marked.append(_VALUE + word if word.startswith("-") and flag not in (*flags, "-h", "--help") else word)
     return {name: value for name, value in vars(parser.parse_intermixed_args(marked)).items() if value is not None}
 
 

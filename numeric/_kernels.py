@@ -98,6 +98,10 @@ def general__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, 
     return ndtr((delta0 - gamma_cph*x0*x1 - gamma_xc_hat - z_alpha*sqrt(u**2*x0**2*x2 + v_xc))/(x0*sqrt(where(u > 0, x2, v_cph))))
 
 
+def general__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
+
+
 def general__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, v_xc, z_alpha):
     x0 = (1 - f)**2
     x1 = lambda1 + 1
@@ -176,6 +180,10 @@ def synthesis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lam
 def synthesis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cph, v_xc, z_alpha):
     x0 = 1 - f
     return ndtr((delta0 - gamma_cph*x0 - gamma_xc_hat - z_alpha*sqrt(v_cph*x0**2 + v_xc))/(sqrt(v_cph)*x0))
+
+
+def synthesis__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
 
 
 def synthesis__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, v_xc, z_alpha):
@@ -262,6 +270,10 @@ def bias_adjusted__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lam
     x0 = 1 - f
     x1 = lambda1 + 1
     return ndtr((delta0 - gamma_cph*x0*x1 - gamma_xc_hat - z_alpha*sqrt(v_cph*x0**2*x1**2 + v_xc))/(sqrt(v_cph)*x0*x1))
+
+
+def bias_adjusted__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
 
 
 def bias_adjusted__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
@@ -361,6 +373,10 @@ def odem_davis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda
     return ndtr((delta0 - gamma_cph*x0*x1 - gamma_xc_hat - z_alpha*sqrt(v_cph*x0**2 + v_xc))/(sqrt(v_cph)*x0*x1))
 
 
+def odem_davis__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
+
+
 def odem_davis__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
     x0 = lambda1 + 1
     x1 = v_cph*(1 - f)**2
@@ -439,6 +455,10 @@ def fixed_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cp
     return ndtr((delta0 - gamma_xc_hat - sqrt(v_xc)*z_alpha - x0*(gamma_cph + z_theta*x1))/(x0*x1))
 
 
+def fixed_margin__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
+
+
 def fixed_margin__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, v_xc, z_alpha, z_theta):
     x0 = 1 - f
     return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*x0 - sqrt(v_xc)*z_alpha)/sqrt(v_cph*x0**2 + v_xc)
@@ -512,6 +532,10 @@ def discounted_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat,
     x0 = 1 - f
     x1 = lambda1 + 1
     return ndtr((delta0 - gamma_cph*x0*x1 - gamma_xc_hat - sqrt(v_xc)*z_alpha)/(sqrt(v_cph)*x0*x1))
+
+
+def discounted_margin__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
 
 
 def discounted_margin__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
@@ -607,6 +631,10 @@ def snapinn__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v, v_cph,
     x1 = 1 - w
     x2 = x0*x1
     return ndtr((delta0 - gamma_cph*x2 - gamma_xc_hat - z_alpha*sqrt(2*v*x2*sqrt(v_cph*v_xc) + v_cph*x0**2*x1**2 + v_xc))/(sqrt(v_cph)*x0*x1))
+
+
+def snapinn__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
 
 
 def snapinn__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, v_xc, w, z_alpha):

@@ -50,6 +50,10 @@ def general__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, 
     return ndtr((delta0 - gamma_cph*(1 - f)*(lambda1 + 1) - gamma_xc_hat - z_alpha*sqrt(u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc))/((1 - f)*sqrt((v_cph*(lambda1 + 1)**2 if u > 0 else v_cph))))
 
 
+def general__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
+
+
 def general__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, v_xc, z_alpha):
     return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc))/sqrt(v_xc + (1 - f)**2*(v_cph*(lambda1 + 1)**2 if u > 0 else v_cph))
 
@@ -104,6 +108,10 @@ def synthesis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lam
 
 def synthesis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cph, v_xc, z_alpha):
     return ndtr((delta0 - gamma_cph*(1 - f) - gamma_xc_hat - z_alpha*sqrt(v_cph*(1 - f)**2 + v_xc))/(sqrt(v_cph)*(1 - f)))
+
+
+def synthesis__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
 
 
 def synthesis__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, v_xc, z_alpha):
@@ -162,6 +170,10 @@ def bias_adjusted__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lam
     return ndtr((delta0 - gamma_cph*(1 - f)*(lambda1 + 1) - gamma_xc_hat - z_alpha*sqrt(v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc))/(sqrt(v_cph)*(1 - f)*(lambda1 + 1)))
 
 
+def bias_adjusted__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
+
+
 def bias_adjusted__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
     return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc))/sqrt(v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc)
 
@@ -216,6 +228,10 @@ def odem_davis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, la
 
 def odem_davis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, v_cph, v_xc, z_alpha):
     return ndtr((delta0 - gamma_cph*(1 - f)*(lambda1 + 1) - gamma_xc_hat - z_alpha*sqrt(v_cph*(1 - f)**2 + v_xc))/(sqrt(v_cph)*(1 - f)*(lambda1 + 1)))
+
+
+def odem_davis__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
 
 
 def odem_davis__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
@@ -274,6 +290,10 @@ def fixed_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cp
     return ndtr((delta0 - gamma_xc_hat - sqrt(v_xc)*z_alpha - (1 - f)*(gamma_cph + sqrt(v_cph)*z_theta))/(sqrt(v_cph)*(1 - f)))
 
 
+def fixed_margin__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
+
+
 def fixed_margin__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, v_xc, z_alpha, z_theta):
     return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f) - sqrt(v_xc)*z_alpha)/sqrt(v_cph*(1 - f)**2 + v_xc)
 
@@ -330,6 +350,10 @@ def discounted_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat,
     return ndtr((delta0 - gamma_cph*(1 - f)*(lambda1 + 1) - gamma_xc_hat - sqrt(v_xc)*z_alpha)/(sqrt(v_cph)*(1 - f)*(lambda1 + 1)))
 
 
+def discounted_margin__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
+
+
 def discounted_margin__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
     return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - sqrt(v_xc)*z_alpha)/sqrt(v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc)
 
@@ -380,6 +404,10 @@ def snapinn__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambd
 
 def snapinn__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v, v_cph, v_xc, w, z_alpha):
     return ndtr((delta0 - gamma_cph*(1 - f)*(1 - w) - gamma_xc_hat - z_alpha*sqrt(2*v*sqrt(v_cph*v_xc)*(1 - f)*(1 - w) + v_cph*(1 - f)**2*(1 - w)**2 + v_xc))/(sqrt(v_cph)*(1 - f)*(1 - w)))
+
+
+def snapinn__null_boundary(delta0, f, gamma_cph, lambda0):
+    return delta0 + f*gamma_cph*(lambda0 + 1)
 
 
 def snapinn__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, v_xc, w, z_alpha):

@@ -1,28 +1,32 @@
 """Judge a finished trial. Every interval and the tipping point invert the row's own statistic, so all flip together."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from noninf.numeric.checks import at_most_one, flag, number, pair, whole
 from noninf.numeric.kernels import built_in, quantile
-from noninf.numeric.setting import STATED, Setting, Test, setting
+from noninf.numeric.setting import Setting, Test
 from noninf.numeric.trials import TESTS, Counts, Estimate
-from noninf.symbolic.errors import InputError, one_of
 
 #: Two limits. None is no limit on that side.
 Interval = tuple[float | None, float | None]
 _STEPS = [2 ** (k / 2) for k in range(-40, 81)]
 
 
+def _root(function: Callable[[float], float], one_end: float, other_end: float, within: float) -> float:
+    from scipy.optimize import brentq  # slow to import, and a design never needs it
+
+    return float(brentq(function, one_end, other_end, xtol=within, rtol=1e-15, maxiter=2000))
+
+
 @dataclass(frozen=True)
 class AnalysisRow:
-    """One test's verdict. The intervals are two-sided at `1 - 2*alpha`. `reason` says why a value is missing."""
+    """One test's verdict. The intervals are two-sided at `1 - 2*alpha`. `reason` says why a value is missing.
+
+    A trial given as counts has the p-value of each test too.
+    """
 
     criterion: str
     method: str
@@ -51,7 +55,7 @@ def _crossing(
         far = start + direction * step if end is None or step < abs(end - start) else end
         after = function(far)
         if before * after < 0:
-            return float(brentq(function, near, far, xtol=1e-300, rtol=1e-15, maxiter=2000))
+            return _root(function, near, far, 1e-300)
         near, before = far, after
     return None
 
@@ -85,7 +89,7 @@ class Analysis:
             return at(self.z)
         side = 1 if at(self.z) < -self.z else -1
         end = self.z + side * 40
-        return -end if side * (at(end) + end) < 0 else -float(brentq(lambda z: at(z) + z, self.z, end, xtol=1e-10))
+        return -end if side * (at(end) + end) < 0 else -_root(lambda z: at(z) + z, self.z, end, 1e-10)
 
     def rows(self) -> list[AnalysisRow]:
         return [self.row(test) for test in self.setting.tests]
@@ -94,9 +98,7 @@ class Analysis:
         if test.no_margin:
             return AnalysisRow(test.criterion, test.name, reason=test.no_margin)
         statistic = self.statistic(test)
-        p_values = {f"{self.test}_p_value": float(ndtr(statistic))}
-        for other in {*TESTS} - {self.test} if self.counts else ():
-            p_values[f"{other}_p_value"] = float(ndtr(replace(self, test=other).statistic(test)))
+        p_values = {kind: float(ndtr(replace(self, test=kind).statistic(test))) for kind in TESTS if self.counts}
         row = AnalysisRow(
             test.criterion,
             test.name,
@@ -104,9 +106,10 @@ class Analysis:
             float(ndtr(statistic)),
             float(self.setting.axis.typed(test("margin", v_xc=self.toward(self.z).variance))),
             bool(ndtr(statistic) < self.setting.alpha),
-            **p_values,  # type: ignore[arg-type]
+            wald_p_value=p_values.get("wald"),
+            score_p_value=p_values.get("score"),
         )
-        judged = test.as_fixed_margin() if test.name == STATED else test
+        judged = test.against_placebo()
         return row if judged is None else self._against_placebo(row, judged)
 
     def tipping_test(self, test: Test) -> Test:
@@ -127,9 +130,7 @@ class Analysis:
         def implied(level: float) -> float | None:
             trial = toward(level) if level else self.estimate
 
-            def excess(
-                delta0: float,
-            ) -> float:  # the effect to rule out is taken off the estimate, so any statistic serves
+            def excess(delta0: float) -> float:  # taken off the estimate, so that a statistic with no delta0 serves
                 return float(test.statistic(trial.value - delta0, trial.variance, f=0.0, delta0=0.0)) + level
 
             found = _crossing(excess, test.values["delta0"], 1 if excess(test.values["delta0"]) > 0 else -1)
@@ -174,59 +175,3 @@ class Analysis:
         if excess(z)(-_STEPS[-1]) > 0:  # no fraction is too small to be plausible: the set is unbounded
             return point, (_crossing(excess(z), tested, 1) if excess(z)(tested) < 0 else None, None)
         return point, (low, high)
-
-
-def _counts(found: Setting, events: Any, sizes: Any, person_years: Any) -> Counts:
-    scale = found.axis.scale
-    if scale.outcome == "continuous":
-        raise InputError("The md scale takes --estimate with --se or --ci, not --events.")
-    name, given, other = (
-        ("sizes", sizes, person_years) if scale.outcome == "binary" else ("person_years", person_years, sizes)
-    )
-    if given is None or other is not None:
-        raise InputError(f"On the {scale.name} scale, --events goes with {flag(name)}, and with nothing else.")
-    x, c = (whole("events", each) for each in pair("events", events))
-    n_x, n_c = (
-        whole(name, each, 1) if name == "sizes" else number(name, each, "[1e-9, inf)") for each in pair(name, given)
-    )
-    if name == "sizes" and (x > n_x or c > n_c):
-        raise InputError(f"An arm has more events than people: --events {x} {c}, --sizes {n_x} {n_c}.")
-    counts = Counts(scale, (x, c), (n_x, n_c))
-    return counts if found.axis.sign > 0 else counts.swapped()
-
-
-def analysis(
-    *,
-    estimate: float | None = None,
-    se: float | None = None,
-    ci: Sequence[float] | None = None,
-    events: Sequence[int] | None = None,
-    sizes: Sequence[int] | None = None,
-    person_years: Sequence[float] | None = None,
-    test: str = "wald",
-    **shared: Any,
-) -> Analysis:
-    """Check an analysis's options. `noninf.analyse` documents them."""
-    found, test = setting(**shared), one_of("test", test, TESTS)
-    warnings = list(found.warnings)
-    at_most_one(estimate=estimate, events=events)
-    at_most_one(se=se, ci=ci, events=events)
-    if events is not None:
-        counts = _counts(found, events, sizes, person_years)
-        if counts.has_zero:
-            warnings.append("A cell is empty, so 0.5 is added to every cell for the estimate and for Wald's test.")
-        wald = counts.wald()
-        return Analysis(found, Estimate(float(wald.value), float(wald.variance)), counts, test, tuple(warnings))
-    if estimate is None or (se is None and ci is None) or sizes is not None or person_years is not None:
-        raise InputError(
-            "Give the trial as --estimate with --se or --ci, or as --events with --sizes or --person-years."
-        )
-    if test == "score":
-        raise InputError("The score test needs the trial's counts: --events, in place of --estimate.")
-    value = found.axis.additive("estimate", estimate)
-    error, lopsided = (
-        (found.axis.standard_error("se", se), [])
-        if ci is None
-        else found.axis.from_interval("ci", ci, value, found.level)
-    )
-    return Analysis(found, Estimate(value, math.pow(error, 2)), None, test, (*warnings, *lopsided))

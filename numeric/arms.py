@@ -1,7 +1,9 @@
 """What one randomised person is expected to contribute: events, and variance."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,11 @@ import numpy as np
 from noninf.numeric.checks import flag, number
 from noninf.numeric.scales import Scale
 from noninf.symbolic.errors import InputError
+
+
+@cache
+def _gauss_legendre() -> tuple[Any, Any]:
+    return np.polynomial.legendre.leggauss(16)
 
 
 @dataclass(frozen=True)
@@ -55,17 +62,17 @@ class Arms:
     def loss_hazard(self) -> float:
         return -math.log1p(-self.loss)
 
-    def _integral(self, leaving: float, weight: Any = lambda t: 1.0) -> float:
-        """The integral over time of `weight(t)` times the chance of still being followed, for a hazard of leaving."""
+    def integral(self, leaving: float, power: int = 0, damping: float = 0) -> float:
+        """The integral of `t**power / (1 + damping*t)**2` times the chance of being followed at time t."""
         years = self.years or 0.0
-        nodes, weights = np.polynomial.legendre.leggauss(16)
+        nodes, weights = _gauss_legendre()
         # Panels that double in width follow an exponential of any steepness.
         steps = np.concatenate([[0], 2.0 ** np.arange(-40, 1)])
         edges = np.concatenate([years * steps, years + self.accrual * steps[1:]])
         half = np.diff(edges)[:, None] / 2
         t = edges[:-1, None] + half * (nodes + 1)
         entered = np.minimum(1, (years + self.accrual - t) / self.accrual) if self.accrual else 1
-        return float(np.sum(half * weights * np.exp(-leaving * t) * entered * weight(t)))
+        return float(np.sum(half * weights * np.exp(-leaving * t) * entered * t**power / (1 + damping * t) ** 2))
 
     def exposure(self, level: float) -> float:
         """Expected person-years, or for a fixed-time outcome the chance that it is observed."""
@@ -73,7 +80,7 @@ class Arms:
             return (1 - self.loss) * (self.years or 0.0)
         if self.scale.outcome in ("binary", "continuous"):
             return self.retained
-        return self._integral(self.loss_hazard + (level if self.scale.outcome == "time" else 0))
+        return self.integral(self.loss_hazard + (level if self.scale.outcome == "time" else 0))
 
     def events(self, level: float) -> float:
         return level * self.exposure(level)
@@ -81,8 +88,12 @@ class Arms:
     def variance(self, level: float) -> float:
         """The variance of the arm's estimate on the link scale, times the number randomised."""
         if self.dispersion:  # the information mu/(1 + k*mu) of the negative binomial model, averaged over follow-up
-            return 1 / self._integral(self.loss_hazard, lambda t: level / (1 + self.dispersion * level * t) ** 2)
+            return 1 / (level * self.integral(self.loss_hazard, damping=self.dispersion * level))
         return float(self.scale.unit_variance(level)) * (self.sd or 1) ** 2 / self.exposure(level)
+
+    def trial_variance(self, levels: Iterable[float], sizes: Iterable[Any]) -> Any:
+        """The variance of the contrast between two arms."""
+        return sum(self.variance(level) / n for level, n in zip(levels, sizes, strict=True))
 
     def describe(self) -> str:
         """The model and the variance rule, since packages differ."""
@@ -93,13 +104,8 @@ class Arms:
             kind = "binomial" if outcome == "binary" else "normal"
             model = f"{kind} outcomes, observed in {self.retained:.4g} of those randomised; sizes rounded up"
         else:
-            kind = (
-                "exponential events"
-                if outcome == "time"
-                else "negative binomial counts"
-                if self.dispersion
-                else "Poisson counts"
-            )
+            counts = "negative binomial counts" if self.dispersion else "Poisson counts"
+            kind = "exponential events" if outcome == "time" else counts
             entry = ", uniform entry" if self.accrual else ""
             model = f"{kind}, exponential loss{entry}; sizes rounded up"
         return f"Variance: Wald's at the alternative, {self.scale.variance_rule}. Model: {model}."

@@ -53,3 +53,7 @@ def switch(name: str, value: Any) -> bool:
     if value not in (True, False):
         raise InputError(f"{flag(name)} must be true or false; got {value!r:.40}.")
     return bool(value)
+
+
+def time_limit(timeout: Any) -> float:
+    return number("timeout", timeout, "(0, 86400]")

@@ -17,7 +17,7 @@ from noninf.symbolic.symbols import Switch, gamma_cph, gamma_cph_hat
 from noninf.symbolic.vocabulary import QUANTITIES, SYMBOLS
 
 _SCORES = {"unconditional_score": "unconditional_power", "conditional_score": "conditional_power"}
-KERNELS = (*QUANTITIES, "conditional_required_variance", "rejection_given_trial", *_SCORES)
+KERNELS = (*QUANTITIES, "conditional_required_variance", "rejection_given_trial", "null_boundary", *_SCORES)
 
 
 class _Source(PythonCodePrinter):  # type: ignore[misc]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from noninf.numeric.arms import Arms
-from noninf.numeric.setting import STATED, Setting, Test
+from noninf.numeric.evaluation import kernel_for
+from noninf.numeric.setting import Setting, Test
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.vocabulary import formula_name
 
@@ -74,7 +75,8 @@ class Plan:
         for arm, level in levels._asdict().items():
             if scale.outcome == "binary" and not 0 < level < 1:
                 raise InputError(
-                    f"These inputs give the {arm} arm a risk of {level:.4g}, which is impossible. Check the rate and the effects."
+                    f"These inputs give the {arm} arm a risk of {level:.4g}, which is impossible."
+                    " Check the rate and the effects."
                 )
         return levels
 
@@ -84,7 +86,7 @@ class Plan:
 
     def variance(self, sizes: Pair, lambda0: float) -> Any:
         """The variance of the trial's estimate at these sizes, in a scenario."""
-        return sum(self.arms.variance(level) / n for level, n in zip(self.levels(lambda0), sizes, strict=True))
+        return self.arms.trial_variance(self.levels(lambda0), sizes)
 
     def power_at(self, test: Test, kind: str, v_xc: Any, lambda0: float) -> Any:
         return test(f"{kind}_power", gamma_xp=self.gamma_xp, v_xc=v_xc, lambda0=lambda0)
@@ -111,28 +113,25 @@ class Plan:
         def power(kind: str, lambda0: float | None) -> float | None:
             if lambda0 is None:
                 return None
-            at_size = sizes is not None and not (self.arms.paper and self.n is None)
-            return float(
-                self.power_at(test, kind, self.variance(sizes, lambda0) if sizes and at_size else v_xc, lambda0)
-            )
+            variance = v_xc if sizes is None or (self.arms.paper and self.n is None) else self.variance(sizes, lambda0)
+            return float(self.power_at(test, kind, variance, lambda0))
 
-        axis, judged = self.setting.axis, test.as_fixed_margin() if test.name == STATED else test
+        axis, judged = self.setting.axis, test.against_placebo()
         least = None if judged is None else float(judged("lambda0_min", v_xc=v_xc))
+        weakest = None if least is None else float(axis.typed((1 + least) * self.setting.gamma_cph, placebo=True))
         return DesignRow(
             test.criterion,
             test.name,
             v_xc=float(v_xc),
             margin=float(axis.typed(test("margin", v_xc=v_xc))),
-            events=events and sum(events),
-            events_experimental=events and events.experimental,
-            events_control=events and events.control,
-            n=sizes and _tidy(sum(sizes)),
-            n_experimental=sizes and _tidy(sizes.experimental),
-            n_control=sizes and sizes.control,
+            events=sum(events) if events else None,
+            events_experimental=events.experimental if events else None,
+            events_control=events.control if events else None,
+            n=_tidy(sum(sizes)) if sizes else None,
+            n_experimental=_tidy(sizes.experimental) if sizes else None,
+            n_control=sizes.control if sizes else None,
             lambda0_min=least,
-            controlled_nonconstancy=None
-            if least is None
-            else float(axis.typed((1 + least) * self.setting.gamma_cph, True)),
+            controlled_nonconstancy=weakest,
             unconditional_power=power("unconditional", self.lambda0),
             conditional_power=power("conditional", self.lambda0),
             sensitivity_power=power("unconditional", self.sensitivity_lambda0),
@@ -178,6 +177,16 @@ class Plan:
             (round(events.experimental / self.allocation) + self.correction) / each.experimental,
         )
         return events, self.sizes(max(1, round(max(needed))))
+
+    def solved_numerically(self) -> list[str]:
+        """The methods whose required variance has no closed form here."""
+        quantity = formula_name("required_variance", self.target)
+        searched = (
+            test
+            for test in self.setting.tests
+            if not kernel_for(quantity, test.method, {"power": self.power}).on_floats
+        )
+        return list(dict.fromkeys(test.name for test in searched)) if self.n is None else []
 
     def warnings(self) -> list[str]:
         found = list(self.setting.warnings)

@@ -1,7 +1,6 @@
 """Check a call's arguments, and run its kernel: directly on floats, or on arrays in blocks that fit the cache."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
@@ -14,11 +13,25 @@ from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.vocabulary import RANGES, closed_ends
 
 _BLOCK = 32768
+_SEARCHED_BLOCK = 512  # a numerical search works on a whole grid for each point
 _ANY = "(-inf, inf)"
-_RANGES = defaultdict(lambda: _ANY, RANGES)
+
+
+class _Ranges(dict[str, tuple[float, float, str]]):
+    """Each argument's least and greatest float, and its range as a message shows it."""
+
+    def __init__(self, **special: str) -> None:
+        super().__init__(
+            {name: (*closed_ends(interval), f"in {interval}") for name, interval in (RANGES | special).items()}
+        )
+
+    def __missing__(self, name: str) -> tuple[float, float, str]:
+        return self.setdefault(name, (*closed_ends(_ANY), "finite"))
+
+
+_RANGES = _Ranges()
 # lambda0_min comes from dividing an inequality by gamma_cph, so there alone its sign matters.
-_RANGES_OF = {"lambda0_min": defaultdict(lambda: _ANY, RANGES | {"gamma_cph": "(-inf, 0)"})}
-_ends = lru_cache(maxsize=None)(closed_ends)
+_RANGES_OF = {"lambda0_min": _Ranges(gamma_cph="(-inf, 0)")}
 _PLAIN = (float, int, np.float64)
 
 
@@ -34,7 +47,7 @@ def evaluate(quantity: str, method: Any, given: dict[str, Any], parameters: Mapp
         given = with_method(quantity, record, given, parameters)
     ranges = _RANGES_OF.get(quantity, _RANGES)
     for name, value in given.items():
-        low, high = _ends(ranges[name])
+        low, high, _ = ranges[name]
         if type(value) not in _PLAIN or not low <= value <= high:
             return _on_arrays(quantity, record, given, ranges)
     return _on_floats(quantity, record, given)
@@ -108,19 +121,18 @@ def _as_array(name: str, value: Any) -> Any:
     return array
 
 
-def _has_nan(name: str, values: Any, interval: str) -> bool:
-    """Refuse values outside `interval`, and say whether any is NaN."""
-    low, high = _ends(interval)
+def _has_nan(name: str, values: Any, ranges: _Ranges) -> bool:
+    """Refuse values out of range, and say whether any is NaN."""
+    low, high, allowed = ranges[name]
     if np.minimum.reduce(values, None) >= low and np.maximum.reduce(values, None) <= high:
         return False
     outside = values[(values < low) | (values > high)]
     if outside.size:
-        allowed = "finite" if interval == _ANY else f"in {interval}"
         raise InputError(f"{name} must be {allowed}; got {float(outside.flat[0])!r}.")
     return True
 
 
-def _on_arrays(quantity: str, record: Compiled, given: Mapping[str, Any], ranges: Mapping[str, str] | None) -> Any:
+def _on_arrays(quantity: str, record: Compiled, given: Mapping[str, Any], ranges: _Ranges | None) -> Any:
     arrays = {name: _as_array(name, value) for name, value in given.items()}
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
@@ -130,7 +142,7 @@ def _on_arrays(quantity: str, record: Compiled, given: Mapping[str, Any], ranges
     kernel = kernel_for(quantity, record, arrays)
     varying = [name for name, array in arrays.items() if array.ndim]
     values: dict[str, Any] = {name: np.float64(array) for name, array in arrays.items() if not array.ndim}
-    missing = ranges is not None and sum(_has_nan(name, np.asarray(values[name]), ranges[name]) for name in values)
+    missing = ranges is not None and sum(_has_nan(name, np.asarray(values[name]), ranges) for name in values)
     values |= {name: np.float64(value) for name, value in record.values.items()}
     quantiles = [symbol for symbol in kernel.arguments if symbol in QUANTILES and symbol not in record.values]
     values |= {
@@ -142,19 +154,20 @@ def _on_arrays(quantity: str, record: Compiled, given: Mapping[str, Any], ranges
     if kernel.on_floats and result.size > _BLOCK:
         with np.errstate(all="ignore"):
             tape = Tape(kernel.on_arrays, kernel.arguments, values, _BLOCK)
-    blocks = np.nditer(
+    access: Any = [["writeonly"], *(["readonly"] for _ in varying)]
+    blocks: Any = np.nditer(
         [result, *(arrays[name] for name in varying)],
         flags=["external_loop", "buffered", "zerosize_ok"],
-        op_flags=[["writeonly"], *(["readonly"] for _ in varying)],  # type: ignore[list-item]
-        op_dtypes=[np.dtype(float)] * (1 + len(varying)),
+        op_flags=access,
+        op_dtypes=[float] * (1 + len(varying)),
         casting="same_kind",
-        buffersize=_BLOCK if kernel.on_floats else 512,
+        buffersize=_BLOCK if kernel.on_floats else _SEARCHED_BLOCK,
     )
     with blocks, np.errstate(all="ignore"):
         for block in blocks:
             out, *inputs = block if varying else (block,)
             values.update(zip(varying, inputs, strict=True))
-            with_nan = [name for name in varying if ranges is not None and _has_nan(name, values[name], ranges[name])]
+            with_nan = [name for name in varying if ranges is not None and _has_nan(name, values[name], ranges)]
             for symbol in quantiles:
                 values[symbol] = quantile(symbol, values[QUANTILES[symbol]])
             if tape and not missing:

@@ -16,8 +16,9 @@ from noninf.symbolic.errors import InputError, one_of
 
 #: How far a real rate may stray before a warning: power in absolute terms, type I error in relative terms.
 POWER_SHORTFALL, ERROR_INFLATION = 0.01, 1.1
+MOST_PEOPLE = 10_000_000
 _FARTHEST = 100  # times the design's size, in the search for exact_n
-_SHARE = 0.2
+_SHARE = 0.2  # of what is left of a row's part of the progress bar, for each rate
 _SAWTOOTH = 40  # failing sizes in a row that end the scan below a size that works
 
 
@@ -25,7 +26,7 @@ _SAWTOOTH = 40  # failing sizes in a row that end the scan below a size that wor
 class ExactRow(DesignRow):
     """A design with its real rates, under the chosen test and then under each.
 
-    Power is at the design's lambda0 and type I error under constancy, both unconditional unless the name says otherwise.
+    Power is at the design's lambda0 and type I error under constancy, both unconditional unless named otherwise.
     `exact_n` is for the kind of power that the design targets. `monte_carlo_se` is None for an enumeration.
     """
 
@@ -49,13 +50,15 @@ class _Rate:
     se: float
 
 
-def available_tests(plan: Plan, test: str) -> list[str]:
+def available_tests(plan: Plan, test: str, rows: list[DesignRow]) -> list[str]:
     """The tests that can be run on this design's outcome, with `test` first."""
     has_score = plan.arms.scale.tilted is not None and not plan.arms.dispersion
     if one_of("test", test, TESTS) == "score" and not has_score:
         raise InputError("The score test is for binary outcomes and Poisson counts: not for md, or with --dispersion.")
     if plan.placebo is None:
         raise InputError("--exact needs a rate and --years, to turn people into events.")
+    if (largest := max(row.n or 0 for row in rows)) > MOST_PEOPLE:
+        raise InputError(f"--exact is for trials of at most {MOST_PEOPLE:,} people; one here has {largest:,.0f}.")
     return sorted(TESTS, key=lambda name: name != test) if has_score else [test]
 
 
@@ -64,29 +67,24 @@ class _Exact:
 
     def __init__(self, plan: Plan, test: Test, advance: Callable[[float], None]) -> None:
         self.plan, self.test, self.advance = plan, test, advance
-        self.left = 1.0  # of this row's share of a progress bar; each rate takes a part of what is left
+        self.left = 1.0
         self.enumerate = outcomes.is_enumerable(plan.arms, plan.levels(plan.lambda0))
         self.z = float(quantile("z_alpha", plan.setting.alpha))
 
     def rate(self, kind: str, levels: Pair, sizes: Pair) -> _Rate:
         """The chance of rejecting. Given the trial, the history is normal, so that part is a formula."""
-        if not self.enumerate and self.plan.arms.scale.outcome == "time" and sum(sizes) > outcomes.MOST_SIMULATED:
-            raise InputError(
-                f"--exact simulates trials of at most {outcomes.MOST_SIMULATED:,} people; this has {sum(sizes):,}."
-            )
         if self.plan.setting.axis.sign < 0:
             levels, sizes = Pair(*levels[::-1]), Pair(*sizes[::-1])
         unconditional = conditional = square = 0.0
-        for weights, trials in (outcomes.enumerated if self.enumerate else outcomes.simulated)(
-            self.plan.arms, levels, sizes
-        ):
+        produce = outcomes.enumerated if self.enumerate else outcomes.simulated
+        for weights, trials in produce(self.plan.arms, levels, sizes):
             seen = trials.wald() if isinstance(trials, Counts) and kind == "wald" else trials.toward(self.z)
             chance = np.nan_to_num(self.test("rejection_given_trial", gamma_xc_hat=seen.value, v_xc=seen.variance))
             unconditional, square = unconditional + weights @ chance, square + weights @ chance**2
             conditional += weights @ (self.test.statistic(seen.value, seen.variance) < -self.z)
             self.advance(done := self.left * _SHARE * weights.sum())
             self.left -= done
-        spread = max(square - unconditional**2, 0) / outcomes.replicates(self.plan.arms, sizes)
+        spread = max(square - unconditional**2, 0) / outcomes.REPLICATES
         return _Rate(float(unconditional), float(conditional), math.sqrt(spread))
 
     def smallest_size(self, kind: str, start: int) -> float | None:
@@ -103,9 +101,7 @@ class _Exact:
             low, high, step = max(0, low - step), low, 2 * step
         while not enough(high):
             low, high, step = high, high + step, 2 * step
-            if high > _FARTHEST * start or (
-                not self.enumerate and sum(plan.sizes(high)) > max(outcomes.MOST_SIMULATED, 4 * start)
-            ):
+            if high > _FARTHEST * start or sum(plan.sizes(high)) > 2 * MOST_PEOPLE:
                 return None
         while high - low > (1 if self.enumerate else max(1, high // 200)):
             middle = (low + high) // 2
@@ -120,6 +116,7 @@ class _Exact:
 def exact_row(plan: Plan, test: Test, row: DesignRow, kinds: list[str], advance: Callable[[float], None]) -> ExactRow:
     """`row` with the real rates of the tests in `kinds`; the first is the chosen one. `advance` hears of progress."""
     if row.n_control is None:
+        advance(1)
         return ExactRow(**asdict(row))
     exact, sizes = _Exact(plan, test, advance), Pair(row.n_experimental, row.n_control)
     powers = {kind: exact.rate(kind, plan.levels(plan.lambda0), sizes) for kind in kinds}
@@ -130,11 +127,7 @@ def exact_row(plan: Plan, test: Test, row: DesignRow, kinds: list[str], advance:
     else:
         errors = {kind: exact.rate(kind, null, sizes).unconditional for kind in kinds}
     chosen, other = kinds[0], plan.sensitivity_lambda0
-    nominal_variance = (
-        row.v_xc
-        if plan.arms.paper or not errors
-        else sum(plan.arms.variance(level) / n for level, n in zip(null, sizes, strict=True))
-    )
+    nominal_variance = row.v_xc if plan.arms.paper or not errors else plan.arms.trial_variance(null, sizes)
     return ExactRow(
         **asdict(row),
         exact_power=powers[chosen].unconditional,
@@ -144,8 +137,10 @@ def exact_row(plan: Plan, test: Test, row: DesignRow, kinds: list[str], advance:
         exact_n=exact.smallest_size(chosen, row.n_control),
         nominal_type1_error=test("unconditional_type1_error", v_xc=nominal_variance),
         monte_carlo_se=None if exact.enumerate else powers[chosen].se,
-        **{f"{kind}_power": rate.unconditional for kind, rate in powers.items()},
-        **{f"{kind}_type1_error": error for kind, error in errors.items()},
+        wald_power=powers["wald"].unconditional,
+        wald_type1_error=errors.get("wald"),
+        score_power=powers["score"].unconditional if "score" in powers else None,
+        score_type1_error=errors.get("score"),
     )
 
 

@@ -52,9 +52,9 @@ _PROGRAMS: dict[str, _Program] = {
 }
 _LOCALS = ("found", "width", "trial", "best", "result", "step")
 _C_AND_R_WORDS = (
-    "auto case char const default do double enum extern float goto inline int long register restrict short signed sizeof"
-    " static struct switch typedef union unsigned void volatile function repeat next NULL NA Inf NaN TRUE FALSE NAN"
-    " INFINITY bool erfc pow fabs fmin fmax math NormalDist normal_cdf normal_quantile size"
+    "auto case char const default do double enum extern float goto inline int long register restrict short signed"
+    " sizeof static struct switch typedef union unsigned void volatile function repeat next NULL NA Inf NaN TRUE FALSE"
+    " NAN INFINITY bool erfc pow fabs fmin fmax math NormalDist normal_cdf normal_quantile size"
 )
 _RESERVED = {*keyword.kwlist, *_C_AND_R_WORDS.split(), *_LOCALS}
 

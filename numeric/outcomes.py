@@ -1,4 +1,4 @@
-"""The trials that a design could produce, each with its probability: enumerated where that is possible, else simulated."""
+"""The trials that a design could produce, each with its probability: enumerated if possible, else simulated."""
 
 import math
 from collections.abc import Iterator
@@ -15,12 +15,12 @@ from noninf.numeric.trials import Counts, Estimate
 Batch = tuple[Any, Counts | Estimate]
 
 RARE = 0.1  # first events are Poisson when at most this share of an arm has one
-MOST_SIMULATED = 200_000
+REPLICATES = 100_000
 _SEED = 20_261_225
 _NEGLIGIBLE = 1e-13
 _CELLS_AT_ONCE = 200_000
-_MOST_COLUMNS = 600
-_DRAWS = 50_000_000
+_MOST_COLUMNS, _FEWEST_COLUMNS = 600, 100
+_ONE_BY_ONE = 100  # people in an arm
 
 
 def is_enumerable(arms: Arms, levels: Pair) -> bool:
@@ -49,11 +49,11 @@ def _distribution(arms: Arms, level: float, n: float) -> tuple[Any, Any, float, 
 
 
 def enumerated(arms: Arms, levels: Pair, sizes: Pair) -> Iterator[Batch]:
-    """Every plausible pair of counts. Past 600 plausible control counts, an evenly spaced 600 stand for the rest."""
+    """Every plausible pair of counts. Past 600 plausible control counts, evenly spaced ones stand for the rest."""
     (x, p_x, size_x, extra_x), (c, p_c, size_c, extra_c) = (
         _distribution(arms, *arm) for arm in zip(levels, sizes, strict=True)
     )
-    stride = math.ceil(len(c) / _MOST_COLUMNS)
+    stride = math.ceil(min((len(c) / _MOST_COLUMNS) ** 2, len(c) / _FEWEST_COLUMNS))
     c, p_c = c[::stride], p_c[::stride] / p_c[::stride].sum()
     step = _CELLS_AT_ONCE // len(c)
     for start in range(0, len(x), step):
@@ -65,17 +65,22 @@ def enumerated(arms: Arms, levels: Pair, sizes: Pair) -> Iterator[Batch]:
         )
 
 
-def replicates(arms: Arms, sizes: Pair) -> int:
-    return 200_000 if arms.scale.outcome == "continuous" else int(np.clip(_DRAWS // sum(sizes), 10_000, 100_000))
-
-
 def _survival_arm(arms: Arms, hazard: float, n: int, trials: int, draw: np.random.Generator) -> tuple[Any, Any]:
     """Events and person-years in an arm of `n` people, for each of `trials` trials."""
     leaving = hazard + arms.loss_hazard
-    times = draw.standard_exponential((trials, n), dtype=np.float32) / np.float32(leaving)
-    window = np.float32(arms.years) + (arms.accrual * draw.random((trials, n), dtype=np.float32) if arms.accrual else 0)
-    events = draw.binomial(np.count_nonzero(times < window, axis=1), hazard / leaving)
-    return events, np.minimum(times, window).sum(axis=1, dtype=float)
+    if n <= _ONE_BY_ONE:
+        times = draw.standard_exponential((trials, n)) / leaving
+        window = (arms.years or 0) + (arms.accrual * draw.random((trials, n)) if arms.accrual else 0)
+        left, years = np.count_nonzero(times < window, axis=1), np.minimum(times, window).sum(axis=1)
+    else:  # given how many leave early, the person-years are two long sums, and so normal
+        early = np.array([leaving * arms.integral(leaving, power) for power in range(3)])
+        to_the_end = np.array([1, arms.integral(leaving), 2 * arms.integral(leaving, 1)]) - early
+        left, years = draw.binomial(n, min(early[0], 1), trials), np.zeros(trials)
+        for people, (share, first, second) in ((left, early), (n - left, to_the_end)):
+            if share > _NEGLIGIBLE:
+                variance = max(second / share - (first / share) ** 2, 0)
+                years += draw.normal(people * first / share, np.sqrt(people * variance))
+    return draw.binomial(left, hazard / leaving), years
 
 
 def _normal_arm(arms: Arms, mean: float, n: int, trials: int, draw: np.random.Generator) -> tuple[Any, Any]:
@@ -87,11 +92,10 @@ def _normal_arm(arms: Arms, mean: float, n: int, trials: int, draw: np.random.Ge
 
 def simulated(arms: Arms, levels: Pair, sizes: Pair) -> Iterator[Batch]:
     """Seeded trials of continuous outcomes, or of exponential times analysed as events over person-years."""
-    draw, total = np.random.default_rng(_SEED), replicates(arms, sizes)
+    draw, trials = np.random.default_rng(_SEED), REPLICATES // 5
     continuous = arms.scale.outcome == "continuous"
-    step = total if continuous else max(1, 2_000_000 // int(sum(sizes)))
-    for start in range(0, total, step):
-        trials, arm = min(step, total - start), _normal_arm if continuous else _survival_arm
-        first, second = (arm(arms, level, int(n), trials, draw) for level, n in zip(levels, sizes, strict=True))
-        trial: Counts | Estimate = Counts(arms.scale, (first[0], second[0]), (first[1], second[1]))
-        yield np.full(trials, 1 / total), Estimate(first[0] - second[0], first[1] + second[1]) if continuous else trial
+    arm = _normal_arm if continuous else _survival_arm
+    for _ in range(5):
+        (x, x_scale), (c, c_scale) = (arm(arms, *each, trials, draw) for each in zip(levels, sizes, strict=True))
+        seen = Estimate(x - c, x_scale + c_scale) if continuous else Counts(arms.scale, (x, c), (x_scale, c_scale))
+        yield np.full(trials, 1 / REPLICATES), seen

@@ -1,11 +1,15 @@
-"""Check a design's options, and put them on the framework's scale."""
+"""Check the options of a design or an analysis, and put them on the framework's scale."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
+from noninf.numeric.analysis import Analysis
 from noninf.numeric.arms import Arms
-from noninf.numeric.checks import at_most_one, flag, number, whole
+from noninf.numeric.checks import at_most_one, flag, number, pair, whole
 from noninf.numeric.designs import Plan
-from noninf.numeric.setting import setting
+from noninf.numeric.setting import Setting, setting
+from noninf.numeric.trials import TESTS, Counts, Estimate
 from noninf.symbolic.errors import InputError, one_of
 from noninf.symbolic.vocabulary import TARGETS
 
@@ -102,3 +106,59 @@ def plan(
     )
     result.levels(lambda0)  # refuses an impossible risk, even if no row can be reached
     return result
+
+
+def _counts(found: Setting, events: Any, sizes: Any, person_years: Any) -> Counts:
+    scale = found.axis.scale
+    if scale.outcome == "continuous":
+        raise InputError("The md scale takes --estimate with --se or --ci, not --events.")
+    name, given, other = (
+        ("sizes", sizes, person_years) if scale.outcome == "binary" else ("person_years", person_years, sizes)
+    )
+    if given is None or other is not None:
+        raise InputError(f"On the {scale.name} scale, --events goes with {flag(name)}, and with nothing else.")
+    x, c = (whole("events", each) for each in pair("events", events))
+    n_x, n_c = (
+        whole(name, each, 1) if name == "sizes" else number(name, each, "[1e-9, inf)") for each in pair(name, given)
+    )
+    if name == "sizes" and (x > n_x or c > n_c):
+        raise InputError(f"An arm has more events than people: --events {x} {c}, --sizes {n_x} {n_c}.")
+    counts = Counts(scale, (x, c), (n_x, n_c))
+    return counts if found.axis.sign > 0 else counts.swapped()
+
+
+def analysis(
+    *,
+    estimate: float | None = None,
+    se: float | None = None,
+    ci: Sequence[float] | None = None,
+    events: Sequence[int] | None = None,
+    sizes: Sequence[int] | None = None,
+    person_years: Sequence[float] | None = None,
+    test: str = "wald",
+    **shared: Any,
+) -> Analysis:
+    """Check an analysis's options. `noninf.analyse` documents them."""
+    found, test = setting(**shared), one_of("test", test, TESTS)
+    warnings = list(found.warnings)
+    at_most_one(estimate=estimate, events=events)
+    at_most_one(se=se, ci=ci, events=events)
+    if events is not None:
+        counts = _counts(found, events, sizes, person_years)
+        if counts.has_zero:
+            warnings.append("A cell is empty, so 0.5 is added to every cell for the estimate and for Wald's test.")
+        wald = counts.wald()
+        return Analysis(found, Estimate(float(wald.value), float(wald.variance)), counts, test, tuple(warnings))
+    if estimate is None or (se is None and ci is None) or sizes is not None or person_years is not None:
+        raise InputError(
+            "Give the trial as --estimate with --se or --ci, or as --events with --sizes or --person-years."
+        )
+    if test == "score":
+        raise InputError("The score test needs the trial's counts: --events, in place of --estimate.")
+    value = found.axis.additive("estimate", estimate)
+    error, lopsided = (
+        (found.axis.standard_error("se", se), [])
+        if ci is None
+        else found.axis.from_interval("ci", ci, value, found.level)
+    )
+    return Analysis(found, Estimate(value, math.pow(error, 2)), None, test, (*warnings, *lopsided))

@@ -21,7 +21,7 @@ _GIVEN = {"gamma_xc_hat", "gamma_cph_hat", "v_xc", "v_cph", "f", "delta0", "alph
 class Test:
     """One method under one criterion, with the history and the level: one row of a table.
 
-    A stated margin is the test with `f = 1` and the margin for `delta0`; `judged` is then its criterion's `f` and `delta0`.
+    A stated margin is the test with `f = 1` and the margin for `delta0`. `judged` then has its criterion's own two.
     """
 
     criterion: str
@@ -38,10 +38,12 @@ class Test:
 
     def null_boundary(self, lambda0: float = 0.0) -> float:
         """The gamma_xp at which the scientific null only just holds."""
-        return self.values["delta0"] + self.values["f"] * (1 + lambda0) * self.values["gamma_cph"]
+        return float(self("null_boundary", lambda0=lambda0))
 
-    def as_fixed_margin(self) -> "Test | None":
-        """A stated margin as the paper's fixed-margin test of its criterion, by the lambda1 that gives that margin."""
+    def against_placebo(self) -> "Test | None":
+        """As a test of its criterion: a stated margin is the paper's fixed margin at the lambda1 that gives it."""
+        if self.name != STATED:
+            return self
         if self.judged is None or self.judged["f"] == 1:
             return None
         test = Test(self.criterion, self.name, built_in("general"), self.values | self.judged | {"u": 0.0})
@@ -186,7 +188,7 @@ def _stated_margin(axis: Axis, margin: float) -> float:
         other = "add" if axis.sign > 0 else "leave out"
         advice = "" if axis.scale.is_efficacy else f", or {other} --higher-is-better"
         raise InputError(
-            f"--margin {margin:g} lies on the side of benefit. It is the worst acceptable {axis.label()} of experimental"
-            f" against control: type {axis.typed(-value):.4g}{advice}."
+            f"--margin {margin:g} lies on the side of benefit. It is the worst acceptable {axis.label()}"
+            f" of experimental against control: type {axis.typed(-value):.4g}{advice}."
         )
     return value

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+_TESTS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal, np.bitwise_and)
+
 
 def _select(condition: Any, chosen: Any, otherwise: Any, out: Any) -> None:
     """`np.where`, without its branch for each element, which is slow when the condition varies."""
@@ -29,9 +31,7 @@ class _Recorded(NDArrayOperatorsMixin):
 
     def __init__(self, function: Any = None, *operands: Any) -> None:
         self.function, self.operands = function, operands
-        self.kind = (
-            bool if isinstance(function, np.ufunc) and "dd->d" not in function.types and function.nin == 2 else float
-        )
+        self.kind = bool if function in _TESTS else float
 
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **settings: Any) -> "_Recorded":
         if ufunc is np.power and not isinstance(operands[1], _Recorded) and operands[1] == 2:
@@ -59,7 +59,7 @@ def _in_order(value: Any, done: dict[int, _Recorded]) -> dict[int, _Recorded]:
 
 
 class Tape:
-    """`function` of the named `arguments`. Those in `scalars` are fixed; the rest arrive in blocks of at most `size`."""
+    """`function` of the named `arguments`. Those in `scalars` are fixed; the rest come in blocks of up to `size`."""
 
     def __init__(self, function: Callable[..., Any], arguments: Sequence[str], scalars: Mapping[str, Any], size: int):
         inputs = {name: _Recorded() for name in arguments if name not in scalars}
@@ -91,7 +91,7 @@ class Tape:
     def _buffer(self, kind: type, free: list[int]) -> int:
         if free:
             return free.pop()
-        raw = np.empty(self.size + 64, kind)
+        raw: Any = np.empty(self.size + 64, kind)
         start = -raw.ctypes.data % 64 // raw.itemsize  # vector stores that straddle cache lines are slower
         self.buffers.append(self._cell(raw[start : start + self.size]))
         return self.buffers[-1]

@@ -4,15 +4,19 @@
 >>> proofs.examine(proofs.Claim("mine", "my notes", "lambda0_min < lambda1", given=("u > 1",))).verdict
 'proved'
 
-`LEDGER` maps each id to its declaration, and `examine` computes a verdict in this process. `prove` is `noninf.prove`'s
-core: it works in a process that a time limit can stop.
+`LEDGER` maps each id to its declaration, and `examine` computes an entry's verdict in this process. For a claim that
+someone else typed, use `noninf.prove`, which works in a process that a time limit can stop.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-_HOMES = {"Claim": "claims", "LEDGER": "ledger", "examine": "ledger", "prove": "requests", "Verdict": "verdict"}
-__all__ = ["LEDGER", "Claim", "Verdict", "examine", "prove"]
+if TYPE_CHECKING:
+    from noninf.proofs.claims import Claim
+    from noninf.proofs.ledger import LEDGER, examine
+
+_HOMES = {"Claim": "claims", "LEDGER": "ledger", "examine": "ledger"}
+__all__ = ["LEDGER", "Claim", "examine"]
 
 
 def __getattr__(name: str) -> Any:

@@ -83,7 +83,7 @@ class _Approach:
             return _Leading(level, t.node(op, *map(self.value, tree.args)))
         orders, factors = zip(*map(self.leading, tree.args), strict=True)
         if op != "+":
-            return _Leading(orders[0] - orders[1] if op == "/" else sum(orders), t.node(op, *factors))
+            return _Leading(orders[0] - orders[1] if op == "/" else sum(orders, level), t.node(op, *factors))
         self.needs += [need for factor in factors for need in guards(factor)]
         largest = [factor for order, factor in zip(orders, factors, strict=True) if order == min(orders)]
         return _Leading(min(orders), t.joined("+", largest))

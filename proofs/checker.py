@@ -1,4 +1,4 @@
-"""Compare someone's formula with a derived quantity. Test values find the likely answer; the prover gives the verdict."""
+"""Compare someone's formula with a derived quantity. Test values only propose; the prover gives the verdict."""
 
 import math
 import time

@@ -39,7 +39,7 @@ def _local(
 ) -> Iterator[tuple[Tree, str, tuple[Tree, ...]]]:
     """What could stand in place of `part`, with a template for the advice and the trees that it names."""
     args = part.args
-    if part.op == "name" or (part.op == "number" and part.value.denominator > 1):
+    if part.op in ("name", "PhiInv") or (part.op == "number" and part.value.denominator > 1):
         for symbol in symbols:
             yield t.name(symbol), "{} should be {}", (part, t.name(symbol))
     if part.op in ("+", "*"):

@@ -203,7 +203,7 @@ def decide(problem: Problem, seconds: float = 10) -> Verdict:
 
 
 def smt_lib(problem: Problem) -> str:
-    """The whole obligation for another solver: `unsat` means that the claim is defined and true under the assumptions."""
+    """The whole obligation for another solver: `unsat` says that the claim is defined and true, as assumed."""
     assumed = _with_guards(list(problem.assumptions))
     encoding = Encoding(algebraic(denial(assumed, t.joined("and", _with_guards([problem.conclusion])))))
     meaning = (

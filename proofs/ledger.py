@@ -109,19 +109,27 @@ def problem_for(claim: Claim, conclusion: str, printed: Mapping[str, Tree] | Non
     return scope.problem(scope.read(conclusion), [scope.read(given) for given in claim.given])
 
 
+def _recomputed(entry: Figure) -> Finding:
+    wrong, evidence = entry.recompute()
+    repair = entry.repair
+    return Finding(
+        entry.id,
+        entry.where,
+        entry.statement,
+        "refuted" if wrong else "checked",
+        evidence,
+        wrong or None,
+        repair.statement if repair else None,
+        _recomputed(repair).verdict if repair else None,
+        entry.weight,
+        entry.note,
+    )
+
+
 def examine(entry: Claim | Figure) -> Finding:
     """Work out one entry's verdict, now."""
     if isinstance(entry, Figure):
-        wrong, evidence = entry.recompute()
-        repair = (
-            (entry.repair.statement, "refuted" if entry.repair.recompute()[0] else "checked")
-            if entry.repair
-            else (None, None)
-        )
-        verdict = "refuted" if wrong else "checked"
-        return Finding(
-            entry.id, entry.where, entry.statement, verdict, evidence, wrong or None, *repair, entry.weight, entry.note
-        )
+        return _recomputed(entry)
     result = decide(problem_for(entry, entry.then), _SECONDS)
     context = ", ".join([*([f"the method {entry.method}"] if entry.method else []), *entry.given])
     return Finding(

@@ -3,12 +3,12 @@
 import re
 import time
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
 from noninf.proofs.arithmetic import evaluator
-from noninf.proofs.checker import Target, is_plain, repair
+from noninf.proofs.checker import Outcome, Target, is_plain, repair
 from noninf.proofs.problem import Scope
 from noninf.symbolic import tree as t
 from noninf.symbolic.catalogue import Numerical
@@ -19,6 +19,8 @@ from noninf.symbolic.vocabulary import CRITERIA, FAMILIES, FORMULAS, SYMBOLS
 #: The fewest nodes in a formula that is taken for a quantity, and in one that is taken for a slip in a quantity.
 _LEAST_EQUAL, _LEAST_NEAR = 6, 14
 _LABELS = {"delta": "margin", "lambda0_min": "lambda0_min", "v_tilde": "v_tilde"}
+_BOUNDED = {"detectable_limit": "gamma_xp", "attainable_limit": "gamma_xp", "lambda1_limit": "lambda1"}
+_WIDEST_GAP = 3  # swapping one symbol can bring in as many as gamma_xc stands for
 _AT_ALPHA = "fixed-margin with theta = alpha"
 
 
@@ -47,11 +49,14 @@ def _catalogue(shorthand: tuple[tuple[str, Tree], ...], zeros: frozenset[str]) -
     return found
 
 
-def _candidates(formula: Tree, shorthand: Mapping[str, Tree]) -> Iterator[tuple[str, Target, int]]:
+def _candidates(formula: Tree, shorthand: Mapping[str, Tree], slips: list[str]) -> Iterator[tuple[str, Target, int]]:
     """The targets that the formula could be, each with the number of symbols that only one of the two has."""
     typed = set(t.names(t.replace(formula, shorthand)))
     general = set(t.names(Scope(shorthand=shorthand).written_out(formula)))
-    for method, target in _catalogue(tuple(shorthand.items()), frozenset({*CRITERIA.values()} - general)):
+    zeros = frozenset(
+        name for name in CRITERIA.values() if name not in general and _stem(name) not in map(_stem, slips)
+    )
+    for method, target in _catalogue(tuple(shorthand.items()), zeros):
         # A formula that spells out u is not about a method that fixes u, even if it is right at that value.
         if not typed & ({*target.scope.meanings, *target.equations} - {"gamma_xc", "gamma_cp"}):
             try:
@@ -64,51 +69,59 @@ def _stem(name: str) -> str:
     return re.split(r"[_\d]", name.lower())[0]
 
 
-def place(
-    formula: Tree, shorthand: Mapping[str, Tree], label: str | None, in_equation: bool, seconds: float
-) -> Placement:
-    """Match one formula. `label` is the name that it is set equal to; one that only bounds something is not `in_equation`."""
-    deadline, names, size = time.monotonic() + seconds, t.names(formula), t.size(formula)
-    foreign = [name for name in names if name not in VOCABULARY and name not in shorthand]
-    # A wrong subscript leaves the letter right. Any other new symbol is the author's own notation.
-    misspelt = (
-        len(foreign) == 1 and _stem(foreign[0]) != foreign[0].lower() and _stem(foreign[0]) in map(_stem, SYMBOLS)
-    )
-    if foreign and not misspelt:
-        return Placement(
-            "skipped", hint=f"It uses {', '.join(foreign)}, which --symbol could map to the framework's symbols."
-        )
-    elsewhere = Placement("skipped", hint="It is not one of the framework's quantities, nor one edit from one.")
-    if size < _LEAST_EQUAL or not is_plain(formula):
-        return elsewhere
-    candidates, function = list(_candidates(formula, shorthand)), evaluator(formula)
-    for method, target, _ in sorted(candidates, key=lambda candidate: candidate[2]):
+def _is_misspelt(name: str) -> bool:
+    """A wrong subscript leaves the letter right. Any other new symbol is the author's own notation."""
+    return _stem(name) != name.lower() and _stem(name) in map(_stem, SYMBOLS)
+
+
+def _exactly(formula: Tree, candidates: list[tuple[str, Target, int]], deadline: float) -> Placement | None:
+    """The first candidate whose values the formula has, with the prover's verdict on that."""
+    function, names = evaluator(formula), t.names(formula)
+    for method, target, _ in candidates:
         if len(target.symbols) > 1 and target.seems_equal(function, names):
             result = target.decide(formula, deadline - time.monotonic())
             if result.verdict == "proved":
                 return Placement("equal", target.quantity, method)
-            return Placement(
-                "different" if result.verdict == "refuted" else "unknown", target.quantity, method, result.evidence
-            )
+            verdict: Outcome = "different" if result.verdict == "refuted" else "unknown"
+            return Placement(verdict, target.quantity, method, result.evidence)
+    return None
 
-    def could_be(quantity: str) -> bool:
-        if not in_equation:
-            return quantity.endswith("_limit")
-        if _LABELS.get(label or "") == quantity:
-            return True
-        return size >= _LEAST_NEAR and (label not in SYMBOLS or (label == "v_xc" and "required" in quantity))
 
-    # Swapping one symbol can bring in as many as gamma_xc stands for.
+def _could_be(quantity: str, size: int, label: str | None, in_equation: bool) -> bool:
+    """Whether a formula that is one edit from a quantity is a slip in it, and not about something else."""
+    if not in_equation:
+        return quantity in _BOUNDED
+    if _LABELS.get(label or "") == quantity:
+        return True
+    return size >= _LEAST_NEAR and (label not in SYMBOLS or (label == "v_xc" and "required" in quantity))
+
+
+def place(
+    formula: Tree, shorthand: Mapping[str, Tree], label: str | None, in_equation: bool, seconds: float
+) -> Placement:
+    """Match one formula. `label` is the name that it is set equal to or, if it is not `in_equation`, that it bounds."""
+    deadline = time.monotonic() + seconds
+    foreign = [name for name in t.names(formula) if name not in VOCABULARY and name not in shorthand]
+    if foreign and (foreign[1:] or not _is_misspelt(foreign[0])):
+        reason = f"It uses {', '.join(foreign)}, which --symbol could map to the framework's symbols."
+        return Placement("skipped", hint=reason)
+    elsewhere = Placement("skipped", hint="It is not one of the framework's quantities, nor one edit from one.")
+    if t.size(formula) < _LEAST_EQUAL or not is_plain(formula):
+        return elsewhere
+    candidates = sorted(_candidates(formula, shorthand, foreign), key=lambda candidate: candidate[2])
+    if placed := _exactly(formula, candidates, deadline):
+        bounded = _BOUNDED.get(placed.matches or "", label)
+        if label and not in_equation and label != bounded and (label in SYMBOLS or _is_misspelt(label)):
+            return replace(placed, verdict="different", hint=f"it bounds {bounded}, not {label}")
+        return placed
+
+    size = t.size(Scope(shorthand=shorthand).written_out(formula) if shorthand else formula)
     near = {
         target: method
-        for method, target, gap in sorted(candidates, key=lambda c: c[2])
-        if gap <= 3 and could_be(target.quantity)
+        for method, target, gap in candidates
+        if gap <= _WIDEST_GAP and _could_be(target.quantity, size, label, in_equation)
     }
-    found = repair(formula, list(near), deadline, insertions=False) if near else None
-    if found is None:
-        return (
-            elsewhere
-            if time.monotonic() < deadline
-            else Placement("unknown", hint="The time ran out before it was placed.")
-        )
-    return Placement("different", found[0].quantity, near[found[0]], found[1].advice())
+    if near and (found := repair(formula, list(near), deadline, insertions=False)):
+        return Placement("different", found[0].quantity, near[found[0]], found[1].advice())
+    late = time.monotonic() >= deadline
+    return Placement("unknown", hint="The time ran out before it was placed.") if late else elsewhere

@@ -77,7 +77,7 @@ class Scope:
         return claim
 
     def written_out(self, formula: Tree, *, as_estimated: bool = False, ours: bool = False) -> Tree:
-        """A formula in plain variables. With `ours`, its names have the framework's meaning whatever the shorthand says."""
+        """A formula in plain variables. With `ours`, its names keep their meaning in the framework."""
         within = frozenset(self.shorthand if ours else ())
         return _Expansion(self, [formula], as_estimated).expand(formula, within=within)
 

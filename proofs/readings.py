@@ -47,7 +47,8 @@ def _rounds_to(name: str, value: float, printed: float, places: int) -> Reading:
 
 
 def _hiv(criterion: str = "preservation", **changes: Any) -> Plan:
-    return plan(**(HIV_TRIAL | CRITERIA[criterion] | {"method": METHODS} | changes))  # type: ignore[arg-type]
+    options: dict[str, Any] = {**HIV_TRIAL, **CRITERIA[criterion], "method": METHODS, **changes}
+    return plan(**options)
 
 
 def table_rows(criterion: str, approach: str) -> list[dict[str, Any]]:
@@ -186,8 +187,9 @@ FIGURES = (
     Figure(
         "method-comparisons",
         "Section 6.6",
-        "0-95 has the widest margin and the smallest trial; Odem-Davis tolerates the most non-constancy; the traditional"
-        " approach is underpowered; preservation is stricter and larger, save for Odem-Davis in the novel approach",
+        "0-95 has the widest margin and the smallest trial; Odem-Davis tolerates the most non-constancy;"
+        " the traditional approach is underpowered; preservation is stricter and larger, save for Odem-Davis in the"
+        " novel approach",
         _comparisons,
     ),
     Figure(

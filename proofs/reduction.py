@@ -38,8 +38,8 @@ class _Polynomials:
             return self.ring(QQ(*value.as_integer_ratio()))
         if tree.op == "^":
             base, exponent = self.of(tree.args[0]), t.constant(tree.args[1])
-            return base ** int(exponent) if base is not None and exponent in range(1, 7) else None
-        parts = [self.of(part) for part in tree.args] if tree.op in ("+", "*", "neg") else [None]
+            return base ** int(exponent or 0) if base is not None and exponent in range(1, 7) else None
+        parts: list[Any] = [self.of(part) for part in tree.args] if tree.op in ("+", "*", "neg") else [None]
         if any(part is None for part in parts):
             return None
         return sum(parts) if tree.op == "+" else reduce(mul, parts) if tree.op == "*" else -parts[0]
@@ -132,8 +132,8 @@ def _combined(first: Weight, second: Weight, multiple: Fraction) -> Weight:
 def fewer_variables(assumptions: list[Tree], goal: Tree) -> tuple[list[Tree], Tree]:
     """A problem that is valid only if this one is. Names keep their spelling, but not their meaning.
 
-    A strictly bounded name becomes its distance from the bound. An unbounded name that is one term of a sum becomes that
-    sum. A positive name that can be scaled away becomes 1. Leaving out an assumption is always safe.
+    A strictly bounded name becomes its distance from the bound. An unbounded name that is one term of a sum becomes
+    that sum. A positive name that can be scaled away becomes 1. Leaving out an assumption is always safe.
     """
     shifts: dict[str, Tree] = {}
     for name, relation, value in filter(None, map(_bound, assumptions)):

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from noninf.proofs import checker, kernel
 from noninf.proofs.problem import Problem, Scope
@@ -42,11 +41,6 @@ def decided(problem: Problem, seconds: float) -> Verdict:
         return limited(seconds, kernel.decide, problem, SOLVER_SHARE * seconds)
     except LimitReached as limit:
         return Verdict("unknown", str(limit), problem.shown, None, problem.notes)
-
-
-def prove(claim: str, assume: Sequence[str] = (), *, method: Any = None, timeout: float = 10) -> Verdict:
-    """Prove or refute a typed claim under the standing assumptions and `assume`."""
-    return decided(stated(claim, [assume] if isinstance(assume, str) else assume, Scope(method)), timeout)
 
 
 def _compare(formula: Tree, quantity: str, scope: Scope, seconds: float) -> checker.Comparison:

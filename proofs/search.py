@@ -63,7 +63,7 @@ def samples(statement: Tree, names: list[str]) -> Iterator[Point]:
 
 
 def rounder(statement: Tree, answer: Answer) -> Answer:
-    """A model of the statement in friendlier numbers: each name in turn takes the first one that still leaves a model."""
+    """A model of the statement in friendlier numbers: each name in turn takes the first that leaves a model."""
     order = {name: rank for rank, name in enumerate(_REALISTIC)}
     pinned: dict[str, Fraction] = {}
     for name in sorted(answer.point, key=lambda name: order.get(name, len(order))):

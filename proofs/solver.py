@@ -1,4 +1,4 @@
-"""Ask z3. Its procedure for real arithmetic is complete but erratic, so several forms are tried for a short time each."""
+"""Ask z3. Its procedure for real arithmetic is complete but erratic, so several forms are each tried briefly."""
 
 import time
 from collections.abc import Iterator

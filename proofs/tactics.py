@@ -42,7 +42,7 @@ def _quantile(p: Tree) -> Tree:
         upper = t.node("PhiInv", t.number(max(offset, 1 - offset)))
         return upper if offset > 1 - offset else t.node("neg", upper)
     for term, multiple in terms.items():
-        if len(terms) == 1 and term.op == "Phi" and (multiple, offset) in ((1, 0), (-1, 1)):
+        if len(terms) == 1 and term.op == "Phi" and abs(multiple) == 1 and offset == (1 - multiple) / 2:
             return term.args[0] if multiple == 1 else t.node("neg", term.args[0])
     return t.node("PhiInv", p)
 
@@ -59,9 +59,9 @@ def _compare_arguments(relation: Tree) -> Tree:
     level = -offset / weight
     if others:
         other, ratio = others[0][0].args[0], others[0][1] / weight
-        if (ratio, level) == (1, 1) and first.op == "Phi":
+        if ratio == level == 1 and first.op == "Phi":
             other = t.node("neg", other)
-        elif (ratio, level) != (-1, 0):
+        elif ratio != -1 or level != 0:
             return relation
     elif first.op == "log" or (level > 0 and (first.op == "exp" or level < 1)):
         other = _quantile(t.number(level)) if first.op == "Phi" else t.node(_INVERSE[first.op], t.number(level))

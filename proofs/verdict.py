@@ -1,4 +1,4 @@
-"""What the prover returns. Imports nothing heavy, so that a caller can hold one without SymPy."""
+"""What the prover returns."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -189,7 +189,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         if opening.value == "|":
             return _Piece(t.node("Abs", self.value(_Piece(items[0].tree, at, items=items))), at)
         if opening.value == "group" and len(items) == 1 and items[0].form in ("(", "[", "{"):
-            return items[0]  # as in {\left(1-f\right)}^2, the brackets inside can be seen
+            return _Piece(*items[0])  # as in {\left(1-f\right)}^2, the brackets inside can be seen
         if len(items) == 1 and items[0].items[1:]:
             self.value(items[0])
         return _Piece(items[0].tree, at, opening.value, items)
@@ -289,7 +289,7 @@ def _check_limits(tree: Tree, text: str, at: int) -> None:
         if part.op == "^":
             _check_limits(part.args[1], text, at)
             if (exponent := t.constant(part.args[1])) is not None:
-                raised *= max(abs(exponent), 1)
+                raised *= max(exponent, -exponent, Fraction(1))
                 if raised > MAX_EXPONENT or exponent.denominator > MAX_EXPONENT:
                     raise Unreadable(f"an exponent may be at most {MAX_EXPONENT}, counting powers of powers.", text, at)
         pending += [(child, depth + 1, raised) for child in part.args[: 1 if part.op == "^" else None]]

@@ -155,6 +155,10 @@ class Framework:
         return self._rejection((gamma_cph_hat,))
 
     @cached_property
+    def null_boundary(self) -> Derivation:
+        return Derivation.start(NULL_BOUNDARY, "The experimental effect at which the scientific null only just holds")
+
+    @cached_property
     def null_advantage(self) -> sp.Expr:
         return collected(substitute(self.advantage, {gamma_xp: NULL_BOUNDARY}), gamma_cph)
 

@@ -4,18 +4,19 @@ from typing import Any
 
 from noninf.commands.pooling import with_history
 from noninf.files import PathLike
-from noninf.numeric.analysis import Analysis, AnalysisRow, Interval, analysis
+from noninf.numeric.analysis import Analysis, AnalysisRow, Interval
+from noninf.numeric.planning import analysis
 from noninf.options import ANALYSE, SHARED, documented, merged
 from noninf.output.results import Table, table_format
-from noninf.output.views import View, figure, table_view
+from noninf.output.views import View, figure, significant, table_view
 from noninf.readers import protocols
 
 
 def _with_interval(value: float | None, limits: Interval | None) -> str:
     if value is None or limits is None:
         return "-"
-    low, high = ("unbounded" if end is None else f"{end:.3g}" for end in limits)
-    return f"{value:.3g} ({'unbounded' if low == high == 'unbounded' else f'{low}, {high}'})"
+    low, high = ("unbounded" if end is None else significant(end, 3) for end in limits)
+    return f"{significant(value, 3)} ({'unbounded' if low == high == 'unbounded' else f'{low}, {high}'})"
 
 
 def _p_value(value: float | None) -> str:
@@ -28,10 +29,9 @@ class Analyses(Table[AnalysisRow]):
     def __init__(self, found: Analysis, warnings: list[str], to: str) -> None:
         model = "Variance: as given. Model: normal estimates."
         if found.counts:
-            rule = (
-                "the score test's, at the restricted estimates" if found.test == "score" else "Wald's, from the counts"
-            )
-            model = f"Variance: {rule}. Model: {'binomial' if found.counts.scale.outcome == 'binary' else 'Poisson'} counts."
+            rule = "the score test's" if found.test == "score" else "Wald's"
+            kind = "binomial" if found.counts.scale.outcome == "binary" else "Poisson"
+            model = f"Variance: {rule}, from the counts. Model: {kind} counts."
         super().__init__(found.rows(), model=model, warnings=warnings, to=to)
         self._analysis = found
 
@@ -50,9 +50,10 @@ class Analyses(Table[AnalysisRow]):
             "tipping\nlambda1": lambda row: figure(row.tipping_lambda1, 3),
         }
         views = [table_view(title, columns, rows) for title, rows in found.setting.by_criterion(self.rows).items()]
+        alpha = found.setting.alpha
         notes = [
             f"The trial's {axis.label()} is {figure(axis.typed(found.estimate.value))}, experimental against control."
-            f" p is one-sided, against alpha {found.setting.alpha:g}; intervals are {100 - 200 * found.setting.alpha:g}%.",
+            f" p is one-sided, against alpha {alpha:g}; intervals are {100 - 200 * alpha:g}%.",
             self.model,
         ]
         return [*views, View("", notes=notes)]

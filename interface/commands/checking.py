@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from noninf.numeric.checks import number
+from noninf.numeric.checks import time_limit
 from noninf.output.results import Result, exit_status
 from noninf.output.views import point, wrapped
 from noninf.proofs.problem import Scope
@@ -58,7 +58,7 @@ def check(
     """
     name, seconds, notation = (
         formula_name(name, target),
-        number("timeout", timeout, "(0, 86400]"),
+        time_limit(timeout),
         read_notation(symbol),
     )
     scope = Scope(method, criterion)

@@ -103,6 +103,10 @@ class Designs(Table[DesignRow]):
             notes.append(
                 f"Type I error is controlled if the control's {axis.label(True)} is 'control at least' or better."
             )
+        if searched := found.solved_numerically():
+            notes.append(
+                f"The required variance is solved for numerically, with no closed form: {', '.join(searched)}."
+            )
         return [*views, View("", notes=[*notes, self.model])]
 
 
@@ -131,7 +135,7 @@ def design(
     if switch("exact", options.get("exact", False)) or test == "score":
         from noninf.numeric.exact import available_tests, exact_row, exact_warnings
 
-        kinds = available_tests(found, test)
+        kinds = available_tests(found, test, rows)
         with progress("Real error rates", len(rows)) as advance:
             rows = [
                 exact_row(found, each, row, kinds, advance) for each, row in zip(found.setting.tests, rows, strict=True)

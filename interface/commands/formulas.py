@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from noninf.numeric.checks import number
+from noninf.numeric.checks import time_limit
 from noninf.output.results import Result
 from noninf.output.views import latex_text
 from noninf.symbolic import conversion
@@ -206,4 +206,4 @@ def derive(
 
     to, notation = _checked_format(to, steps, "text"), read_notation(symbol)
     tree = read_formula(statistic, VOCABULARY.union(notation))
-    return Derived(derivable(tree, notation, number("timeout", timeout, "(0, 86400]")), to, steps)
+    return Derived(derivable(tree, notation, time_limit(timeout)), to, steps)

@@ -46,7 +46,7 @@ _ARGUMENTS = {
 
 @dataclass(frozen=True, repr=False)
 class NiDesign(Tabular):
-    """`tables` has a list of rows for "preservation" and for "inferred"; None stands where the power is out of reach."""
+    """`tables` has a list of rows for "preservation" and for "inferred". None marks a power out of reach."""
 
     specifications: dict[str, str]
     tables: dict[str, list[dict[str, Any]]]
@@ -137,7 +137,7 @@ def ni_design(
     try:
         pairs = [
             (number("u", u, "[0, inf)"), number("lambda1", lambda1)) for u, lambda1 in zip(us, lambdas, strict=True)
-        ]  # type: ignore[arg-type]
+        ]
         for u, lambda1 in pairs:  # a 95-95 lambda1 is below -1 when the historical interval crosses no effect
             number("lambda1", lambda1, "[-1, inf)" if u else "(-inf, inf)")
         found = plan(
@@ -169,7 +169,8 @@ def ni_design(
         raise InputError(message) from None
 
     def efficacy(lambda0: float) -> str:
-        return f"an active control efficacy of {found.setting.axis.typed((1 + lambda0) * found.setting.gamma_cph, True):.1%}"
+        effect = (1 + lambda0) * found.setting.gamma_cph
+        return f"an active control efficacy of {found.setting.axis.typed(effect, placebo=True):.1%}"
 
     specifications = {"Approach": f"{power * 100:g}% {found.target} power, assuming {efficacy(lambda0_for_design)}"}
     with_sensitivity = lambda0_sens_analysis not in (None, lambda0_for_design)

@@ -11,13 +11,13 @@ from scipy.special import ndtr
 from noninf.commands.designing import planned
 from noninf.commands.pooling import pool_from, with_history
 from noninf.files import PathLike, as_path, output_path, write
-from noninf.numeric.analysis import analysis
 from noninf.numeric.checks import number
 from noninf.numeric.designs import Pair
+from noninf.numeric.planning import analysis
 from noninf.numeric.setting import STATED, Test, setting
 from noninf.options import ALL, ANALYSE, DESIGN, SHARED, documented, merged
 from noninf.output.figures import GUIDE, Plot, curve, effect_axis, finished, panels_for
-from noninf.output.views import printable
+from noninf.output.views import printable, significant
 from noninf.readers import protocols
 from noninf.symbolic.errors import InputError, one_of
 
@@ -77,7 +77,7 @@ def _type1_error(options: Mapping[str, Any]) -> Plot:
         marks = [0, *(row.lambda0_min for _, row in rows)]
         lambda0 = np.linspace(max(-1, min(marks) - 0.25), max(marks) + 0.15, _POINTS)
         for test, row in rows:
-            judged = test.as_fixed_margin() or test
+            judged = test.against_placebo() or test
             curve(
                 axes,
                 test.name,
@@ -133,7 +133,7 @@ def _tipping(options: Mapping[str, Any]) -> Plot:
     for axes, tests in panels:
         curves = {}
         for test in tests:
-            judged = test.as_fixed_margin() if test.name == STATED else None if test.no_margin else test
+            judged = None if test.no_margin else test.against_placebo()
             if judged is not None:
                 varied = found.tipping_test(judged)
                 curves["bias-adjusted" if varied.values["u"] else "fixed-margin"] = (
@@ -189,9 +189,10 @@ def _forest(options: Mapping[str, Any]) -> Plot:
                 linestyle="dashed" if middle is None else "solid",
                 label=f"_{name}",
             )
-        if row < result.studies:
+        if centre is not None and row < result.studies:
             axes.plot([centre], [row], "s", color="0.25", markersize=2.5 + 7 * np.sqrt(weights[row] / weights.max()))
-        numbers.append(f"{'' if centre is None else f'{centre:.3g} '}({ends[0]:.3g}, {ends[1]:.3g})")
+        interval = f"({significant(ends[0], 3)}, {significant(ends[1], 3)})"
+        numbers.append(interval if centre is None else f"{significant(centre, 3)} {interval}")
     axes.axvline(axis.typed(0.0, True), **GUIDE)
     axes.set_yticks(range(len(lines)), [printable(line[0])[:40] for line in lines], parse_math=False)
     axes.set(

@@ -102,8 +102,8 @@ def pool(
 ) -> PoolResult:
     """Pool historical trials of the active control against placebo, from a CSV or xlsx file.
 
-    `model` is "fixed", "dl" or "reml". `level` is that of the file's intervals and of the result's. Effects are reported
-    as the file has them, so `higher_is_better` changes nothing here; it is taken so that one set of flags serves.
+    `model` is "fixed", "dl" or "reml". `level` is that of the file's intervals and of the result's. Effects are
+    reported as the file has them: `higher_is_better` changes nothing, and is taken so that one set of flags serves.
     """
     from noninf.readers.studies import read_studies
 

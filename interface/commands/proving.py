@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from noninf.files import PathLike, output_path, write
-from noninf.numeric.checks import number
+from noninf.numeric.checks import time_limit
 from noninf.output.results import Result, as_dict, exit_status
 from noninf.output.views import point, wrapped
 from noninf.proofs.kernel import smt_lib
@@ -52,7 +52,7 @@ def prove(
     >>> prove("conditional_power > unconditional_power", "unconditional_power > 1/2").verdict
     'proved'
     """
-    seconds = number("timeout", timeout, "(0, 86400]")
+    seconds = time_limit(timeout)
     target = None if smt is None else output_path(smt, "--smt")
     scope = Scope(method, criterion, shorthand=read_notation(symbol), use_standing=not no_standing)
     read_as = to_words(scope.read(claim))

@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from noninf.files import PathLike
-from noninf.numeric.checks import number
+from noninf.numeric.checks import time_limit
 from noninf.output.progress import progress
 from noninf.output.results import Table, exit_status
 from noninf.output.views import View
@@ -24,6 +24,7 @@ from noninf.symbolic.tree import Tree
 
 MOST_DISPLAYS = 2000
 _PROBABILITY = re.compile(r"[\s&]*(?:\\Pr\b|\\(?:text|mathrm|mathcal|mathbb|operatorname)\{(?:Pr|P|N)\})")
+_HYPOTHESIS = re.compile(r"[\s&]*H_")
 _WORST_FIRST = ("different", "unknown", "equal", "skipped")
 
 
@@ -41,6 +42,11 @@ class Line:
     read_as: str | None
 
 
+def _described(line: Line) -> str:
+    method = "" if line.method == "general" else f" ({line.method})"
+    return ": ".join(filter(None, [line.matches and line.matches + method, line.hint]))
+
+
 class Lines(Table[Line]):
     """Every displayed formula of a manuscript."""
 
@@ -50,20 +56,7 @@ class Lines(Table[Line]):
     def _views(self) -> list[View]:
         several = len({row.file for row in self.rows}) > 1
         rows = [
-            [
-                f"{row.file}:{row.line}" if several else str(row.line),
-                row.label or "",
-                row.verdict,
-                ": ".join(
-                    filter(
-                        None,
-                        [
-                            row.matches and row.matches + (f" ({row.method})" if row.method != "general" else ""),
-                            row.hint,
-                        ],
-                    )
-                ),
-            ]
+            [f"{row.file}:{row.line}" if several else str(row.line), row.label or "", row.verdict, _described(row)]
             for row in self.rows
         ]
         count = Counter(row.verdict for row in self.rows)
@@ -113,19 +106,17 @@ class _Reading:
         except InputError as error:
             near = f" at '{error.text[error.position :].strip()[:20]}'" if isinstance(error, Unreadable) else ""
             return Placement("skipped", hint=f"It could not be read{near}: {getattr(error, 'problem', error)}"), None
-        if tree.op in t.STATEMENTS or tree.op == "name":
+        if tree.op in t.STATEMENTS or tree.op == "name" or _HYPOTHESIS.match(side.text):
             return Placement("skipped"), None
-        label, used = (
-            self.name(side.label),
-            {name: self.shorthand[name] for name in t.names(tree) if name in self.shorthand},
-        )
+        label = self.name(side.label)
+        used = {name: self.shorthand[name] for name in t.names(tree) if name in self.shorthand}
         try:
             found = limited(self.seconds + 5, place, tree, used, label, side.in_equation, SOLVER_SHARE * self.seconds)
         except LimitReached as limit:
             return Placement("unknown", hint=str(limit)), tree
         except InputError as error:
             return Placement("skipped", hint=str(error)), None
-        if found.matches and found.method == "general" and label and label not in VOCABULARY:
+        if found.matches and found.method == "general" and side.in_equation and label and label not in VOCABULARY:
             self.shorthand[label] = t.name(found.matches)  # the quantity, so that a slip here is reported here alone
         return found, tree
 
@@ -145,12 +136,21 @@ class _Reading:
         )
 
 
+def _lower_quantiles(text: str) -> dict[str, Tree]:
+    """In a manuscript that writes Z_{1-\\alpha}, Z_\\alpha is the lower quantile."""
+    if not re.search(r"[Zz]_\{\s*1\s*-\s*\\alpha", text):
+        return {}
+    levels = ("alpha", "beta", "theta")
+    return read_notation({rf"{letter}_\{level}": f"PhiInv({level})" for letter in "Zz" for level in levels})
+
+
 def check_file(file: PathLike, *, symbol: Notation = None, timeout: float = 10) -> Lines:
     """Match each displayed formula of a LaTeX manuscript to the quantity that it is, or is one slip away from.
 
     Macros and inputs are followed. What cannot be read or placed is `skipped`, with the reason. `timeout` is for each.
     """
-    reading, manuscript = _Reading(read_notation(symbol), number("timeout", timeout, "(0, 86400]")), Manuscript(file)
+    notation, seconds, manuscript = read_notation(symbol), time_limit(timeout), Manuscript(file)
+    reading = _Reading(_lower_quantiles(manuscript.text) | notation, seconds)
     found = list(mathematics(manuscript.text))
     total = sum(isinstance(each, Row) for each in found)
     if total > MOST_DISPLAYS:
@@ -164,17 +164,7 @@ def check_file(file: PathLike, *, symbol: Notation = None, timeout: float = 10) 
                 reading.learn(each)
                 continue
             (placed, tree), where = reading.row(each), manuscript.place(each.position)
-            lines.append(
-                Line(
-                    where.line,
-                    each.label,
-                    placed.matches,
-                    placed.verdict,
-                    placed.hint,
-                    placed.method,
-                    where.file,
-                    tree and to_text(tree),
-                )
-            )
+            read_as = to_text(tree) if tree else None
+            lines.append(Line(where.line, each.label, **asdict(placed), file=where.file, read_as=read_as))
             advance(1)
     return Lines(lines, warnings=[f"{file} has no displayed formulas."] * (total == 0))

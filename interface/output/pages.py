@@ -9,59 +9,47 @@ from noninf.symbolic.catalogue import expression
 from noninf.symbolic.conversion import latex, latex_lines
 from noninf.symbolic.vocabulary import AUXILIARIES, FAMILIES, QUANTITIES, SYMBOLS, spelling
 
+_ON_FORMULAS = (
+    "Each formula is derived from the test statistic and shown for the `general` method. `noninf formula NAME` prints"
+    " it; `--method` and `--criterion` specialise it, and `--steps` gives the derivation."
+)
+_ON_METHODS = (
+    "A test rejects when its statistic is below `-z_alpha`. `95-95` is `fixed-margin:0.025` whatever `alpha` is, and"
+    " `0-95` is `fixed-margin:0.5`. In a formula, a method without its numbers keeps them as symbols. The criterion"
+    " `preservation` sets `delta0` to 0, and `inferred` sets `f` to 0.\n\n"
+    "At `u = 0` the `general` method shifts the historical estimate by the constant `lambda1*gamma_cph`, as a fixed"
+    " margin does. `discounted-margin` scales the estimate instead, so its `v_tilde` differs."
+)
+_ON_ERRATA = (
+    "These claims of Olivas-Martinez, Gao and Janes fail as printed, or change a design. None affects a formula or a"
+    " row of Tables 2 and 3. `noninf verify ID` explains one in full, and `noninf verify --report FILE.tex` writes them"
+    " all for a review. A name that begins with `printed` is the paper's own formula."
+)
+
+
+def _symbol_table() -> str:
+    rows = [("name", "notation", "meaning", "standing assumption"), ("---",) * 4]
+    for name, meaning in SYMBOLS.items():
+        standing = ", ".join(f"`{relation} {bound}`" for relation, bound in meaning.standing)
+        rows.append((f"`{name}`", f"${meaning.latex}$", meaning.description, standing))
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
 
 def _formula_page() -> Iterator[Block]:
-    yield "title", "Formulas"
-    yield (
-        "markup",
-        (
-            "Each formula is derived from the test statistic and shown for the `general` method. `noninf formula NAME`"
-            " prints it; `--method` and `--criterion` specialise it, and `--steps` gives the derivation."
-        ),
-    )
-    yield "section", "Symbols"
-    rows = [
-        f"| `{name}` | ${meaning.latex}$ | {meaning.description} | "
-        + ", ".join(f"`{relation} {bound}`" for relation, bound in meaning.standing)
-        + " |"
-        for name, meaning in SYMBOLS.items()
-    ]
-    yield "markup", "\n".join(["| name | notation | meaning | standing assumption |", "|---|---|---|---|", *rows])
-    yield "section", "Methods"
-    yield (
-        "markup",
-        (
-            "A test rejects when its statistic is below `-z_alpha`. `95-95` is `fixed-margin:0.025` whatever `alpha` is,"
-            " and `0-95` is `fixed-margin:0.5`. In a formula, a method without its numbers keeps them as symbols. The"
-            " criterion `preservation` sets `delta0` to 0, and `inferred` sets `f` to 0."
-        ),
-    )
+    yield from (("title", "Formulas"), ("markup", _ON_FORMULAS))
+    yield from (("section", "Symbols"), ("markup", _symbol_table()))
+    yield from (("section", "Methods"), ("markup", _ON_METHODS))
     for family in FAMILIES:
         yield from (("item", spelling(family)), ("math", latex(expression("statistic", family))))
-    yield (
-        "markup",
-        (
-            "At `u = 0` the `general` method shifts the historical estimate by the constant `lambda1*gamma_cph`, as a fixed"
-            " margin does. `discounted-margin` scales the estimate instead, so its `v_tilde` differs."
-        ),
-    )
     for title, formulas in (("Quantities", QUANTITIES), ("Derived on the way", AUXILIARIES)):
         yield "section", title
-        for name in [name for name in formulas if name != "statistic"]:
-            yield from (("item", name), ("text", f"{formulas[name]}."))
+        for name, description in formulas.items():
+            yield from (("item", name), ("text", f"{description}."))
             yield from (("math", line) for line in latex_lines(expression(name)))
 
 
 def _errata_page() -> Iterator[Block]:
-    yield "title", "Errata"
-    yield (
-        "markup",
-        (
-            "These claims of Olivas-Martinez, Gao and Janes fail as printed, or change a design. None affects a formula or a"
-            " row of Tables 2 and 3. `noninf verify ID` explains one in full, and `noninf verify --report FILE.tex` writes"
-            " them all for a review. A name that begins with `printed` is the paper's own formula."
-        ),
-    )
+    yield from (("title", "Errata"), ("markup", _ON_ERRATA))
     for entry in LEDGER.values():
         if entry.weight:
             yield from (("section" if kind == "item" else kind, text) for kind, text in finding_blocks(examine(entry)))

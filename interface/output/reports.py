@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from noninf import __version__
 from noninf.output.views import latex_text, markdown_text, point
 from noninf.proofs.ledger import Finding, counts, printed_in
+from noninf.symbolic import tree as t
 from noninf.symbolic.catalogue import derivation
 from noninf.symbolic.conversion import definitions, from_sympy, shown
 from noninf.symbolic.printing import to_latex
@@ -13,6 +14,16 @@ from noninf.symbolic.vocabulary import QUANTITIES
 #: A kind of block, and its text.
 Block = tuple[str, str]
 
+_PAPER = (
+    "Olivas-Martinez, Gao and Janes, A General Framework for Designing and Evaluating Active-Controlled Trials with"
+    " Non-Inferiority Objectives"
+)
+_KEY = (
+    "Proved means true for all real values that meet the hypotheses and the symbols' standing assumptions, by exact"
+    " algebra and the z3 solver. Checked means that a printed number was recomputed. Refuted comes with values at which"
+    " the claim fails. In a claim, a quantity's name stands for the formula derived below, and a name that begins with"
+    " 'printed' for the paper's own, listed at the end."
+)
 _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage{amsmath,graphicx}
 \setlength{\oddsidemargin}{-0.4cm}\setlength{\textwidth}{16.8cm}
@@ -24,6 +35,7 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \raggedright
 \begin{document}
 """
+_EPSILONS = {"eps": t.name("varepsilon"), "eps_tilde": t.name("varepsilon_tilde")}
 _TYPEWRITER = str.maketrans({character: rf"\char{ord(character)}{{}}" for character in "_^{}\\~#$%&"})
 _STYLES: dict[str, dict[str, Callable[[str], str]]] = {
     ".tex": {
@@ -71,22 +83,8 @@ def derivation_blocks(name: str) -> Iterator[Block]:
 
 def _blocks(findings: Sequence[Finding]) -> Iterator[Block]:
     yield "title", "Verification of a framework for non-inferiority trials"
-    yield (
-        "text",
-        (
-            "On Olivas-Martinez, Gao and Janes, A General Framework for Designing and Evaluating Active-Controlled Trials with"
-            f" Non-Inferiority Objectives. Computed by noninf {__version__}. {counts(findings)}"
-        ),
-    )
-    yield (
-        "text",
-        (
-            "Proved means true for all real values that meet the hypotheses and the symbols' standing assumptions, by exact"
-            " algebra and the z3 solver. Checked means that a printed number was recomputed. Refuted comes with values at which"
-            " the claim fails. In a claim, a quantity's name stands for the formula derived below, and a name that begins with"
-            " 'printed' for the paper's own, listed at the end."
-        ),
-    )
+    yield "text", f"On {_PAPER}. Computed by noninf {__version__}. {counts(findings)}"
+    yield "text", _KEY
     errata = [row for row in findings if row.verdict not in ("proved", "checked")]
     for title, rows in (("Errata", errata), ("Claims that hold", [row for row in findings if row not in errata])):
         if rows:
@@ -99,7 +97,7 @@ def _blocks(findings: Sequence[Finding]) -> Iterator[Block]:
     if used := printed_in(" ".join(f"{row.statement} {row.repair}" for row in findings if row.assumptions)):
         yield "section", "The paper's formulas, as they were checked"
         for name, tree in used.items():
-            yield from (("code", name), ("math", to_latex(tree)))
+            yield from (("code", name), ("math", to_latex(t.replace(tree, _EPSILONS))))
 
 
 def rendered(blocks: Iterable[Block], suffix: str) -> str:

@@ -1,4 +1,4 @@
-"""A table of text, drawn for a terminal, Jupyter, Markdown or LaTeX. Every cell is escaped, since any may be a user's."""
+"""A table of text, drawn for a terminal, Jupyter, Markdown or LaTeX. Any cell may be a user's, so all are escaped."""
 
 import html
 import io
@@ -89,9 +89,8 @@ def _terminal(view: View) -> str:
         for row in view.rows:
             table.add_row(*(Text(printable(cell)) for cell in row))
         drawn = io.StringIO()
-        Console(file=drawn, width=400, color_system=None, force_jupyter=False).print(
-            table
-        )  # wide: a number is never cut
+        # So wide that a number is never cut.
+        Console(file=drawn, width=400, color_system=None, force_jupyter=False).print(table)
         lines += [line.rstrip() for line in drawn.getvalue().splitlines()]
     return "\n".join([*lines, *map(wrapped, view.notes)])
 
@@ -153,11 +152,16 @@ def draw(views: Sequence[View], style: str) -> str:
     return "\n\n".join(filter(None, map(_DRAW[style], views)))
 
 
+def significant(value: float, digits: int) -> str:
+    """With its trailing zeros, so that a column lines up."""
+    return f"{value:#.{digits}g}".rstrip(".") if value else "0"
+
+
 def figure(value: float | None, places: int | None = None) -> str:
     """A number for reading: to `places` decimals, or to four significant digits. No value is a dash."""
     if value is None:
         return "-"
-    text = f"{value:.4g}" if places is None else f"{value:,.{places}f}"
+    text = significant(value, 4) if places is None else f"{value:,.{places}f}"
     return text.lstrip("-") if not text.strip("-0.") else text
 
 

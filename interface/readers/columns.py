@@ -62,11 +62,9 @@ def meaning(heading: Any) -> str | None:
                 return f"{_MEASURES[rest]}_{arm}"
     if joined in EFFECTS or joined in _OTHERS:
         return (EFFECTS | _OTHERS)[joined]
-    if (logged := re.fullmatch(r"(se)?(?:log|ln)([a-z]*?)(se)?", joined)) and (
-        logged[2] in EFFECTS or words[0] == "log"
-    ):
-        if not re.search("lower|upper|lcl|ucl|rank|10", joined):
-            return "se" if logged[1] or logged[3] else f"log_{EFFECTS.get(logged[2], 'effect')}"
+    logged = re.fullmatch(r"(se)?(?:log|ln)([a-z]*?)(se)?", joined)
+    if logged and (logged[2] in EFFECTS or words[0] == "log") and not re.search("lower|upper|lcl|ucl|rank", joined):
+        return "se" if logged[1] or logged[3] else f"log_{EFFECTS.get(logged[2], 'effect')}"
     limit = "".join(word for word in words if word not in ("ci", "95", "cl") and word not in EFFECTS)
     return _OTHERS.get(limit) if _OTHERS.get(limit) in ("lower", "upper") else None
 
@@ -111,6 +109,7 @@ class Numbers:
         if mark is None:
             either = " or ".join(f"{value:g}" for value in readings.values())
             raise InputError(
-                f"is {cell!r}, which could be {either}; save the numbers with one decimal mark and no thousands separators"
+                f"is {cell!r}, which could be {either};"
+                " save the numbers with one decimal mark and no thousands separators"
             )
         return readings[mark]

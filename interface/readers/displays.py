@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 _ENVIRONMENTS = "equation|align|alignat|flalign|gather|multline|eqnarray|displaymath|dmath"
 _MATH = re.compile(
-    rf"\\begin\{{(?P<name>(?:{_ENVIRONMENTS})\*?)\}}(?:\{{\d\}})?(?P<environment>.*?)(?:\\end\{{(?P=name)\}}|(?P<open>\Z))"
+    rf"\\begin\{{(?P<name>(?:{_ENVIRONMENTS})\*?)\}}(?:\{{\d\}})?"
+    r"(?P<environment>.*?)(?:\\end\{(?P=name)\}|(?P<open>\Z))"
     r"|\\\[(?P<bracketed>.*?)\\\]|\$\$(?P<dollars>.*?)\$\$"
     r"|\\\((?P<rounded>.*?)\\\)|\$(?P<inline>(?:\\.|[^$\\\n]|\n(?!\s*\n))+)\$|\\.",
     re.DOTALL,
 )
 _GROUP = r"\{(?:[^{}]|\{[^{}]*\})*\}"
 _LAYOUT = re.compile(
-    r"\\(?:begin|end)\{(?:aligned|split|gathered|multlined)\}|\\(?:nonumber|notag)\b|\\(?:label|tag\*?|(?:short)?intertext)\s*"
-    + _GROUP
+    r"\\(?:begin|end)\{(?:aligned|split|gathered|multlined)\}|\\(?:nonumber|notag)\b"
+    rf"|\\(?:label|tag\*?|(?:short)?intertext)\s*{_GROUP}"
 )
 _MARKS = re.compile(
     r"(?P<row>\\\\(?:\s*\[[^\]]*\])?)"
@@ -31,7 +32,7 @@ _LEADING = re.compile(_BLANK)
 
 
 class Side(NamedTuple):
-    """One formula. `label` is what its chain of equalities starts with; one that only bounds is not `in_equation`."""
+    """One formula. `label` starts its chain of equalities or, if it is not `in_equation`, is what it bounds."""
 
     text: str
     label: str
@@ -62,15 +63,13 @@ def _is_blank(text: str) -> bool:
 
 def _sides(row: str, label: str) -> list[Side]:
     cuts = [(kind, mark.start(), mark.end()) for kind, mark in _marks(row) if kind != "row"]
-    sides, before, start = [], "apart", 0
+    sides, before, start = list[Side](), "apart", 0
     for after, end, following in (*cuts, ("apart", len(row), len(row))):
         text = row[start:end]
         if not _is_blank(text):
-            sides.append(
-                Side(
-                    text, label if before == "equals" else "", "equals" in (before, after) or before == after == "apart"
-                )
-            )
+            in_equation = "equals" in (before, after) or before == after == "apart"
+            bounded = sides[-1].text if before == "bounds" and sides and not in_equation else ""
+            sides.append(Side(text, label if before == "equals" else bounded, in_equation))
             label = label if before == "equals" else text
         before, start = after, following
     return sides
@@ -91,12 +90,12 @@ def _rows(body: str, offset: int) -> Iterator[Row]:
     ):
         row = text[start:end]
         if sides := _sides(row, label):
-            label = sides[-1].label or sides[0].text
+            label = (sides[-1].in_equation and sides[-1].label) or sides[0].text
             named = re.search(
                 r"\\label\s*\{([^{}]*)\}",
                 body[start:end] if "\\begin{split" not in body and "\\begin{aligned" not in body else body,
             )
-            yield Row(offset + start + len(row) - len(row.lstrip()), named and named[1], sides, row)
+            yield Row(offset + start + len(row) - len(row.lstrip()), named[1] if named else None, sides, row)
 
 
 def mathematics(text: str) -> Iterator[Row | str]:

@@ -53,7 +53,7 @@ def _argument(text: str, at: int) -> tuple[str, int]:
 
 
 class Manuscript:
-    """`text`, and the file and line that each place in it came from. `missing` are the inputs that could not be read."""
+    """`text`, and the file and line of each place in it. `missing` are the inputs that could not be read."""
 
     def __init__(self, path: PathLike) -> None:
         self.main = as_path(path)

@@ -1,5 +1,6 @@
 """A design as a TOML file. Every format version that a release wrote must open here, for ever."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from numbers import Integral, Real
@@ -27,16 +28,25 @@ def _fits(kind: str, value: Any) -> bool:
     return type(value) in {"number": (int, float), "switch": (bool,), "pair": ()}.get(kind, (str,))
 
 
+def _table(path: PathLike) -> dict[str, Any]:
+    text = read_text(path)
+    text = re.sub(r"(?m)^[^\"'#\n]*", lambda bare: bare[0].replace("\xa0", " "), text)  # as pasted from a document
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        where = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(where[1]) - 1] if where else ""
+        raise InputError(f"{path} is not valid TOML: {error}." + f" The line is: {line:.80}" * bool(line)) from None
+    if not table:
+        raise InputError(f"{path} is empty.")
+    return table
+
+
 def load(path: PathLike | None) -> dict[str, Any]:
     """A file's options. `historical_file` is found beside the file."""
     if path is None:
         return {}
-    try:
-        table = tomllib.loads(read_text(path))
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    table = _table(path)
     options: dict[str, Any] = {}
     for key, value in table.items():
         name = key.strip().lower().replace("-", "_")
@@ -44,7 +54,11 @@ def load(path: PathLike | None) -> dict[str, Any]:
             raise InputError(f"{path} gives {name} twice.")
         options[name] = value
     version = options.pop("format_version", 1)
-    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
+    if type(version) is not int or version < 1:
+        raise InputError(
+            f"In {path}, format_version must be a whole number from 1, with no quotes; got {version!r:.40}."
+        )
+    if version > FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version {version!r}; this noninf reads up to {FORMAT_VERSION}. A newer one may read it."
         )

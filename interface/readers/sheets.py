@@ -16,7 +16,7 @@ _MOST_UNZIPPED = 50_000_000
 
 
 class Grid(NamedTuple):
-    """The rows that are not blank, each with its number in the file. `problem` is why reading stopped early, if it did."""
+    """The rows that are not blank, each with its number in the file. `problem` is why reading stopped early."""
 
     rows: list[tuple[int, list[Any]]]
     sheet: str | None = None
@@ -60,7 +60,7 @@ def _xlsx_grids(data: bytes, path: PathLike) -> list[Grid]:
             if sum(item.file_size for item in archive.infolist()) > _MOST_UNZIPPED:
                 raise InputError(f"{path} unpacks to more than the limit of {_MOST_UNZIPPED // 10**6} MB.")
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # some programs record them wrongly
+                sheet.reset_dimensions()  # some programs record them wrongly
                 numbered = ((number, _trimmed(cells[:MOST_COLUMNS])) for number, cells in enumerate(sheet.values, 1))
                 rows = list(islice(((number, row) for number, row in numbered if row), MOST_ROWS + 1))
                 problem = f"it has more than the limit of {MOST_ROWS:,} rows" if len(rows) > MOST_ROWS else None

@@ -21,7 +21,8 @@ _ARM_MEASURES = {
     "continuous": ("mean", "sd", "n"),
 }
 _TOTAL = re.compile(
-    r"(grand |sub)?totals?\b.{0,12}|overall\b.{0,12}|pooled\b.{0,12}|sum|summary|combined|all( studies| trials)?|(RE|FE) model",
+    r"(?!.*(19|20)\d\d)"  # with a year, it is a trial that is called TOTAL
+    r"((grand |sub)?totals?|overall|pooled)\b.{0,12}|sum|summary|combined|all( studies| trials)?|(RE|FE) model",
     re.IGNORECASE,
 )
 _NOTE = re.compile(r"[#*†]|(sources?|notes?|abbreviations?|generated|exported)\b", re.IGNORECASE)
@@ -43,15 +44,14 @@ def _needed(found: list[str | None], axis: Axis) -> list[str] | None:
     """The columns to use, if the headings give a complete set: the arms' own data for preference."""
     own = "hr" if axis.scale.is_efficacy else axis.scale.name
     effects = sorted(
-        {name for name in found if name in EFFECTS.values() or name == "additive" or (name or "").startswith("log_")}
-        - {None}
-    )  # type: ignore[type-var]
+        {name for name in found if name and (name in (*EFFECTS.values(), "additive") or name[:4] == "log_")}
+    )
     effects = [name for name in effects if name in (own, f"log_{own}", axis.scale.name)] or effects
     options = [_arm_columns(axis)]
-    for effect in filter(None, effects):
+    for effect in effects:
         additive = effect == "additive" or effect.startswith("log_") or not axis.scale.is_ratio
         options += [[effect, "se"], [effect, "variance"]] * additive
-    options += [[effect, "lower", "upper"] for effect in filter(None, effects)]
+    options += [[effect, "lower", "upper"] for effect in effects]
     return next((option for option in options if set(option) <= set(found)), None)
 
 
@@ -80,8 +80,8 @@ def _why_not(candidates: list[Grid], axis: Axis) -> str:
         )
     other = "a log effect such as log_hr" if axis.scale.is_ratio else "effect"
     return (
-        f"the {axis.scale.name} scale needs the columns {', '.join(_arm_columns(axis))}; or {other} and se; or an effect"
-        f" with lower and upper. Found: {', '.join(name for _, name in best if name) or 'none of these'}."
+        f"the {axis.scale.name} scale needs the columns {', '.join(_arm_columns(axis))}; or {other} and se;"
+        f" or an effect with lower and upper. Found: {', '.join(name for _, name in best if name) or 'none of these'}."
     )
 
 
@@ -137,22 +137,24 @@ def _data_rows(layout: _Layout, warnings: list[str]) -> list[tuple[str, str, dic
     (_, headings), *rows = layout.grid.rows[layout.start :]
     used = {name: index for name, index in layout.columns.items() if name != "study"}
     named = layout.columns.get("study", 0 if 0 not in used.values() else None)
-    found = []
+    found: list[tuple[str, str, dict[str, Any]]] = []
+    doubtful = None
     for position, (number, cells) in enumerate(rows):
         if cells == headings or all(re.fullmatch(r":?-*:?", str(cell)) for cell in cells):
             continue  # the headings again, or a rule under them
         padded = cells + [""] * len(headings)
         name = " ".join(str(padded[named]).split()) if named is not None else ""
-        place, picked = (
-            f"row {number}" + (f" ({name:.40})" if name else ""),
-            {key: padded[index] for key, index in used.items()},
-        )
+        place = f"row {number}" + (f" ({name:.40})" if name else "")
+        picked = {key: padded[index] for key, index in used.items()}
         wordy = not any(
             isinstance(cell, int | float) or re.fullmatch(r"[-−+\d\s.,]+", str(cell)) for cell in picked.values()
         )
         after_gap = position == len(rows) - 1 and position > 0 and number > rows[position - 1][0] + 1
         if _TOTAL.fullmatch(name) or (wordy and (after_gap or _NOTE.match(str(next(filter(None, cells), ""))))):
-            warnings.append(f"{place.capitalize()[:3]}{place[3:]} is taken for a total or a note, and left out.")
+            warnings.append(f"R{place[1:]} is taken for a total or a note, and left out.")
+            doubtful = place if found and not wordy and name.isupper() and name[:3] != "SUB" else doubtful
+        elif doubtful:
+            raise InputError(f"{doubtful} may be a total or a study. Delete it, or add the study's year to its name.")
         elif len(cells) > len(headings) or any(
             str(cell).count(layout.grid.delimiter or "\0") > 2 and "\n" in str(cell) for cell in cells
         ):
@@ -214,9 +216,8 @@ def read_studies(path: PathLike, axis: Axis, level: float, sheet: str | None = N
         if not layouts:
             raise InputError(_why_not(candidates, axis))
         if len(layouts) > 1 and layouts[0].grid.sheet:
-            raise InputError(
-                f"several sheets have trials: {', '.join(each.grid.sheet or '' for each in layouts)}. Choose one with --sheet."
-            )
+            names = ", ".join(each.grid.sheet or "" for each in layouts)
+            raise InputError(f"several sheets have trials: {names}. Choose one with --sheet.")
         return _studies(layouts[0], axis, level)
     except InputError as error:
         raise InputError(f"In {path}, {error}") from None

@@ -166,7 +166,7 @@ class Analysis:
             return at
 
         z, tested = self.z, test.values["f"]
-        if "f" not in test.method.symbols or excess(0)(0) >= excess(0)(1):
+        if "f" not in test.method.symbols or test.statistic(0.0, self.estimate.variance, f=0.0, delta0=0.0) >= 0:
             return None, None  # the test gives the control no effect to take a fraction of
         point = _crossing(excess(0), tested, 1 if excess(0)(tested) < 0 else -1)
         if point is None:

@@ -143,8 +143,8 @@ class Plan:
         best = test(f"max_{self.target}_power", gamma_xp=self.gamma_xp, lambda0=self.lambda0)
         if best >= self.power:
             return f"Out of reach: it would take more than {_MOST_PEOPLE:g} people."
-        shown = math.floor(best * 1e4 + 1e-6) / 1e4  # down, so that a near miss does not print as the target
-        return f"Out of reach: the highest {self.target} power is {shown:.4f}."
+        places = next((n for n in range(4, 17) if round(best, n) < self.power), 17)  # a near miss is not the target
+        return f"Out of reach: the highest {self.target} power is {best:.{places}f}."
 
     def _expected_events(self, sizes: Pair, rounded: Any) -> Pair | None:
         if self.arms.scale.outcome == "continuous":

@@ -109,7 +109,7 @@ def heterogeneity_warning(studies: Sequence[Study], axis: Axis) -> list[str]:
     if not random.tau2 or random.prediction_lower is None or random.prediction_upper is None:
         return []
     crosses = random.prediction_lower < 0 < random.prediction_upper
-    if not crosses and random.i2 < 50:
+    if random.i2 < 50 and (not crosses or random.lower < 0 < random.upper):
         return []
     low, high = sorted(axis.typed(end, placebo=True) for end in (random.prediction_lower, random.prediction_upper))
     return [

@@ -97,8 +97,7 @@ class Target:
     def decide(self, formula: Tree, seconds: float) -> Verdict:
         """Prove or refute that the formula equals the quantity, wherever the quantity has a value."""
         given = [t.node("==", t.name(name), value) for name, value in self.equations.items()]
-        if self.quantity.endswith(("required_variance", "lambda1_limit")):
-            given.append(t.node("defined", t.name(self.quantity)))
+        given.append(t.node("defined", t.name(self.quantity)))
         claim = t.node("==", formula, t.name(self.quantity))
         return decide(self.scope.problem(claim, given, as_estimated=self.as_estimated), seconds)
 
@@ -106,7 +105,7 @@ class Target:
     def alphabet(self) -> list[str]:
         """The symbols that a correct formula might use."""
         extra = {"gamma_cph_hat"} if self.as_estimated else set()
-        extra |= {"z_theta"} if self.scope.method.numerator.has(z_theta) else set()
+        extra |= {"z_theta"} if self.scope.meanings.get("z_theta", t.ZERO) != t.ZERO else set()
         extra |= {"v_tilde", "gamma_xc", "alpha", *(self.scope.shorthand.keys() - SYMBOLS.keys())}
         return sorted(self.symbols | extra, key=lambda name: (name not in self.symbols, name))
 

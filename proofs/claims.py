@@ -127,7 +127,8 @@ SPECIAL_CASES = (
     Claim(
         "map-snapinn",
         "Section 4.2",
-        "statistic == printed_snapinn == subs(printed_statistic, u = printed_snapinn_u, lambda1 = -w)",
+        "statistic == printed_snapinn == subs(printed_statistic, u = printed_snapinn_u, lambda1 = -w)"
+        " and printed_snapinn_u == u >= 1",
         given=(*_SNAPINN, "w < 1"),
         method="snapinn",
     ),

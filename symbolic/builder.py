@@ -32,6 +32,10 @@ class _Piece(NamedTuple):
     form: str = ""
     items: tuple["_Piece", ...] = ()  # between the commas of a bracket
 
+    def after_comma(self) -> "_Piece | None":
+        """The second of several things that the brackets hold."""
+        return self.items[1] if self.items[1:] else self.items[0].after_comma() if self.items else None
+
 
 def start_of(token: Token) -> int:
     return token.start_pos or 0
@@ -51,8 +55,8 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
 
     def value(self, piece: _Piece, bound: bool = False) -> Tree:
         """The piece as a number. A `bound` one is an operand of a product, a power or a minus."""
-        if piece.items[1:]:
-            self.fail("a comma belongs between a function's arguments; a decimal takes a point.", piece.items[1].at)
+        if extra := piece.after_comma():
+            self.fail("a comma belongs between a function's arguments; a decimal takes a point.", extra.at)
         if piece.tree.op in t.STATEMENTS or piece.form == "lower.tail":
             self.fail("a comparison stands where a number should.", piece.at)
         if bound and piece.form == "group" and piece.tree.op in ("+", "neg"):
@@ -64,12 +68,12 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         return t.constant(piece.tree)
 
     def statement(self, piece: _Piece) -> Tree:
-        if piece.tree.op not in t.STATEMENTS or piece.items[1:] or piece.form == "lower.tail":
+        if piece.tree.op not in t.STATEMENTS or piece.after_comma() or piece.form == "lower.tail":
             self.fail("a comparison is needed here.", piece.at)
         return piece.tree
 
     def start(self, claim: _Piece, *where: Any) -> Tree:
-        tree = claim.tree if claim.tree.op in t.STATEMENTS and not claim.items[1:] else self.value(claim)
+        tree = claim.tree if claim.tree.op in t.STATEMENTS and not claim.after_comma() else self.value(claim)
         for definition in where[1::2]:
             name, meaning = self.assignment(definition)
             if t.size(tree) * t.size(meaning) > 50 * MAX_SIZE:
@@ -88,7 +92,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         return suggestion(name, self.lexer.known) or f" Say what it means with --symbol '{name}=...'."
 
     def assignment(self, piece: _Piece) -> tuple[str, Tree]:
-        if piece.tree.op != "==" or piece.tree.args[0].op != "name":
+        if piece.tree.op != "==" or piece.tree.args[0].op != "name" or piece.after_comma():
             self.fail("NAME = VALUE is needed here.", piece.at)
         return piece.tree.args[0].value, piece.tree.args[1]
 
@@ -190,8 +194,6 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
             return _Piece(t.node("Abs", self.value(_Piece(items[0].tree, at, items=items))), at)
         if opening.value == "group" and len(items) == 1 and items[0].form in ("(", "[", "{"):
             return _Piece(*items[0])  # as in {\left(1-f\right)}^2, the brackets inside can be seen
-        if len(items) == 1 and items[0].items[1:]:
-            self.value(items[0])
         return _Piece(items[0].tree, at, opening.value, items)
 
     def fraction(self, token: Token, above: _Piece, below: _Piece) -> _Piece:

@@ -6,6 +6,7 @@ from fractions import Fraction
 import sympy as sp
 
 from noninf.symbolic import tree as t
+from noninf.symbolic.algebra import signed
 from noninf.symbolic.printing import decimal, latex_name, to_latex, to_text
 from noninf.symbolic.symbols import Folded, Phi, PhiInv, Switch, variable
 from noninf.symbolic.tree import Tree
@@ -114,9 +115,12 @@ def from_sympy(expr: sp.Basic, keep: Callable[[Folded], bool] = lambda folded: F
         top, bottom = abs(coefficient), sp.S.One
         if coefficient.is_Rational and decimal(Fraction(str(top))) is None:  # 1/0.77 rather than 100/77
             top, bottom = (sp.S.One, 1 / top) if decimal(Fraction(str(1 / top))) else top.as_numer_denom()
+        negative = bool(coefficient.is_negative)
         above, below = ([] if part == 1 else [convert(part)] for part in (top, bottom))
         for factor in sp.Mul.make_args(rest):
             base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+            if base.is_Add and exponent.is_Integer and base.as_coeff_Add()[0] < 0 and signed(base).is_nonpositive:
+                base, negative = -base, negative != bool(exponent % 2)  # SymPy turns -(1 - f) into (f - 1)
             inverse = exponent.is_Number and exponent < 0
             size = -exponent if inverse else exponent
             part = convert(base)
@@ -131,7 +135,7 @@ def from_sympy(expr: sp.Basic, keep: Callable[[Folded], bool] = lambda folded: F
                 result = t.node("*", t.node("/", above[1], divisor), above[0])
             else:
                 result = t.node("/", result, divisor)
-        return t.node("neg", result) if coefficient.is_negative else result
+        return t.node("neg", result) if negative else result
 
     return convert(sp.sympify(expr, strict=True))
 

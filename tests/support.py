@@ -1,7 +1,12 @@
 """What the tests share."""
 
+import csv
 import json
+import shutil
+import subprocess
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parent.parent
 DATA, EXAMPLES = ROOT / "tests" / "data", ROOT / "examples"
@@ -38,3 +43,22 @@ FAMILIES = ("general", "synthesis", "bias-adjusted", "odem-davis", "fixed-margin
 
 def cases(name):
     return json.loads((DATA / name).read_text(encoding="utf-8"))
+
+
+def published_rows():
+    with (DATA / "published_tables.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+
+
+def typeset(folder, text):
+    """Compile a document, or a fragment with amsmath alone, and give the log."""
+    if "\\documentclass" not in text:
+        text = f"\\documentclass{{article}}\\usepackage{{amsmath}}\\begin{{document}}\n{text}\n\\end{{document}}"
+    (folder / "page.tex").write_text(text, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "page.tex"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
+    assert done.returncode == 0, done.stdout[-1500:]
+    return done.stdout

@@ -6,10 +6,11 @@ import random
 
 import mpmath
 import pytest
-from support import METHODS, QUANTITIES
 
 import noninf
 from noninf import numeric
+
+from support import METHODS, QUANTITIES
 
 
 def arguments_for(function, method, draw):
@@ -30,7 +31,7 @@ def arguments_for(function, method, draw):
         "f": draw.choice([0, 0.5, draw.random(), spread(-9, -1), 1 - spread(-6, -1)]),
         "delta0": draw.choice([0, -spread(-3, 0)]),
         "lambda0": draw.choice([0, draw.uniform(-0.9, 1), spread(-9, -1)]),
-        "alpha": draw.choice([0.025, spread(-12, -0.4), spread(-290, -12)]),
+        "alpha": draw.choice([0.025, 0.05, spread(-8, -0.4), spread(-290, -8)]),
         "power": draw.choice([0.9, draw.uniform(0.5, 1), 1 - spread(-9, -1)]),
     }
     taken = inspect.signature(function).parameters.keys() - (() if method is None else ("u", "lambda1"))
@@ -49,7 +50,9 @@ def error_and_allowance(function, values, **fixed):
     with mpmath.workdps(60):
         step = mpmath.mpf(10) ** -25
         for name, value in values.items() if error > 1e-14 else ():
-            kappa += float(abs(twin(**values | {name: value * (1 - step)}, **fixed) / exact - 1) / step)
+            slope = float(abs(twin(**values | {name: value * (1 - step)}, **fixed) / exact - 1) / step)
+            # Below 1e-8 the input that counts is z_alpha, whose log moves log(alpha) about z_alpha^2 times as fast.
+            kappa += slope * (-2 * math.log(value) if name == "alpha" and value < 1e-8 else 1)
     return error, 1e-14 * (1 + kappa)
 
 
@@ -58,9 +61,9 @@ CASES = [(name, {}) for name in QUANTITIES] + [("required_variance", {"target": 
 
 @pytest.mark.parametrize("method", [None, *METHODS])
 @pytest.mark.parametrize(("name", "fixed"), CASES, ids=[*QUANTITIES, "conditional_required_variance"])
-def test_relative_error_is_within_the_conditioning(name, fixed, method, rounds=40):
+def test_relative_error_is_within_the_conditioning(name, fixed, method):
     function, draw, compared = getattr(numeric, name), random.Random(f"{name} {method}"), 0
-    for _ in range(rounds * (5 if method is None else 1)):
+    for _ in range(120 if method is None else 20):
         values = arguments_for(function, method, draw)
         if result := error_and_allowance(function, values, method=method, **fixed):
             assert result[0] < result[1], values

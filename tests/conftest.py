@@ -1,0 +1,42 @@
+import json
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from noninf.cli import main
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def _not_strict(constant):
+    raise AssertionError(f"{constant} is not strict JSON")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command. The result has `status`, `out` and `err`, and `data` if --json was given."""
+
+    def run(*words):
+        status = main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        data = json.loads(out, parse_constant=_not_strict) if "--json" in words and out else None
+        return SimpleNamespace(status=status, out=out, err=err, data=data)
+
+    return run
+
+
+@pytest.fixture
+def refusal(cli):
+    """Run a command that must be refused, and give its one message."""
+
+    def run(*words):
+        result = cli(*words)
+        assert (result.status, result.out) == (2, "")
+        assert result.err.startswith("noninf: ")
+        return result.err
+
+    return run

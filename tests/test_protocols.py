@@ -1,0 +1,92 @@
+"""Designs as TOML files."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+import noninf
+
+from support import DATA, HIV, ROCKET, WARFARIN
+
+TEXT = Path(HIV).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        [HIV, "--convention", "paper", "--target", "conditional", "--allocation", 2],
+        ["--scale", "md", "--margin", -2, "--higher-is-better", "--sd", 5, "--n", 300, "--exact"],
+        ["--scale", "hr", "--historical-file", WARFARIN, "--model", "dl", "--true-effect", 1, "--preserve", 0.5],
+    ],
+)
+def test_a_saved_design_reproduces_itself(flags, cli, tmp_path):
+    first = cli("design", *flags, "--save", tmp_path / "plan.toml", "--json")
+    assert (tmp_path / "plan.toml").read_text(encoding="utf-8").startswith("format_version = 1\n")
+    assert cli("design", tmp_path / "plan.toml", "--json").data == first.data
+
+
+def test_a_file_of_format_version_1_still_opens():
+    """Never edit this file: users have ones like it. Its size is that of the `dispersion-is-k` reference case."""
+    path = DATA / "format-1.toml"
+    assert noninf.design(path)[0].n == 526
+    assert noninf.analyse(path)[0].non_inferior
+
+
+def test_a_flag_overrides_the_file_and_its_rivals():
+    assert len(noninf.design(HIV, method="0-95")) == 2
+    assert noninf.design(HIV, historical_ci=(0.761, 0.978))[0].v_xc != noninf.design(HIV)[0].v_xc
+
+
+def test_the_history_is_found_beside_the_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert noninf.analyse(ROCKET)[0].non_inferior
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TEXT.replace("\n", "\r\n").encode("utf-8-sig"),
+        TEXT.encode("utf-16"),
+        ("# café\n" + TEXT).encode("cp1252"),
+        TEXT.replace(" = ", "\xa0=\xa0").encode(),
+        TEXT.replace("placebo_rate", "Placebo-Rate").replace("format_version = 1\n", "").encode(),
+    ],
+    ids=range(5),
+)
+def test_a_saved_file_gives_the_clean_result(content, tmp_path):
+    (tmp_path / "plan.toml").write_bytes(content)
+    assert json.loads(noninf.design(tmp_path / "plan.toml").to_json()) == json.loads(noninf.design(HIV).to_json())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("placebo_rate", "placebo_rat", "Did you mean placebo_rate?"),
+        ("format_version = 1", "format_version = 2", "reads up to 1"),
+        ("format_version = 1", 'format_version = "1"', "no quotes"),
+        ("power = 0.9", 'power = "0.9"', "power must be a number"),
+        ("power = 0.9", "power = 0,9", "The line is: power = 0,9"),
+        ("power = 0.9", "power = 0.9\nPower = 0.8", "twice"),
+        ("power = 0.9", "[design]", "no sections"),
+        (TEXT, "", "is empty"),
+    ],
+    ids=range(8),
+)
+def test_a_mistake_is_named(old, new, cause, tmp_path, refusal):
+    (tmp_path / "plan.toml").write_text(TEXT.replace(old, new), encoding="utf-8")
+    assert cause in refusal("design", tmp_path / "plan.toml")
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, refusal, monkeypatch):
+    path = tmp_path / "plan.toml"
+    path.write_text("old")
+    refusal("design", HIV, "--power", 2, "--save", path)
+
+    def full_disk(*_):
+        raise OSError(28, os.strerror(28))
+
+    monkeypatch.setattr(Path, "replace", full_disk)
+    assert "Cannot write" in refusal("design", HIV, "--save", path)
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("plan.toml", "old")]

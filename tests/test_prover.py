@@ -1,0 +1,224 @@
+"""`noninf prove`: the verdicts that it must reach, and those that it must never give."""
+
+import random
+from collections import Counter
+from fractions import Fraction
+from itertools import product
+
+import pytest
+import z3
+
+import noninf
+from noninf.proofs.worker import LimitReached, limited
+from noninf.symbolic import tree as t
+from noninf.symbolic.printing import to_words
+
+from oracle import NoValue, TooFar, value
+from support import ROOT, cases
+
+STATUS = {"proved": 0, "refuted": 1, "error": 2, "unknown": 3}
+
+
+@pytest.mark.parametrize("case", cases("prove_cases.json"), ids=lambda case: " ".join(case["args"]))
+def test_reference_cases(case, cli):
+    result = cli("prove", *case["args"], "--json")
+    verdict = result.data["verdict"] if result.data else "error"
+    assert verdict in case["expect"].split("|")
+    assert result.status == STATUS[verdict]
+
+
+#: A claim, and after a semicolon each assumption.
+VERDICTS = {
+    "proved": """
+        unconditional_type1_error <= 0.05; alpha <= 0.025; u >= 1; lambda0 >= lambda1
+        unconditional_type1_error < 0.025; z_alpha == 1.96; u == 1; lambda0 == lambda1
+        max_unconditional_power == max_power_bound; max_power_bound > 1/2
+        required_variance > 0; max_power_bound > Phi(z_beta)
+        (statistic < -z_alpha) == (gamma_xc_hat + z_alpha*sqrt(v_xc) < margin)
+        unconditional-power > 0
+        -gamma_cph > 0
+        diff(unconditional_power, lambda0) < 0
+        increasing(margin, v_xc); u > 0
+        limit(conditional_power, v_xc, 0) == 1; gamma_xp < detectable_limit
+        limit(conditional_power, v_xc, 0) == 0; gamma_xp > detectable_limit
+        limit(unconditional_power, v_xc, oo) == alpha
+        limit((2*x + 1)/sqrt(x^2 + 3), x, -oo) == -2
+        limit(exp(-x) + 1/x, x, oo) == 0
+        limit(x^2, x, 3) == 9
+        Phi(x) + Phi(-x) == 1
+        Phi(x) > 0.975; x > 1.96
+        log(x) <= x - 1; x > 0
+        exp(x + y) == exp(x)*exp(y)
+        Max(x, y) + Min(x, y) == x + y
+        Piecewise((x, x > 0), (-x, True)) == Abs(x)
+        x == 0 or x/x == 1
+        a/(b+c) + b/(a+c) + c/(a+b) >= 3/2; a > 0; b > 0; c > 0
+        I^2 + E^2 + lambda^2 >= 0
+        \\sqrt{V_{XC}} \\le \\sqrt{V_{XC} + u^2}
+    """,
+    "refuted": """
+        unconditional_power > 0.9; conditional_power > 0.9
+        decreasing(unconditional_power, v_xc)
+        limit(unconditional_power, v_xc, oo) == 0
+        limit(Abs(x)/x, x, -oo) == 1
+        Phi(x) < 1 - 1e-30
+        Phi(1.96) == 0.975
+        x^2 != 2
+        x > 1e-20; x > 0
+        log(0.072) < -2.635
+    """,
+    "unknown": """
+        sqrt(x)^2 == x
+        0*(1/x) == 0
+        1/0 == 1/0
+        1/u > 0
+        1/x > 0 or x <= 0
+        sqrt(x)*sqrt(y) == sqrt(x*y); x*y >= 0
+        x > 1 => x < 0 => x == 7
+        x == 1; Phi(x) > 1
+        limit(x, x, oo) == 0
+        limit(Abs(x)/x, x, 0) == 1
+        limit(sqrt(x - x - 1/x)/x^2, x, oo) == 0; x == -1
+        limit((x + 1)/(x - x + 1/x), x, oo) == 0
+        limit(conditional_power, v_xc, 0) >= 0
+        diff(sqrt(x), x) > 0; x >= 0
+    """,
+}
+
+
+@pytest.mark.parametrize(
+    ("verdict", "line"), [(key, line.strip()) for key, text in VERDICTS.items() for line in text.strip().splitlines()]
+)
+def test_verdicts(verdict, line):
+    claim, *assume = line.split("; ")
+    assert noninf.prove(claim, assume, timeout=60).verdict == verdict
+
+
+def test_unknown_says_why():
+    assert "x != 0" in noninf.prove("x/x == 1").evidence
+    assert "contradict" in noninf.prove("x > 5", ["x > 1", "x < 0"]).evidence
+
+
+def test_a_rounded_counterexample_says_so():
+    assert "x is 1/3" in noninf.prove("(x - 1/3)^2 > 0").evidence
+    assert "x is irrational" in noninf.prove("x^2 != 2").evidence
+
+
+def test_standing_assumptions_are_shown_and_can_be_dropped(cli):
+    assert "v_cph > 0" in cli("prove", "v_cph + 1 > 0").out
+    dropped = cli("prove", "v_cph + 1 > 0", "--no-standing", "--json").data
+    assert (dropped["verdict"], dropped["assumptions"]) == ("refuted", [])
+    assert noninf.prove("limit(Abs(v_xc)/v_xc, v_xc, 0) == 1", no_standing=True).verdict == "unknown"
+
+
+def test_a_method_specialises_the_claim():
+    verdicts = [
+        noninf.prove("lambda0_min <= 0", method=name).verdict for name in ("synthesis", "odem-davis:-0.2", "0-95")
+    ]
+    assert verdicts == ["proved", "proved", "refuted"]
+
+
+def test_a_near_miss_of_a_name_is_pointed_out():
+    assert "Did you mean unconditional_power?" in str(noninf.prove("unconditonal_power < 1"))
+
+
+@pytest.mark.parametrize(
+    ("claim", "message"),
+    [
+        ("margin", "not a claim"),
+        ("x < oo", "Infinity"),
+        ("not increasing(x, x)", "can be concluded"),
+        ("diff(Abs(x), x) > 0", "corner"),
+        ("limit(v_tilde, u, 0) == v_cph", "jump"),
+        ("__import__('os').system('true') > 0", "column 1"),
+    ],
+)
+def test_refusals(claim, message, refusal):
+    assert message in refusal("prove", claim)
+
+
+def test_limits_stop_the_work_and_the_next_claim_is_served():
+    hard = "sqrt(a^7 + b^6*c + 1) + sqrt(c^7*d + e^5*a + 2) + sqrt(d^9 + e^3*b^4 + 3) > sqrt(a*b*c*d*e + 1)"
+    result = noninf.prove(hard, [f"{name} > 0" for name in "abcde"], timeout=0.3)
+    assert (result.verdict, "limits" in result.evidence) == ("unknown", True)
+    with pytest.raises(LimitReached):
+        limited(0.2, pow, 7, 10**9)
+    with pytest.raises(LimitReached):
+        limited(10, bytearray, 3 * 1024**3)
+    assert noninf.prove("x^2 >= 0").verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    ("claim", "answer"),
+    [
+        ("lambda0_min == lambda1 or u != 1", "unsat"),
+        ("Phi(x) < Phi(x + 1)", "unsat"),
+        ("x^2 > 0", "sat"),
+        ("x/x == 1", "sat"),
+    ],
+)
+def test_the_smt_file_stands_alone(claim, answer, tmp_path):
+    noninf.prove(claim, smt=tmp_path / "claim.smt2")
+    solver = z3.SolverFor("QF_NRA")
+    solver.set(timeout=60_000)
+    solver.from_file(str(tmp_path / "claim.smt2"))
+    assert str(solver.check()) == answer
+
+
+def test_only_the_kernel_builds_a_decided_verdict():
+    sources = [path for folder in ("interface", "proofs") for path in (ROOT / folder).rglob("*.py")]
+    builders = {
+        path.name for path in sources for word in ("proved", "refuted") if f'Verdict("{word}' in path.read_text("utf-8")
+    }
+    assert builders == {"kernel.py"}
+
+
+def random_term(draw, depth):
+    if depth == 0 or draw.random() < 0.15:
+        return draw.choice(
+            [t.name("x"), t.name("y"), t.name("x"), t.number(Fraction(draw.choice(["0", "1", "2", "1/2"])))]
+        )
+    op = draw.choice(
+        ["+", "+", "*", "*", "-", "/", "^", "sqrt", "Abs", "Min", "Max", "neg", "Phi", "exp", "log", "cases"]
+    )
+    first, second = random_term(draw, depth - 1), random_term(draw, depth - 1)
+    if op == "cases":
+        return t.node(op, first, t.node(">", t.name("x"), t.ZERO), second, t.TRUE)
+    if op in ("-", "^"):
+        return t.minus(first, second) if op == "-" else t.node(op, first, t.TWO)
+    return t.node(op, first, second) if op in ("+", "*", "/", "Min", "Max") else t.node(op, first)
+
+
+def random_claim(draw, depth):
+    if draw.random() < 0.15:
+        return t.node(draw.choice(["and", "or", "<=>"]), random_claim(draw, 1), random_claim(draw, 1))
+    left = random_term(draw, depth)
+    related = t.node(draw.choice(["Max", "+"]), left, t.node("Abs", random_term(draw, 1)))  # so that many are true
+    return t.node(draw.choice(t.RELATIONS), left, related if draw.random() < 0.4 else random_term(draw, depth))
+
+
+def holds(statement, point):
+    """True, False, "undefined", or None where the oracle cannot tell."""
+    try:
+        return value(statement, point)
+    except NoValue:
+        return "undefined"
+    except TooFar:
+        return None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_claims_never_get_a_wrong_verdict(seed):
+    draw, seen = random.Random(seed), Counter()
+    grid = [{"x": x, "y": y} for x, y in product([-3.0, -1.0, -0.5, 0.0, 0.01, 0.5, 1.0, 2.0, 7.0], repeat=2)]
+    for _ in range(120):
+        claim, given = random_claim(draw, 2), random_claim(draw, 1) if draw.random() < 0.5 else t.TRUE
+        result, typed = noninf.prove(to_words(claim), to_words(given), timeout=2), (to_words(claim), to_words(given))
+        seen[result.verdict] += 1
+        if result.verdict == "proved":
+            assert all(holds(claim, point) in (True, None) for point in grid if holds(given, point) is True), typed
+        elif result.verdict == "refuted" and "rounded" not in result.evidence:
+            point = {"x": 1.0, "y": 1.0} | result.counterexample
+            assert holds(given, point) in (True, None), typed
+            assert holds(claim, point) in (False, None), typed
+    assert min(seen["proved"], seen["refuted"]) > 5

@@ -102,7 +102,8 @@ class Arms:
             model = "the paper's: events per person = rate x (1 - loss) x years, rounded half to even"
         elif outcome in ("binary", "continuous"):
             kind = "binomial" if outcome == "binary" else "normal"
-            model = f"{kind} outcomes, observed in {self.retained:.4g} of those randomised; sizes rounded up"
+            lost = f", {100 * (1 - self.retained):.3g}% of them lost" if self.loss else ""
+            model = f"{kind} outcomes{lost}; sizes rounded up"
         else:
             counts = "negative binomial counts" if self.dispersion else "Poisson counts"
             kind = "exponential events" if outcome == "time" else counts

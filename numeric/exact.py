@@ -148,7 +148,7 @@ def exact_warnings(row: ExactRow, plan: Plan) -> list[str]:
     """Where a real rate differs materially from the nominal one, beyond any Monte Carlo error."""
     if row.exact_power is None:
         return []
-    found, where, noise = [], f"{row.criterion}, {row.method}", 2 * (row.monte_carlo_se or 0)
+    found, where, noise = [], f"{row.method} ({row.criterion})", 2 * (row.monte_carlo_se or 0)
     real = row.exact_power if plan.target == "unconditional" else row.exact_conditional_power
     nominal = getattr(row, f"{plan.target}_power")
     if abs(real - nominal) > POWER_SHORTFALL + noise:

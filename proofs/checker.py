@@ -121,20 +121,17 @@ def _value(function: Function, point: Mapping[str, Any]) -> float:
         return math.nan
 
 
-def is_plain(formula: Tree) -> bool:
-    """Whether a formula can be evaluated as it stands."""
-    return not any(part.op in ("subs", "diff", "limit", *t.PREDICATES) for part in t.walk(formula))
-
-
 def repair(
     formula: Tree, targets: list[Target], deadline: float, insertions: bool = True
 ) -> tuple[Target, Edit] | None:
     """A single edit after which the formula is proved equal to one of the targets."""
-    if t.size(formula) > _MOST_EDITED or not is_plain(formula):
+    if t.size(formula) > _MOST_EDITED or not t.is_plain(formula):
         return None
     for edit in edits(formula, dict.fromkeys(name for target in targets for name in target.alphabet), insertions):
         function, names = evaluator(edit.formula), t.names(edit.formula)
-        for target in targets:
+        added = set(names).difference(t.names(formula))
+        # Another method's symbol may be 0 under this one, and would mend anything that it multiplied.
+        for target in (target for target in targets if added.issubset(target.alphabet)):
             if (left := deadline - time.monotonic()) <= 0:
                 return None
             if target.seems_equal(function, names) and target.decide(edit.formula, left).verdict == "proved":
@@ -144,7 +141,7 @@ def repair(
 
 def _special_case(formula: Tree, target: Target, deadline: float) -> str | None:
     """A hint for a formula that is right under one criterion only."""
-    if not is_plain(formula):
+    if not t.is_plain(formula):
         return None
     absent = sorted(target.symbols.intersection(CRITERIA.values()).difference(t.names(formula)))
     special = Target(target.quantity, target.scope, dict.fromkeys(absent, t.ZERO))

@@ -188,11 +188,21 @@ def _require_defined(problem: Problem, assumed: list[Tree], claim: Tree, names: 
             raise _Undecided(f"It holds wherever it has a value, but none is found{where and ' at '}{where}.{advice}")
 
 
+def _proved_in_steps(problem: Problem, deadline: float) -> bool:
+    given = list(problem.assumptions)
+    try:
+        valid = all(_refutation(_without_equations(step), deadline) is None for step in problem.enough)
+        return valid and _can_hold(given, t.names(*given), deadline)
+    except _Undecided:
+        return False
+
+
 def decide(problem: Problem, seconds: float = 10) -> Verdict:
     """Prove or refute a problem. The solver stops near `seconds`; `worker` is what enforces a limit."""
-    reduced = _without_equations(problem)
+    reduced, start = _without_equations(problem), time.monotonic()
     try:
-        point = _refutation(reduced, time.monotonic() + seconds)
+        in_steps = problem.enough and _proved_in_steps(reduced, start + seconds / 2)
+        point = None if in_steps else _refutation(reduced, start + seconds)
     except _Undecided as obstacle:
         return Verdict("unknown", str(obstacle), problem.shown, None, problem.notes)
     if point is None:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Literal
 
 from noninf.proofs.arithmetic import evaluator
-from noninf.proofs.checker import Outcome, Target, is_plain, repair
+from noninf.proofs.checker import Outcome, Target, repair
 from noninf.proofs.problem import Scope
 from noninf.symbolic import tree as t
 from noninf.symbolic.catalogue import Numerical
@@ -106,7 +106,7 @@ def place(
         reason = f"It uses {', '.join(foreign)}, which --symbol could map to the framework's symbols."
         return Placement("skipped", hint=reason)
     elsewhere = Placement("skipped", hint="It is not one of the framework's quantities, nor one edit from one.")
-    if t.size(formula) < _LEAST_EQUAL or not is_plain(formula):
+    if t.size(formula) < _LEAST_EQUAL or not t.is_plain(formula):
         return elsewhere
     candidates = sorted(_candidates(formula, shorthand, foreign), key=lambda candidate: candidate[2])
     if placed := _exactly(formula, candidates, deadline):

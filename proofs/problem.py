@@ -1,7 +1,7 @@
 """Turn typed claims into problems in plain real variables: names become formulas, and calculus becomes algebra."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -25,6 +25,7 @@ _PROBABILITIES = {
     "power": ("z_beta", "Phi(z_beta)"),
     "theta": ("z_theta", "Phi(-z_theta)"),
 }
+_POWER_AT = {"required_variance": "unconditional_power", "conditional_required_variance": "conditional_power"}
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Problem:
     """For all real values of the names, `assumptions` imply `conclusion`.
 
     `defined` gives the typed names that were replaced, so that a counterexample can report them too. `shown` is what
-    is in force, for people to read.
+    is in force, for people to read. If every problem in `enough` is valid, so is this one.
     """
 
     assumptions: tuple[Tree, ...]
@@ -40,6 +41,7 @@ class Problem:
     defined: Mapping[str, Tree]
     shown: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    enough: tuple["Problem", ...] = ()
 
 
 def standing(name: str) -> list[Tree]:
@@ -83,6 +85,11 @@ class Scope:
 
     def problem(self, conclusion: Tree, assumptions: Sequence[Tree] = (), *, as_estimated: bool = False) -> Problem:
         """The problem for a claim. `as_estimated` takes gamma_cph_hat to be gamma_cph whatever the claim mentions."""
+        problem = self._stated(conclusion, assumptions, as_estimated)
+        steps = () if self.shorthand else _by_equation(conclusion, assumptions)
+        return replace(problem, enough=tuple(self._stated(*step, as_estimated) for step in steps))
+
+    def _stated(self, conclusion: Tree, assumptions: Sequence[Tree], as_estimated: bool) -> Problem:
         typed = [*assumptions, conclusion]
         expansion = _Expansion(self, typed, as_estimated)
         *given, goal = map(expansion.expand, typed)
@@ -113,6 +120,22 @@ class Scope:
         if t.size(goal) > MAX_SIZE:
             raise InputError(f"A claim may have at most {MAX_SIZE} terms, once its names are written out.")
         return problem
+
+
+def _by_equation(conclusion: Tree, assumptions: Sequence[Tree]) -> list[tuple[Tree, Sequence[Tree]]]:
+    """A claim about a required variance in three easier steps, since the solver does badly with its closed form.
+
+    The closed form has a value; it solves its equation; and the claim holds of anything that does.
+    """
+    used = [name for name in _POWER_AT if name in t.names(conclusion, *assumptions)]
+    if not used or not all(map(t.is_plain, (conclusion, *assumptions))):
+        return []
+    exists = [_read(f"defined({name})") for name in used]
+    solves = [_read(f"{name} > 0 and subs({_POWER_AT[name]}, v_xc = {name}) == Phi(z_beta)") for name in used]
+    anything = {name: t.name(f"{name}.any") for name in used}  # no typed name has a dot
+    goal, *given = (t.replace(each, anything) for each in (conclusion, *assumptions, *solves))
+    lemmas = [(fact, [condition]) for fact, condition in zip(solves, exists, strict=True)]
+    return [(t.joined("and", exists), assumptions), (goal, given), *lemmas]
 
 
 class _Expansion:

@@ -142,5 +142,10 @@ def constant(tree: Tree) -> Fraction | None:
     return first
 
 
+def is_plain(formula: Tree) -> bool:
+    """Whether a formula can be evaluated as it stands."""
+    return not any(part.op in ("subs", "diff", "limit", *PREDICATES) for part in walk(formula))
+
+
 def size(tree: Tree) -> int:
     return sum(1 for _ in walk(tree))

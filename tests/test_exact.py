@@ -113,7 +113,7 @@ def test_the_papers_designs_match_an_independent_calculation():
     assert span([row.exact_type1_error for row in lenient]) == (0.070, 0.128)
     assert span([row.nominal_type1_error for row in lenient]) == (0.046, 0.068)
     assert span([row.sensitivity_power - row.exact_sensitivity_power for row in tables[1]])[1] == 0.088
-    assert [warning.split(":")[0][-4:] for warning in tables[1].warnings] == ["0-95"] * 4
+    assert [warning.split()[0] for warning in tables[1].warnings] == ["0-95"] * 4
 
 
 def test_the_score_test_repairs_what_a_larger_trial_does_not():

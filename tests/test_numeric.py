@@ -177,7 +177,8 @@ import sys, noninf
 from noninf import numeric
 numeric.required_variance(gamma_xp=-3, gamma_cph=-2.6, v_cph=0.3, method="snapinn:1,0.1")
 str(noninf.design({HIV!r}))
-print([name for name in ("sympy", "z3", "pandas", "matplotlib", "scipy.stats", "scipy.optimize") if name in sys.modules])
+heavy = ("sympy", "z3", "pandas", "matplotlib", "scipy.stats", "scipy.optimize")
+print([name for name in heavy if name in sys.modules])
 """
     done = subprocess.run([sys.executable, "-P", "-c", program], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "[]"

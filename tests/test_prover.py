@@ -34,6 +34,7 @@ VERDICTS = {
         unconditional_type1_error < 0.025; z_alpha == 1.96; u == 1; lambda0 == lambda1
         max_unconditional_power == max_power_bound; max_power_bound > 1/2
         required_variance > 0; max_power_bound > Phi(z_beta)
+        unconditional_power >= power; v_xc <= required_variance
         (statistic < -z_alpha) == (gamma_xc_hat + z_alpha*sqrt(v_xc) < margin)
         unconditional-power > 0
         -gamma_cph > 0
@@ -59,6 +60,7 @@ VERDICTS = {
     "refuted": """
         unconditional_power > 0.9; conditional_power > 0.9
         decreasing(unconditional_power, v_xc)
+        required_variance < 1; max_power_bound > Phi(z_beta)
         limit(unconditional_power, v_xc, oo) == 0
         limit(Abs(x)/x, x, -oo) == 1
         Phi(x) < 1 - 1e-30
@@ -92,6 +94,14 @@ VERDICTS = {
 def test_verdicts(verdict, line):
     claim, *assume = line.split("; ")
     assert noninf.prove(claim, assume, timeout=60).verdict == verdict
+
+
+def test_the_required_variance_proves_no_more_than_its_equation_gives():
+    assert (
+        noninf.prove("unconditional_power > power", "v_xc <= required_variance", method="synthesis").verdict
+        == "refuted"
+    )
+    assert "none is found at" in noninf.prove("required_variance > 0", method="synthesis").evidence
 
 
 def test_unknown_says_why():

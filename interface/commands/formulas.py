@@ -63,7 +63,7 @@ class Formula(Result):
         return [self.note] if self.note and self.text and self._to == "text" else []
 
     def _repr_latex_(self) -> str | None:
-        if self._to != "latex" or not self.latex:
+        if self.code or not self.latex or (self.steps and self._to == "text"):
             return None
         return self.steps or rf"$\displaystyle {self.latex}$"
 

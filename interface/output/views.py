@@ -63,9 +63,10 @@ def markdown_text(text: str) -> str:
 
 
 def wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(
-        printable(text), WIDTH, initial_indent=indent, subsequent_indent=indent + "  ", break_on_hyphens=False
-    )
+    """A paragraph, in which no line breaks beside a relation, as in `u = 1`."""
+    tied = re.sub(r" ([<>=!]?=|[<>]) (?=\S{1,30}(?:,|$))", "\0\\1\0", printable(text))
+    lines = textwrap.fill(tied, WIDTH, initial_indent=indent, subsequent_indent=indent + "  ", break_on_hyphens=False)
+    return lines.replace("\0", " ")
 
 
 def _terminal(view: View) -> str:

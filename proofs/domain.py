@@ -1,5 +1,7 @@
 """Where a formula has a value: no zero denominator, no negative radicand, no case left out."""
 
+from functools import lru_cache
+
 from noninf.symbolic import tree as t
 from noninf.symbolic.tree import Tree
 
@@ -32,8 +34,11 @@ def guards(tree: Tree) -> list[Tree]:
 
     A branch need be defined only where it is taken, and a conclusion only where its premise holds.
     """
-    if not tree.args:
-        return []
+    return list(_guards(tree)) if tree.args else []
+
+
+@lru_cache(maxsize=4096)
+def _guards(tree: Tree) -> tuple[Tree, ...]:
     if tree.op == "=>":
         found = guards(tree.args[0]) + _only_if([tree.args[0]], guards(tree.args[1]))
     elif tree.op in ("and", "or"):  # read from left to right, so that x != 0 protects a later 1/x
@@ -53,7 +58,7 @@ def guards(tree: Tree) -> list[Tree]:
     else:
         own = [need for need in _own_guards(tree) if not (need.op == "!=" and t.constant(need.args[0]))]
         found = [need for part in tree.args for need in guards(part)] + own
-    return list(dict.fromkeys(found))
+    return tuple(dict.fromkeys(found))
 
 
 def requiring(value: Tree, conditions: list[Tree]) -> Tree:

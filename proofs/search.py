@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 
 from noninf.proofs.arithmetic import Function, Point, Undefined, Unsure, evaluator
 from noninf.proofs.solver import Answer, satisfy
@@ -36,6 +37,7 @@ _SAMPLES = 60
 _PER_PIN = 0.05
 
 
+@lru_cache(maxsize=256)
 def _choices(name: str) -> list[Fraction]:
     return [Fraction(text) for text in _REALISTIC.get(name.removesuffix("_larger"), _OTHER).split()]
 

@@ -17,7 +17,7 @@ from noninf.symbolic import tree as t
 from noninf.symbolic.tree import Tree
 
 _MEMORY_MB = 1024
-_FIRST_TRY = 0.1
+_AS_IT_STANDS, _FIRST_TRY = 0.025, 0.1  # seconds: before any reduction, and for the first reduced form
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def _slices(deadline: float) -> Iterator[tuple[int, float]]:
 def counter_model(assumptions: list[Tree], goal: Tree, deadline: float, anchors: tuple[Tree, ...] = ()) -> Answer:
     """Look for values at which all is defined, the assumptions hold and the goal fails. `unsat`: there are none."""
     needs = list(dict.fromkeys(need for each in (*assumptions, goal) for need in guards(each)))
-    answer = satisfy(denial([*needs, *assumptions], goal), _FIRST_TRY / 2, anchors=anchors)
+    answer = satisfy(denial([*needs, *assumptions], goal), _AS_IT_STANDS, anchors=anchors)
     if answer.status != "unknown":
         return answer
     for given, part in by_cases([algebraic(each) for each in assumptions], algebraic(goal)):

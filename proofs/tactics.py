@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 from itertools import permutations
 
 from noninf.proofs.arithmetic import COMPARE
@@ -47,6 +48,7 @@ def _quantile(p: Tree) -> Tree:
     return t.node("PhiInv", p)
 
 
+@lru_cache(maxsize=4096)
 def _compare_arguments(relation: Tree) -> Tree:
     """Phi, exp and log are strictly increasing, so comparing their values is comparing their arguments."""
     terms = _combination(t.minus(*relation.args))

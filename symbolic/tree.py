@@ -37,6 +37,8 @@ class Tree:
         return self._hash
 
     def __eq__(self, other: object) -> bool:
+        if self is other:
+            return True
         if not isinstance(other, Tree) or self._hash != other._hash:
             return False
         return (self.op, self.args, self.value) == (other.op, other.args, other.value)

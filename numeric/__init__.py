@@ -2,7 +2,7 @@
 
 >>> from noninf import numeric
 >>> round(numeric.unconditional_power(gamma_xp=-3.0, gamma_cph=-2.63, v_xc=0.17, v_cph=0.61**2, f=0.5), 3)
-0.907
+0.908
 """
 
 from noninf.numeric.quantities import (

@@ -5,6 +5,7 @@ negation impossible. `refuted`: at a point, the assumptions hold and the claim a
 """
 
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
@@ -116,13 +117,17 @@ def _numbers(problem: Problem, point: Point) -> dict[str, float]:
     return dict(sorted(values.items(), key=lambda item: order.get(item[0], len(order))))
 
 
-def _exactly(point: Point) -> str:
+def _exactly(point: Point, equations: Mapping[str, Tree]) -> str:
     """The values that a short decimal does not give, since a claim may fail at that very point alone."""
     awkward = [
         f"{name} is {low}" if low == high else f"{name} is irrational"
         for name, (low, high) in point.items()
         if low != high or Fraction(repr(float(low))) != low
     ]
+    for name, meaning in equations.items():
+        value = t.constant(t.replace(meaning, {key: t.number(low) for key, (low, _) in point.items()}))
+        if value is None or Fraction(repr(float(value))) != value:
+            awkward.append(f"{name} is {to_words(meaning)}")
     return f" Its numbers are rounded: {', '.join(awkward)}." if awkward else ""
 
 
@@ -157,7 +162,9 @@ def _refutation(problem: Problem, deadline: float) -> Point | None:
                 raise _Undecided("The assumptions contradict each other, so they would prove anything.")
             possible.add(premises)
             if (point := _example(assumed, leaf, names, deadline)) is not None:
-                return point
+                if _is_true_at(t.node("not", goal), point, known=True):
+                    return point
+                raise _Undecided("One part of it fails, but at values where an earlier part is undefined.")
             _require_defined(problem, assumed, leaf, names, deadline)
             _require_defined(problem, given, t.joined("and", list(premises)), names, deadline)
         except _Undecided as obstacle:
@@ -208,7 +215,9 @@ def decide(problem: Problem, seconds: float = 10) -> Verdict:
     if point is None:
         evidence = "The assumptions can hold, every term is defined under them, and z3 finds no way for it to fail."
         return Verdict("proved", evidence, problem.shown, None, problem.notes)
-    evidence = "The counterexample is confirmed with mpmath." + _exactly(point) + _sides(reduced.conclusion, point)
+    equations = {name: meaning for name, meaning in reduced.defined.items() if name not in problem.defined}
+    evidence = f"The counterexample is confirmed with mpmath.{_exactly(point, equations)}"
+    evidence += _sides(reduced.conclusion, point)
     return Verdict("refuted", evidence, problem.shown, _numbers(reduced, point), problem.notes)
 
 

@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
+from threading import Thread
 
 from noninf.numeric.compiler import formula_to_compile
 from noninf.proofs.claims import CLAIMS, Claim
@@ -13,6 +15,7 @@ from noninf.proofs.kernel import decide
 from noninf.proofs.printed import PRINTED
 from noninf.proofs.problem import Problem, Scope
 from noninf.proofs.readings import FIGURES, Figure
+from noninf.proofs.worker import LimitReached, limited
 from noninf.symbolic import tree as t
 from noninf.symbolic.catalogue import derivation
 from noninf.symbolic.conversion import from_sympy
@@ -24,6 +27,7 @@ from noninf.symbolic.vocabulary import FORMULAS
 
 LEDGER: dict[str, Claim | Figure] = {entry.id: entry for entry in (*CLAIMS, *FIGURES)}
 _WEIGHTS = {"slip": "a slip of the pen", "caution": "a caution about its range", "design": "changes a design"}
+_FEW = 10  # claims that take less time than starting the worker
 _SECONDS = 60  # far beyond any claim's need, so that a busy machine does not change a verdict
 
 
@@ -145,6 +149,26 @@ def examine(entry: Claim | Figure) -> Finding:
         entry.note,
         result.assumptions,
     )
+
+
+def examine_all(entries: Sequence[Claim | Figure], on_each: Callable[[], None]) -> list[Finding]:
+    """Each entry's verdict. Of many, the worker process takes claims from one end and this one from the other."""
+    findings: dict[str, Finding] = {}
+    owners: dict[str, str] = {}
+
+    def work(who: str, queue: Iterable[Claim | Figure], run: Callable[[Claim | Figure], Finding]) -> None:
+        with suppress(LimitReached):  # what the worker could not finish is done here, at the end
+            for entry in queue:
+                if owners.setdefault(entry.id, who) == who:
+                    findings[entry.id] = run(entry)
+                    on_each()
+
+    shared = [entry for entry in reversed(entries) if isinstance(entry, Claim) and len(entries) > _FEW]
+    helper = Thread(target=work, args=("worker", shared, partial(limited, 3 * _SECONDS, examine)), daemon=True)
+    helper.start()
+    work("here", entries, examine)
+    helper.join()
+    return [findings.get(entry.id) or examine(entry) for entry in entries]
 
 
 def select(ids: Sequence[str] = ()) -> list[Claim | Figure]:

@@ -65,6 +65,8 @@ def _compare_arguments(relation: Tree) -> Tree:
             other = t.node("neg", other)
         elif ratio != -1 or level != 0:
             return relation
+    elif first.op != "Phi" and t.constant(first.args[0]) is not None:
+        return relation  # both sides are numbers, which enclosures compare; inverting would only swap exp and log
     elif first.op == "log" or (level > 0 and (first.op == "exp" or level < 1)):
         other = _quantile(t.number(level)) if first.op == "Phi" else t.node(_INVERSE[first.op], t.number(level))
     else:

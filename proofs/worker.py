@@ -15,6 +15,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 MEMORY_LIMIT = 2 * 1024**3  # bytes, where the operating system can enforce it
+_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from noninf.proofs.worker import serve; serve()"
 _Result = TypeVar("_Result")
 _lock = threading.Lock()
 _workers: dict[int, "subprocess.Popen[bytes]"] = {}  # by owner, so that a forked program starts its own
@@ -62,7 +63,7 @@ def _worker() -> "subprocess.Popen[bytes]":
         _stop()
     if os.getpid() not in _workers:
         _workers[os.getpid()] = subprocess.Popen(
-            [sys.executable, "-P", "-c", "from noninf.proofs.worker import serve; serve()"],
+            [sys.executable, "-P", "-c", _PROGRAM, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

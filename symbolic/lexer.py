@@ -183,8 +183,8 @@ class Lexer:
         elif self.latex and len(digits) > 1 and self.last() in ("POWER", "ROOT") and self.text[at - 1] != "*":
             self.fail(f"LaTeX takes only the first digit here; write {{{digits}}}.", at)
         mantissa, _, exponent = digits.lower().partition("e")
-        if len(mantissa) > 60 or len(exponent) > 4 or abs(int(exponent or 0)) > 400:
-            self.fail("a number may have at most 60 digits, and a power of ten of at most 400.", at)
+        if len(mantissa) > 500 or len(exponent) > 4 or abs(int(exponent or 0)) > 400:
+            self.fail("a number may have at most 500 digits, and a power of ten of at most 400.", at)
         if digits == ".":
             self.fail("put this number in braces.", at)
         self.emit("NUMBER", digits, at)

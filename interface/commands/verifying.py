@@ -7,7 +7,7 @@ from noninf.files import PathLike, output_path, write
 from noninf.output.progress import progress
 from noninf.output.results import Table
 from noninf.output.views import View, point, wrapped
-from noninf.proofs.ledger import Finding, counts, examine, printed_in, select
+from noninf.proofs.ledger import Finding, counts, examine_all, printed_in, select
 from noninf.symbolic.printing import to_words
 
 
@@ -65,11 +65,8 @@ def verify(*ids: str | Sequence[str], report: PathLike | None = None) -> Finding
     """
     target = None if report is None else output_path(report, "--report", (".tex", ".md"))
     entries = select([each for given in ids for each in ([given] if isinstance(given, str) else given)])
-    rows = []
     with progress("Verifying", len(entries)) as advance:
-        for entry in entries:
-            rows.append(examine(entry))
-            advance(1)
+        rows = examine_all(entries, lambda: advance(1))
     findings = Findings(rows, in_full=any(ids))
     if target is not None:
         from noninf.output.reports import written

@@ -71,7 +71,7 @@ class Arms:
         edges = np.concatenate([years * steps, years + self.accrual * steps[1:]])
         half = np.diff(edges)[:, None] / 2
         t = edges[:-1, None] + half * (nodes + 1)
-        entered = np.minimum(1, (years + self.accrual - t) / self.accrual) if self.accrual else 1
+        entered = np.clip(years + self.accrual - t, 0, self.accrual) / self.accrual if self.accrual else 1
         return float(np.sum(half * weights * np.exp(-leaving * t) * entered * t**power / (1 + damping * t) ** 2))
 
     def exposure(self, level: float) -> float:

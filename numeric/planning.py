@@ -34,7 +34,7 @@ def _placebo_level(arms: Arms, control_effect: float, placebo_rate: Any, control
         raise InputError(f"The {scale.name} scale needs the outcome's {what}: --placebo-rate or --control-rate.")
     if arms.years is None and scale.outcome != "binary":
         raise InputError(f"{flag(name)} is a yearly rate, so it needs --years of follow-up.")
-    level = float(scale.link(number(name, rate, "(0, 1)" if scale.outcome == "binary" else "[1e-12, 1e6]")))
+    level = float(scale.link(number(name, rate, "[1e-12, 1)" if scale.outcome == "binary" else "[1e-12, 1e6]")))
     return level if control_rate is None else level - control_effect
 
 

@@ -48,7 +48,8 @@ def test_arrays_broadcast_even_where_an_argument_drops_out(name, method):
     variances, fractions = np.array([[0.1], [0.2], [0.3]]), [0.4, 0.5]
     grid = call(name, v_cph=variances, f=fractions, method=method)
     one_by_one = [[call(name, v_cph=v, f=f, method=method) for f in fractions] for v in variances[:, 0]]
-    np.testing.assert_allclose(grid, one_by_one, rtol=1e-13, strict=True)
+    assert grid.shape == (3, 2)
+    np.testing.assert_allclose(grid, one_by_one, rtol=1e-13)
 
 
 @pytest.mark.parametrize("method", [None, "95-95", "odem-davis:-0.2", "snapinn:0.5,0.2"])

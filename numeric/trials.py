@@ -7,7 +7,8 @@ import numpy as np
 
 from noninf.numeric.scales import Scale
 
-TESTS = ("wald", "score")
+#: Each test, and its name in a sentence.
+TESTS = {"wald": "Wald", "score": "score"}
 _NEARLY_NONE = 1e-6  # events: keeps a restricted estimate off the boundary, where the score's variance is 0/0
 
 

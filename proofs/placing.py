@@ -82,6 +82,8 @@ def _exactly(formula: Tree, candidates: list[tuple[str, Target, int]], deadline:
             result = target.decide(formula, deadline - time.monotonic())
             if result.verdict == "proved":
                 return Placement("equal", target.quantity, method)
+            if any(part.op in ("cases", "Min", "Max", "Abs") for part in t.walk(formula)):
+                continue  # the test points may all lie on one branch of a formula for something else
             verdict: Outcome = "different" if result.verdict == "refuted" else "unknown"
             return Placement(verdict, target.quantity, method, result.evidence)
     return None

@@ -189,7 +189,9 @@ def latex_lines(expr: sp.Basic) -> list[str]:
 def latex(expr: sp.Basic) -> str:
     """Any expression in the paper's notation and order, followed by the meaning of any shorthand in it."""
     formula, *where = latex_lines(sp.sympify(expr, strict=True))
-    return formula + (r", \quad \text{where } " + r", \quad ".join(where) if where else "")
+    if not where:
+        return formula
+    return rf"\begin{{gathered}} {formula} \\ \text{{where }} " + r", \\ ".join(where) + r" \end{gathered}"
 
 
 def text(expr: sp.Basic) -> str:

@@ -5,7 +5,7 @@ known word. In plain text a run of letters is one name.
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NoReturn
 
 from lark import Token
@@ -23,7 +23,7 @@ _IGNORED = re.compile(
     r"\\(?:left|right)\s*\.|\$|\\[][()]|\Areturn\b"
     r"|\\(?:m?left|m?right|middle|[bB]igg?[lrm]?|nonumber|notag|limits|boxed|smash)(?![A-Za-z])"
     r"|\\(?:label|tag\*?|[hm]space\*?|(?:text)?color|[hv]?phantom)\s*\{[^{}]*\}"
-    r"|\\(?:begin|end)\s*\{(?:equation|align|aligned|split|multline|gather|displaymath)\*?\}"
+    r"|\\(?:begin|end)\s*\{(?:equation|align|aligned|split|multline|gather|gathered|displaymath)\*?\}"
 )
 #: By whether the text is LaTeX. Straight after a number, % may be meant as a percentage.
 _COMMENT = {True: re.compile(r"(?<!\d)(?<!\d )%.*"), False: re.compile(r"#.*")}
@@ -94,14 +94,16 @@ class Lexer:
 
     def join_lines(self) -> None:
         """Drop each line break that an operator bridges, and the punctuation that ends a case."""
+        bridges = ("PLUS", "MINUS", "TIMES", "RELATION", "WHERE", "COMMA")
+        self.drop(lambda before, kind, after: kind == "BREAK" and (before in bridges or after in bridges))
+        self.drop(
+            lambda _, kind, after: kind in ("COMMA", "STOP", "ROW") and after in ("ROW", "END", "COLUMN", "WHERE")
+        )
+
+    def drop(self, unwanted: Callable[[str, str, str], bool]) -> None:
+        """Leave out tokens by their own kind and their neighbours'."""
         kinds = ["", *(token.type for token in self.tokens), ""]
-        bridges = ("PLUS", "MINUS", "TIMES", "RELATION", "WHERE")
-        self.tokens = [
-            token
-            for before, token, after in zip(kinds, self.tokens, kinds[2:], strict=False)
-            if not (token.type == "BREAK" and (before in bridges or after in bridges))
-            and not (token.type in ("COMMA", "STOP", "ROW") and after in ("ROW", "END", "COLUMN", "WHERE"))
-        ]
+        self.tokens = [token for at, token in enumerate(self.tokens) if not unwanted(*kinds[at : at + 3])]
 
     def scan(self, at: int, end: int) -> None:
         comment = _COMMENT[self.latex]

@@ -67,7 +67,7 @@ def required_variance(framework: Framework, conditional: bool) -> Derivation:
     else:
         q = _small_root((_A - _B * _X) ** 2 - _Z**2 * (_X**2 + cross * _X + _D), _X)
         s = _small_root((_A - _Z * _X) ** 2 - _B**2 * (_X**2 - _D), _X)
-    reachable = a > times(shape.z, root(shape.assumed)) + times(z_beta, root(real))
+    reachable = a > _shorthand("b", times(shape.z, root(shape.assumed)) + times(z_beta, root(real)), framework)
 
     def variance(deviation: sp.Expr, historical: sp.Expr, **forms: sp.Expr) -> sp.Expr:
         return substitute(deviation, values | {_D: forms.get("d", d)}) ** 2 - historical
@@ -128,7 +128,10 @@ def max_unconditional_power(framework: Framework) -> Derivation:
         return sp.Piecewise((Phi(substitute(peak, values)), inside), (ends(limit), True))
 
     derivation = derivation.deduce(
-        supremum(bound.result, _shorthand("d", shape.assumed - framework.historical_variance, framework)),
+        supremum(
+            bound.result.xreplace({framework.advantage: a}),
+            _shorthand("d", shape.assumed - framework.historical_variance, framework),
+        ),
         "Unless the score has a stationary point at a positive variance, and peaks there",
     )
     return replace(derivation, for_computing=unfold(supremum(bound.for_computing, gap)))

@@ -66,7 +66,8 @@ class Derivation:
         rows = []
         for step in self.steps:
             rows += [rf"&\text{{{step.because}:}}", rf"&\quad {to_latex(from_sympy(step.result, shown))}"]
-        rows += [rf"&\text{{where }} {line}" for line in definitions([step.result for step in self.steps])]
+        if where := definitions([step.result for step in self.steps]):
+            rows.append(r"&\text{where } " + ", \\\\\n&\\quad ".join(where))
         return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
 
     def text(self) -> str:

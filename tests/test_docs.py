@@ -20,7 +20,10 @@ from support import EXAMPLES, ROOT
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WITH_EXAMPLES = [page for page in PAGES if re.search("```(console|pycon)", page.read_text(encoding="utf-8"))]
-MODULES = [importlib.import_module(each.name) for each in pkgutil.walk_packages(noninf.__path__, "noninf.")]
+PACKAGES = [noninf, noninf.symbolic, noninf.numeric, noninf.proofs]
+MODULES = {package.__name__ for package in PACKAGES} | {
+    each.name for package in PACKAGES for each in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+}
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
@@ -29,8 +32,8 @@ def test_a_pages_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def console(example):
-        for session in re.split(r"(?m)^\$ ", example.parsed.replace("\\\n  ", ""))[1:]:
-            command, _, shown = session.partition("\n")
+        for entry in re.split(r"(?m)^\$ ", example.parsed.replace("\\\n  ", ""))[1:]:
+            command, _, shown = entry.partition("\n")
             program, *words = shlex.split(command)
             printed = Path(*words).read_text("utf-8") if program == "cat" else (result := cli(*words)).out + result.err
             assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"$ {command}\n{printed}"
@@ -51,6 +54,6 @@ def test_a_pages_links_lead_somewhere(page):
 
 
 def test_docstring_examples():
-    results = [doctest.testmod(module, optionflags=FLAGS) for module in MODULES]
+    results = [doctest.testmod(importlib.import_module(name), optionflags=FLAGS) for name in MODULES]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 20

@@ -71,6 +71,12 @@ def test_every_derivation_compiles(tmp_path):
     )
 
 
+@needs_tex
+def test_every_formula_fits_the_papers_page(tmp_path):
+    displays = [rf"\[ {noninf.formula(name).latex} \]" for name in FORMULAS]
+    assert "Overfull" not in typeset(tmp_path, "\n".join([r"\hsize=6.5in", *displays]))
+
+
 def test_json_and_jupyter(cli):
     data = cli("formula", "margin", "--method", "0-95", "--criterion", "inferred", "--json").data
     assert (data["name"], data["text"]) == ("margin", "delta0 - gamma_cph_hat")

@@ -117,3 +117,12 @@ def test_inputs_and_macros_that_never_end(manuscript, refusal):
     assert "not found" in noninf.check_file(manuscript(r"\input{nowhere}"))[0].hint
     assert "without end" in refusal("check", manuscript(r"\def\a{\a\a}\[\a\]"))
     assert "Cannot read" in refusal("check", "no-such-file.tex")
+
+
+@pytest.mark.parametrize("name", ["required_variance", "max_unconditional_power", "lambda0_min"])
+def test_our_own_latex_checks_as_equal_once_pasted(name, manuscript):
+    (line,) = noninf.check_file(manuscript(rf"\[ {noninf.formula(name).latex} \]"))
+    assert (line.verdict, line.matches) == ("equal", name)
+    steps = noninf.check_file(manuscript(noninf.formula(name, steps=True).steps))
+    assert (steps[-1].verdict, steps[-1].matches) == ("equal", name)
+    assert "different" not in [each.verdict for each in steps]

@@ -1,5 +1,7 @@
 """`noninf prove`: the verdicts that it must reach, and those that it must never give."""
 
+import sys
+
 import pytest
 import z3
 
@@ -149,8 +151,9 @@ def test_limits_stop_the_work_and_the_next_claim_is_served():
     assert (result.verdict, "limits" in result.evidence) == ("unknown", True)
     with pytest.raises(LimitReached):
         limited(0.2, pow, 7, 10**9)
-    with pytest.raises(LimitReached):
-        limited(10, bytearray, 3 * 1024**3)
+    if sys.platform == "linux":
+        with pytest.raises(LimitReached):
+            limited(10, bytearray, 3 * 1024**3)
     assert noninf.prove("x^2 >= 0").verdict == "proved"
 
 

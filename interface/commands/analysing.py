@@ -6,6 +6,7 @@ from noninf.commands.pooling import with_history
 from noninf.files import PathLike
 from noninf.numeric.analysis import Analysis, AnalysisRow, Interval
 from noninf.numeric.planning import analysis
+from noninf.numeric.trials import TESTS
 from noninf.options import ANALYSE, SHARED, documented, merged
 from noninf.output.results import Table, table_format
 from noninf.output.views import View, figure, significant, table_view
@@ -42,7 +43,7 @@ class Analyses(Table[AnalysisRow]):
             "method": lambda row: row.method,
             "T": lambda row: figure(row.statistic, 2),
             "p": lambda row: _p_value(row.p_value),
-            f"p, {other.title()}\ntest": lambda row: _p_value(getattr(row, f"{other}_p_value")),
+            f"p, {TESTS[other]}\ntest": lambda row: _p_value(getattr(row, f"{other}_p_value")),
             "margin": lambda row: figure(row.margin),
             "non-\ninferior": lambda row: "yes" if row.non_inferior else "no",
             "fraction\npreserved": lambda row: _with_interval(row.preserved, row.preserved_ci),

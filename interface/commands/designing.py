@@ -78,7 +78,7 @@ class Designs(Table[DesignRow]):
         }
         how = "simulation" if any(row.monte_carlo_se is not None for row in rows) else "enumeration"
         return table_view(
-            f"Real rates, by {how}; exact n is for the {self._options.get('test', 'wald').title()} test",
+            f"Real rates, by {how}; exact n is for the {TESTS[self._options.get('test', 'wald')]} test",
             columns,
             [row for row in rows if not row.reason],
         )

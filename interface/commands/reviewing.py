@@ -121,15 +121,8 @@ class _Reading:
         return found, tree
 
     def row(self, row: Row) -> tuple[Placement, Tree | None]:
-        sides = row.sides
-        if where := re.search(r"\\text\s*\{\s*where", row.whole):  # a formula with its own definitions
-            sides = [
-                each._replace(text=each.text + row.whole[where.start() :])
-                for each in sides
-                if each.text in row.whole[: where.start()]
-            ][-1:] + sides
-        results = [self.side(each) for each in sides]
-        fallback = Placement("skipped", hint=row.whole if not sides else "It holds no formula to compare."), None
+        results = [self.side(each) for each in row.sides]
+        fallback = Placement("skipped", hint=row.problem or "It holds no formula to compare."), None
         return min(
             (*(each for each in results if each[0].hint or each[0].matches), fallback),
             key=lambda each: _WORST_FIRST.index(each[0].verdict),

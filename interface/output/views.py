@@ -55,7 +55,7 @@ def latex_text(text: str) -> str:
         plain = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
         return "".join(_LATEX.get(each, each) for each in plain) or "?"
 
-    return "".join(map(safe, printable(text)))
+    return re.sub(r"(?<= )'", "`", "".join(map(safe, printable(text))))
 
 
 def markdown_text(text: str) -> str:
@@ -112,9 +112,8 @@ def _latex(view: View) -> str:
         return re.sub(r"(?<![\w:,])-(?=\d)", "$-$", latex_text(text))
 
     def heading(text: str) -> str:
-        return (
-            r"\shortstack{" + r"\\".join(map(latex_text, text.split("\n"))) + "}" if "\n" in text else latex_text(text)
-        )
+        lines = r"\\".join(map(latex_text, text.split("\n")))
+        return rf"\shortstack{{\strut {lines}}}" if "\n" in text else lines
 
     parts = [rf"\noindent\textbf{{{latex_text(view.title)}}}\par\nopagebreak"] if view.title else []
     if view.rows:

@@ -27,7 +27,10 @@ _MARKS = re.compile(
     re.DOTALL,
 )
 _BLANK = r"(?:\s|&|\{\}|\\q?quad|\\[,;!: ])*"
-_CONTINUES = re.compile(_BLANK + r"(?:[-+]|\\(?:times|cdot)\b)")
+_WHERE = re.compile(r"\\text\s*\{\s*where")
+_CONTINUES = re.compile(rf"{_BLANK}(?:[-+]|\\(?:times|cdot)\b|{_WHERE.pattern})")
+_UNFINISHED = re.compile(rf"(?:[-+=]|\\times|\\cdot){_BLANK}\Z")
+_PROSE = re.compile(rf"{_BLANK}\\text\s*{_GROUP}{_BLANK}")
 _LEADING = re.compile(_BLANK)
 
 
@@ -45,7 +48,7 @@ class Row(NamedTuple):
     position: int
     label: str | None
     sides: list[Side]
-    whole: str
+    problem: str | None = None
 
 
 def _marks(text: str) -> Iterator[tuple[str, re.Match[str]]]:
@@ -61,9 +64,10 @@ def _is_blank(text: str) -> bool:
     return not text[_LEADING.match(text).end() :].strip(". \n")  # type: ignore[union-attr]
 
 
-def _sides(row: str, label: str) -> list[Side]:
+def _sides(row: str, first: str) -> list[Side]:
+    """`first` starts the chain of equalities that the row may continue."""
     cuts = [(kind, mark.start(), mark.end()) for kind, mark in _marks(row) if kind != "row"]
-    sides, before, start = list[Side](), "apart", 0
+    sides, label, before, start = list[Side](), first, "apart", 0
     for after, end, following in (*cuts, ("apart", len(row), len(row))):
         text = row[start:end]
         if not _is_blank(text):
@@ -72,30 +76,33 @@ def _sides(row: str, label: str) -> list[Side]:
             sides.append(Side(text, label if before == "equals" else bounded, in_equation))
             label = label if before == "equals" else text
         before, start = after, following
+    if (where := _WHERE.search(row)) and (defined := _sides(row[: where.start()], first)):
+        sides.insert(0, defined[-1]._replace(text=defined[-1].text + row[where.start() :]))  # with its own definitions
     return sides
+
+
+def _runs_on(text: str, line_break: re.Match[str]) -> bool:
+    """Whether one formula goes on past a line break: through an operator, or into its list of definitions."""
+    before = text[max(0, line_break.start() - 60) : line_break.start()]
+    defining = before.rstrip().endswith(",") and _WHERE.search(text, 0, line_break.start())
+    return bool(defining or _CONTINUES.match(text, line_break.end()) or _UNFINISHED.search(before))
 
 
 def _rows(body: str, offset: int) -> Iterator[Row]:
     text = _LAYOUT.sub(lambda layout: re.sub(r"[^\n]", " ", layout[0]), body)
-    breaks = [
-        mark
-        for kind, mark in _marks(text)
-        if kind == "row"
-        and not _CONTINUES.match(text, mark.end())
-        and not re.search(r"(?:[-+=]|\\times|\\cdot)" + _BLANK + r"\Z", text[max(0, mark.start() - 60) : mark.start()])
-    ]
+    breaks = [mark for kind, mark in _marks(text) if kind == "row" and not _runs_on(text, mark)]
     label = ""
     for start, end in zip(
         [0, *(mark.end() for mark in breaks)], [*(mark.start() for mark in breaks), len(text)], strict=True
     ):
         row = text[start:end]
-        if sides := _sides(row, label):
+        if not _PROSE.fullmatch(row) and (sides := _sides(row, label)):
             label = (sides[-1].in_equation and sides[-1].label) or sides[0].text
             named = re.search(
                 r"\\label\s*\{([^{}]*)\}",
                 body[start:end] if "\\begin{split" not in body and "\\begin{aligned" not in body else body,
             )
-            yield Row(offset + start + len(row) - len(row.lstrip()), named[1] if named else None, sides, row)
+            yield Row(offset + start + len(row) - len(row.lstrip()), named[1] if named else None, sides)
 
 
 def mathematics(text: str) -> Iterator[Row | str]:

@@ -97,8 +97,10 @@ class Analysis:
     def row(self, test: Test) -> AnalysisRow:
         if test.no_margin:
             return AnalysisRow(test.criterion, test.name, reason=test.no_margin)
-        statistic = self.statistic(test)
-        p_values = {kind: float(ndtr(replace(self, test=kind).statistic(test))) for kind in TESTS if self.counts}
+        kinds = TESTS if self.counts else (self.test,)
+        statistics = {kind: replace(self, test=kind).statistic(test) for kind in kinds}
+        statistic = statistics[self.test]
+        p_values = {kind: float(ndtr(value)) for kind, value in statistics.items()} if self.counts else {}
         row = AnalysisRow(
             test.criterion,
             test.name,
@@ -171,7 +173,6 @@ class Analysis:
         point = _crossing(excess(0), tested, 1 if excess(0)(tested) < 0 else -1)
         if point is None:
             return None, None
-        low, high = _crossing(excess(z), point, -1), _crossing(excess(-z), point, 1)
         if excess(z)(-_STEPS[-1]) > 0:  # no fraction is too small to be plausible: the set is unbounded
             return point, (_crossing(excess(z), tested, 1) if excess(z)(tested) < 0 else None, None)
-        return point, (low, high)
+        return point, (_crossing(excess(z), point, -1), _crossing(excess(-z), point, 1))

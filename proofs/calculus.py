@@ -60,8 +60,11 @@ class _Approach:
         self.anywhere = t.name(f"{name}.near")  # no typed name has a dot, so no assumption can bind this one
 
     def value(self, formula: Tree) -> Tree:
-        """The finite limit."""
-        order, factor = self.leading(formula)
+        return self.finite(self.leading(formula))
+
+    def finite(self, term: _Leading) -> Tree:
+        """The finite limit of a leading term."""
+        order, factor = term
         self.needs += guards(factor) if order >= 0 else [t.FALSE]
         return factor if order == 0 else t.ZERO
 
@@ -89,9 +92,9 @@ class _Approach:
         return _Leading(min(orders), t.joined("+", largest))
 
     def saturating(self, op: str, argument: Tree) -> _Leading:
-        order, factor = self.leading(argument)
+        order, factor = term = self.leading(argument)
         if order >= 0:
-            return _Leading(Fraction(0), t.node(op, self.value(argument)))
+            return _Leading(Fraction(0), t.node(op, self.finite(term)))
         rising = (t.ONE, t.node(">", factor, t.ZERO)) if op == "Phi" else ()
         return _Leading(Fraction(0), t.node("cases", t.ZERO, t.node("<", factor, t.ZERO), *rising))
 

@@ -127,9 +127,10 @@ def repair(
     """A single edit after which the formula is proved equal to one of the targets."""
     if t.size(formula) > _MOST_EDITED or not t.is_plain(formula):
         return None
+    written = t.names(formula)
     for edit in edits(formula, dict.fromkeys(name for target in targets for name in target.alphabet), insertions):
         function, names = evaluator(edit.formula), t.names(edit.formula)
-        added = set(names).difference(t.names(formula))
+        added = set(names).difference(written)
         # Another method's symbol may be 0 under this one, and would mend anything that it multiplied.
         for target in (target for target in targets if added.issubset(target.alphabet)):
             if (left := deadline - time.monotonic()) <= 0:
@@ -144,8 +145,10 @@ def _special_case(formula: Tree, target: Target, deadline: float) -> str | None:
     if not t.is_plain(formula):
         return None
     absent = sorted(target.symbols.intersection(CRITERIA.values()).difference(t.names(formula)))
+    if not absent:
+        return None
     special = Target(target.quantity, target.scope, dict.fromkeys(absent, t.ZERO))
-    seems = absent and special.seems_equal(evaluator(formula), t.names(formula))
+    seems = special.seems_equal(evaluator(formula), t.names(formula))
     if seems and special.decide(formula, deadline - time.monotonic()).verdict == "proved":
         return "it is right only where " + " and ".join(f"{name} = 0" for name in absent)
     return None

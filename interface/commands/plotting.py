@@ -16,7 +16,7 @@ from noninf.numeric.designs import Pair
 from noninf.numeric.planning import analysis
 from noninf.numeric.setting import STATED, Test, setting
 from noninf.options import ALL, ANALYSE, DESIGN, SHARED, documented, merged
-from noninf.output.figures import GUIDE, Plot, curve, effect_axis, finished, panels_for
+from noninf.output.figures import GUIDE, Plot, curve, effect_axis, finished, method_lines, panels_for
 from noninf.output.views import printable, significant
 from noninf.readers import protocols
 from noninf.symbolic.errors import InputError, one_of
@@ -149,15 +149,7 @@ def _tipping(options: Mapping[str, Any]) -> Plot:
         axes.axhline(found.setting.alpha, **GUIDE)
         axes.axvline(0, **GUIDE)
         axes.set(yscale="log", xlim=(-1, lambda1[-1]))
-    smallest = min(
-        (
-            np.min(line.get_ydata())
-            for axes, _ in panels
-            for line in axes.lines
-            if not str(line.get_label()).startswith("_")
-        ),
-        default=1,
-    )
+    smallest = min((np.min(line.get_ydata()) for axes, _ in panels for line in method_lines(axes)), default=1)
     panels[0][0].set_ylim(max(min(smallest, found.setting.alpha / 10), found.setting.alpha * 1e-6), 1)
     return finished(figure, [test.no_margin for test in found.setting.tests if test.no_margin])
 

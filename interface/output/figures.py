@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from noninf.numeric.scales import Axis
@@ -41,15 +42,20 @@ class Plot(Figure):
         return self._bytes("png", 100)
 
 
-def curve(axes: Axes, name: str, x: Any, y: Any, mark: tuple[Any, Any] | None = None, label: str | None = None) -> None:
+def method_lines(axes: Axes) -> list[Line2D]:
+    """The methods' lines, without guides and marks, whose labels begin with an underscore."""
+    return [line for line in axes.lines if not str(line.get_label()).startswith("_")]
+
+
+def curve(axes: Axes, name: str, x: Any, y: Any, mark: tuple[Any, Any] | None = None) -> None:
     """A method's line. Its marker stands at `mark`, or along the line. A second of one family is drawn fainter."""
     family = name.split(":")[0]
     colour, dashes, marker = _STYLES.get(family, _OTHER)
-    repeats = sum(line.get_color() == colour and not str(line.get_label()).startswith("_") for line in axes.lines)
+    repeats = sum(line.get_color() == colour for line in method_lines(axes))
     style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 5, "alpha": 0.6**repeats}
     style["markerfacecolor"] = "white" if repeats % 2 else colour
     every = [] if mark else (7 * len(axes.lines) % 40, 40)
-    axes.plot(x, y, linestyle=dashes, linewidth=1.4, markevery=every, label=label or name, **style)
+    axes.plot(x, y, linestyle=dashes, linewidth=1.4, markevery=every, label=name, **style)
     if mark:
         axes.plot([mark[0]], [mark[1]], linestyle="none", label=f"_mark {name}", **style)
 
@@ -68,12 +74,7 @@ def panels_for(found: Setting, x_label: str, y_label: str) -> tuple[Plot, list[t
 
 
 def finished(figure: Plot, left_out: list[str]) -> Plot:
-    lines = {
-        line.get_label(): line
-        for axes in figure.axes
-        for line in axes.lines
-        if not str(line.get_label()).startswith("_")
-    }
+    lines = {line.get_label(): line for axes in figure.axes for line in method_lines(axes)}
     if not lines:
         raise InputError(
             f"There is nothing to draw. {' '.join(left_out[:1]) or 'This plot needs a history and a criterion.'}"

@@ -217,7 +217,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
 
     def call_raised(self, function: Token, _: Token, order: _Piece, arguments: _Piece) -> _Piece:
         exponent = self.constant_in(order)
-        if function.value == "Phi" and exponent == -1:
+        if function.value in ("Phi", "lower_tail") and exponent == -1:
             return self.call(function.update(value="PhiInv"), arguments)
         if exponent is None or exponent <= 0:
             self.fail("this may be an inverse or a reciprocal; only Phi has an inverse here.", order.at)
@@ -225,7 +225,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
 
     def call(self, function: Token, arguments: _Piece) -> _Piece:
         op, at, items = function.value, start_of(function), list(arguments.items or [arguments])
-        if op in ("Phi", "PhiInv", "upper_tail", "upper_quantile"):
+        if op in ("lower_tail", "lower_quantile", "upper_tail", "upper_quantile"):
             return _Piece(self.normal(op, items), at)
         if op == "cases":
             for item in items:
@@ -267,7 +267,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         if 0 not in given:
             self.fail("this function needs a value.", items[0].at)
         x, mean, sd = given[0], given.get(1, t.ZERO), given.get(2, t.ONE)
-        if op in ("Phi", "upper_tail"):
+        if op.endswith("tail"):
             x = x if mean == t.ZERO else t.minus(x, mean)
             x = x if sd == t.ONE else t.node("/", x, sd)
             return t.node("Phi", t.node("neg", x) if upper else x)

@@ -7,9 +7,12 @@ from noninf.symbolic.printing import GREEK
 from noninf.symbolic.vocabulary import SYMBOLS
 
 #: Each function's spellings. `pnorm` and its kin may take a mean, an SD and R's `lower.tail`.
+#: `Phi` may not: in `Phi(1,96)` the comma is a decimal one.
 _FUNCTIONS = {
-    "Phi": "Phi pnorm ndtr norm.cdf normcdf ncdf",
-    "PhiInv": "PhiInv qnorm ndtri norm.ppf norminv probit",
+    "Phi": "Phi ndtr",
+    "PhiInv": "PhiInv ndtri probit",
+    "lower_tail": "pnorm norm.cdf normcdf ncdf",
+    "lower_quantile": "qnorm norm.ppf norminv",
     "upper_tail": "norm.sf",
     "upper_quantile": "norm.isf",
     "erf": "erf",

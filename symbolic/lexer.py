@@ -331,7 +331,7 @@ class Lexer:
             plain = plain[1:-1] if re.fullmatch(r"\([^()]*\)", plain) else plain
             if plain in ("1-alpha", "1-beta", "1-theta"):
                 return self.emit("NAME", f"z_{plain[2:]}", at)
-            if re.match(r"1[-+]|0?\.\d", plain):
+            if re.match(r"1[-+]|0?\.\d|0,\d\d", plain):  # as a quantile, Z_{0,975} is refused for its comma
                 start = self.text.index(subscript, at)
                 self.emit("FUNCTION", "PhiInv", at)
                 self.emit("OPEN", "(", at)

@@ -95,6 +95,7 @@ def test_what_is_read(typed, meant):
         ("Phi(1,96)", 1, "takes 1 argument"),
         (r"\Phi^{-1}(0,975)", 1, "takes 1 argument"),
         ("probit(0,975)", 1, "takes 1 argument"),
+        ("Z_{0,975}", 1, "takes 1 argument"),
         ("ndtr(u, v)", 1, "takes 1 argument"),
         ("(u + v]", 7, "does not match"),
         ("u + v)", 6, "not expected"),

@@ -1,9 +1,11 @@
 """The command line: a thin layer that passes its flags to the function of the same name."""
 
 import argparse
+import errno
 import os
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import noninf
@@ -14,6 +16,7 @@ from noninf.symbolic.errors import InputError, suggestion
 _ABOUT = "Derive, prove, typeset and compile the tests of active-controlled non-inferiority trials."
 _VALUE = "\0"  # marks an argument such as -1e-3 or '-gamma_cph > 0', which argparse would take for a flag
 _NUMBER_FIXES = {"%": "type a proportion, not a percentage", ",": "use a decimal point and no separators"}
+_NO_ROOM = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _TABLE = Option("word", "text (default), csv, markdown or latex")
 _FORMULA = {
     "method": Option("word", "such as synthesis, odem-davis:-0.23 or 95-95 (default general)"),
@@ -158,6 +161,7 @@ def _main(words: Sequence[str]) -> int:
         print(
             f"noninf {noninf.__version__}" if "--version" in words else _overview(),
             file=sys.stdout if words else sys.stderr,
+            flush=True,
         )
         return 0 if words else 2
     command = "analyse" if words[0] == "analyze" else words[0]
@@ -169,23 +173,46 @@ def _main(words: Sequence[str]) -> int:
     if command == "plot":
         return 0
     print(result.to_json() if as_json else str(result), flush=True)
+    for line in result._beside_json() if as_json else ():
+        print(wrapped(line), file=sys.stderr)
     for warning in result._warnings():
         print(wrapped(f"Warning: {warning}"), file=sys.stderr)
     return int(result._status())
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done, 1 refuted or different, 2 bad input, 3 undecided."""
+    """Exit status: 0 done, 1 refuted or different, 2 bad input or no room to write, 3 undecided, 4 our own fault."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
         return _main(sys.argv[1:] if argv is None else argv)
     except InputError as error:
-        print("noninf: " + "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
-        return 2
+        return _stopped(2, str(error))
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:  # as in `noninf verify | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            return _fault(error)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again as it exits
+        if error.errno == errno.EPIPE:  # as in `noninf verify | head`
+            return 0
+        return _stopped(2, f"Cannot write the output: {error.strerror}.")
+    except Exception as error:
+        return _fault(error)
+
+
+def _stopped(status: int, message: str) -> int:
+    with suppress(OSError):
+        print("noninf: " + "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+    return status
+
+
+def _fault(error: Exception) -> int:
+    if os.environ.get("NONINF_TRACEBACK"):
+        raise error
+    return _stopped(
+        4,
+        f"A fault in noninf, not in your input: {type(error).__name__}: {error!s:.300}\n"
+        "Please report it. NONINF_TRACEBACK=1 shows where it happened.",
+    )

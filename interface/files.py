@@ -1,7 +1,7 @@
 """Read text as people save it, and write a file whole or not at all."""
 
-import codecs
 import os
+import re
 import stat
 from pathlib import Path
 
@@ -9,12 +9,6 @@ from noninf.symbolic.errors import InputError
 
 PathLike = str | os.PathLike[str]
 MOST_BYTES = 5_000_000
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def as_path(path: object) -> Path:
@@ -36,17 +30,15 @@ def read_bytes(path: PathLike) -> bytes:
 
 def decoded(data: bytes, path: PathLike) -> str:
     """UTF-8, UTF-16 or Windows-1252, with any line ending, as text with plain newlines."""
-    encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
-    if not encodings and data[:200].count(0) > len(data[:200]) / 3:
-        encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = data.decode(encoding).lstrip("\ufeff").rstrip("\0\x1a")
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path} is not a text file, or is damaged.")
+    from ftfy import guess_bytes
+
+    try:
+        text = guess_bytes(data)[0].lstrip("\ufeff").rstrip("\0\x1a")
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{path} is not text in UTF-8, Windows-1252, or UTF-16 with its byte-order mark.")
+    return re.sub(r"\r\r?\n|\r", "\n", text)
 
 
 def read_text(path: PathLike) -> str:
@@ -62,6 +54,8 @@ def output_path(path: PathLike, what: str, suffixes: tuple[str, ...] = ()) -> Pa
         raise InputError(
             f"Cannot write {path}: {'it is a folder' if os.path.isdir(target) else 'its folder does not exist'}."
         )
+    if target.is_file() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise InputError(f"Cannot write {path}: it is read-only.")
     return target
 
 
@@ -69,7 +63,7 @@ def write(path: Path, content: str | bytes) -> None:
     """Replace the file in one step, so that a failure leaves what was there."""
     data = content.encode() if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
-    partial = target.with_name(f".noninf-{os.getpid()}.partial")
+    partial = target.with_name(f".noninf-{os.urandom(8).hex()}.partial")
     try:
         if path.exists() and not path.is_file():  # a pipe or a terminal
             path.write_bytes(data)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from noninf.numeric.arrays import as_array, check_aligned
 from noninf.numeric.kernels import DEFAULTS, QUANTILES, Compiled, Kernel, compiled, quantile
 from noninf.numeric.tape import Tape
 from noninf.symbolic.errors import InputError, suggestion
@@ -109,18 +110,6 @@ def _on_floats(quantity: str, record: Compiled, given: Mapping[str, Any]) -> flo
     return float(_on_arrays(quantity, record, given, None))
 
 
-def _as_array(name: str, value: Any) -> Any:
-    try:
-        array = np.asarray(value)
-        if array.dtype.kind == "O" and value is not None:
-            array = array.astype(float)
-    except (TypeError, ValueError, OverflowError):
-        array = np.asarray(None)
-    if array.dtype.kind not in "fiu":
-        raise InputError(f"{name} must be a real number or an array of them; got {value!r:.60}.")
-    return array
-
-
 def _has_nan(name: str, values: Any, ranges: _Ranges) -> bool:
     """Refuse values out of range, and say whether any is NaN."""
     low, high, allowed = ranges[name]
@@ -133,7 +122,8 @@ def _has_nan(name: str, values: Any, ranges: _Ranges) -> bool:
 
 
 def _on_arrays(quantity: str, record: Compiled, given: Mapping[str, Any], ranges: _Ranges | None) -> Any:
-    arrays = {name: _as_array(name, value) for name, value in given.items()}
+    check_aligned(given)
+    arrays = {name: as_array(name, value) for name, value in given.items()}
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError:

@@ -1,6 +1,7 @@
 """Write a quantity as a standalone function in Python, R or C, from the same expression that is compiled."""
 
 import keyword
+import re
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import ClassVar, NamedTuple
@@ -12,7 +13,7 @@ from noninf.symbolic.algebra import substitute, unfold
 from noninf.symbolic.conversion import from_sympy
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.methods import Method, fixed_values
-from noninf.symbolic.printing import Printer
+from noninf.symbolic.printing import GREEK, Printer
 from noninf.symbolic.reader import read
 from noninf.symbolic.tree import Tree
 from noninf.symbolic.vocabulary import FORMULAS
@@ -51,26 +52,58 @@ _PROGRAMS: dict[str, _Program] = {
     ],
 }
 _LOCALS = ("found", "width", "trial", "best", "result", "step")
-_C_AND_R_WORDS = (
-    "auto case char const default do double enum extern float goto inline int long register restrict short signed"
-    " sizeof static struct switch typedef union unsigned void volatile function repeat next NULL NA Inf NaN TRUE FALSE"
-    " NAN INFINITY bool erfc pow fabs fmin fmax math NormalDist normal_cdf normal_quantile size"
-)
-_RESERVED = {*keyword.kwlist, *_C_AND_R_WORDS.split(), *_LOCALS}
+_R_WORDS = "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA size"
 
 
 class _Python(Printer):
     operators: ClassVar[Mapping[str, str]] = {"^": "**"}
-    functions: ClassVar[Mapping[str, str]] = {"Phi": "normal_cdf", "PhiInv": "NormalDist().inv_cdf"} | {
-        op: op.lower() if op[0].isupper() else f"math.{op}" for op in ("Abs", "Min", "Max", "sqrt", "exp", "log")
+    functions: ClassVar[Mapping[str, str]] = {
+        "Phi": "normal_cdf",
+        "PhiInv": "normal_quantile",
+        "Abs": "abs",
+        "Min": "fmin",
+        "Max": "fmax",
     }
     constants: ClassVar[Mapping[str, str]] = {"pi": "math.pi", "nan": "math.nan"}
     comment, choice, indent = "# ", "({value} if {when} else {otherwise})", "    "
     assignment, loop, loop_end = "{} = {}", "for step in range({}):", ""
-    preamble = (
-        "import math\nfrom statistics import NormalDist\n\n\n"
-        "def normal_cdf(x):\n    return math.erfc(-x / math.sqrt(2)) / 2"
-    )
+    #: Python raises where floating point gives an infinity or NaN. A file has those of these that it calls.
+    helpers: ClassVar[Mapping[str, str]] = {
+        "normal_cdf(x)": "math.erfc(-x / math.sqrt(2)) / 2",
+        "normal_quantile(p)": "NormalDist().inv_cdf(p) if 0 < p < 1 else math.nan",
+        "divide(x, y)": "x / y if y else x * math.copysign(math.inf, y)",
+        "sqrt(x)": "math.sqrt(x) if x >= 0 else math.nan",
+        "exp(x)": "math.inf if x > 709.78 else math.exp(x)",
+        "log(x)": "math.log(x) if x > 0 else -math.inf if x == 0 else math.nan",
+        "raised(x, y)": "math.nan if x < 0 and y % 1 else math.inf if x == 0 and y < 0 else x**y",
+        "fmin(x, y)": "y if y < x or math.isnan(x) else x",
+        "fmax(x, y)": "y if y > x or math.isnan(x) else x",
+    }
+
+    def preamble(self, code: str) -> str:
+        called = {key: body for key, body in self.helpers.items() if re.search(rf"\b{key.split('(')[0]}\(", code)}
+        imports = "import math" + ("\nfrom statistics import NormalDist" if "normal_quantile(p)" in called else "")
+        return "\n\n\n".join([imports, *(f"def {key}:\n    return {body}" for key, body in called.items())])
+
+    def is_taken(self, name: str) -> bool:
+        """Whether the language or the code around it has a use for this name."""
+        return keyword.iskeyword(name) or name in ("math", "abs", "range", *(key.split("(")[0] for key in self.helpers))
+
+    def binding(self, tree: Tree) -> int:
+        return super().binding(t.ONE if self.as_call(tree) else tree)
+
+    def as_call(self, tree: Tree) -> str | None:
+        """The function that stands for an operator, where the operator could raise."""
+        if tree.op == "/":
+            return None if t.constant(tree.args[1]) else "divide"
+        return "raised" if tree.op == "^" and t.constant(tree.args[1]) not in range(1, 101) else None
+
+    def __call__(self, tree: Tree) -> str:
+        if function := self.as_call(tree):
+            return f"{function}({', '.join(map(self, tree.args))})"
+        if tree.op in ("Min", "Max") and tree.args[2:]:
+            return self(t.node(tree.op, tree.args[0], t.node(tree.op, *tree.args[1:])))
+        return super().__call__(tree)
 
     def cases(self, tree: Tree) -> str:
         written = self.constants["nan"]
@@ -100,7 +133,20 @@ class _R(_Python):
     }
     constants: ClassVar[Mapping[str, str]] = {"pi": "base::pi", "nan": "NaN"}
     choice, indent = "suppressWarnings(ifelse(rep_len({when}, size), {value}, {otherwise}))", "  "
-    assignment, loop, loop_end, preamble = "{} <- {}", "for (step in 1:{}) {{", "}", ""
+    assignment, loop, loop_end = "{} <- {}", "for (step in 1:{}) {{", "}"
+
+    def preamble(self, code: str) -> str:
+        return ""
+
+    def is_taken(self, name: str) -> bool:
+        return name in _R_WORDS.split() or name.startswith("NA_")
+
+    def as_call(self, tree: Tree) -> None:
+        return None
+
+    def call(self, tree: Tree) -> str:
+        skips_nan = tree.op in ("Min", "Max")  # as the library's do
+        return super().call(t.node(tree.op, *tree.args, t.name("na.rm = TRUE")) if skips_nan else tree)
 
     def function(self, name: str, arguments: list[str], assigned: list[str], body: str) -> str:
         size = f"  size <- max(lengths(list({', '.join(arguments)})))\n" if ", size)" in body else ""
@@ -119,7 +165,7 @@ class _C(_Python):
     constants: ClassVar[Mapping[str, str]] = {"pi": "acos(-1.0)", "nan": "NAN"}
     comment, choice = "// ", "({when} ? {value} : {otherwise})"
     assignment, loop, loop_end = "{} = {};", "for (int step = 0; step < {}; step++) {{", "}"
-    preamble = """#include <math.h>
+    header = """#include <math.h>
 
 #ifndef NONINF_NORMAL
 #define NONINF_NORMAL
@@ -139,11 +185,16 @@ static inline double normal_quantile(double p) {
     def number(self, tree: Tree) -> str:
         return repr(float(tree.value))
 
-    def power(self, tree: Tree) -> str:
-        return self.call(t.node("pow", *tree.args))
+    def preamble(self, code: str) -> str:
+        return self.header
 
-    def call(self, tree: Tree) -> str:
-        return super().call(t.node(tree.op, tree.args[0], t.node(tree.op, *tree.args[1:])) if tree.args[2:] else tree)
+    def is_taken(self, name: str) -> bool:
+        """A compiler may define any word as a macro, so only a letter, with any label, is safe."""
+        stem = re.split(r"[_\d]", name)[0]
+        return bool(re.fullmatch(r"I|[A-Z]_\w\w+", name)) or not (len(stem) == 1 or stem in GREEK or name in DEFAULTS)
+
+    def as_call(self, tree: Tree) -> str | None:
+        return "pow" if tree.op == "^" else None
 
     def function(self, name: str, arguments: list[str], assigned: list[str], body: str) -> str:
         typed = ", ".join(f"double {argument}" for argument in arguments) or "void"
@@ -153,7 +204,7 @@ static inline double normal_quantile(double p) {
 LANGUAGES = {"python": _Python(), "r": _R(), "c": _C()}
 
 
-def _tree(name: str, method: Method, criterion: str | None) -> Tree | None:
+def _tree(name: str, method: Method, criterion: str | None, language: _Python) -> Tree | None:
     formula = formula_to_compile(name, method)
     if formula is None:
         return None
@@ -161,20 +212,23 @@ def _tree(name: str, method: Method, criterion: str | None) -> Tree | None:
     if any(part.op == "latex" for part in t.walk(tree)):
         raise InputError(f"The formula for {name} divides by zero for the method {method.name}.")
     renamed = {}
-    for own in _RESERVED.intersection(t.names(tree)):
+    for own in (each for each in t.names(tree) if each in _LOCALS or language.is_taken(each)):
         renamed[own] = t.name(next(new for k in range(1, 99) if (new := own + "_" * k) not in t.names(tree)))
     return t.replace(tree, renamed)
 
 
 def _function(name: str, method: Method, criterion: str | None, language: _Python) -> str:
-    formula = _tree(name, method, criterion)
+    formula = _tree(name, method, criterion, language)
     program: _Program = [("result", "SCORE")]
     note = ""
     if formula is None:
         if name not in _PROGRAMS:
             raise InputError(f"{name} has no formula for the method {method.name}.")
         formula = _tree(
-            "conditional_score" if name.startswith("conditional") else "unconditional_score", method, criterion
+            "conditional_score" if name.startswith("conditional") else "unconditional_score",
+            method,
+            criterion,
+            language,
         )
         assert formula is not None
         program, note = _PROGRAMS[name], " There is no closed form, so it is found numerically."
@@ -224,5 +278,6 @@ def _function(name: str, method: Method, criterion: str | None, language: _Pytho
 def source(names: Iterable[str], method: Method, criterion: str | None, language: str) -> str:
     """One file with a function for each name. It needs nothing beyond the language's standard library."""
     dialect = LANGUAGES[language]
-    parts = [dialect.preamble, *(_function(name, method, criterion, dialect) for name in names)]
+    functions = [_function(name, method, criterion, dialect) for name in names]
+    parts = [dialect.preamble("".join(functions)), *functions]
     return ("\n\n\n" if language == "python" else "\n\n").join(filter(None, parts))

@@ -10,6 +10,7 @@ from scipy.special import gammaln, xlog1py, xlogy
 from noninf.numeric.arms import Arms
 from noninf.numeric.designs import Pair
 from noninf.numeric.trials import Counts, Estimate
+from noninf.symbolic.errors import InputError
 
 #: Probabilities, and the trials that they belong to.
 Batch = tuple[Any, Counts | Estimate]
@@ -20,6 +21,9 @@ _SEED = 20_261_225
 _NEGLIGIBLE = 1e-13
 _CELLS_AT_ONCE = 200_000
 _MOST_COLUMNS, _FEWEST_COLUMNS = 600, 100
+_MOST_COUNTS = 6000  # of an arm; past that, evenly spaced ones stand for the rest
+_MOST_EVENTS = 1e9  # past this, the probabilities lose their digits
+_SKEWED = 0.5  # an arm's squared coefficient of variation, past which its counts pile up at 0
 _ONE_BY_ONE = 100  # people in an arm
 
 
@@ -35,7 +39,13 @@ def _distribution(arms: Arms, level: float, n: float) -> tuple[Any, Any, float, 
     mean = size * level
     extra = arms.variance(level) / n - 1 / mean if arms.dispersion else 0.0
     reach = 9 * math.sqrt(mean + extra * mean**2) + 30 * (1 + extra * mean)
-    k = np.arange(max(0, math.floor(mean - reach)), math.floor(min(mean + reach, size if binary else math.inf)) + 1.0)
+    low, high = max(0, math.floor(mean - reach)), math.floor(min(mean + reach, size if binary else math.inf))
+    stride = math.ceil((high + 1 - low) / _MOST_COUNTS)
+    if mean > _MOST_EVENTS or (stride > 1 and extra > _SKEWED):
+        raise InputError(
+            "--exact cannot list this design's counts: too many, or too skewed. Check the rate and --dispersion."
+        )
+    k = np.arange(low, high + 1.0, stride)
     if binary:
         log_p = gammaln(size + 1) - gammaln(size - k + 1) + xlogy(k, level) + xlog1py(size - k, -level)
     elif extra * mean > 1e-6:
@@ -45,6 +55,7 @@ def _distribution(arms: Arms, level: float, n: float) -> tuple[Any, Any, float, 
     else:
         log_p = xlogy(k, mean) - mean
     p = np.exp(log_p - gammaln(k + 1))
+    p /= p.sum() if stride > 1 else 1
     return k[p > _NEGLIGIBLE], p[p > _NEGLIGIBLE], size, extra
 
 

@@ -1,4 +1,8 @@
-"""Derivatives, limits and monotonicity as algebra. Where a rule does not apply, its result is undefined."""
+"""Derivatives, limits and monotonicity as algebra.
+
+A rule applies under conditions. Where they fail there is a gap: the term may have any value, or none. So the conditions
+must be proved wherever the term stands, in an assumption as much as in a conclusion.
+"""
 
 from fractions import Fraction
 from itertools import chain
@@ -12,6 +16,39 @@ from noninf.symbolic.symbols import variable
 from noninf.symbolic.tree import Tree
 
 INFINITY = t.name("oo")
+_RULE = "by rule"
+
+
+def _by_rule(value: Tree, conditions: list[Tree]) -> Tree:
+    """`value` where a rule's conditions hold. Elsewhere it is a gap, which is treated as undefined."""
+    return Tree("cases", (value, t.joined("and", list(dict.fromkeys(conditions)))), _RULE) if conditions else value
+
+
+def rule_conditions(*trees: Tree) -> list[Tree]:
+    """What must hold for these to have no gap."""
+    found = (part for tree in trees for part in t.walk(tree) if part.op == "cases" and part.value == _RULE)
+    return list(dict.fromkeys(part.args[1] for part in found))
+
+
+def _gapless(*trees: Tree) -> list[Tree]:
+    """A statement that is true where these have no gap, and has one itself elsewhere."""
+    conditions = rule_conditions(*trees)[::-1]  # inner ones first
+    return [t.node("==", _by_rule(t.ZERO, conditions), t.ZERO)] if conditions else []
+
+
+def has_value(formula: Tree) -> Tree:
+    return t.joined("and", [*_gapless(formula), *guards(formula)])
+
+
+def without_gaps(assumptions: list[Tree], goal: Tree) -> tuple[list[Tree], Tree]:
+    """An assumption with a gap cannot be taken to fail there, so the goal includes showing that it has none."""
+    ruled = [each for each in assumptions if rule_conditions(each)]
+    if not ruled:
+        return assumptions, goal
+    premise = t.joined("and", [part for each in ruled for part in (*guards(each), each)])
+    return [each for each in assumptions if each not in ruled], t.node(
+        "and", *_gapless(*ruled), t.node("=>", premise, goal)
+    )
 
 
 def _smooth_in(formula: Tree, name: str, excluded: tuple[str, ...], what: str) -> None:
@@ -26,18 +63,20 @@ def derivative(formula: Tree, by: Tree) -> Tree:
     cases = next((part for part in t.walk(formula) if part.op == "cases"), None)
     if cases is not None:  # branch by branch, since SymPy would merge and reorder the conditions
         parts = [(derivative(t.swap(formula, cases, value), by), when) for value, when in t.branches(cases)]
-        return t.node("cases", *(part for pair in parts for part in pair))
+        return Tree("cases", tuple(chain(*parts)), cases.value)
     # A root has no derivative where its radicand is zero, though SymPy may cancel the sign of that.
-    roots = [
-        part.args[0]
-        for part in t.walk(formula)
-        if part.op == "sqrt" or (part.op == "^" and not _is_whole(part.args[1]))
-    ]
-    positive = [t.node(">", radicand, t.ZERO) for radicand in roots if by.value in t.names(radicand)]
+    positive = [t.node(">", radicand, t.ZERO) for radicand in _radicands(formula, by.value)]
     slope = from_sympy(to_sympy(formula).diff(variable(by.value)))
     if any(part.op == "latex" for part in t.walk(slope)):
         raise InputError("This derivative is outside what the prover can state. Try increasing or decreasing.")
-    return requiring(slope, [*guards(formula), *positive])
+    exists = t.joined("and", guards(formula))
+    needs = [t.node("=>", exists, need) for need in (*positive, *guards(slope)) if need not in guards(formula)]
+    return requiring(_by_rule(slope, needs), guards(formula))
+
+
+def _radicands(formula: Tree, name: str) -> list[Tree]:
+    roots = (part for part in t.walk(formula) if part.op == "sqrt" or (part.op == "^" and not _is_whole(part.args[1])))
+    return [root.args[0] for root in roots if name in t.names(root.args[0])]
 
 
 def _is_whole(exponent: Tree) -> bool:
@@ -57,7 +96,6 @@ class _Approach:
 
     def __init__(self, name: str, way: _Leading) -> None:
         self.name, self.way, self.needs = name, way, list[Tree]()
-        self.anywhere = t.name(f"{name}.near")  # no typed name has a dot, so no assumption can bind this one
 
     def value(self, formula: Tree) -> Tree:
         return self.finite(self.leading(formula))
@@ -76,12 +114,14 @@ class _Approach:
             return self.way
         if op == "cases":  # its conditions are free of the name
             branches = [_Approach(self.name, self.way).limit(value) for value in tree.args[::2]]
-            return _Leading(level, t.node(op, *chain(*zip(branches, tree.args[1::2], strict=True))))
+            return _Leading(level, Tree(op, tuple(chain(*zip(branches, tree.args[1::2], strict=True))), tree.value))
         if op in ("Phi", "exp"):
             return self.saturating(op, tree.args[0])
         exponent = Fraction(1, 2) if op == "sqrt" else t.constant(tree.args[1]) if op == "^" else None
         if exponent is not None:
             return self.power(tree, exponent)
+        if op == "^":
+            return self.leading(_as_exp(tree))
         if op not in ("+", "*", "/", "neg", "Abs"):
             return _Leading(level, t.node(op, *map(self.value, tree.args)))
         orders, factors = zip(*map(self.leading, tree.args), strict=True)
@@ -101,14 +141,48 @@ class _Approach:
     def power(self, tree: Tree, exponent: Fraction) -> _Leading:
         order, factor = self.leading(tree.args[0])
         if exponent.denominator > 1:  # a radicand that fades faster than `order` says must not fade from below
-            on_the_way = t.node(">", t.node("*", self.way.factor, self.anywhere), t.ZERO)
-            real = t.node(">=", t.replace(tree.args[0], {self.name: self.anywhere}), t.ZERO)
-            self.needs.append(t.node("or", t.node(">", factor, t.ZERO), t.node("=>", on_the_way, real)))
+            rising = self.way.factor == t.ONE
+            self.needs.append(
+                t.node("or", t.node(">", factor, t.ZERO), _never_negative(tree.args[0], self.name, rising))
+            )
         return _Leading(order * exponent, t.node(tree.op, factor, *tree.args[1:]))
 
     def limit(self, formula: Tree) -> Tree:
         value = self.value(formula)
-        return requiring(value, list(dict.fromkeys(self.needs)))
+        return _by_rule(value, self.needs)
+
+
+def _as_exp(tree: Tree) -> Tree:
+    """A power whose exponent is not a number is continuous only where its base is positive."""
+    if tree.op != "^" or t.constant(tree.args[1]) is not None:
+        return tree
+    return t.node("exp", t.node("*", tree.args[1], t.node("log", tree.args[0])))
+
+
+def _never_negative(tree: Tree, name: str, positive: bool) -> Tree:
+    """A condition, free of `name`, under which the tree is not negative whatever `name` is, or any `positive` one."""
+    if name not in t.names(tree):
+        return t.node(">=", tree, t.ZERO)
+    exponent = t.constant(tree.args[1]) if tree.op == "^" else None
+    if tree.op in ("sqrt", "exp", "Phi", "Abs") or (tree.op == "name" and positive) or (exponent or 1) % 2 == 0:
+        return t.TRUE
+    if tree.op not in ("+", "*", "/", "^"):
+        return t.FALSE
+    parts = tree.args[:1] if tree.op == "^" else tree.args
+    return t.joined("and", [_never_negative(part, name, positive) for part in parts])
+
+
+def _by_continuity(formula: Tree, name: Tree, point: Tree) -> Tree:
+    """Every operation is continuous where it is defined, but a root of zero needs a side from which to come."""
+    formula, there = t.rebuild(formula, _as_exp), {name.value: point}
+    value = t.replace(formula, there)
+    needs = guards(value)
+    for radicand in _radicands(formula, name.value):
+        options = [t.node(">", radicand, t.ZERO), _never_negative(radicand, name.value, positive=False)]
+        if all(part.op in ("name", "number", "+", "*", "neg") for part in t.walk(radicand)):
+            options.append(t.node("!=", derivative(radicand, name), t.ZERO))
+        needs.append(t.replace(t.node("or", *options), there))
+    return _by_rule(value, needs)
 
 
 def limit(formula: Tree, name: Tree, point: Tree, positive: bool) -> Tree:
@@ -116,10 +190,7 @@ def limit(formula: Tree, name: Tree, point: Tree, positive: bool) -> Tree:
     _smooth_in(formula, name.value, (), "limit")
     ways = {INFINITY: _Leading(Fraction(-1), t.ONE), t.node("neg", INFINITY): _Leading(Fraction(-1), t.number(-1))}
     ways |= {t.ZERO: _Leading(Fraction(1), t.ONE)} if positive else {}
-    if point in ways:
-        return _Approach(name.value, ways[point]).limit(formula)
-    # Every operation here is continuous where it is defined.
-    return requiring(t.replace(formula, {name.value: point}), guards(formula))
+    return _Approach(name.value, ways[point]).limit(formula) if point in ways else _by_continuity(formula, name, point)
 
 
 def monotone(goal: Tree, assumptions: list[Tree]) -> tuple[Tree, list[str]]:
@@ -133,7 +204,9 @@ def monotone(goal: Tree, assumptions: list[Tree]) -> tuple[Tree, list[str]]:
             return t.node("=>", claim.args[0], reduce(claim.args[1], [*context, claim.args[0]]))
         if claim.op not in ("increasing", "decreasing"):
             return claim
-        formula, by = claim.args
+        followers = dict(claim.value)  # the names that assumed equations move along with this one
+        formula, by = t.replace(claim.args[0], followers), claim.args[1]
+        context = [t.replace(each, followers) for each in context]
         larger = f"{by.value}_larger"
         while larger in t.names(goal, *assumptions):
             larger += "_still"

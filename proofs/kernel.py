@@ -15,6 +15,7 @@ import mpmath
 
 from noninf.proofs import search
 from noninf.proofs.arithmetic import INTERVALS, Point, Undefined, Unsure, enclose
+from noninf.proofs.calculus import rule_conditions
 from noninf.proofs.domain import guards
 from noninf.proofs.encoding import Encoding
 from noninf.proofs.problem import Problem
@@ -91,8 +92,6 @@ def _can_hold(assumptions: list[Tree], names: list[str], deadline: float) -> boo
 def _without_equations(problem: Problem) -> Problem:
     """Put each assumption `name == value` into the rest, so that a search need not hit it by luck."""
     assumptions, goal = [part for each in problem.assumptions for part in conjuncts(each)], problem.conclusion
-    while goal.op == "=>":
-        assumptions, goal = assumptions + conjuncts(goal.args[0]), goal.args[1]
     defined = dict(problem.defined)
     for index in range(len(assumptions)):
         if solution := solved_for_name(assumptions[index]):
@@ -190,6 +189,10 @@ def _require_defined(problem: Problem, assumed: list[Tree], claim: Tree, names: 
             continue
         if (point := _example(assumed, need, names, deadline)) is not None:
             where = ", ".join(f"{name} = {value:g}" for name, value in _numbers(problem, point).items())
+            if core in rule_conditions(claim):
+                raise _Undecided(
+                    f"No rule here gives its limit or derivative{where and ' at '}{where}. It may have none."
+                )
             missing = to_words(need)
             advice = f" It needs the assumption {missing}." if len(missing) < 200 and "False" not in missing else ""
             raise _Undecided(f"It holds wherever it has a value, but none is found{where and ' at '}{where}.{advice}")

@@ -2,12 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise
-from threading import Thread
 
 from noninf.numeric.compiler import formula_to_compile
 from noninf.proofs.claims import CLAIMS, Claim
@@ -15,7 +13,7 @@ from noninf.proofs.kernel import decide
 from noninf.proofs.printed import PRINTED
 from noninf.proofs.problem import Problem, Scope
 from noninf.proofs.readings import FIGURES, Figure
-from noninf.proofs.worker import LimitReached, limited
+from noninf.proofs.worker import LimitReached, Workers
 from noninf.symbolic import tree as t
 from noninf.symbolic.catalogue import derivation
 from noninf.symbolic.conversion import from_sympy
@@ -27,7 +25,6 @@ from noninf.symbolic.vocabulary import FORMULAS
 
 LEDGER: dict[str, Claim | Figure] = {entry.id: entry for entry in (*CLAIMS, *FIGURES)}
 _WEIGHTS = {"slip": "a slip of the pen", "caution": "a caution about its range", "design": "changes a design"}
-_FEW = 10  # claims that take less time than starting the worker
 _SECONDS = 60  # far beyond any claim's need, so that a busy machine does not change a verdict
 
 
@@ -46,6 +43,9 @@ class Finding:
     weight: str | None
     note: str
     assumptions: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.verdict in ("proved", "checked")
 
     @property
     def as_recorded(self) -> bool:
@@ -110,7 +110,8 @@ def problem_for(claim: Claim, conclusion: str, printed: Mapping[str, Tree] | Non
     """The problem for a claim's hypotheses and one conclusion. `printed` stands in for the paper's formulas."""
     shorthand = dict(printed_formulas() if printed is None else printed)
     scope = Scope(claim.method, shorthand=shorthand | (_own_work() if conclusion.endswith("their_value") else {}))
-    return scope.problem(scope.read(conclusion), [scope.read(given) for given in claim.given])
+    goal, *given = scope.read(conclusion, *claim.given)
+    return scope.problem(goal, given)
 
 
 def _recomputed(entry: Figure) -> Finding:
@@ -152,23 +153,17 @@ def examine(entry: Claim | Figure) -> Finding:
 
 
 def examine_all(entries: Sequence[Claim | Figure], on_each: Callable[[], None]) -> list[Finding]:
-    """Each entry's verdict. Of many, the worker process takes claims from one end and this one from the other."""
-    findings: dict[str, Finding] = {}
-    owners: dict[str, str] = {}
-
-    def work(who: str, queue: Iterable[Claim | Figure], run: Callable[[Claim | Figure], Finding]) -> None:
-        with suppress(LimitReached):  # what the worker could not finish is done here, at the end
-            for entry in queue:
-                if owners.setdefault(entry.id, who) == who:
-                    findings[entry.id] = run(entry)
-                    on_each()
-
-    shared = [entry for entry in reversed(entries) if isinstance(entry, Claim) and len(entries) > _FEW]
-    helper = Thread(target=work, args=("worker", shared, partial(limited, 3 * _SECONDS, examine)), daemon=True)
-    helper.start()
-    work("here", entries, examine)
-    helper.join()
-    return [findings.get(entry.id) or examine(entry) for entry in entries]
+    """Each entry's verdict. Claims go to the workers, since z3 and its finalisers would swallow Ctrl-C here."""
+    with Workers() as workers:
+        jobs = [workers.submit(3 * _SECONDS, examine, each) if isinstance(each, Claim) else None for each in entries]
+        findings = []
+        for entry, job in zip(entries, jobs, strict=True):
+            try:
+                findings.append(job.result() if job else examine(entry))
+            except LimitReached as limit:
+                findings.append(Finding(entry.id, entry.where, "", "unknown", str(limit), None, None, None, None, ""))
+            on_each()
+    return findings
 
 
 def select(ids: Sequence[str] = ()) -> list[Claim | Figure]:

@@ -12,9 +12,10 @@ from noninf.proofs.checker import Outcome, Target, repair
 from noninf.proofs.problem import Scope
 from noninf.symbolic import tree as t
 from noninf.symbolic.catalogue import Numerical
+from noninf.symbolic.printing import to_words
 from noninf.symbolic.reader import VOCABULARY
 from noninf.symbolic.tree import Tree
-from noninf.symbolic.vocabulary import CRITERIA, FAMILIES, FORMULAS, SYMBOLS
+from noninf.symbolic.vocabulary import CRITERIA, FAMILIES, FORMULAS, NAMED_METHODS, SYMBOLS
 
 #: The fewest nodes in a formula that is taken for a quantity, and in one that is taken for a slip in a quantity.
 _LEAST_EQUAL, _LEAST_NEAR = 6, 14
@@ -35,10 +36,12 @@ class Placement:
 
 
 @lru_cache(maxsize=64)
-def _catalogue(shorthand: tuple[tuple[str, Tree], ...], zeros: frozenset[str]) -> list[tuple[str, Target]]:
-    """Every quantity under every method, with the symbols in `zeros` at zero."""
+def _catalogue(
+    shorthand: tuple[tuple[str, Tree], ...], zeros: frozenset[str], margins: tuple[str, ...]
+) -> list[tuple[str, Target]]:
+    """Every quantity under every method and these fixed `margins`, with the symbols in `zeros` at zero."""
     found = []
-    for name in (*FAMILIES, "0-95", _AT_ALPHA):
+    for name in (*FAMILIES, "0-95", _AT_ALPHA, *margins):
         scope = Scope(name.split()[0], shorthand=dict(shorthand))
         equations = dict.fromkeys(sorted(zeros), t.ZERO) | ({"z_theta": t.name("z_alpha")} if name == _AT_ALPHA else {})
         for quantity in FORMULAS:
@@ -56,7 +59,10 @@ def _candidates(formula: Tree, shorthand: Mapping[str, Tree], slips: list[str]) 
     zeros = frozenset(
         name for name in CRITERIA.values() if name not in general and _stem(name) not in map(_stem, slips)
     )
-    for method, target in _catalogue(tuple(shorthand.items()), zeros):
+    levels = {t.constant(part.args[0]) for part in t.walk(formula) if part.op == "PhiInv"}
+    margins = (f"fixed-margin:{float(1 - level):g}" for level in levels if level and 0.5 < level < 1)
+    named = {spelled: name for name, spelled in NAMED_METHODS.items()}
+    for method, target in _catalogue(tuple(shorthand.items()), zeros, tuple(sorted(named.get(m, m) for m in margins))):
         # A formula that spells out u is not about a method that fixes u, even if it is right at that value.
         if not typed & ({*target.scope.meanings, *target.equations} - {"gamma_xc", "gamma_cp"}):
             try:
@@ -124,6 +130,9 @@ def place(
         if gap <= _WIDEST_GAP and _could_be(target.quantity, size, label, in_equation)
     }
     if near and (found := repair(formula, list(near), deadline, insertions=False)):
+        if not t.names(*found[1].named[:1]) and found[1].named[-1].op == "name":
+            number, symbol = map(to_words, found[1].named)
+            return Placement("skipped", hint=f"It is {found[0].quantity} with {number} for {symbol}.")
         return Placement("different", found[0].quantity, near[found[0]], found[1].advice())
     late = time.monotonic() >= deadline
     return Placement("unknown", hint="The time ran out before it was placed.") if late else elsewhere

@@ -1,12 +1,14 @@
 """Turn typed claims into problems in plain real variables: names become formulas, and calculus becomes algebra."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 from noninf.proofs import calculus
 from noninf.proofs.domain import guards
+from noninf.proofs.expansion import Expansion
+from noninf.proofs.tactics import conjuncts
 from noninf.symbolic import tree as t
 from noninf.symbolic.builder import MAX_SIZE
 from noninf.symbolic.catalogue import expression
@@ -15,16 +17,10 @@ from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.framework import EFFECTS
 from noninf.symbolic.methods import Method, bindings, get_method
 from noninf.symbolic.printing import to_words
-from noninf.symbolic.reader import VOCABULARY, read
+from noninf.symbolic.reader import VOCABULARY, read, read_together
 from noninf.symbolic.tree import Tree
-from noninf.symbolic.vocabulary import CONDITIONAL, FORMULAS, SYMBOLS
+from noninf.symbolic.vocabulary import FORMULAS, SYMBOLS, borrowed_letters, is_respelled
 
-_PROBABILITIES = {
-    "alpha": ("z_alpha", "Phi(-z_alpha)"),
-    "beta": ("z_beta", "Phi(-z_beta)"),
-    "power": ("z_beta", "Phi(z_beta)"),
-    "theta": ("z_theta", "Phi(-z_theta)"),
-}
 _POWER_AT = {"required_variance": "unconditional_power", "conditional_required_variance": "conditional_power"}
 
 
@@ -42,11 +38,6 @@ class Problem:
     shown: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     enough: tuple["Problem", ...] = ()
-
-
-def standing(name: str) -> list[Tree]:
-    bounds = SYMBOLS[name].standing if name in SYMBOLS else ()
-    return [t.node(relation, t.name(name), t.number(bound)) for relation, bound in bounds]
 
 
 @lru_cache(maxsize=2048)
@@ -69,43 +60,60 @@ class Scope:
         self.shorthand = shorthand or {}
         meanings = bindings(self.method, criterion) | (EFFECTS if use_standing else {})
         self.meanings = {symbol.name: from_sympy(meaning) for symbol, meaning in meanings.items()}
+        self.effects = {symbol.name for symbol in EFFECTS}
         self.own = [each.name for each in (self.method.numerator / self.method.denominator).free_symbols]
         self.known = VOCABULARY.union(self.shorthand, self.own)
 
-    def read(self, text: str) -> Tree:
-        claim = read(text, self.known)
-        if claim.op not in t.STATEMENTS and self.shorthand.get(claim.value, claim).op not in t.STATEMENTS:
-            raise InputError(f"{text!r} is a formula, not a claim. Compare it with something, as in '... > 0'.")
-        return claim
+    def formula(self, quantity: str) -> Tree:
+        return _formula(quantity, self.method, self.criterion)
 
-    def written_out(self, formula: Tree, *, as_estimated: bool = False, ours: bool = False) -> Tree:
+    def standing(self, name: str) -> list[Tree]:
+        bounds = SYMBOLS[name].standing if name in SYMBOLS and self.use_standing else ()
+        return [t.node(relation, t.name(name), t.number(bound)) for relation, bound in bounds]
+
+    def read(self, *texts: str) -> list[Tree]:
+        """A claim and its assumptions, which share their letters."""
+        claims = read_together(texts, self.known)
+        for text, claim in zip(texts, claims, strict=True):
+            if claim.op not in t.STATEMENTS and self.shorthand.get(claim.value, claim).op not in t.STATEMENTS:
+                raise InputError(f"{text!r} is a formula, not a claim. Compare it with something, as in '... > 0'.")
+        return claims
+
+    def written_out(self, formula: Tree, *, as_estimated: bool | None = None, ours: bool = False) -> Tree:
         """A formula in plain variables. With `ours`, its names keep their meaning in the framework."""
         within = frozenset(self.shorthand if ours else ())
-        return _Expansion(self, [formula], as_estimated).expand(formula, within=within)
+        return Expansion(self, [formula], as_estimated).expand(formula, within=within)
 
-    def problem(self, conclusion: Tree, assumptions: Sequence[Tree] = (), *, as_estimated: bool = False) -> Problem:
-        """The problem for a claim. `as_estimated` takes gamma_cph_hat to be gamma_cph whatever the claim mentions."""
+    def problem(
+        self, conclusion: Tree, assumptions: Sequence[Tree] = (), *, as_estimated: bool | None = None
+    ) -> Problem:
+        """The problem for a claim. gamma_cph_hat is gamma_cph if `as_estimated`; by default, in a conditional claim."""
         problem = self._stated(conclusion, assumptions, as_estimated)
         steps = () if self.shorthand else _by_equation(conclusion, assumptions)
         return replace(problem, enough=tuple(self._stated(*step, as_estimated) for step in steps))
 
-    def _stated(self, conclusion: Tree, assumptions: Sequence[Tree], as_estimated: bool) -> Problem:
-        typed = [*assumptions, conclusion]
-        expansion = _Expansion(self, typed, as_estimated)
+    def _stated(self, conclusion: Tree, assumptions: Sequence[Tree], as_estimated: bool | None) -> Problem:
+        premises, conclusion = _premises(conclusion)
+        typed = [*assumptions, *premises, conclusion]
+        expansion = Expansion(self, typed, as_estimated)
+        if not all(map(t.is_plain, typed)):
+            expansion.ties = expansion.tied_by(typed[:-1])
         *given, goal = map(expansion.expand, typed)
         required = [
             expansion.expand(from_sympy(each), within=frozenset(self.shorthand)) for each in self.method.requires
         ]
+        defined = expansion.defined
+        if "gamma_cph_hat" in t.names(defined.get("lambda1", t.ZERO)):  # a fixed margin's lambda1 divides by it
+            required.append(read("gamma_cph_hat < 0"))
         given += required
         used = t.names(*given, goal)
         if calculus.INFINITY.value in used:
             raise InputError("Infinity is not a real number. It can only be the point in limit(formula, name, oo).")
-        bounds = [bound for name in SYMBOLS if name in used for bound in standing(name)] if self.use_standing else []
-        defined = expansion.defined
+        bounds = [bound for name in SYMBOLS if name in used for bound in self.standing(name)]
         shown = [
-            *(to_words(bound) for bound in bounds),
+            *map(to_words, bounds),
             *(f"{name} == {to_words(expansion.meanings[name])}" for name in defined if name in expansion.meanings),
-            *map(to_words, (*required, *assumptions)),
+            *map(to_words, (*required, *assumptions, *self._where_defined(premises))),
         ]
         notes = [
             f"{name} is a new, free variable.{advice}"
@@ -116,10 +124,33 @@ class Scope:
             and (advice := suggestion(name, self.known))
         ]
         goal, fresh = calculus.monotone(goal, [*bounds, *given])
-        problem = Problem((*bounds, *given), goal, defined, tuple(shown), (*notes, *fresh))
+        more, goal = _premises(goal)
+        given, goal = calculus.without_gaps([*given, *more], goal)
         if t.size(goal) > MAX_SIZE:
             raise InputError(f"A claim may have at most {MAX_SIZE} terms, once its names are written out.")
-        return problem
+        notes = [*dict.fromkeys([*notes, *expansion.ties.notes, *fresh])]
+        return Problem((*bounds, *given), goal, defined, tuple(shown), tuple(notes))
+
+    def borrowed(self, typed: Sequence[Tree], texts: Sequence[str]) -> list[str]:
+        """A note for each letter that is taken for the paper's, where it may be the user's own."""
+        names = [name for name in t.names(*typed) if name not in self.shorthand]
+        in_formulas = {*t.names(*(self.formula(name) for name in names if name in FORMULAS)), *self.meanings}
+        doubtful = [name for name in names if name not in in_formulas or is_respelled(name, texts)]
+        advice = " If it is your own, rename it, or use --no-standing."
+        return [note + advice for note in borrowed_letters(doubtful)] if self.use_standing else []
+
+    def _where_defined(self, premises: list[Tree]) -> list[Tree]:
+        """A premise, like an assumption, holds only where it has a value. These are the conditions for that."""
+        partial = [name for name in t.names(*premises) if name in _POWER_AT and name not in self.shorthand]
+        needs = [need for need in guards(t.joined("and", premises)) if t.is_plain(need)]
+        return [*needs, *(t.node("defined", t.name(name)) for name in partial)]
+
+
+def _premises(claim: Tree) -> tuple[list[Tree], Tree]:
+    premises: list[Tree] = []
+    while claim.op == "=>":
+        premises, claim = premises + conjuncts(claim.args[0]), claim.args[1]
+    return premises, claim
 
 
 def _by_equation(conclusion: Tree, assumptions: Sequence[Tree]) -> list[tuple[Tree, Sequence[Tree]]]:
@@ -130,83 +161,10 @@ def _by_equation(conclusion: Tree, assumptions: Sequence[Tree]) -> list[tuple[Tr
     used = [name for name in _POWER_AT if name in t.names(conclusion, *assumptions)]
     if not used or not all(map(t.is_plain, (conclusion, *assumptions))):
         return []
-    exists = [_read(f"defined({name})") for name in used]
-    solves = [_read(f"{name} > 0 and subs({_POWER_AT[name]}, v_xc = {name}) == Phi(z_beta)") for name in used]
+    exists = [read(f"defined({name})") for name in used]
+    there = {name: Tree("subs", (t.name(_POWER_AT[name]), t.name("v_xc"), t.name(name)), "untied") for name in used}
+    solves = [t.replace(read(f"{name} > 0 and there == Phi(z_beta)"), {"there": there[name]}) for name in used]
     anything = {name: t.name(f"{name}.any") for name in used}  # no typed name has a dot
     goal, *given = (t.replace(each, anything) for each in (conclusion, *assumptions, *solves))
     lemmas = [(fact, [condition]) for fact, condition in zip(solves, exists, strict=True)]
     return [(t.joined("and", exists), assumptions), (goal, given), *lemmas]
-
-
-class _Expansion:
-    """Replaces the names of one claim, and records which were used."""
-
-    def __init__(self, scope: Scope, typed: Sequence[Tree], as_estimated: bool) -> None:
-        self.scope, self.meanings = scope, dict(scope.meanings)
-        self.defined: dict[str, Tree] = {}
-        mentioned = self.mentioned(typed)
-        through_lambda1 = "lambda1" in mentioned and "gamma_cph_hat" in t.names(self.meanings.get("lambda1", t.ZERO))
-        if as_estimated or through_lambda1 or mentioned.intersection(CONDITIONAL):
-            self.meanings["gamma_cph_hat"] = t.name("gamma_cph")
-        # beta, power and theta are free variables, unless the claim is about their quantiles.
-        inverted = t.names(*(part for tree in typed for part in t.walk(tree) if part.op == "PhiInv"))
-        for probability, (quantile, meaning) in _PROBABILITIES.items():
-            about_it = probability == "alpha" or probability in inverted or quantile in mentioned
-            if about_it and probability not in scope.own:
-                self.meanings[probability] = _read(meaning)
-
-    def formula(self, name: str) -> Tree:
-        return _formula(name, self.scope.method, self.scope.criterion)
-
-    def mentioned(self, trees: Iterable[Tree]) -> set[str]:
-        found = set(t.names(*trees))
-        for name in list(found):
-            if name in self.scope.shorthand:
-                found |= self.mentioned([t.replace(self.scope.shorthand[name], dict.fromkeys(found, t.ZERO))])
-            elif name in FORMULAS:
-                found |= set(t.names(self.formula(name)))
-        return found
-
-    def expand(self, tree: Tree, kept: frozenset[str] = frozenset(), within: frozenset[str] = frozenset()) -> Tree:
-        """`kept` names are about to be given values; `within` is the shorthand already being written out."""
-        if tree.op == "name":
-            return self.name(tree.value, kept, within)
-        if tree.op == "subs":
-            keys = [key.value for key in tree.args[1::2]]
-            values = [self.expand(value, kept, within) for value in tree.args[2::2]]
-            return t.replace(self.expand(tree.args[0], kept.union(keys), within), dict(zip(keys, values, strict=True)))
-        args = tuple(self.expand(part, kept, within) for part in tree.args)
-        if tree.op in ("diff", "limit", "increasing", "decreasing") and args[1].op != "name":
-            raise InputError(f"{tree.args[1].value} is not free to vary here: it is {to_words(args[1])}.")
-        if tree.op == "defined":
-            return t.joined("and", guards(args[0]))
-        if tree.op == "diff":
-            return calculus.derivative(*args)
-        if tree.op == "limit":
-            positive = self.scope.use_standing and t.node(">", args[1], t.ZERO) in standing(args[1].value)
-            return calculus.limit(args[0], args[1], args[2], positive)
-        return Tree(tree.op, args, tree.value)
-
-    def name(self, name: str, kept: frozenset[str], within: frozenset[str]) -> Tree:
-        if name in kept:
-            return t.name(name)
-        if name in self.scope.shorthand and name not in within:
-            # Shorthand may use other shorthand, but a symbol of ours in it keeps our meaning.
-            return self.expand(
-                self.scope.shorthand[name], kept, within | {name} | (self.scope.shorthand.keys() & VOCABULARY)
-            )
-        ours = frozenset(self.scope.shorthand)
-        if name in FORMULAS:
-            meaning = self.expand(self.formula(name), kept, ours)
-            if name in SYMBOLS and not kept:
-                self.defined[name] = meaning
-            return meaning
-        if name not in self.meanings:
-            return t.name(name)
-        meaning = self.expand(self.meanings[name], kept, ours)
-        if not kept:
-            self.defined[name] = meaning
-        return meaning
-
-
-_read = lru_cache(maxsize=None)(read)

@@ -20,16 +20,12 @@ SOLVER_SHARE = 0.9
 _READING_SECONDS = 10
 
 
-def _problem(scope: Scope, claim: str, assume: Sequence[str]) -> Problem:
-    return scope.problem(scope.read(claim), [scope.read(each) for each in assume])
-
-
-def stated(claim: str, assume: Sequence[str], scope: Scope) -> Problem:
+def stated(claim: Tree, assume: Sequence[Tree], scope: Scope) -> Problem:
     """A typed claim as a problem."""
     if len(assume) > MOST_ASSUMPTIONS:
         raise InputError(f"A claim may have at most {MOST_ASSUMPTIONS} assumptions; got {len(assume)}.")
     try:
-        return limited(_READING_SECONDS, _problem, scope, claim, assume)
+        return limited(_READING_SECONDS, scope.problem, claim, assume)
     except LimitReached:
         raise InputError(
             "The claim is too large to work with, once its names and derivatives are written out."

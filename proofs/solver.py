@@ -46,7 +46,7 @@ def satisfy(formula: Tree, seconds: float, attempt: int = 0, anchors: tuple[Tree
     )
     tactics = [z3.Tactic(name, context) for name in ("simplify", "propagate-values", "solve-eqs", "qfnra-nlsat")]
     solver = z3.Then(*tactics).solver()
-    solver.set(timeout=max(1, int(1000 * seconds)), max_memory=_MEMORY_MB, **order)
+    solver.set(timeout=max(1, int(1000 * seconds)), max_memory=_MEMORY_MB, ctrl_c=False, **order)
     try:
         solver.from_string(encoding.text)
         status = str(solver.check())

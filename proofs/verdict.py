@@ -13,3 +13,6 @@ class Verdict:
     assumptions: tuple[str, ...] = ()
     counterexample: dict[str, float] | None = None
     notes: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.verdict == "proved"

@@ -11,8 +11,10 @@ from lark import Token, Transformer_NonRecursive, v_args
 from noninf.symbolic import tree as t
 from noninf.symbolic.errors import suggestion
 from noninf.symbolic.lexer import Lexer, Unreadable
+from noninf.symbolic.printing import GREEK
 from noninf.symbolic.spelling import FUNCTIONS
 from noninf.symbolic.tree import Tree
+from noninf.symbolic.usage import Usage
 from noninf.symbolic.vocabulary import FORMULAS, SYMBOLS
 
 MAX_DEPTH, MAX_EXPONENT, MAX_SIZE, MAX_DIGITS = 60, 100, 20_000, 50_000
@@ -21,6 +23,9 @@ _ARITY = dict.fromkeys(_TWO_ARGUMENTS, 2) | {"ifelse": 3, "limit": 3}
 _TRUTHS = {t.name("T"): t.TRUE, t.name("F"): t.FALSE}
 #: What R and SciPy call the arguments of the normal distribution's functions, and each one's place.
 _NORMAL_ARGUMENTS = {"q": 0, "p": 0, "x": 0, "mean": 1, "loc": 1, "sd": 2, "scale": 2}
+#: Letters that statisticians keep for functions.
+_USUALLY_FUNCTIONS = ("phi", "varphi", "F", "N", "P", "E", "Gamma")
+_BRACKETS = ("(", "group", "{", "[")
 _ANY_ARITY = ("Min", "Max", "and", "or", "subs")
 
 
@@ -31,6 +36,10 @@ class _Piece(NamedTuple):
     at: int
     form: str = ""
     items: tuple["_Piece", ...] = ()  # between the commas of a bracket
+
+    def unseen(self, *ops: str) -> bool:
+        """Whether only LaTeX's invisible braces hold one of these operations together."""
+        return self.form == "group" and self.tree.op in ops and self.items[0].form != "fraction"
 
     def after_comma(self) -> "_Piece | None":
         """The second of several things that the brackets hold."""
@@ -45,9 +54,9 @@ def start_of(token: Token) -> int:
 class Builder(Transformer_NonRecursive[Token, Tree]):
     """One method for each rule of the grammar."""
 
-    def __init__(self, lexer: Lexer, strict: bool) -> None:
+    def __init__(self, lexer: Lexer, usage: Usage, strict: bool) -> None:
         super().__init__()
-        self.lexer, self.strict = lexer, strict
+        self.lexer, self.usage, self.strict = lexer, usage, strict
         self.first_use: dict[str, int] = {}
 
     def fail(self, problem: str, at: int) -> NoReturn:
@@ -59,7 +68,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
             self.fail("a comma belongs between a function's arguments; a decimal takes a point.", extra.at)
         if piece.tree.op in t.STATEMENTS or piece.form == "lower.tail":
             self.fail("a comparison stands where a number should.", piece.at)
-        if bound and piece.form == "group" and piece.tree.op in ("+", "neg"):
+        if bound and piece.unseen("+", "neg"):
             self.fail("LaTeX does not show these braces; write \\{ \\} or ( ).", piece.at)
         return piece.tree
 
@@ -129,8 +138,12 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         return _Piece(t.node("*", *first, self.value(right, bound=True)), left.at, "product")
 
     def divide(self, left: _Piece, slash: Token, right: _Piece) -> _Piece:
-        if right.form.startswith("adjacent"):
+        if right.form.startswith("adjacent") or right.unseen("*", "/"):
             self.fail("it is not clear how much this divides by; add brackets or a *.", start_of(slash))
+        if left.form == right.form == "name" and re.fullmatch("d[A-Za-z]?", left.tree.value):
+            by = right.tree.value
+            if by[0] == "d" and by[1:] in self.usage.numbers:
+                self.fail(f"this may be a derivative; write diff(y, {by[1:]}).", left.at)
         return _Piece(t.node("/", self.value(left, bound=True), self.value(right, bound=True)), left.at)
 
     def juxtapose(self, *factors: _Piece) -> _Piece:
@@ -141,10 +154,14 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
                 self.fail("this may be a mixed number or a product; add a + or a *.", after.at)
             if before.form == "√":
                 self.fail("it is not clear where the root ends; put brackets after the √.", after.at)
+            if before.form == "unbracketed":
+                self.fail("LaTeX does not show where this function's argument ends; write ( ).", before.at)
             name = before.tree.value if before.form == "name" else None
-            if name and after.form in ("(", "group", "{", "[") and self.looks_called(name):
+            called = before.tree.args[0].value if before.form == "inverse" else name
+            if called and self.looks_called(called, after.form):
                 self.fail(
-                    f"{name!r} is not a known function.{suggestion(name, FUNCTIONS)} For a product, add a *.", before.at
+                    f"{called!r} is not a known function.{suggestion(called, FUNCTIONS, 0.8)} For a product, add a *.",
+                    before.at,
                 )
             if (
                 name
@@ -156,32 +173,40 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         form = "adjacent√" if factors[-1].form == "√" else "adjacent"
         return _Piece(t.node("*", *(self.value(factor, bound=True) for factor in factors)), factors[0].at, form)
 
-    def looks_called(self, name: str) -> bool:
-        """Whether `name(...)` may be meant as a function, not a product."""
+    def looks_called(self, name: str, next_form: str) -> bool:
+        """Whether a name may be a function of what follows it. Only a name that is plainly a number is a factor."""
+        letter = _is_letter(name) or name in self.lexer.italic
+        if name in self.usage.alone or (name in self.usage.numbers and letter):
+            return name in FORMULAS and name not in SYMBOLS and next_form in _BRACKETS
+        if next_form not in _BRACKETS:  # as in \\mathrm{logit}\\,p
+            return self.lexer.typeset and name not in self.lexer.known and not letter
+        if self.usage.is_function(name):
+            return name not in SYMBOLS or len(name) == 1
         if name in self.lexer.known:
             return name in FORMULAS and name not in SYMBOLS
-        return (
-            not self.lexer.typeset
-            or name in ("phi", "varphi", "F", "N", "P", "E", "Gamma")
-            or bool(re.fullmatch("Pr|[Vv]ar|SE|se|sd", name))
-        )
+        return name in _USUALLY_FUNCTIONS or not letter or (next_form != "(" and not self.lexer.typeset)
 
     def raise_to(self, base: _Piece, _: Token, exponent: _Piece) -> _Piece:
         if base.form == "e":
             return _Piece(t.node("exp", self.value(exponent)), base.at)
+        if base.unseen("*", "/") or base.form == "unbracketed":
+            self.fail("LaTeX does not show how much is raised to this power; write ( ).", base.at)
         tree = t.node("^", self.value(base, bound=True), self.value(exponent))
         _check_limits(tree, self.lexer.typed, exponent.at)
-        return _Piece(tree, base.at, "number" if base.form == "number" else "")
+        inverse = base.form == "name" and t.constant(exponent.tree) == -1
+        return _Piece(tree, base.at, "number" if base.form == "number" else "inverse" if inverse else "")
 
     def number(self, token: Token) -> _Piece:
         return _Piece(t.number(Fraction(token.value)), start_of(token), "number")
 
     def name(self, token: Token) -> _Piece:
+        if token.value == "e" and self.usage.e_is_euler and "e" not in self.lexer.known:
+            return _Piece(t.node("exp", t.ONE), start_of(token), "e")
         self.first_use.setdefault(token.value, start_of(token))
         return _Piece(t.name(token.value), start_of(token), "name")
 
     def constant(self, token: Token) -> _Piece:
-        return _Piece(t.node("exp", t.ONE) if token.value == "e" else Tree(token.value), start_of(token), token.value)
+        return _Piece(Tree(token.value), start_of(token), token.value)
 
     def bracket(self, opening: Token, *rest: Any) -> _Piece:
         *inside, closing = rest
@@ -199,6 +224,8 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
     def fraction(self, token: Token, above: _Piece, below: _Piece) -> _Piece:
         if token.type == "FRAC" and below.form == "number" and below.tree.value not in range(10):
             self.fail("LaTeX takes only the first digit here; put the number in braces.", below.at)
+        if below.items[:1] and below.items[0].form == "adjacent" and all(map(_opens_with_d, (above, below))):
+            self.fail("this may be a derivative; write diff(y, x), or for a product add a \\cdot.", start_of(token))
         return _Piece(t.node("/", self.value(above), self.value(below)), start_of(token), "fraction")
 
     def root(self, token: Token, inside: _Piece) -> _Piece:
@@ -225,6 +252,8 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
 
     def call(self, function: Token, arguments: _Piece) -> _Piece:
         op, at, items = function.value, start_of(function), list(arguments.items or [arguments])
+        if arguments.unseen("+", "/"):
+            self.fail("LaTeX does not show these braces; write ( ).", arguments.at)
         if op in ("lower_tail", "lower_quantile", "upper_tail", "upper_quantile"):
             return _Piece(self.normal(op, items), at)
         if op == "cases":
@@ -250,7 +279,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
             tail = t.node("Phi", t.node("neg", t.node("*", t.node("sqrt", t.TWO), *parts)))
             both = t.node("*", t.TWO, tail)
             return _Piece(both if op == "erfc" else t.minus(t.ONE, both), at)
-        return _Piece(t.node(op, *parts), at)
+        return _Piece(t.node(op, *parts), at, "unbracketed" if arguments.form == "group" else "")
 
     def normal(self, op: str, items: list[_Piece]) -> Tree:
         """A normal probability or quantile, with any mean, SD and tail as R and SciPy take them."""
@@ -276,9 +305,22 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         return x if mean == t.ZERO else t.node("+", mean, x)
 
 
-def _check_limits(tree: Tree, text: str, at: int) -> None:
+def _is_letter(name: str) -> bool:
+    """One Latin or Greek letter, with any subscript or accent."""
+    stem = re.split(r"[_\d]", name)[0]
+    return len(stem) == 1 or stem in GREEK
+
+
+def _opens_with_d(piece: _Piece) -> bool:
+    first = piece.tree
+    while first.op in ("*", "^"):
+        first = first.args[0]
+    return first == t.name("d")
+
+
+def _check_limits(tree: Tree, text: str, at: int, depth: int = 1) -> None:
     """Refuse a tree that is too deep, too large or of too high a degree, before anything recurses over it."""
-    pending, count, digits = [(tree, 1, Fraction(1))], 0, 0.0
+    pending, count, digits = [(tree, depth, Fraction(1))], 0, 0.0
     while pending:
         part, depth, degree = pending.pop()
         count += 1
@@ -289,7 +331,7 @@ def _check_limits(tree: Tree, text: str, at: int) -> None:
             raise Unreadable(f"a formula's numbers may have {MAX_DIGITS} digits in all, counting powers.", text, at)
         raised = degree
         if part.op == "^":
-            _check_limits(part.args[1], text, at)
+            _check_limits(part.args[1], text, at, depth + 1)
             if (exponent := t.constant(part.args[1])) is not None:
                 raised *= max(exponent, -exponent, Fraction(1))
                 if raised > MAX_EXPONENT or exponent.denominator > MAX_EXPONENT:

@@ -7,11 +7,11 @@ class InputError(ValueError):
     """Input that has no meaning. The message names the cause; the command line prints it and exits with 2."""
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str], closeness: float = 0.6) -> str:
     """A sentence that proposes the known word nearest to `word`, or nothing."""
     from difflib import get_close_matches
 
-    nearest = get_close_matches(word.lower(), list(known), n=1)
+    nearest = get_close_matches(word.lower(), list(known), n=1, cutoff=closeness)
     return f" Did you mean {nearest[0]}?" if nearest else ""
 
 

@@ -12,7 +12,16 @@ from lark import Token
 
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.printing import GREEK
-from noninf.symbolic.spelling import COMBINING, FUNCTIONS, MODULE_PREFIX, OPERATORS, canonical, greek_name, normalised
+from noninf.symbolic.spelling import (
+    COMBINING,
+    FUNCTIONS,
+    MODULE_PREFIX,
+    OPERATORS,
+    UNSUPPORTED,
+    canonical,
+    greek_name,
+    normalised,
+)
 from noninf.symbolic.vocabulary import FORMULAS
 
 _SPACE = re.compile(
@@ -50,6 +59,15 @@ _FONT = (
 _TEXT = re.compile(_FONT + r"\s*\{([^{}]*)\}")
 _PASTED_SUBSCRIPT = re.compile(r"CP[,.]?\s?H|X[PC]|CP|0,\s?min|[0-9]+")
 _PASTED_QUANTILE = re.compile(r"[Zz]_?(?:1\s?-\s?([αβθ])|\(1\s?-\s?([αβθ]|alpha|beta|theta)\))")
+#: Ways of typing a number that mean something else to other readers, and what to type instead.
+_UNCLEAR_NUMBERS = {
+    re.compile(
+        r"(?<![\w.^])(?:\d+[·⋅∙]\d+(?![\d^⁰-⁹¹²³])|\d+\{\\cdot\}\d|[01]\\cdot ?\d\d|0\\cdot ?\d|\d+\\cdot ?0\d)"
+    ): "this may be a raised decimal point or a product; write a point or a *.",
+    re.compile(r"\d\s?[¼-¾⅐-⅞]|\d\s\d+⁄\d"): "this may be a mixed number or a product; add a + or a *.",
+    re.compile(r"(?<![\w.{,])\d{1,3},0\d\d(?![\d.])"): "write this number with no separator, and a point for decimals.",
+}
+_MOST_NESTED = 20  # accents and subscripts on one another
 _OPERAND_ENDS = ("NUMBER", "NAME", "CONSTANT", "CLOSE", "END")
 
 
@@ -75,9 +93,14 @@ class Lexer:
         self.latex = "\\" in typed
         self.typeset = self.latex or any(map(greek_name, self.text)) or bool(re.search(r"[_^]\{|√", typed))
         self.tokens: list[Token] = []
+        self.italic: set[str] = set()  # words that are set as variables are
         self.bars: list[int] = []  # the bracket depth of each open absolute value
-        self.depth = self.cases = 0
+        self.depth = self.cases = self.nested = 0
+        for pattern, problem in _UNCLEAR_NUMBERS.items():
+            if unclear := pattern.search(typed):
+                raise Unreadable(problem, typed, unclear.start())
         self.scan(0, len(self.text))
+        self.drop_layout()
         while self.tokens and self.tokens[-1].type in ("COMMA", "STOP", "BREAK"):
             self.tokens.pop()
         self.join_lines()
@@ -90,7 +113,23 @@ class Lexer:
         self.tokens.append(Token(kind, value, start_pos=self.origins[at]))
 
     def last(self) -> str:
-        return self.tokens[-1].type if self.tokens else ""
+        return next((token.type for token in reversed(self.tokens) if token.type not in ("ALIGN", "TIE")), "")
+
+    def drop_layout(self) -> None:
+        """In LaTeX, & aligns and ~ is a space. Each is dropped only where it could not be `and` or `not`."""
+        kinds = ["", *(token.type for token in self.tokens), ""]
+        related = [at for at, kind in enumerate(kinds) if kind == "RELATION"]
+        for at, token in enumerate(self.tokens if related else (), 1):
+            before, after = kinds[at - 1], kinds[at + 1]
+            joins = before in _OPERAND_ENDS and after not in ("RELATION", "IMPLIES", "IFF", "BREAK", "TIMES")
+            if token.type == "ALIGN" and related[0] < at < related[-1] and joins:
+                raise Unreadable("in LaTeX & only aligns; write \\land or 'and'.", self.typed, token.start_pos or 0)
+            opens = (
+                before in ("", "OPEN", "AND", "OR", "IMPLIES", "IFF") and kinds[max(at - 2, 0)] != "TIE"
+            )  # not ~and~
+            if token.type == "TIE" and at < related[-1] and opens:
+                raise Unreadable("in LaTeX ~ is a space; write \\neg or 'not'.", self.typed, token.start_pos or 0)
+        self.drop(lambda _, kind, __: kind in ("ALIGN", "TIE"))
 
     def join_lines(self) -> None:
         """Drop each line break that an operator bridges, and the punctuation that ends a case."""
@@ -133,8 +172,9 @@ class Lexer:
             self.bar(at)
             return at + 1
         elif self.latex and character in "&~":
-            if character == "&" and self.cases:
-                self.emit("COLUMN", "&", at)
+            if re.match(r"\S\s+~\s", text[max(at - 2, 0) :]) and self.last() in _OPERAND_ENDS:
+                self.fail("in LaTeX ~ is a space, and a distribution is not a formula.", at)
+            self.emit("TIE" if character == "~" else "COLUMN" if self.cases else "ALIGN", character, at)
             return at + 1
         elif match := _SYMBOL.match(text, at) or _COMMAND.match(text, at):
             self.operator(match)
@@ -170,7 +210,8 @@ class Lexer:
             return self.bar(at)
         if match[0] not in OPERATORS:
             commands = [key for key in OPERATORS if key[0] == "\\"] + [f"\\{letter}" for letter in GREEK]
-            self.fail(f"{match[0]} is not a command that a formula may use.{suggestion(match[0], commands)}", at)
+            advice = f" {UNSUPPORTED[match[0]]}" if match[0] in UNSUPPORTED else suggestion(match[0], commands, 0.8)
+            self.fail(f"{match[0]} is not a command that a formula may use.{advice}", at)
         kind, meaning = OPERATORS[match[0]]
         if kind == "ROOT" and re.match(r"\s*\[", self.text[match.end() :]):
             kind = "NTH_ROOT"
@@ -228,6 +269,8 @@ class Lexer:
             word = word[1:] if word[:1] == "\\" and word[1:] in (*GREEK, "Phi") else word
             if not _WORD.fullmatch(word):
                 self.fail(f"the words {match[1].strip()!r} are not part of a formula.", at)
+            if match[0].startswith(r"\mathit"):
+                self.italic.add(canonical(word))
             return word, match.end()
         if match := _COMMAND.match(text, at):
             word = re.sub("^var(?=[A-Z])", "", match[0][1:])  # \varDelta is a slanted \Delta
@@ -247,6 +290,8 @@ class Lexer:
 
     def decorated(self, at: int) -> tuple[str, str, str, int] | None:
         """A name's base, subscript and accent, and where it ends."""
+        if self.nested > _MOST_NESTED:
+            self.fail("an accent or a subscript can go on a single symbol only.", at)
         text, accent = self.text, ""
         if match := _ACCENT.match(text, at):
             accent, at = match[1].replace("overline", "bar"), match.end()
@@ -257,7 +302,9 @@ class Lexer:
             is_argument = self.last() in ("FRAC", "ROOT", "POWER") or text[at - 1 : at] == "}"
             if text.startswith("{{{", at) or not (accent or (not is_argument and re.match(r"\s*_", text[end:]))):
                 return None
+            self.nested += 1
             inner = self.decorated(at + 1 + len(text[at + 1 : end]) - len(text[at + 1 : end].lstrip()))
+            self.nested -= 1
             if inner is None or text[inner[3] : end - 1].strip() or (accent and inner[2]):
                 self.fail("an accent or a subscript can go on a single symbol only.", at)
             base, subscript, accent = inner[0], inner[1], accent or inner[2]
@@ -304,7 +351,9 @@ class Lexer:
         if (found := self.decorated(at)) is None:
             return None
         base, subscript, accent, end = found
-        raised = re.compile(r"\^(?:\{[^{}]*\}|\w)(?=\s*_)").match(text, end) if not subscript else None  # V^2_{XC}
+        # V^2_{XC} is a square. In plain text, the subscript in q^k_1 belongs to the exponent.
+        script = r"\^(?:\{[^{}]*\}|\w)(?=\s*_)" if self.typeset else r"\^\d(?=\s*_)"
+        raised = re.compile(script).match(text, end) if not subscript else None
         if raised:
             subscript, end = self.subscript(base, accent, raised.end())
         if subscript or accent:
@@ -315,8 +364,6 @@ class Lexer:
             self.emit("FUNCTION", function, at)
         elif (word := MODULE_PREFIX.sub("", base)) == "pi" and word not in self.known:
             self.emit("CONSTANT", "pi", at)
-        elif self.typeset and base == "e" and base not in self.known and text[end : end + 1] == "^":
-            self.emit("CONSTANT", "e", at)
         else:
             self.emit("NAME", canonical(base), at)
         if raised:
@@ -332,11 +379,21 @@ class Lexer:
             if plain in ("1-alpha", "1-beta", "1-theta"):
                 return self.emit("NAME", f"z_{plain[2:]}", at)
             if re.match(r"1[-+]|0?\.\d|0,\d\d", plain):  # as a quantile, Z_{0,975} is refused for its comma
+                if re.match(r"0?\.[0-4]", plain):
+                    self.fail(
+                        "this may be the upper or the lower quantile. Write the upper one as Z_{1-p} or Z_{0.975},"
+                        " and the lower one with a minus.",
+                        at,
+                    )
                 start = self.text.index(subscript, at)
                 self.emit("FUNCTION", "PhiInv", at)
                 self.emit("OPEN", "(", at)
+                self.nested += 1
                 self.scan(start, start + len(subscript))
+                self.nested -= 1
                 return self.emit("CLOSE", "(", at)
+            if re.fullmatch(r"\d+\.\d+", plain):
+                self.fail("a quantile's level is a proportion, as in Z_{0.975}.", at)
             if symbolic and re.match("alpha|beta|theta", plain):
                 plain = "sub_" + plain.replace("/", "_")
                 if "*" not in self.known and canonical(base, plain) not in self.known:

@@ -1,5 +1,6 @@
 """A user's own statistic as a method, if it is linear in the two estimators."""
 
+import re
 from difflib import get_close_matches
 
 import sympy as sp
@@ -7,7 +8,7 @@ import sympy as sp
 from noninf.symbolic import tree as t
 from noninf.symbolic.algebra import linear_parts, signed, substitute, times
 from noninf.symbolic.conversion import to_sympy
-from noninf.symbolic.errors import InputError
+from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.methods import Method
 from noninf.symbolic.printing import GREEK
 from noninf.symbolic.symbols import Phi, gamma_cph_hat, gamma_xc_hat, v_xc, variable, z_alpha, z_theta
@@ -16,6 +17,7 @@ from noninf.symbolic.vocabulary import FORMULAS, SYMBOLS
 
 _ESTIMATORS = (gamma_xc_hat, gamma_cph_hat)
 _UNKNOWN_TO_A_TEST = ("gamma_xp", "gamma_xc", "gamma_cp", "gamma_cph", "lambda0")
+_ESTIMATE = re.compile(r"^(?:hat|bar)_|_(?:hat|bar|est)(?:_|$)|(?:hat|bar)\d*$", re.IGNORECASE)
 _RESERVED = (*FORMULAS, "z_beta", "oo", "power", "target", "method")
 
 
@@ -29,6 +31,11 @@ def _check_names(tree: Tree) -> None:
         if name in _UNKNOWN_TO_A_TEST:
             advice = f" Did you mean {name}_hat?" if f"{name}_hat" in SYMBOLS else ""
             raise InputError(f"A statistic cannot use {name}: it is a true value, which no analysis knows.{advice}")
+        if name not in SYMBOLS and _ESTIMATE.search(name):
+            raise InputError(
+                f"{name} looks like a third estimator, and would be taken for a constant. A statistic here may use only"
+                f" gamma_xc_hat and gamma_cph_hat. If it is a constant, rename it.{suggestion(name, SYMBOLS, 0.85)}"
+            )
         if name in _RESERVED:
             raise InputError(f"A statistic cannot use the name {name}. Write it out, or rename it.")
         near = get_close_matches(name.lower(), SYMBOLS, n=1, cutoff=0.75)

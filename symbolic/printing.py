@@ -245,7 +245,7 @@ class _Latex(Printer):
             return rf"\sqrt{{{inside}}}"
         if tree.op == "Abs":
             return rf"\left|{inside}\right|"
-        if tree.op == "PhiInv" and tree.args[0].op == "number":
+        if tree.op == "PhiInv" and tree.args[0].op == "number" and tree.args[0].value >= 0.5:
             return f"Z_{{{inside}}}"
         if tree.op == "latex":  # a SymPy object outside the tree's operations, already typeset
             return str(tree.value)

@@ -1,7 +1,7 @@
 """Read typed mathematics into a tree. Nothing is evaluated, and whatever could be read in two ways is refused."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 
 from lark import Lark, Token, UnexpectedToken
@@ -12,6 +12,7 @@ from noninf.symbolic.builder import MAX_DEPTH, Builder, start_of
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.lexer import Lexer, Unreadable
 from noninf.symbolic.tree import Tree
+from noninf.symbolic.usage import Usage
 from noninf.symbolic.vocabulary import FORMULAS, SYMBOLS
 
 MAX_LENGTH = 10_000
@@ -53,7 +54,7 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", lexer="basic")  # its lexer is idle: ours feeds the parser
 
 
-def _parse(lexer: Lexer, strict: bool) -> Tree:
+def _parse(lexer: Lexer, usage: Usage, strict: bool) -> Tree:
     parser = _parser().parse_interactive("")
     opened: list[Token] = []
     try:
@@ -72,13 +73,12 @@ def _parse(lexer: Lexer, strict: bool) -> Tree:
             raise Unreadable("this bracket is never closed.", lexer.typed, start_of(opened[-1])) from None
         raise Unreadable("the formula ends too soon.", lexer.typed, len(lexer.typed)) from None
     try:
-        return Builder(lexer, strict).transform(parsed)
+        return Builder(lexer, usage, strict).transform(parsed)
     except VisitError as error:
         raise error.orig_exc from None
 
 
-def read(text: str, known: Collection[str] = VOCABULARY, *, strict: bool = False) -> Tree:
-    """The tree of a formula or a claim. With `strict`, a name outside `known` is refused."""
+def _lexed(text: str, known: Collection[str]) -> Lexer:
     if not isinstance(text, str):
         raise InputError(
             f"A formula must be text; got {type(text).__name__}. Use noninf.symbolic.text for a SymPy one."
@@ -88,7 +88,19 @@ def read(text: str, known: Collection[str] = VOCABULARY, *, strict: bool = False
     lexer = Lexer(text, known)
     if not lexer.tokens:
         raise InputError("The formula is empty.")
-    return _parse(lexer, strict)
+    return lexer
+
+
+def read_together(texts: Sequence[str], known: Collection[str] = VOCABULARY, *, strict: bool = False) -> list[Tree]:
+    """The trees of texts that share their letters, such as a claim and its assumptions."""
+    lexers = [_lexed(text, known) for text in texts]
+    usage = Usage(lexer.tokens for lexer in lexers)
+    return [_parse(lexer, usage, strict) for lexer in lexers]
+
+
+def read(text: str, known: Collection[str] = VOCABULARY, *, strict: bool = False) -> Tree:
+    """The tree of a formula or a claim. With `strict`, a name outside `known` is refused."""
+    return read_together([text], known, strict=strict)[0]
 
 
 _NESTED = r"\{(?:[^{}]|\{[^{}]*\})*\}"

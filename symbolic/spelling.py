@@ -94,20 +94,55 @@ _CHARACTERS = dict.fromkeys("−–‐‑", "-") | dict.fromkeys("×·⋅∗∙"
 _CHARACTERS |= {"≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">=", "≠": "!=", "⇒": "=>", "⟹": "=>", "⇔": "<=>", "⟺": "<=>"}
 _CHARACTERS |= {"∆": "Δ", "∧": " and ", "∨": " or ", "¬": " not ", "ˆ": "\u0302", "˜": "\u0303", "≔": ":=", "∞": " oo "}
 _CHARACTERS |= dict.fromkeys("\u200b\u2061\u2062\ufeff", " ")
+#: Commands that are LaTeX's own, and what to do without each.
+UNSUPPORTED = {
+    command: advice
+    for commands, advice in {
+        r"\Pr \mathbb \mathcal \sim \mid": "Write a probability with Phi, and a moment as its formula.",
+        r"\sum \prod \int \oint \dots \ldots \cdots": "Write its terms out, or give it a name.",
+        r"\partial \prime \nabla": "Write a derivative as diff(y, x).",
+        r"\lim \to": "Write a limit as limit(y, x, point).",
+        r"\approx \simeq \propto": "Only exact relations can be proved; bound the difference instead.",
+        r"\pm \mp": "Write one claim for each sign.",
+        r"\in \forall \exists": "Write a range as inequalities, such as 0 < x < 1.",
+        r"\sin \cos \tan \sinh \cosh \tanh \binom \lfloor \lceil \sup \inf": "That function is not supported.",
+    }.items()
+    for command in commands.split()
+}
 COMBINING = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar"}
-_SMALL = re.compile("(?P<up>[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+)|(?P<down>[₀-₉]+(?:₋[αβθ])?)|.", re.DOTALL)
+_SCRIPTS = {"<super>": "^", "<sub>": "_"}
+_PLAIN_FORMS = ("<compat>", "<font>", "<noBreak>", "<wide>", "<small>")
+
+
+def _form(character: str) -> str:
+    """How Unicode says that the character is set, such as '<super>'; nothing for an ordinary one."""
+    form = unicodedata.decomposition(character).partition(" ")[0]
+    return form if form.startswith("<") else ""
+
+
+def _plain(characters: str) -> str:
+    spelled = "".join(_CHARACTERS.get(each, each) for each in characters)
+    return "".join(_CHARACTERS.get(each, each) for each in unicodedata.normalize("NFKD", spelled))
 
 
 def normalised(text: str) -> tuple[str, list[int]]:
     """`text` with typeset characters in plain form, and where in `text` each character came from."""
-    pieces, origins = [], []
-    for match in _SMALL.finditer(text):
-        plain = "".join(
-            _CHARACTERS.get(c, c) for c in unicodedata.normalize("NFKD", _CHARACTERS.get(match[0], match[0]))
-        )
-        piece = f"^{{{plain}}}" if match["up"] else f"_{{{plain}}}" if match["down"] else plain
+    pieces: list[str] = []
+    origins: list[int] = []
+    at = 0
+    while at < len(text):
+        form, end = _form(text[at]), at + 1
+        if form in _SCRIPTS:
+            while end < len(text) and (_form(text[end]) == form or (text[end - 1] == "₋" and text[end] in "αβθ")):
+                end += 1
+            piece = f"{_SCRIPTS[form]}{{{_plain(text[at:end])}}}"
+        elif form == "<fraction>":
+            piece = f"({_plain(text[at])})"
+        else:
+            piece = _plain(text[at]) if not form or form in _PLAIN_FORMS else text[at]
         pieces.append(piece)
-        origins += [match.start()] * len(piece)
+        origins += [at] * len(piece)
+        at = end
     return "".join(pieces), [*origins, len(text)]
 
 

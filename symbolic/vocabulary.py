@@ -1,6 +1,7 @@
 """The names that every layer shares: symbols, quantities, methods and criteria. Imports no SymPy."""
 
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple, SupportsFloat
 
@@ -143,3 +144,18 @@ def formula_name(name: str, target: str = "unconditional") -> str:
     name = one_of("quantity", str(name).strip().replace("-", "_"), FORMULAS)
     conditional = one_of("target", target, TARGETS) == "conditional"
     return "conditional_required_variance" if conditional and name == "required_variance" else name
+
+
+def borrowed_letters(names: Iterable[str]) -> list[str]:
+    """What the paper means by each of these names that is short enough to be someone else's letter."""
+    notes = []
+    for name in names:
+        if name in SYMBOLS and "_" not in name:
+            bounds = " and ".join(f"{name} {relation} {bound}" for relation, bound in SYMBOLS[name].standing)
+            notes.append(f"{name} is taken for the paper's, with {bounds}. {SYMBOLS[name].description}")
+    return notes
+
+
+def is_respelled(name: str, texts: Iterable[str]) -> bool:
+    """Whether the paper's capital Delta_0 was reached from a small delta, which is another letter."""
+    return name == "delta0" and any(re.search(r"\\delta|δ", text) for text in texts)

@@ -12,6 +12,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="run twenty times as many random cases, and every mutation")
+
+
+@pytest.fixture
+def rounds(request):
+    """How many times its usual number of cases a random test takes."""
+    return 20 if request.config.getoption("--long") else 1
+
+
 def _not_strict(constant):
     raise AssertionError(f"{constant} is not strict JSON")
 

@@ -102,3 +102,16 @@ def test_progress_goes_to_a_terminals_standard_error():
     assert b"Verifying" in os.read(ours, 100_000)
     assert "Verifying" not in done.stdout
     os.close(ours)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_is_said():
+    with open("/dev/full", "w") as full:
+        done = python_m("design", HIV, stdout=full, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (2, "noninf: Cannot write the output: No space left on device.\n")
+
+
+def test_a_fault_of_our_own_is_not_a_verdict(cli, monkeypatch):
+    monkeypatch.setattr(noninf, "prove", lambda **_: 1 / 0, raising=False)
+    result = cli("prove", "x > 0")
+    assert (result.status, "ZeroDivisionError" in result.err, "Traceback" in result.err) == (4, True, False)

@@ -98,11 +98,20 @@ def test_a_parameter_that_would_make_the_variance_negative_gives_no_number():
         ("-(gamma_xc_hat + gamma_cph_hat)/sqrt(v_xc)", "must rise"),
         ("(gamma_xc_hat + gamma_cph)/sqrt(v_xc)", "Did you mean gamma_cph_hat"),
         ("(gamma_xc_hat + gama_cph_hat)/sqrt(v_xc)", "Did you mean gamma_cph_hat"),
+        ("(gamma_xc_hat + b_hat)/sqrt(v_xc)", "third estimator"),
+        (r"(\hat\gamma_{XC} + \bar x)/\sqrt{V_{XC}}", "third estimator"),
         ("(gamma_xc_hat + gamma_cph_hat)/sqrt(v_xc - v_cph)", "variance is negative"),
     ],
 )
 def test_a_statistic_outside_the_class_is_refused(statistic, reason, refusal):
     assert reason in refusal("derive", statistic)
+
+
+def test_the_model_is_always_said(cli):
+    for flags in ([], ["--to", "latex"], ["--to", "r"], ["--json"]):
+        result = cli("derive", SNAPINN, *flags)
+        assert "independent" in result.out + result.err
+        assert "w is taken for the paper" in result.out + result.err
 
 
 @needs_tex
@@ -122,8 +131,10 @@ POINT = {
     **HISTORY,
 }
 POINT |= {"u": 3.0, "lambda0": 0.05, "lambda1": -0.2, "alpha": 0.01, "power": 0.8, "theta": 0.1, "v": 0.5, "w": 0.2}
-POINTS = [POINT, POINT | {"u": 0.0}, POINT | {"gamma_xp": -1.6}]
-RESERVED = "(gamma_xc_hat + (1-f)*double*gamma_cph_hat - delta0)/sqrt(v_xc + function*v_cph + result^2)"
+POINTS = [POINT, *(POINT | edge for edge in ({"u": 0.0}, {"gamma_xp": -1.6}, {"v_cph": 0.0}, {"f": 1.0}))]
+RESERVED = (
+    "(gamma_xc_hat + (1-f)*double*M_PI*gamma_cph_hat - delta0 + asm)/sqrt(v_xc^range + function*v_cph + result^2)"
+)
 
 
 def run_python(source, calls, folder):
@@ -135,7 +146,7 @@ def run_python(source, calls, folder):
 def run_c(source, calls, folder):
     lines = [f'printf("%.17g\\n", {name}({", ".join(map(repr, values))}));' for name, values in calls]
     (folder / "a.c").write_text(f"#include <stdio.h>\n{source}\nint main(void) {{ {' '.join(lines)} }}\n")
-    subprocess.run(["cc", "-std=c99", "-Wall", "-Werror", "a.c", "-o", "a", "-lm"], cwd=folder, check=True)
+    subprocess.run(["cc", "-std=gnu99", "-Wall", "-Werror", "a.c", "-o", "a", "-lm"], cwd=folder, check=True)
     return subprocess.run([folder / "a"], capture_output=True, text=True, check=True).stdout.split()
 
 
@@ -159,7 +170,11 @@ def run_r(source, calls, folder):
 def test_exported_code_gives_the_librarys_numbers(language, program, run, method, tmp_path):
     if program and not shutil.which(program):
         pytest.skip(f"{program} is not installed")
-    own = {"double": 0.8, "function": 2.0, "result": 0.1} if method == RESERVED else {}
+    own = (
+        {"double": 0.8, "function": 2.0, "result": 0.1, "M_PI": 1.1, "asm": 0.01, "range": 1.2}
+        if method == RESERVED
+        else {}
+    )
     method = noninf.derive(method) if own else method
     sources, calls, expected = [], [], []
     for name in QUANTITIES:

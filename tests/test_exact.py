@@ -128,3 +128,10 @@ def test_a_huge_trial_is_enumerated_and_has_its_nominal_rates(refusal):
     assert row.n > 100_000
     assert (row.exact_power, row.exact_type1_error) == pytest.approx((0.9, 0.025), abs=5e-4)
     assert "at most 10,000,000 people" in refusal("design", "--scale", "md", "--margin", 0.001, "--sd", 1, "--exact")
+
+
+def test_very_dispersed_counts_are_thinned_or_refused(refusal):
+    row = noninf.design(scale="rate", margin=1.3, control_rate=1, years=1, dispersion=1000, exact=True)[0]
+    assert (row.exact_power, row.exact_type1_error) == pytest.approx((0.9, 0.025), abs=5e-4)  # so large, it is normal
+    flags = ["--scale", "rate", "--margin", 1.3, "--control-rate", 1, "--years", 1, "--exact"]
+    assert "too skewed" in refusal("design", *flags, "--dispersion", 1e6, "--n", 100)

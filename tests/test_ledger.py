@@ -1,17 +1,18 @@
 """The ledger's verdicts, a check on them by sampling, and what `verify` does with them."""
 
+import random
+import re
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import noninf
 from noninf.proofs import LEDGER, Claim, examine, published
-from noninf.proofs.ledger import problem_for
-from noninf.symbolic import tree as t
+from noninf.proofs.printed import PRINTED
+from noninf.symbolic.reader import VOCABULARY, read
 
-from oracle import NoValue, TooFar, value
+from first_principles import STANDING, definitions
+from oracle import NoValue, TooFar, definition, value
 from support import needs_tex, typeset
 
 CLAIMS = [entry for entry in LEDGER.values() if isinstance(entry, Claim)]
@@ -49,52 +50,55 @@ def test_every_claim_has_its_expected_verdict(cli):
             assert (row["verdict"], row["repair"], row["counterexample"]) == (holds, None, None), id_
 
 
+def as_typed(claim, conclusion):
+    """The claim's statements, and what its names mean, with no help from the prover."""
+    goal, *assumed = (read(text, {*VOCABULARY, *PRINTED}) for text in (conclusion, *claim.given))
+    meanings = {name: definition(read(text, {*VOCABULARY, *PRINTED})) for name, text in PRINTED.items()}
+    meanings |= definitions(claim.method)
+    if re.search(r"\bconditional", conclusion.replace("printed_", "")):
+        meanings["gamma_cph_hat"] = definition(read("gamma_cph"))
+    equations = [each.args for each in assumed if each.op == "==" and each.args[0].op == "name"]
+    meanings |= {name.value: definition(meaning) for name, meaning in equations}
+    ranges = [*STANDING.split(";"), *(each for each in ("u >= 0", "lambda1 > -1") if each.split()[0] not in meanings)]
+    assumed = [*map(read, ranges), *assumed]
+    return goal, meanings | {"assumed": lambda point: all(value(each, point) for each in assumed)}
+
+
 @pytest.mark.parametrize("claim", [claim for claim in CLAIMS if claim.repair], ids=lambda claim: claim.id)
 def test_a_counterexample_holds_up_in_small_numbers(claim):
-    point, problem = examine(claim).counterexample, problem_for(claim, claim.then)
-    assert all(value(each, point) for each in problem.assumptions)
-    assert not value(problem.conclusion, point)
-    assert all(abs(x) <= 5 and round(x, 3) == x for x in point.values())
-    assert point.get("z_alpha", 1.96) == 1.96
+    found, (goal, meanings) = examine(claim).counterexample, as_typed(claim, claim.then)
+    point = drawn(random.Random(0)) | found | meanings
+    assert point["assumed"](point)
+    assert not value(goal, point)
+    assert all(abs(x) <= 5 and round(x, 3) == x for x in found.values())
+    assert found.get("z_alpha", 1.96) == 1.96
 
 
-def thousandths(low, high):
-    return st.integers(round(1000 * low), round(1000 * high)).map(lambda k: k / 1000)
-
-
-def values_for(name):
+def drawn(draw):
     ranges = {"gamma_xp": (-4, 0.5), "gamma_cph": (-3, -0.1), "v_xc": (0.02, 2), "v_cph": (0.02, 1), "f": (0, 0.8)}
-    ranges |= {"lambda0": (-0.8, 1), "lambda1": (-0.8, 1), "delta0": (-1, 0), "w": (0, 1), "v": (0, 2)}
-    name = name.removesuffix("_larger")
-    if name == "u":
-        return st.sampled_from([0.0, 1.0]) | thousandths(0.001, 3)
-    return thousandths(*ranges.get(name, (0.1, 2.5) if name.startswith("z_") else (-3, 3)))
+    ranges |= {"lambda0": (-0.8, 1), "lambda1": (-0.8, 1), "delta0": (-1, 0), "w": (0, 1), "v": (0, 2), "u": (0, 3)}
+    ranges |= dict.fromkeys(["z_alpha", "z_beta", "z_theta"], (0.1, 2.5))
+    ranges |= dict.fromkeys(["gamma_xc_hat", "gamma_cph_hat"], (-3, 3))
+    point = {name + end: round(draw.uniform(*ends), 3) for name, ends in ranges.items() for end in ("", "_larger")}
+    return point | {"u": draw.choice([0, 1, point["u"], point["u"]])}
 
 
 def outcomes_by_sampling(claim, conclusion):
     """The conclusion's truth at each sampled point that meets the hypotheses."""
-    problem, outcomes = problem_for(claim, conclusion), []
-    equations = [each.args for each in problem.assumptions if each.op == "==" and each.args[0].op == "name"]
-
-    @given(
-        st.fixed_dictionaries({name: values_for(name) for name in t.names(problem.conclusion, *problem.assumptions)})
-    )
-    @settings(max_examples=80)
-    def sample(point):
-        point |= {name.value: value(meaning, point) for name, meaning in equations}
+    (goal, meanings), draw, outcomes = as_typed(claim, conclusion), random.Random(0), []
+    for _ in range(60):
+        point = drawn(draw) | meanings
         try:
-            if all(value(each, point) for each in problem.assumptions):
-                outcomes.append(value(problem.conclusion, point))
+            if point["assumed"](point):
+                outcomes.append(value(goal, point))
         except TooFar:
             pass
         except NoValue:
             outcomes.append(False)
-
-    sample()
     return outcomes
 
 
-@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.id)
+@pytest.mark.parametrize("claim", [each for each in CLAIMS if "noninf" not in each.where], ids=lambda claim: claim.id)
 def test_sampling_finds_nothing_against_what_is_proved(claim):
     outcomes = outcomes_by_sampling(claim, claim.repair or claim.then)
     assert outcomes

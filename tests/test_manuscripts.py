@@ -6,6 +6,8 @@ import pytest
 
 import noninf
 
+from support import METHODS
+
 MAIN = r"""\documentclass{article}
 \newcommand{\gh}{\hat\gamma_{CP,H}}
 \newcommand{\V}[1]{V_{#1}}
@@ -126,3 +128,16 @@ def test_our_own_latex_checks_as_equal_once_pasted(name, manuscript):
     steps = noninf.check_file(manuscript(noninf.formula(name, steps=True).steps))
     assert (steps[-1].verdict, steps[-1].matches) == ("equal", name)
     assert "different" not in [each.verdict for each in steps]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_none_of_our_own_formulas_is_called_different(method, manuscript):
+    displays = [noninf.formula(name, method=method).latex for name in ("statistic", "margin", "lambda0_min")]
+    verdicts = {each.verdict for each in noninf.check_file(manuscript("".join(rf"\[ {x} \]" for x in displays)))}
+    assert verdicts <= ({"equal"} if method in ("95-95", "fixed-margin:0.1") else {"equal", "skipped"})
+
+
+@pytest.mark.parametrize("text", ["Words.", r"\[ E = mc^2 \]", r"\iffalse " * 20_000], ids=len)
+def test_checking_nothing_is_not_success(text, manuscript, cli):
+    assert cli("check", manuscript(text)).status == 3
+    assert not noninf.check_file(manuscript(text))

@@ -183,3 +183,20 @@ print([name for name in heavy if name in sys.modules])
 """
     done = subprocess.run([sys.executable, "-P", "-c", program], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "[]"
+
+
+def test_labelled_arrays_must_line_up():
+    import pandas as pd
+    import xarray as xr
+
+    def margin(v_xc, v_cph):
+        return numeric.margin(gamma_cph=-1, v_xc=v_xc, v_cph=v_cph)
+
+    series, along = pd.Series([0.1, 0.2], index=["a", "b"]), xr.DataArray([0.1, 0.2], dims="x")
+    assert list(margin(series, series)) == list(margin(along, along)) == [margin(0.1, 0.1), margin(0.2, 0.2)]
+    with pytest.raises(ValueError, match="different indexes"):
+        margin(series, series[::-1])
+    with pytest.raises(ValueError, match="along 'y'"):
+        margin(along, along.rename(x="y"))
+    for missing in (np.ma.array([0.1, -9], mask=[False, True]), pd.Series([0.1, pd.NA], dtype=object)):
+        np.testing.assert_array_equal(margin(missing, 0.1), [margin(0.1, 0.1), np.nan])

@@ -2,6 +2,8 @@
 
 import json
 import os
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -90,3 +92,25 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, refusal, monkeypatch):
     monkeypatch.setattr(Path, "replace", full_disk)
     assert "Cannot write" in refusal("design", HIV, "--save", path)
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("plan.toml", "old")]
+
+
+def test_threads_that_save_into_one_folder_keep_their_own_designs(tmp_path):
+    def save(sd):
+        noninf.design(scale="md", margin=2, sd=sd, save=tmp_path / f"{sd}.toml")
+
+    with ThreadPoolExecutor(8) as threads:
+        list(threads.map(save, range(1, 200)))
+    assert [tomllib.loads((tmp_path / f"{sd}.toml").read_text())["sd"] for sd in range(1, 200)] == list(range(1, 200))
+
+
+def test_a_read_only_file_is_kept(tmp_path, refusal):
+    (path := tmp_path / "signed.toml").write_text("kept")
+    path.chmod(0o444)
+    assert "read-only" in refusal("design", "--scale", "md", "--margin", 2, "--sd", 5, "--save", path)
+    assert path.read_text() == "kept"
+
+
+@pytest.mark.parametrize("path", [r"C:\Users\me\trials.csv", r"C:\temp\new.csv"])
+def test_a_windows_path_in_double_quotes(path, tmp_path, refusal):
+    (tmp_path / "a.toml").write_text(f'historical_file = "{path}"')
+    assert "'single quotes'" in refusal("design", tmp_path / "a.toml")

@@ -49,6 +49,21 @@ VERDICTS = {
         Max(x, y) + Min(x, y) == x + y
         Piecewise((x, x > 0), (-x, True)) == Abs(x)
         x == 0 or x/x == 1
+        subs(z_beta, power = 0.9) > 1.28
+        subs(unconditional_power, alpha = 0.05) > subs(unconditional_power, alpha = 0.025)
+        subs(conditional_power, n = 100) == subs(conditional_power, v_xc = 0.04); v_xc == 4/n
+        diff(y, x) == 2*x; y == x^2
+        y == x^2 => diff(y, x) == 2*x
+        diff(z, x) == 8*x; z == y^2; 2*x == y
+        diff(a^2/p + b^2/(1 - p), p) == 0; p == a/(a + b); a > 0; b > 0
+        increasing(conditional_power, n); v_xc == 4/n; gamma_xp < detectable_limit; u == 0
+        limit(unconditional_power, n, oo) == max_power_bound; v_xc == 4/n
+        limit(sqrt(1 - x), x, 1) == 0
+        diff(log(x), x) > 0 => x > 0
+        1/y > 0 => y > 0
+        p(1-p) <= 1/4
+        (e + 1)^2 == e^2 + 2*e + 1
+        \\log(e) = 1
         a/(b+c) + b/(a+c) + c/(a+b) >= 3/2; a > 0; b > 0; c > 0
         I^2 + E^2 + lambda^2 >= 0
         \\sqrt{V_{XC}} \\le \\sqrt{V_{XC} + u^2}
@@ -62,6 +77,9 @@ VERDICTS = {
         Phi(x) < 1 - 1e-30
         Phi(1.96) == 0.975
         x^2 != 2
+        diff(x*y, x) == y; y == x^2
+        limit(y, x, oo) == y; y == 1/x
+        e > 0
         x > 1e-20; x > 0
         log(0.072) < -2.635
     """,
@@ -81,6 +99,10 @@ VERDICTS = {
         limit((x + 1)/(x - x + 1/x), x, oo) == 0
         limit(conditional_power, v_xc, 0) >= 0
         diff(sqrt(x), x) > 0; x >= 0
+        a > 0; limit(exp(-a*n), n, oo) <= 1
+        not defined(limit(x*exp(-x), x, oo))
+        diff(sqrt(x^4 + x^6 + y), x) == 0 => y > 0; y >= 0
+        limit(sqrt(-x^2), x, 0) == 0; x == 0
     """,
 }
 
@@ -145,6 +167,55 @@ def test_refusals(claim, message, refusal):
     assert message in refusal("prove", claim)
 
 
+@pytest.mark.parametrize("case", cases("verdict_cases.json"), ids=lambda case: case["id"])
+def test_claims_that_invite_a_false_verdict(case, cli):
+    result = cli(*case["args"], "--json")
+    assert (result.data["verdict"] if result.status != 2 else "error") in case["expect"].split("|")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["subs(unconditional_power, v_tilde = 1) > 0"], "cannot set v_tilde"),
+        (["subs(gamma_xc, gamma_cp = 0) == gamma_xc"], "cannot set gamma_cp"),
+        (["subs(margin, f = 0.5) == margin", "--criterion", "inferred"], "cannot set f"),
+        (["subs(margin, r = 0) == margin", "--symbol", "r=1-f"], "cannot set r"),
+        (["subs(unconditional_power, level = 0.05) == unconditional_power"], "in no formula"),
+        (["diff(conditional_power, n) == 0", "--assume", "n*v_xc == 4"], "ties v_xc to n"),
+        (["diff(x*y, x) == y", "--assume", "x + y == 1"], "ties y to x"),
+        (["g(x) > 0", "--assume", "g(x + 1) > 0"], "not a known function"),
+    ],
+)
+def test_what_would_be_ignored_is_refused(words, message, refusal):
+    assert message in refusal("prove", *words)
+
+
+def test_subs_sets_what_a_symbol_renames():
+    assert noninf.prove("subs(margin, r = 0) == margin", symbol="r=f").verdict == "refuted"
+
+
+@pytest.mark.parametrize("nothing", ["0*lambda1", "0*conditional_power"])
+def test_a_term_worth_nothing_does_not_turn_the_estimate_into_the_truth(nothing):
+    wrong = f"delta0 - (1-f)*(gamma_cph + z_theta*sqrt(v_cph)) + {nothing}"
+    assert noninf.check("margin", wrong, method="95-95").verdict == "different"
+    assert noninf.check("margin", "delta0 - (1-f)*(1+lambda1)*gamma_cph_hat", method="95-95").verdict == "equal"
+
+
+def test_a_result_is_true_only_if_it_was_shown():
+    assert [bool(noninf.prove(claim)) for claim in ("x^2 >= 0", "x^2 > 0", "x/x == 1")] == [True, False, False]
+    assert [bool(noninf.check("margin", f"delta0 {s} (1-f)*gamma_cph_hat", method="0-95")) for s in "-+"] == [
+        True,
+        False,
+    ]
+
+
+def test_what_is_taken_for_granted_is_said():
+    assert "y != 0" in noninf.prove("1/y > 0 => y > 0").assumptions
+    assert "w is taken for the paper's" in noninf.prove("w <= 1").notes[0]
+    assert "delta0 is taken for the paper's" in noninf.prove(r"\delta_0 \le margin").notes[0]
+    assert not noninf.prove("lambda0_min == lambda1", "u == 1").notes
+
+
 def test_limits_stop_the_work_and_the_next_claim_is_served():
     hard = "sqrt(a^7 + b^6*c + 1) + sqrt(c^7*d + e^5*a + 2) + sqrt(d^9 + e^3*b^4 + 3) > sqrt(a*b*c*d*e + 1)"
     result = noninf.prove(hard, [f"{name} > 0" for name in "abcde"], timeout=0.3)
@@ -164,6 +235,7 @@ def test_limits_stop_the_work_and_the_next_claim_is_served():
         ("Phi(x) < Phi(x + 1)", "unsat"),
         ("x^2 > 0", "sat"),
         ("x/x == 1", "sat"),
+        ("1/y > 0 => y > 0", "unsat"),
     ],
 )
 def test_the_smt_file_stands_alone(claim, answer, tmp_path):

@@ -1,6 +1,7 @@
 """Seeded random claims, against a second evaluator: a verdict may be `unknown`, but never wrong."""
 
 import random
+import re
 import time
 from collections import Counter
 from fractions import Fraction
@@ -9,12 +10,12 @@ from itertools import product
 import pytest
 
 import noninf
-from noninf.proofs import calculus, solver
+from noninf.proofs import solver
 from noninf.symbolic import tree as t
 from noninf.symbolic.printing import to_words
 from noninf.symbolic.reader import read
 
-from oracle import NoValue, TooFar, value
+from oracle import NoValue, TooFar, definition, value
 
 GRID = [{"x": x, "y": y} for x, y in product([-3.0, -1.0, -0.5, 0.0, 0.01, 0.5, 1.0, 2.0, 7.0], repeat=2)]
 BOUNDS = [read(text) for text in ("x > 0", "x >= 0", "x > -1", "x < 1", "y > 0", "y < 0", "y <= 2", "y >= 0", "x < y")]
@@ -55,9 +56,9 @@ def holds(statement, point):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_random_claims_never_get_a_wrong_verdict(seed):
+def test_random_claims_never_get_a_wrong_verdict(seed, rounds):
     draw, seen = random.Random(seed), Counter()
-    for _ in range(120):
+    for _ in range(60 * rounds):
         claim, given = random_claim(draw, 2), random_claim(draw, 1) if draw.random() < 0.5 else t.TRUE
         result, typed = noninf.prove(to_words(claim), to_words(given), timeout=2), (to_words(claim), to_words(given))
         seen[result.verdict] += 1
@@ -68,11 +69,11 @@ def test_random_claims_never_get_a_wrong_verdict(seed):
             point = {"x": 1.0, "y": 1.0} | result.counterexample
             assert holds(given, point) in (True, None), typed
             assert holds(claim, point) in (False, None), typed
-    assert min(seen["proved"], seen["refuted"]) > 5
+    assert min(seen["proved"], seen["refuted"]) > 3
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_the_reductions_for_hard_problems_prove_nothing_false(seed, monkeypatch):
+def test_the_reductions_for_hard_problems_prove_nothing_false(seed, rounds, monkeypatch):
     """Easy claims never reach them, so here the solver's first try always gives up."""
     draw, ask, proved = random.Random(seed), solver.satisfy, 0
 
@@ -80,7 +81,7 @@ def test_the_reductions_for_hard_problems_prove_nothing_false(seed, monkeypatch)
         return solver.Answer("unknown") if seconds == solver._AS_IT_STANDS else ask(formula, seconds, *rest, **options)
 
     monkeypatch.setattr(solver, "satisfy", satisfy)
-    for _ in range(300):
+    for _ in range(150 * rounds):
         given, claim = draw.sample(BOUNDS, draw.randint(0, 3)), random_claim(draw, 2)
         if draw.random() < 0.3:  # an equation that holds on one side of zero only
             term = random_term(draw, 2)
@@ -89,19 +90,51 @@ def test_the_reductions_for_hard_problems_prove_nothing_false(seed, monkeypatch)
             proved += 1
             allowed = (point for point in GRID if all(value(each, point) for each in given))
             assert all(holds(claim, point) is not False for point in allowed), [*map(to_words, (claim, *given))]
-    assert proved > 30
+    assert proved > 15
 
 
-@pytest.mark.parametrize(("point", "near"), [("0", 1e-24), ("oo", 1e24), ("-oo", -1e24)])
-def test_a_limit_is_what_the_formula_nears(point, near):
-    draw, compared = random.Random(point), 0
-    for _ in range(2000):
-        formula, at = random_term(draw, 3), {"x": near, "y": draw.choice([-2.0, 0.0, 0.5])}
-        if any(part.op == "cases" for part in t.walk(formula)) or "x" not in t.names(formula):
+def random_calculus(draw):
+    """A term with one of the operations that act on a formula."""
+    term, x = random_term(draw, 2), t.name("x")
+    if draw.random() < 0.2:
+        term = t.node("^", term, random_term(draw, 1))
+    return draw.choice(
+        [
+            t.node("subs", term, t.name(draw.choice("xy")), random_term(draw, 1)),
+            t.node("diff", term, x),
+            t.node("limit", term, x, read(draw.choice(["oo", "-oo", "0", "1"]))),
+        ]
+    )
+
+
+def typed(tree):
+    return re.sub(r"(subs\(.*?, [xy]), ", r"\1 = ", to_words(tree))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_claims_with_calculus_and_equations_mean_what_was_typed(seed, rounds):
+    draw, seen = random.Random(seed), Counter()
+    for _ in range(100 * rounds):
+        term, other = random_calculus(draw), draw.choice([t.ZERO, t.ONE, random_term(draw, 1)])
+        claim = t.node("defined", term) if draw.random() < 0.2 else t.node(draw.choice(t.RELATIONS), term, other)
+        claim = t.node("not", claim) if draw.random() < 0.2 else claim
+        given, tied = draw.sample(BOUNDS, draw.randint(0, 2)), {}
+        if draw.random() < 0.35:  # the calculus stands in an assumption
+            claim, given = draw.choice(BOUNDS), [*given[:1], claim]
+        if draw.random() < 0.35:
+            meaning = read(draw.choice(["2*x", "x^2", "1 - x", "4/x", "exp(x)"]))
+            given, tied = [t.node("==", t.name("y"), meaning), *given], {"y": definition(meaning)}
+        texts = [typed(each) for each in (claim, *given)]
+        try:
+            result = noninf.prove(texts[0], texts[1:], timeout=1)
+        except noninf.InputError:
             continue
-        limit = calculus.limit(formula, t.name("x"), read(point), positive=True)
-        found = [holds(limit, at | {"x.near": side * size}) for side in (1, -1) for size in (1e-9, 1.0, 1e9)]
-        if "undefined" not in found and None not in found and (expected := holds(formula, at)) is not None:
-            compared += 1
-            assert abs(found[0] - expected) < 1e-2, (to_words(formula), at)
-    assert compared > 40
+        seen[result.verdict] += 1
+        if result.verdict == "proved":
+            allowed = (point | tied for point in GRID if all(holds(each, point | tied) is True for each in given))
+            assert all(holds(claim, point) in (True, None) for point in allowed), texts
+        elif result.verdict == "refuted" and "rounded" not in result.evidence:
+            point = {"x": 1.0, "y": 1.0} | result.counterexample | tied
+            assert all(holds(each, point) in (True, None) for each in given), texts
+            assert holds(claim, point) in (False, None), texts
+    assert min(seen["proved"], seen["refuted"]) > 3

@@ -12,7 +12,7 @@ from noninf.symbolic import tree as t
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.printing import to_text
 from noninf.symbolic.reader import Notation, read_formula, read_notation
-from noninf.symbolic.vocabulary import formula_name
+from noninf.symbolic.vocabulary import borrowed_letters, formula_name, is_respelled
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,6 +24,10 @@ class Check(Result):
     counterexample: dict[str, float] | None
     hint: str | None
     evidence: str
+    notes: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.verdict == "equal"
 
     def _status(self) -> int:
         return exit_status([self.verdict])
@@ -34,7 +38,7 @@ class Check(Result):
             [
                 self.verdict,
                 *(wrapped(f"{name}: {text}") for name, text in lines.items() if text),
-                wrapped(self.evidence),
+                *map(wrapped, [self.evidence, *self.notes]),
             ]
         )
 
@@ -68,5 +72,6 @@ def check(
                 f"In --symbol {typed}, {unknown[0]!r} is not a known symbol.{suggestion(unknown[0], scope.known)}"
             )
     tree = t.replace(read_formula(formula, scope.known.union(notation), strict=True), notation)
+    notes = borrowed_letters(each for each in t.names(tree) if is_respelled(each, [formula]) and each not in notation)
     result = compared(tree, name, scope, seconds)
-    return Check(result.verdict, to_text(tree), result.counterexample, result.hint, result.evidence)
+    return Check(result.verdict, to_text(tree), result.counterexample, result.hint, result.evidence, tuple(notes))

@@ -8,16 +8,17 @@ import sympy as sp
 
 from noninf.numeric.checks import time_limit
 from noninf.output.results import Result
-from noninf.output.views import latex_text
+from noninf.output.views import commented, latex_text, wrapped
 from noninf.symbolic import conversion
 from noninf.symbolic.catalogue import Numerical, derivation
 from noninf.symbolic.errors import InputError, one_of
+from noninf.symbolic.framework import EFFECTS, MEANS, NULL_BOUNDARY, VARIANCES
 from noninf.symbolic.methods import Method, get_criterion, get_method
 from noninf.symbolic.printing import to_words
 from noninf.symbolic.reader import VOCABULARY, Notation, read_formula, read_notation
 from noninf.symbolic.steps import Derivation
 from noninf.symbolic.symbols import Folded
-from noninf.symbolic.vocabulary import QUANTITIES, SYMBOLS, formula_name
+from noninf.symbolic.vocabulary import QUANTITIES, SYMBOLS, borrowed_letters, formula_name
 
 FORMATS = ("latex", "text", "python", "r", "c")
 
@@ -133,6 +134,20 @@ class Derived(Result, Mapping[str, Formula]):
         given = ("gamma_xc_hat", "gamma_cph_hat", "v_xc", "v_cph", "f", "delta0", "z_alpha")
         return sorted(symbol.name for symbol in symbols if symbol.name not in given)
 
+    @property
+    def model(self) -> list[str]:
+        """What the formulas assume, in sentences."""
+        laws = " and ".join(f"{each} ~ N({mean}, {VARIANCES[each]})" for each, mean in MEANS.items())
+        effects = ", ".join(f"{name} = {conversion.text(meaning)}" for name, meaning in EFFECTS.items())
+        null = conversion.text(NULL_BOUNDARY)
+        return [
+            f"Model: {laws}, independent, with {effects}. Every other name is a known constant.",
+            f"The test rejects when the statistic is below -z_alpha. Its null boundary is gamma_xp = {null}.",
+            *borrowed_letters(
+                sorted(each.name for each in (self.method.numerator / self.method.denominator).free_symbols)
+            ),
+        ]
+
     def at(self, **numbers: float) -> "Derived":
         """The same method with numbers for its parameters, as `design` and `analyse` need."""
         return Derived(self.method.at(**numbers), self._to, self._steps)
@@ -163,17 +178,23 @@ class Derived(Result, Mapping[str, Formula]):
         required = " and ".join(to_words(conversion.from_sympy(each)) for each in self.method.requires)
         return [f"These formulas hold where {required}, so that the denominator is positive."] * bool(required and own)
 
+    def _beside_json(self) -> Sequence[str]:
+        return self.model
+
     def __str__(self) -> str:
         if self._to not in ("latex", "text"):
-            return _code(list(self), self.method, None, self._to)
+            comments = commented(self.model, "// " if self._to == "c" else "# ")
+            return f"{comments}\n\n{_code(list(self), self.method, None, self._to)}"
         if self._to == "text":
             heading = [f"Free parameters: {', '.join(self.parameters)}"] * bool(self.parameters)
-            return "\n\n".join([*heading, *(f"{name}:\n{each}" for name, each in self.items())])
+            return "\n\n".join(
+                ["\n".join(map(wrapped, self.model)), *heading, *(f"{name}:\n{each}" for name, each in self.items())]
+            )
         blocks = [
             (name, each.steps or (each.latex and f"\\[ {each.latex} \\]") or latex_text(str(each)))
             for name, each in self.items()
         ]
-        return "\n\n".join(f"% {name}\n{block}" for name, block in blocks)
+        return "\n\n".join([*map(latex_text, self.model), *(f"% {name}\n{block}" for name, block in blocks)])
 
     def _repr_latex_(self) -> str:
         rows = [rf"&\text{{{name.replace('_', ' ')}: }} " for name in self]

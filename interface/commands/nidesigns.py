@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from noninf.numeric.arrays import check_aligned
 from noninf.numeric.checks import number, switch
 from noninf.numeric.designs import DesignRow
 from noninf.numeric.kernels import built_in
@@ -131,6 +132,7 @@ def ni_design(
     >>> ni_design([1], [0], 0.95, 0.928, 0.61).tables["preservation"][0]["Sample size"]
     7208
     """
+    check_aligned({"u_list": u_list, "l1_list": l1_list})
     us, lambdas = (list(each) if hasattr(each, "__iter__") else [each] for each in (u_list, l1_list))
     if len(us) != len(lambdas) or not us:
         raise InputError(f"u_list and l1_list must have the same length, at least 1; got {len(us)} and {len(lambdas)}.")

@@ -1,7 +1,7 @@
 """`noninf prove`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from noninf.files import PathLike, output_path, write
@@ -55,11 +55,13 @@ def prove(
     seconds = time_limit(timeout)
     target = None if smt is None else output_path(smt, "--smt")
     scope = Scope(method, criterion, shorthand=read_notation(symbol), use_standing=not no_standing)
-    read_as = to_words(scope.read(claim))
-    problem = stated(claim, [assume] if isinstance(assume, str) else list(assume or ()), scope)
+    texts = [claim, *([assume] if isinstance(assume, str) else assume or ())]
+    goal, *given = scope.read(*texts)
+    problem = stated(goal, given, scope)
+    problem = replace(problem, notes=(*problem.notes, *scope.borrowed([goal, *given], texts)))
     if target is not None:
         try:
             write(target, limited(10, smt_lib, problem))
         except LimitReached:
             raise InputError("The claim is too large to write as SMT-LIB.") from None
-    return Proof(**as_dict(decided(problem, seconds)), read_as=read_as)
+    return Proof(**as_dict(decided(problem, seconds)), read_as=to_words(goal))

@@ -41,6 +41,9 @@ class Line:
     file: str
     read_as: str | None
 
+    def __bool__(self) -> bool:
+        return self.verdict == "equal"
+
 
 def _described(line: Line) -> str:
     method = "" if line.method == "general" else f" ({line.method})"
@@ -50,8 +53,11 @@ def _described(line: Line) -> str:
 class Lines(Table[Line]):
     """Every displayed formula of a manuscript."""
 
+    def __bool__(self) -> bool:
+        return self._status() == 0
+
     def _status(self) -> int:
-        return exit_status(row.verdict for row in self.rows)
+        return exit_status(row.verdict for row in self.rows) or (0 if any(self.rows) else 3)
 
     def _views(self) -> list[View]:
         several = len({row.file for row in self.rows}) > 1

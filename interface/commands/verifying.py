@@ -18,6 +18,9 @@ class Findings(Table[Finding]):
         super().__init__(rows)
         self._in_full = in_full
 
+    def __bool__(self) -> bool:
+        return self._status() == 0
+
     def _status(self) -> int:
         surprises = [row for row in self.rows if not row.as_recorded]
         return (

@@ -50,6 +50,10 @@ class Result:
         """What the command line prints on standard error."""
         return ()
 
+    def _beside_json(self) -> Sequence[str]:
+        """What the text says and the JSON has no key for. The command line prints it on standard error."""
+        return ()
+
     def to_json(self) -> str:
         """What `--json` prints: strict JSON, unrounded, with null for no value."""
         return json.dumps(_strict(self._data()), indent=2, allow_nan=False)

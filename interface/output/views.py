@@ -69,6 +69,12 @@ def wrapped(text: str, indent: str = "") -> str:
     return lines.replace("\0", " ")
 
 
+def commented(paragraphs: Sequence[str], mark: str) -> str:
+    return "\n".join(
+        textwrap.fill(printable(each), WIDTH, initial_indent=mark, subsequent_indent=mark) for each in paragraphs
+    )
+
+
 def _terminal(view: View) -> str:
     from rich import box
     from rich.console import Console

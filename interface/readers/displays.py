@@ -8,8 +8,8 @@ _ENVIRONMENTS = "equation|align|alignat|flalign|gather|multline|eqnarray|display
 _MATH = re.compile(
     rf"\\begin\{{(?P<name>(?:{_ENVIRONMENTS})\*?)\}}(?:\{{\d\}})?"
     r"(?P<environment>.*?)(?:\\end\{(?P=name)\}|(?P<open>\Z))"
-    r"|\\\[(?P<bracketed>.*?)\\\]|\$\$(?P<dollars>.*?)\$\$"
-    r"|\\\((?P<rounded>.*?)\\\)|\$(?P<inline>(?:\\.|[^$\\\n]|\n(?!\s*\n))+)\$|\\.",
+    r"|\\\[(?P<bracketed>.*?)(?:\\\]|\Z)|\$\$(?P<dollars>.*?)\$\$"
+    r"|\\\((?P<rounded>.*?)(?:\\\)|\n\s*\n|\Z)|\$(?P<inline>(?:\\.|[^$\\\n]|\n(?!\s*\n))+)\$|\\.",
     re.DOTALL,
 )
 _GROUP = r"\{(?:[^{}]|\{[^{}]*\})*\}"

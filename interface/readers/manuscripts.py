@@ -11,8 +11,8 @@ from noninf.files import MOST_BYTES, PathLike, as_path, read_text
 from noninf.symbolic.errors import InputError
 
 _HIDDEN = re.compile(
-    r"\\begin\{(verbatim\*?|lstlisting|minted|comment)\}.*?\\end\{\1\}|\\verb\*?([^\w\s])[^\n]*?\2"
-    r"|\\iffalse\b.*?\\(?:fi|else)\b|\\[\\%]|%[^\n]*",
+    r"\\begin\{(verbatim\*?|lstlisting|minted|comment)\}.*?(?:\\end\{\1\}|\Z)|\\verb\*?([^\w\s])[^\n]*?\2"
+    r"|\\iffalse\b.*?(?:\\(?:fi|else)\b|\Z)|\\[\\%]|%[^\n]*",
     re.DOTALL,
 )
 _INPUT = re.compile(r"\\(?:input|include|subfile)(?:\s*\{([^{}\n]+)\}|[ ]+([\w./-]+))")

@@ -11,6 +11,7 @@ from noninf.options import ALL
 from noninf.symbolic.errors import InputError, suggestion
 
 FORMAT_VERSION = 1
+_BACKSLASH = "a backslash between double quotes starts an escape. Put a Windows path or LaTeX in 'single quotes'."
 _KINDS = {
     "number": "a number",
     "pair": "two numbers in brackets",
@@ -36,9 +37,17 @@ def _table(path: PathLike) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         where = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(where[1]) - 1] if where else ""
+        if re.search(r'= *"[^"]*\\', line):
+            raise InputError(f"In {path}, {_BACKSLASH} The line is: {line:.80}") from None
         raise InputError(f"{path} is not valid TOML: {error}." + f" The line is: {line:.80}" * bool(line)) from None
     if not table:
         raise InputError(f"{path} is empty.")
+    for key, value in table.items():  # "C:\temp\new.csv" is valid, but holds a tab and a newline
+        if any(
+            isinstance(each, str) and re.search("[\b\t\n\f\r]", each)
+            for each in (value if isinstance(value, list) else [value])
+        ):
+            raise InputError(f"In {path}, {_BACKSLASH} See {key}.")
     return table
 
 

@@ -1,0 +1,47 @@
+"""A caller's arguments as plain arrays. Labelled ones must line up, since the kernels pair values by position."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from noninf.symbolic.errors import InputError
+
+
+def as_array(name: str, value: Any) -> Any:
+    """Masked and missing entries become NaN."""
+    try:
+        if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "fiu":
+            return np.ma.filled(value.astype(float), np.nan)
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and value is not None:
+            array = value.to_numpy(float, na_value=np.nan) if hasattr(value, "axes") else array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{name} must be a real number or an array of them; got {value!r:.60}.")
+    return array
+
+
+def _axes(value: Any) -> list[tuple[Any, Any]]:
+    """The name and the labels of each axis of a pandas or xarray object, last first. Either may be None."""
+    if hasattr(value, "dims"):
+        return [(dim, value.indexes.get(dim)) for dim in reversed(value.dims)]
+    return [(None, labels) for labels in reversed(getattr(value, "axes", ()))]
+
+
+def check_aligned(given: Mapping[str, Any]) -> None:
+    """Refuse arguments whose labels say that broadcasting would pair the wrong values."""
+    labelled = {name: axes for name, value in given.items() if (axes := _axes(value))}
+    for name, axes in labelled.items():
+        for other, other_axes in labelled.items():
+            for (dim, labels), (other_dim, other_labels) in zip(axes, other_axes if other < name else (), strict=False):
+                if None not in (dim, other_dim) and dim != other_dim:
+                    raise InputError(
+                        f"{other} lies along {other_dim!r} and {name} along {dim!r}. Use xarray.broadcast first."
+                    )
+                if labels is not None and other_labels is not None and not labels.equals(other_labels):
+                    raise InputError(
+                        f"{other} and {name} have different indexes. Align them first, or to pair them by position,"
+                        " pass .to_numpy()."
+                    )

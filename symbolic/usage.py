@@ -1,0 +1,68 @@
+"""What a letter is, judged by how it is used in everything that the user typed."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from lark import Token
+
+_STARTS_OPERAND = ("NAME", "NUMBER", "CONSTANT", "FUNCTION", "FRAC", "ROOT", "NTH_ROOT", "OPEN")
+
+
+def closing(tokens: Sequence[Token], opening: int) -> int:
+    """The place of the bracket that closes the one at `opening`, or of the last token if none does."""
+    depth = 0
+    for at in range(opening, len(tokens)):
+        depth += (tokens[at].type == "OPEN") - (tokens[at].type == "CLOSE")
+        if depth == 0:
+            return at
+    return len(tokens) - 1
+
+
+def _is_single_term(tokens: Sequence[Token]) -> bool:
+    depth = 0
+    for at, token in enumerate(tokens):
+        depth += (token.type == "OPEN") - (token.type == "CLOSE")
+        if at and depth == 0 and token.type in ("PLUS", "MINUS"):
+            return False
+    return True
+
+
+class Usage:
+    """`numbers` stand somewhere with no bracket after them, and `alone` with nothing after them to act on."""
+
+    def __init__(self, texts: Iterable[Sequence[Token]]) -> None:
+        self.numbers: set[str] = set()
+        self.alone: set[str] = set()
+        self._arguments: dict[str, dict[tuple[str, ...], bool]] = defaultdict(dict)
+        self._uses_of_e: set[bool] = set()  # whether each is one that only Euler's number has
+        for tokens in texts:
+            for at, token in enumerate(tokens):
+                if token.type == "NAME":
+                    self._note(tokens, at)
+
+    def _note(self, tokens: Sequence[Token], at: int) -> None:
+        name, after = tokens[at].value, [token.value for token in tokens[at + 1 : at + 6]]
+        if name == "e":
+            logged = [token.value for token in tokens[max(at - 2, 0) : at]][:1] == ["log"]
+            self._uses_of_e.add(after[:1] == ["^"] or (logged and after[:1] == [tokens[at - 1].value]))
+        at += (
+            6 if after in (["^", brace, "-", "1", brace] for brace in ("group", "{")) else 1
+        )  # g^{-1}(x) applies g as much as g(x) does
+        kind = tokens[at].type if at < len(tokens) else ""
+        if kind == "OPEN" and tokens[at].value != "|":
+            inside = tokens[at + 1 : closing(tokens, at)]
+            self._arguments[name][tuple(token.value for token in inside)] = _is_single_term(inside)
+        else:
+            self.numbers.add(name)
+            if kind not in _STARTS_OPERAND:
+                self.alone.add(name)
+
+    def is_function(self, name: str) -> bool:
+        """A letter that is never a number, and is applied to two different arguments, one of them a single term."""
+        arguments = self._arguments.get(name, {})
+        return name not in self.numbers and len(arguments) > 1 and any(arguments.values())
+
+    @property
+    def e_is_euler(self) -> bool:
+        """Whether `e` is only ever raised to a power or logged."""
+        return self._uses_of_e == {True}

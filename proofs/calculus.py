@@ -30,9 +30,15 @@ def rule_conditions(*trees: Tree) -> list[Tree]:
     return list(dict.fromkeys(part.args[1] for part in found))
 
 
+def _gap_conditions(*trees: Tree) -> list[Tree]:
+    """Inner ones first. 0^y and (-1)^y may have a value too, but only a positive base has a rule."""
+    bases = [part.args[0] for tree in trees for part in t.walk(tree) if _as_exp(part) != part]
+    return [*rule_conditions(*trees), *(t.node(">", base, t.ZERO) for base in bases)][::-1]
+
+
 def _gapless(*trees: Tree) -> list[Tree]:
     """A statement that is true where these have no gap, and has one itself elsewhere."""
-    conditions = rule_conditions(*trees)[::-1]  # inner ones first
+    conditions = _gap_conditions(*trees)
     return [t.node("==", _by_rule(t.ZERO, conditions), t.ZERO)] if conditions else []
 
 
@@ -42,7 +48,7 @@ def has_value(formula: Tree) -> Tree:
 
 def without_gaps(assumptions: list[Tree], goal: Tree) -> tuple[list[Tree], Tree]:
     """An assumption with a gap cannot be taken to fail there, so the goal includes showing that it has none."""
-    ruled = [each for each in assumptions if rule_conditions(each)]
+    ruled = [each for each in assumptions if _gapless(each)]
     if not ruled:
         return assumptions, goal
     premise = t.joined("and", [part for each in ruled for part in (*guards(each), each)])
@@ -71,7 +77,7 @@ def derivative(formula: Tree, by: Tree) -> Tree:
         raise InputError("This derivative is outside what the prover can state. Try increasing or decreasing.")
     exists = t.joined("and", guards(formula))
     needs = [t.node("=>", exists, need) for need in (*positive, *guards(slope)) if need not in guards(formula)]
-    return requiring(_by_rule(slope, needs), guards(formula))
+    return _by_rule(requiring(_by_rule(slope, needs), guards(formula)), _gap_conditions(formula))
 
 
 def _radicands(formula: Tree, name: str) -> list[Tree]:

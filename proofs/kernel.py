@@ -191,7 +191,7 @@ def _require_defined(problem: Problem, assumed: list[Tree], claim: Tree, names: 
             where = ", ".join(f"{name} = {value:g}" for name, value in _numbers(problem, point).items())
             if core in rule_conditions(claim):
                 raise _Undecided(
-                    f"No rule here gives its limit or derivative{where and ' at '}{where}. It may have none."
+                    f"No rule here gives its limit, derivative or power{where and ' at '}{where}. It may have none."
                 )
             missing = to_words(need)
             advice = f" It needs the assumption {missing}." if len(missing) < 200 and "False" not in missing else ""

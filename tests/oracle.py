@@ -83,8 +83,8 @@ def _limit(formula, name, place, point):
             found += [value(formula, point | {name: near}) for near in way]
         except NoValue:
             continue  # it may come from the other side alone
-    require(found and max(found) - min(found) < 1e-3)
-    if max(found) - min(found) > 1e-15:
+    require(found and max(found) - min(found) < 1e-3 * (1 + abs(found[0])))
+    if max(found) - min(found) > 1e-20:
         raise TooFar
     return found[-1]
 
@@ -103,7 +103,7 @@ def _on_formula(tree, point):
     op, (formula, *rest) = tree.op, tree.args
     if op == "subs":
         pairs = zip(rest[::2], rest[1::2], strict=True)
-        return value(formula, point | {name.value: value(meaning, point) for name, meaning in pairs})
+        return value(formula, point | {name.value: lambda _, x=meaning: value(x, point) for name, meaning in pairs})
     if op == "defined":
         try:
             return value(formula, point) is not None

@@ -100,6 +100,7 @@ VERDICTS = {
         limit(conditional_power, v_xc, 0) >= 0
         diff(sqrt(x), x) > 0; x >= 0
         a > 0; limit(exp(-a*n), n, oo) <= 1
+        x > 0; x^y == 4
         not defined(limit(x*exp(-x), x, oo))
         diff(sqrt(x^4 + x^6 + y), x) == 0 => y > 0; y >= 0
         limit(sqrt(-x^2), x, 0) == 0; x == 0

@@ -1,6 +1,7 @@
 """Tell a table's studies from its totals, headings and notes. Each row that is left out is named in a warning."""
 
 import re
+import unicodedata
 from collections import Counter
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -59,7 +60,7 @@ def _entries(layout: Layout) -> list[Entry]:
     named = layout.labels.get("study", 0 if 0 not in (*layout.data.values(), layout.labels.get("arm")) else None)
     found = []
     for position, (number, cells, hidden) in enumerate(rows):
-        if cells == headings.cells or all(re.fullmatch(r":?-*:?", str(cell)) for cell in cells):
+        if cells == headings.cells or all(re.fullmatch(r":?-*:?|`{3}\w*", str(cell)) for cell in cells):
             continue  # the headings again, or a rule under them
         padded = cells + [""] * width
         name = " ".join(str(padded[named]).split()) if named is not None else ""
@@ -67,7 +68,7 @@ def _entries(layout: Layout) -> list[Entry]:
             f"row {number}" + (f" ({name:.40})" if name else ""),
             name,
             {key: padded[at] for key, at in layout.data.items()},
-            {key: " ".join(str(padded[at]).split()) for key, at in layout.labels.items()},
+            {key: " ".join(str(padded[at]).split()).removesuffix(".0") for key, at in layout.labels.items()},
         )
         after_gap = position == len(rows) - 1 and position > 0 and number > rows[position - 1].number + 1
         first = str(next(filter(None, cells), ""))
@@ -129,9 +130,13 @@ def _without_sums(entries: list[Entry], numbers: Numbers) -> list[Entry]:
     return found
 
 
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+
+
 def _paired(entries: list[Entry], warnings: list[str]) -> list[Entry]:
     """One entry for each study, from one for each arm."""
-    typed = {each.labels["arm"].lower(): each.labels["arm"] for each in entries}
+    typed = {_folded(each.labels["arm"]): each.labels["arm"] for each in entries}
     roles = {key: ARMS.get("".join(words_of(key))) for key in typed}
     placebo = "control" if {*roles.values()} == {"control", "experimental"} else "placebo"
     drugs = [typed[key] for key, role in roles.items() if role != placebo]
@@ -147,7 +152,7 @@ def _paired(entries: list[Entry], warnings: list[str]) -> list[Entry]:
         studies.setdefault(key, []).append(each)
     paired = []
     for rows in studies.values():
-        arms = {"placebo" if roles[each.labels["arm"].lower()] == placebo else "active": each for each in rows}
+        arms = {"placebo" if roles[_folded(each.labels["arm"])] == placebo else "active": each for each in rows}
         if len(rows) != 2 or len(arms) != 2:
             raise InputError(f"{rows[0].place}: a study needs one row for each of the two arms; it has {len(rows)}.")
         data = {f"{key}_{arm}": cell for arm in ("active", "placebo") for key, cell in arms[arm].data.items()}

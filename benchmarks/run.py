@@ -21,8 +21,8 @@ from scipy import optimize, special, stats
 
 from noninf import numeric
 from noninf.proofs.ledger import printed_formulas
-from noninf.proofs.problem import Scope
-from noninf.symbolic.conversion import to_sympy
+from noninf.proofs.stating.scope import Scope
+from noninf.symbolic.tree.conversion import to_sympy
 
 HIV = str(Path(__file__).parent.parent / "examples" / "hiv.toml")
 RANGES = {

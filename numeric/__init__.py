@@ -5,7 +5,7 @@
 0.908
 """
 
-from noninf.numeric.quantities import (
+from noninf.numeric.compiled.generated.functions import (
     conditional_power,
     conditional_type1_error,
     lambda0_min,
@@ -17,7 +17,7 @@ from noninf.numeric.quantities import (
     unconditional_power,
     unconditional_type1_error,
 )
-from noninf.numeric.twin import precise
+from noninf.numeric.compiled.precise import precise
 
 __all__ = [
     "conditional_power",

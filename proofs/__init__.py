@@ -12,10 +12,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from noninf.proofs.claims import Claim
     from noninf.proofs.ledger import LEDGER, examine
+    from noninf.proofs.paper.claims import Claim
 
-_HOMES = {"Claim": "claims", "LEDGER": "ledger", "examine": "ledger"}
+_HOMES = {"Claim": "paper.claims", "LEDGER": "ledger", "examine": "ledger"}
 __all__ = ["LEDGER", "Claim", "examine"]
 
 

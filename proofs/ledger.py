@@ -2,30 +2,29 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
-from noninf.numeric.compiler import formula_to_compile
-from noninf.proofs.claims import CLAIMS, Claim
-from noninf.proofs.kernel import decide
-from noninf.proofs.printed import PRINTED
-from noninf.proofs.problem import Problem, Scope
-from noninf.proofs.readings import FIGURES, Figure
-from noninf.proofs.worker import LimitReached, Workers
-from noninf.symbolic import tree as t
-from noninf.symbolic.catalogue import derivation
-from noninf.symbolic.conversion import from_sympy
+from noninf.numeric.compiled.compiler import formula_to_compile
+from noninf.proofs.paper.claims import CLAIMS, Claim
+from noninf.proofs.paper.numbers import NUMBER_CLAIMS, NumberClaim
+from noninf.proofs.paper.printed import PRINTED
+from noninf.proofs.prover import decide
+from noninf.proofs.stating.scope import Problem, Scope
+from noninf.symbolic.active_control.catalogue import derivation
+from noninf.symbolic.active_control.methods import METHODS
+from noninf.symbolic.active_control.vocabulary import FORMULAS
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.methods import METHODS
-from noninf.symbolic.reader import VOCABULARY, read
-from noninf.symbolic.tree import Tree
-from noninf.symbolic.vocabulary import FORMULAS
+from noninf.symbolic.reading.grammar import VOCABULARY, read
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.conversion import from_sympy
+from noninf.symbolic.tree.nodes import Tree
 
-LEDGER: dict[str, Claim | Figure] = {entry.id: entry for entry in (*CLAIMS, *FIGURES)}
+LEDGER: dict[str, Claim | NumberClaim] = {entry.id: entry for entry in (*CLAIMS, *NUMBER_CLAIMS)}
 _WEIGHTS = {"slip": "a slip of the pen", "caution": "a caution about its range", "design": "changes a design"}
-_SECONDS = 60  # far beyond any claim's need, so that a busy machine does not change a verdict
+SECONDS = 60  # far beyond any claim's need, so that a busy machine does not change a verdict
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,7 @@ def problem_for(claim: Claim, conclusion: str, printed: Mapping[str, Tree] | Non
     return scope.problem(goal, given)
 
 
-def _recomputed(entry: Figure) -> Finding:
+def _recomputed(entry: NumberClaim) -> Finding:
     wrong, evidence = entry.recompute()
     repair = entry.repair
     return Finding(
@@ -131,11 +130,11 @@ def _recomputed(entry: Figure) -> Finding:
     )
 
 
-def examine(entry: Claim | Figure) -> Finding:
+def examine(entry: Claim | NumberClaim) -> Finding:
     """Work out one entry's verdict, now."""
-    if isinstance(entry, Figure):
+    if isinstance(entry, NumberClaim):
         return _recomputed(entry)
-    result = decide(problem_for(entry, entry.then), _SECONDS)
+    result = decide(problem_for(entry, entry.then), SECONDS)
     context = ", ".join([*([f"the method {entry.method}"] if entry.method else []), *entry.given])
     return Finding(
         entry.id,
@@ -145,28 +144,14 @@ def examine(entry: Claim | Figure) -> Finding:
         result.evidence,
         result.counterexample,
         entry.repair,
-        decide(problem_for(entry, entry.repair), _SECONDS).verdict if entry.repair else None,
+        decide(problem_for(entry, entry.repair), SECONDS).verdict if entry.repair else None,
         entry.weight,
         entry.note,
         result.assumptions,
     )
 
 
-def examine_all(entries: Sequence[Claim | Figure], on_each: Callable[[], None]) -> list[Finding]:
-    """Each entry's verdict. Claims go to the workers, since z3 and its finalisers would swallow Ctrl-C here."""
-    with Workers() as workers:
-        jobs = [workers.submit(3 * _SECONDS, examine, each) if isinstance(each, Claim) else None for each in entries]
-        findings = []
-        for entry, job in zip(entries, jobs, strict=True):
-            try:
-                findings.append(job.result() if job else examine(entry))
-            except LimitReached as limit:
-                findings.append(Finding(entry.id, entry.where, "", "unknown", str(limit), None, None, None, None, ""))
-            on_each()
-    return findings
-
-
-def select(ids: Sequence[str] = ()) -> list[Claim | Figure]:
+def select(ids: Sequence[str] = ()) -> list[Claim | NumberClaim]:
     """The entries with these ids, or all of them."""
     for id_ in ids:
         if id_ not in LEDGER:

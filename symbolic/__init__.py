@@ -12,23 +12,23 @@ computing with `noninf.numeric` never imports SymPy.
 from importlib import import_module
 from typing import Any
 
-from noninf.symbolic.vocabulary import FORMULAS, SYMBOLS
+from noninf.symbolic.active_control.vocabulary import FORMULAS, SYMBOLS
 
-_HOMES = dict.fromkeys([*SYMBOLS, "Phi", "PhiInv"], "symbols") | {
-    "latex": "conversion",
-    "text": "conversion",
-    "expression": "catalogue",
-    "derivation": "catalogue",
-    "get_method": "methods",
-    "get_criterion": "methods",
+_HOMES = dict.fromkeys([*SYMBOLS, "Phi", "PhiInv"], "tree.functions") | {
+    "latex": "tree.conversion",
+    "text": "tree.conversion",
+    "expression": "active_control.catalogue",
+    "derivation": "active_control.catalogue",
+    "get_method": "active_control.methods",
+    "get_criterion": "active_control.methods",
 }
 __all__ = sorted({*_HOMES, *FORMULAS})
 
 
 def __getattr__(name: str) -> Any:
     if name in FORMULAS:
-        formula = import_module("noninf.symbolic.catalogue").expression(name)
-        return import_module("noninf.symbolic.symbols").Folded(name, formula) if name in SYMBOLS else formula
+        formula = import_module("noninf.symbolic.active_control.catalogue").expression(name)
+        return import_module("noninf.symbolic.tree.functions").Folded(name, formula) if name in SYMBOLS else formula
     if name in _HOMES:
         return getattr(import_module(f"noninf.symbolic.{_HOMES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import sympy as sp
 
+from noninf.symbolic.active_control.vocabulary import SYMBOLS
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.symbols import Folded, Switch, variable
-from noninf.symbolic.vocabulary import SYMBOLS
+from noninf.symbolic.tree.functions import Folded, Switch, variable
 
 
 def _signed_forms() -> dict[sp.Symbol, sp.Expr]:

@@ -7,8 +7,8 @@ from typing import Literal
 import sympy as sp
 
 from noninf.symbolic import algebra
-from noninf.symbolic.conversion import definitions, from_sympy, shown, text
-from noninf.symbolic.printing import to_latex
+from noninf.symbolic.tree.conversion import definitions, from_sympy, shown, text
+from noninf.symbolic.writing.text import to_latex
 
 
 class Pr(sp.Expr):  # type: ignore[misc]

@@ -4,9 +4,9 @@ from typing import Any
 
 from noninf.commands.pooling import with_history
 from noninf.files import PathLike
-from noninf.numeric.analysis import Analysis, AnalysisRow, Interval
-from noninf.numeric.planning import analysis
-from noninf.numeric.trials import TESTS
+from noninf.numeric.trials.analysis import Analysis, AnalysisRow, Interval
+from noninf.numeric.trials.counts import TESTS
+from noninf.numeric.trials.planning import analysis
 from noninf.options import ANALYSE, SHARED, documented, merged
 from noninf.output.results import Table, table_format
 from noninf.output.views import View, figure, significant, table_view

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
-from noninf.numeric.checks import time_limit
+from noninf.jobs import compared
+from noninf.numeric.trials.inputs import time_limit
 from noninf.output.results import Result, exit_status
 from noninf.output.views import point, wrapped
-from noninf.proofs.problem import Scope
-from noninf.proofs.requests import compared
-from noninf.symbolic import tree as t
+from noninf.proofs.stating.scope import Scope
+from noninf.symbolic.active_control.vocabulary import borrowed_letters, formula_name, is_respelled
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.printing import to_text
-from noninf.symbolic.reader import Notation, read_formula, read_notation
-from noninf.symbolic.vocabulary import borrowed_letters, formula_name, is_respelled
+from noninf.symbolic.reading.grammar import Notation, read_formula, read_notation
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.writing.text import to_text
 
 
 @dataclass(frozen=True, repr=False)

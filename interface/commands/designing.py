@@ -6,11 +6,11 @@ from typing import Any
 
 from noninf.commands.pooling import with_history
 from noninf.files import PathLike, output_path, write
-from noninf.numeric.checks import switch
-from noninf.numeric.designs import DesignRow, Plan
-from noninf.numeric.planning import plan
-from noninf.numeric.setting import STATED, setting
-from noninf.numeric.trials import TESTS
+from noninf.numeric.trials.counts import TESTS
+from noninf.numeric.trials.designs import DesignRow, Plan
+from noninf.numeric.trials.inputs import switch
+from noninf.numeric.trials.planning import plan
+from noninf.numeric.trials.setting import STATED, setting
 from noninf.options import DESIGN, SHARED, documented, merged
 from noninf.output.progress import progress
 from noninf.output.results import Table, table_format
@@ -133,7 +133,7 @@ def design(
     rows: list[Any] = found.rows()
     warnings += found.warnings()
     if switch("exact", options.get("exact", False)) or test == "score":
-        from noninf.numeric.exact import available_tests, exact_row, exact_warnings
+        from noninf.numeric.trials.exact import available_tests, exact_row, exact_warnings
 
         kinds = available_tests(found, test, rows)
         with progress("Real error rates", len(rows)) as advance:

@@ -6,19 +6,19 @@ from typing import Any
 
 import sympy as sp
 
-from noninf.numeric.checks import time_limit
+from noninf.numeric.trials.inputs import time_limit
 from noninf.output.results import Result
 from noninf.output.views import commented, latex_text, wrapped
-from noninf.symbolic import conversion
-from noninf.symbolic.catalogue import Numerical, derivation
+from noninf.symbolic.active_control.catalogue import Numerical, derivation
+from noninf.symbolic.active_control.methods import Method, get_criterion, get_method
+from noninf.symbolic.active_control.quantities import EFFECTS, MEANS, NULL_BOUNDARY, VARIANCES
+from noninf.symbolic.active_control.vocabulary import QUANTITIES, SYMBOLS, borrowed_letters, formula_name
 from noninf.symbolic.errors import InputError, one_of
-from noninf.symbolic.framework import EFFECTS, MEANS, NULL_BOUNDARY, VARIANCES
-from noninf.symbolic.methods import Method, get_criterion, get_method
-from noninf.symbolic.printing import to_words
-from noninf.symbolic.reader import VOCABULARY, Notation, read_formula, read_notation
+from noninf.symbolic.reading.grammar import VOCABULARY, Notation, read_formula, read_notation
 from noninf.symbolic.steps import Derivation
-from noninf.symbolic.symbols import Folded
-from noninf.symbolic.vocabulary import QUANTITIES, SYMBOLS, borrowed_letters, formula_name
+from noninf.symbolic.tree import conversion
+from noninf.symbolic.tree.functions import Folded
+from noninf.symbolic.writing.text import to_words
 
 FORMATS = ("latex", "text", "python", "r", "c")
 
@@ -31,7 +31,7 @@ def _checked_format(to: str | None, steps: bool, default: str) -> str:
 
 
 def _code(names: Collection[str], method: Method, criterion: str | None, language: str) -> str:
-    from noninf.numeric.export import source
+    from noninf.numeric.compiled.export import source
 
     return source(names, method, criterion, language)
 
@@ -223,7 +223,7 @@ def derive(
     >>> mine.margin.text
     '-k*gamma_cph_hat'
     """
-    from noninf.proofs.requests import derivable
+    from noninf.jobs import derivable
 
     to, notation = _checked_format(to, steps, "text"), read_notation(symbol)
     tree = read_formula(statistic, VOCABULARY.union(notation))

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from noninf.numeric.arrays import check_aligned
-from noninf.numeric.checks import number, switch
-from noninf.numeric.designs import DesignRow
-from noninf.numeric.kernels import built_in
-from noninf.numeric.planning import plan
+from noninf.numeric.compiled.arrays import check_aligned
+from noninf.numeric.compiled.kernels import built_in
+from noninf.numeric.trials.designs import DesignRow
+from noninf.numeric.trials.inputs import number, switch
+from noninf.numeric.trials.planning import plan
 from noninf.output.results import Tabular
 from noninf.output.views import View
 from noninf.symbolic.errors import InputError

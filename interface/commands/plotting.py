@@ -11,10 +11,10 @@ from scipy.special import ndtr
 from noninf.commands.designing import planned
 from noninf.commands.pooling import pool_from, with_history
 from noninf.files import PathLike, as_path, output_path, write
-from noninf.numeric.checks import number
-from noninf.numeric.designs import Pair
-from noninf.numeric.planning import analysis
-from noninf.numeric.setting import STATED, Test, setting
+from noninf.numeric.trials.designs import Pair
+from noninf.numeric.trials.inputs import number
+from noninf.numeric.trials.planning import analysis
+from noninf.numeric.trials.setting import STATED, Test, setting
 from noninf.options import ALL, ANALYSE, DESIGN, SHARED, documented, merged
 from noninf.output.figures import GUIDE, Plot, curve, effect_axis, finished, method_lines, panels_for
 from noninf.output.views import printable, significant

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from noninf.files import PathLike
-from noninf.numeric.checks import at_most_one, number
-from noninf.numeric.kernels import two_sided
-from noninf.numeric.pooling import MODEL_NAMES, Pooled, Study, heterogeneity_warning, pooled
-from noninf.numeric.scales import Axis
+from noninf.numeric.compiled.kernels import two_sided
+from noninf.numeric.trials.inputs import at_most_one, number
+from noninf.numeric.trials.pooling import MODEL_NAMES, Pooled, Study, heterogeneity_warning, pooled
+from noninf.numeric.trials.scales import Axis
 from noninf.output.results import Tabular, as_dict, table_format
 from noninf.output.views import View, figure
 from noninf.symbolic.errors import InputError

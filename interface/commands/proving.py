@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from noninf.files import PathLike, output_path, write
-from noninf.numeric.checks import time_limit
+from noninf.jobs import decided, stated
+from noninf.numeric.trials.inputs import time_limit
 from noninf.output.results import Result, as_dict, exit_status
 from noninf.output.views import point, wrapped
-from noninf.proofs.kernel import smt_lib
-from noninf.proofs.problem import Scope
-from noninf.proofs.requests import decided, stated
+from noninf.proofs.prover import smt_lib
+from noninf.proofs.stating.scope import Scope
 from noninf.proofs.verdict import Verdict
-from noninf.proofs.worker import LimitReached, limited
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.printing import to_words
-from noninf.symbolic.reader import Notation, read_notation
+from noninf.symbolic.reading.grammar import Notation, read_notation
+from noninf.symbolic.writing.text import to_words
+from noninf.worker import LimitReached, limited
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,21 +6,21 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 
 from noninf.files import PathLike
-from noninf.numeric.checks import time_limit
+from noninf.jobs import SOLVER_SHARE
+from noninf.numeric.trials.inputs import time_limit
 from noninf.output.progress import progress
 from noninf.output.results import Table, exit_status
 from noninf.output.views import View
-from noninf.proofs.placing import Placement, place
-from noninf.proofs.requests import SOLVER_SHARE
-from noninf.proofs.worker import LimitReached, limited
+from noninf.proofs.paper.matching import Placement, place
 from noninf.readers.displays import Row, Side, mathematics
 from noninf.readers.manuscripts import Manuscript
-from noninf.symbolic import tree as t
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.lexer import Unreadable
-from noninf.symbolic.printing import to_text
-from noninf.symbolic.reader import VOCABULARY, Notation, read, read_notation
-from noninf.symbolic.tree import Tree
+from noninf.symbolic.reading.grammar import VOCABULARY, Notation, read, read_notation
+from noninf.symbolic.reading.lexer import Unreadable
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.writing.text import to_text
+from noninf.worker import LimitReached, limited
 
 MOST_DISPLAYS = 2000
 _PROBABILITY = re.compile(r"[\s&]*(?:\\Pr\b|\\(?:text|mathrm|mathcal|mathbb|operatorname)\{(?:Pr|P|N)\})")

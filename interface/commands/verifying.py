@@ -1,14 +1,17 @@
 """`noninf verify`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from noninf.files import PathLike, output_path, write
 from noninf.output.progress import progress
 from noninf.output.results import Table
 from noninf.output.views import View, point, wrapped
-from noninf.proofs.ledger import Finding, counts, examine_all, printed_in, select
-from noninf.symbolic.printing import to_words
+from noninf.proofs.ledger import SECONDS, Finding, counts, examine, printed_in, select
+from noninf.proofs.paper.claims import Claim
+from noninf.proofs.paper.numbers import NumberClaim
+from noninf.symbolic.writing.text import to_words
+from noninf.worker import LimitReached, Workers
 
 
 class Findings(Table[Finding]):
@@ -56,6 +59,20 @@ def _explained(finding: Finding) -> str:
     return "\n".join(
         [f"{finding.id} ({finding.where})", *(wrapped(f"{name}: {text}", "  ") for name, text in parts.items() if text)]
     )
+
+
+def examine_all(entries: Sequence[Claim | NumberClaim], on_each: Callable[[], None]) -> list[Finding]:
+    """Each entry's verdict. Claims go to the workers, since z3 and its finalisers would swallow Ctrl-C here."""
+    with Workers() as workers:
+        jobs = [workers.submit(3 * SECONDS, examine, each) if isinstance(each, Claim) else None for each in entries]
+        findings = []
+        for entry, job in zip(entries, jobs, strict=True):
+            try:
+                findings.append(job.result() if job else examine(entry))
+            except LimitReached as limit:
+                findings.append(Finding(entry.id, entry.where, "", "unknown", str(limit), None, None, None, None, ""))
+            on_each()
+    return findings
 
 
 def verify(*ids: str | Sequence[str], report: PathLike | None = None) -> Findings:

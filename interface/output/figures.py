@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
-from noninf.numeric.scales import Axis
-from noninf.numeric.setting import STATED, Setting, Test
+from noninf.numeric.trials.scales import Axis
+from noninf.numeric.trials.setting import STATED, Setting, Test
 from noninf.symbolic.errors import InputError
 
 #: Each method's colour, dashes and marker. The last two tell it apart in greyscale.

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from noninf.numeric.generation import COMMAND
+from noninf.numeric.compiled.generation import COMMAND
 from noninf.output.reports import Block, finding_blocks, rendered
 from noninf.proofs.ledger import LEDGER, examine
-from noninf.symbolic.catalogue import expression
-from noninf.symbolic.conversion import latex, latex_lines
-from noninf.symbolic.vocabulary import AUXILIARIES, FAMILIES, QUANTITIES, SYMBOLS, spelling
+from noninf.symbolic.active_control.catalogue import expression
+from noninf.symbolic.active_control.vocabulary import AUXILIARIES, FAMILIES, QUANTITIES, SYMBOLS, spelling
+from noninf.symbolic.tree.conversion import latex, latex_lines
 
 _ON_FORMULAS = (
     "Each formula is derived from the test statistic and shown for the `general` method. `noninf formula NAME` prints"

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from noninf import __version__
 from noninf.output.views import latex_text, markdown_text, point
 from noninf.proofs.ledger import Finding, counts, printed_in
-from noninf.symbolic import tree as t
-from noninf.symbolic.catalogue import derivation
-from noninf.symbolic.conversion import definitions, from_sympy, shown
-from noninf.symbolic.printing import to_latex
-from noninf.symbolic.vocabulary import QUANTITIES
+from noninf.symbolic.active_control.catalogue import derivation
+from noninf.symbolic.active_control.vocabulary import QUANTITIES
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.conversion import definitions, from_sympy, shown
+from noninf.symbolic.writing.text import to_latex
 
 #: A kind of block, and its text.
 Block = tuple[str, str]

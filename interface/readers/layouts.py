@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from noninf.numeric.scales import Axis
+from noninf.numeric.trials.scales import Axis
 from noninf.readers.columns import EFFECTS, Heading, heading
 from noninf.readers.sheets import Grid
 from noninf.symbolic.errors import InputError

@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 from noninf.files import PathLike
-from noninf.numeric.checks import LARGEST
-from noninf.numeric.pooling import MODELS, Study, pooled
-from noninf.numeric.scales import SCALES, Axis
-from noninf.numeric.trials import Counts
+from noninf.numeric.trials.counts import Counts
+from noninf.numeric.trials.inputs import LARGEST
+from noninf.numeric.trials.pooling import MODELS, Study, pooled
+from noninf.numeric.trials.scales import SCALES, Axis
 from noninf.readers.cells import Numbers, is_percentage
 from noninf.readers.layouts import ARM_MEASURES, Layout, layout, why_none
 from noninf.readers.rows import Entry, study_rows

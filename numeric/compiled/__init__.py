@@ -1,0 +1,1 @@
+"""Derived formulas as fast functions."""

@@ -1,0 +1,1 @@
+"""Designing, pooling and analysing real trials."""

@@ -1,0 +1,178 @@
+"""Judge a finished trial. Every interval and the tipping point invert the row's own statistic, so all flip together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+from scipy.special import ndtr
+
+from noninf.numeric.compiled.kernels import built_in, quantile
+from noninf.numeric.trials.counts import TESTS, Counts, Estimate
+from noninf.numeric.trials.setting import Setting, Test
+
+#: Two limits. None is no limit on that side.
+Interval = tuple[float | None, float | None]
+_STEPS = [2 ** (k / 2) for k in range(-40, 81)]
+
+
+def _root(function: Callable[[float], float], one_end: float, other_end: float, within: float) -> float:
+    from scipy.optimize import brentq  # slow to import, and a design never needs it
+
+    return float(brentq(function, one_end, other_end, xtol=within, rtol=1e-15, maxiter=2000))
+
+
+@dataclass(frozen=True)
+class AnalysisRow:
+    """One test's verdict. The intervals are two-sided at `1 - 2*alpha`. `reason` says why a value is missing.
+
+    A trial given as counts has the p-value of each test too.
+    """
+
+    criterion: str
+    method: str
+    statistic: float | None = None
+    p_value: float | None = None
+    margin: float | None = None
+    non_inferior: bool = False
+    tipping_lambda1: float | None = None
+    preserved: float | None = None
+    preserved_ci: Interval | None = None
+    implied_effect: float | None = None
+    implied_effect_ci: Interval | None = None
+    reason: str | None = None
+    wald_p_value: float | None = None
+    score_p_value: float | None = None
+
+
+def _crossing(
+    function: Callable[[float], float], start: float, direction: int, end: float | None = None
+) -> float | None:
+    """The first zero met on walking from `start`, no further than `end`."""
+    near, before = start, function(start)
+    for step in _STEPS:
+        if before == 0 or near == end:
+            return near if before == 0 else None
+        far = start + direction * step if end is None or step < abs(end - start) else end
+        after = function(far)
+        if before * after < 0:
+            return _root(function, near, far, 1e-300)
+        near, before = far, after
+    return None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A checked analysis. `counts` are there if the trial was given as counts."""
+
+    setting: Setting
+    estimate: Estimate
+    counts: Counts | None
+    test: str
+    warnings: tuple[str, ...]
+
+    @property
+    def z(self) -> float:
+        return float(quantile("z_alpha", self.setting.alpha))
+
+    def toward(self, z: float) -> Estimate:
+        found = self.counts.toward(z) if self.counts and self.test == "score" else self.estimate
+        return Estimate(float(found.value), float(found.variance))
+
+    def statistic(self, test: Test, **values: float) -> float:
+        """For the score test, minus the critical value at which the verdict flips."""
+
+        def at(z: float) -> float:
+            trial = self.toward(z or 1e-9)
+            return float(test.statistic(trial.value, trial.variance, **values))
+
+        if self.test == "wald":
+            return at(self.z)
+        side = 1 if at(self.z) < -self.z else -1
+        end = self.z + side * 40
+        return -end if side * (at(end) + end) < 0 else -_root(lambda z: at(z) + z, self.z, end, 1e-10)
+
+    def rows(self) -> list[AnalysisRow]:
+        return [self.row(test) for test in self.setting.tests]
+
+    def row(self, test: Test) -> AnalysisRow:
+        if test.no_margin:
+            return AnalysisRow(test.criterion, test.name, reason=test.no_margin)
+        kinds = TESTS if self.counts else (self.test,)
+        statistics = {kind: replace(self, test=kind).statistic(test) for kind in kinds}
+        statistic = statistics[self.test]
+        p_values = {kind: float(ndtr(value)) for kind, value in statistics.items()} if self.counts else {}
+        row = AnalysisRow(
+            test.criterion,
+            test.name,
+            statistic,
+            float(ndtr(statistic)),
+            float(self.setting.axis.typed(test("margin", v_xc=self.toward(self.z).variance))),
+            bool(ndtr(statistic) < self.setting.alpha),
+            wald_p_value=p_values.get("wald"),
+            score_p_value=p_values.get("score"),
+        )
+        judged = test.against_placebo()
+        return row if judged is None else self._against_placebo(row, judged)
+
+    def tipping_test(self, test: Test) -> Test:
+        """The test whose lambda1 is varied: bias-adjusted synthesis, or a fixed margin for a fixed margin."""
+        fixed = test.method.is_fixed_margin or test.values.get("u") == 0
+        return replace(test, method=built_in("general"), values=test.values | {"u": 0.0 if fixed else 1.0})
+
+    def _against_placebo(self, row: AnalysisRow, test: Test) -> AnalysisRow:
+        z, toward, axis = self.z, cache(self.toward), self.setting.axis
+        varied, trial = self.tipping_test(test), toward(z)
+
+        def tipping(lambda1: float) -> float:
+            return float(varied.statistic(trial.value, trial.variance, lambda1=lambda1)) + z
+
+        flips = [x for x in (_crossing(tipping, 0, -1, -1), _crossing(tipping, 0, 1)) if x is not None]
+        reasons = [] if flips else ["The verdict is the same for every lambda1 above -1."]
+
+        def implied(level: float) -> float | None:
+            trial = toward(level) if level else self.estimate
+
+            def excess(delta0: float) -> float:  # taken off the estimate, so that a statistic with no delta0 serves
+                return float(test.statistic(trial.value - delta0, trial.variance, f=0.0, delta0=0.0)) + level
+
+            found = _crossing(excess, test.values["delta0"], 1 if excess(test.values["delta0"]) > 0 else -1)
+            return None if found is None else float(axis.typed(found, placebo=True))
+
+        limits = implied(-z), implied(z)
+        preserved, preserved_ci = self._preserved(test, toward)
+        if preserved_ci and None in preserved_ci:
+            reasons.append("The historical effect is too uncertain to bound the fraction preserved.")
+        return replace(
+            row,
+            tipping_lambda1=min(flips, key=abs, default=None),
+            preserved=preserved,
+            preserved_ci=preserved_ci,
+            implied_effect=implied(0),
+            implied_effect_ci=limits[::-1] if axis.sign < 0 or axis.scale.is_efficacy else limits,
+            reason=" ".join(reasons) or None,
+        )
+
+    def _preserved(self, test: Test, toward: Callable[[float], Estimate]) -> tuple[float | None, Interval | None]:
+        """The fractions that the test does not reject: Fieller's interval, for the synthesis method."""
+
+        def excess(level: float) -> Callable[[float], float]:
+            trial = toward(level) if level else self.estimate
+
+            def at(f: float) -> float:
+                side = 1 if f <= 1 else -1  # past 1 the history's weight is negative: reflect it
+                return (
+                    side * float(test.statistic(side * trial.value, trial.variance, f=1 - abs(1 - f), delta0=0.0))
+                    + level
+                )
+
+            return at
+
+        z, tested = self.z, test.values["f"]
+        if "f" not in test.method.symbols or test.statistic(0.0, self.estimate.variance, f=0.0, delta0=0.0) >= 0:
+            return None, None  # the test gives the control no effect to take a fraction of
+        point = _crossing(excess(0), tested, 1 if excess(0)(tested) < 0 else -1)
+        if point is None:
+            return None, None
+        if excess(z)(-_STEPS[-1]) > 0:  # no fraction is too small to be plausible: the set is unbounded
+            return point, (_crossing(excess(z), tested, 1) if excess(z)(tested) < 0 else None, None)
+        return point, (_crossing(excess(z), point, -1), _crossing(excess(-z), point, 1))

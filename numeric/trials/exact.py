@@ -1,0 +1,165 @@
+"""The real power and type I error of a design: the variance is estimated, and the counts are whole numbers."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import cache
+
+import numpy as np
+
+from noninf.numeric.compiled.kernels import quantile
+from noninf.numeric.trials import outcomes
+from noninf.numeric.trials.counts import TESTS, Counts
+from noninf.numeric.trials.designs import DesignRow, Pair, Plan
+from noninf.numeric.trials.setting import Test
+from noninf.symbolic.errors import InputError, one_of
+
+#: How far a real rate may stray before a warning: power in absolute terms, type I error in relative terms.
+POWER_SHORTFALL, ERROR_INFLATION = 0.01, 1.1
+MOST_PEOPLE = 10_000_000
+_FARTHEST = 100  # times the design's size, in the search for exact_n
+_SHARE = 0.2  # of what is left of a row's part of the progress bar, for each rate
+_SAWTOOTH = 40  # failing sizes in a row that end the scan below a size that works
+
+
+@dataclass(frozen=True)
+class ExactRow(DesignRow):
+    """A design with its real rates, under the chosen test and then under each.
+
+    Power is at the design's lambda0 and type I error under constancy, both unconditional unless named otherwise.
+    `exact_n` is for the kind of power that the design targets. `monte_carlo_se` is None for an enumeration.
+    """
+
+    exact_power: float | None = None
+    exact_conditional_power: float | None = None
+    exact_sensitivity_power: float | None = None
+    exact_type1_error: float | None = None
+    exact_n: float | None = None
+    nominal_type1_error: float | None = None
+    monte_carlo_se: float | None = None
+    wald_power: float | None = None
+    wald_type1_error: float | None = None
+    score_power: float | None = None
+    score_type1_error: float | None = None
+
+
+@dataclass(frozen=True)
+class _Rate:
+    unconditional: float
+    conditional: float
+    se: float
+
+
+def available_tests(plan: Plan, test: str, rows: list[DesignRow]) -> list[str]:
+    """The tests that can be run on this design's outcome, with `test` first."""
+    has_score = plan.arms.scale.tilted is not None and not plan.arms.dispersion
+    if one_of("test", test, TESTS) == "score" and not has_score:
+        raise InputError("The score test is for binary outcomes and Poisson counts: not for md, or with --dispersion.")
+    if plan.placebo is None:
+        raise InputError("--exact needs a rate and --years, to turn people into events.")
+    if (largest := max(row.n or 0 for row in rows)) > MOST_PEOPLE:
+        raise InputError(f"--exact is for trials of at most {MOST_PEOPLE:,} people; one here has {largest:,.0f}.")
+    return sorted(TESTS, key=lambda name: name != test) if has_score else [test]
+
+
+class _Exact:
+    """The real rates of one test in one plan."""
+
+    def __init__(self, plan: Plan, test: Test, advance: Callable[[float], None]) -> None:
+        self.plan, self.test, self.advance = plan, test, advance
+        self.left = 1.0
+        self.enumerate = outcomes.is_enumerable(plan.arms, plan.levels(plan.lambda0))
+        self.z = float(quantile("z_alpha", plan.setting.alpha))
+
+    def rate(self, kind: str, levels: Pair, sizes: Pair) -> _Rate:
+        """The chance of rejecting. Given the trial, the history is normal, so that part is a formula."""
+        if self.plan.setting.axis.sign < 0:
+            levels, sizes = Pair(*levels[::-1]), Pair(*sizes[::-1])
+        unconditional = conditional = square = 0.0
+        produce = outcomes.enumerated if self.enumerate else outcomes.simulated
+        for weights, trials in produce(self.plan.arms, levels, sizes):
+            seen = trials.wald() if isinstance(trials, Counts) and kind == "wald" else trials.toward(self.z)
+            chance = np.nan_to_num(self.test("rejection_given_trial", gamma_xc_hat=seen.value, v_xc=seen.variance))
+            unconditional, square = unconditional + weights @ chance, square + weights @ chance**2
+            conditional += weights @ (self.test.statistic(seen.value, seen.variance) < -self.z)
+            self.advance(done := self.left * _SHARE * weights.sum())
+            self.left -= done
+        spread = max(square - unconditional**2, 0) / outcomes.REPLICATES
+        return _Rate(float(unconditional), float(conditional), math.sqrt(spread))
+
+    def smallest_size(self, kind: str, start: int) -> float | None:
+        """The least size with the target power: bracket, bisect, and for binary outcomes scan down the sawtooth."""
+        plan, levels = self.plan, self.plan.levels(self.plan.lambda0)
+
+        @cache
+        def enough(n_control: int) -> bool:
+            return n_control > 0 and getattr(self.rate(kind, levels, plan.sizes(n_control)), plan.target) >= plan.power
+
+        low = high = start
+        step = max(1, start // 25)
+        while enough(low):
+            low, high, step = max(0, low - step), low, 2 * step
+        while not enough(high):
+            low, high, step = high, high + step, 2 * step
+            if high > _FARTHEST * start or sum(plan.sizes(high)) > 2 * MOST_PEOPLE:
+                return None
+        while high - low > (1 if self.enumerate else max(1, high // 200)):
+            middle = (low + high) // 2
+            low, high = (low, middle) if enough(middle) else (middle, high)
+        while plan.arms.scale.outcome == "binary" and low > max(1, high - _SAWTOOTH):
+            low -= 1
+            high = low if enough(low) else high
+        total = sum(plan.sizes(high))
+        return round(total) if total == round(total) else total
+
+
+def exact_row(plan: Plan, test: Test, row: DesignRow, kinds: list[str], advance: Callable[[float], None]) -> ExactRow:
+    """`row` with the real rates of the tests in `kinds`; the first is the chosen one. `advance` hears of progress."""
+    if row.n_control is None:
+        advance(1)
+        return ExactRow(**asdict(row))
+    exact, sizes = _Exact(plan, test, advance), Pair(row.n_experimental, row.n_control)
+    powers = {kind: exact.rate(kind, plan.levels(plan.lambda0), sizes) for kind in kinds}
+    try:
+        null = plan.levels(0, test.null_boundary())
+    except InputError:  # no trial lies on a null boundary that has an impossible risk
+        errors = {}
+    else:
+        errors = {kind: exact.rate(kind, null, sizes).unconditional for kind in kinds}
+    chosen, other = kinds[0], plan.sensitivity_lambda0
+    nominal_variance = row.v_xc if plan.arms.paper or not errors else plan.arms.trial_variance(null, sizes)
+    return ExactRow(
+        **asdict(row),
+        exact_power=powers[chosen].unconditional,
+        exact_conditional_power=powers[chosen].conditional,
+        exact_sensitivity_power=None if other is None else exact.rate(chosen, plan.levels(other), sizes).unconditional,
+        exact_type1_error=errors.get(chosen),
+        exact_n=exact.smallest_size(chosen, row.n_control),
+        nominal_type1_error=test("unconditional_type1_error", v_xc=nominal_variance),
+        monte_carlo_se=None if exact.enumerate else powers[chosen].se,
+        wald_power=powers["wald"].unconditional,
+        wald_type1_error=errors.get("wald"),
+        score_power=powers["score"].unconditional if "score" in powers else None,
+        score_type1_error=errors.get("score"),
+    )
+
+
+def exact_warnings(row: ExactRow, plan: Plan) -> list[str]:
+    """Where a real rate differs materially from the nominal one, beyond any Monte Carlo error."""
+    if row.exact_power is None:
+        return []
+    found, where, noise = [], f"{row.method} ({row.criterion})", 2 * (row.monte_carlo_se or 0)
+    real = row.exact_power if plan.target == "unconditional" else row.exact_conditional_power
+    nominal = getattr(row, f"{plan.target}_power")
+    if abs(real - nominal) > POWER_SHORTFALL + noise:
+        found.append(f"{where}: the real {plan.target} power is {real:.3f}, not {nominal:.3f}.")
+    error, promised = row.exact_type1_error, row.nominal_type1_error
+    if (
+        error is not None
+        and promised is not None
+        and error > ERROR_INFLATION * max(promised, plan.setting.alpha) + noise / 2
+    ):
+        better = row.score_type1_error is not None and row.score_type1_error < error
+        advice = f" The score test has {row.score_type1_error:.3f}: see --test score." if better else ""
+        found.append(f"{where}: the real type I error is {error:.3f}, not {promised:.3f}.{advice}")
+    return found

@@ -1,0 +1,164 @@
+"""Check the options of a design or an analysis, and put them on the framework's scale."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from noninf.numeric.trials.analysis import Analysis
+from noninf.numeric.trials.arms import Arms
+from noninf.numeric.trials.counts import TESTS, Counts, Estimate
+from noninf.numeric.trials.designs import Plan
+from noninf.numeric.trials.inputs import at_most_one, flag, number, pair, whole
+from noninf.numeric.trials.setting import Setting, setting
+from noninf.symbolic.active_control.vocabulary import TARGETS
+from noninf.symbolic.errors import InputError, one_of
+
+CONVENTIONS = ("default", "paper")
+
+
+def _placebo_level(arms: Arms, control_effect: float, placebo_rate: Any, control_rate: Any) -> float | None:
+    """Placebo's level on the link scale, from whichever arm's rate was typed."""
+    at_most_one(placebo_rate=placebo_rate, control_rate=control_rate)
+    name, rate = ("placebo_rate", placebo_rate) if control_rate is None else ("control_rate", control_rate)
+    scale = arms.scale
+    if scale.outcome == "continuous":
+        if rate is not None:
+            raise InputError(f"{flag(name)} does not apply to the md scale.")
+        if arms.sd is None:
+            raise InputError("The md scale needs --sd, the outcome's standard deviation.")
+        return 0.0
+    if rate is None and arms.years is None and scale.outcome == "time":
+        return None
+    if rate is None:
+        what = "risk" if scale.outcome == "binary" else "yearly rate"
+        raise InputError(f"The {scale.name} scale needs the outcome's {what}: --placebo-rate or --control-rate.")
+    if arms.years is None and scale.outcome != "binary":
+        raise InputError(f"{flag(name)} is a yearly rate, so it needs --years of follow-up.")
+    level = float(scale.link(number(name, rate, "[1e-12, 1)" if scale.outcome == "binary" else "[1e-12, 1e6]")))
+    return level if control_rate is None else level - control_effect
+
+
+def plan(
+    *,
+    alternative: float | None = None,
+    true_effect: float | None = None,
+    target: str = "unconditional",
+    power: float = 0.9,
+    lambda0: float = 0,
+    sensitivity_lambda0: float | None = None,
+    allocation: float = 1,
+    placebo_rate: float | None = None,
+    control_rate: float | None = None,
+    sd: float | None = None,
+    dispersion: float = 0,
+    years: float | None = None,
+    accrual: float = 0,
+    loss: float = 0,
+    n: int | None = None,
+    convention: str = "default",
+    correction: bool = False,
+    **shared: Any,
+) -> Plan:
+    """Check a design's options. `noninf.design` documents them."""
+    paper = one_of("convention", convention, CONVENTIONS) == "paper"
+    found = setting(**shared, paper=paper)
+    axis = found.axis
+    arms = Arms.checked(axis.scale, years=years, accrual=accrual, loss=loss, sd=sd, dispersion=dispersion, paper=paper)
+    lambda0 = number("lambda0", lambda0, "[-1, inf)")
+    if not found.has_history:
+        against_placebo = {
+            "alternative": alternative,
+            "placebo_rate": placebo_rate,
+            "sensitivity_lambda0": sensitivity_lambda0,
+        }
+        for name, value in (against_placebo | {"lambda0": lambda0 or None}).items():
+            if value is not None:
+                raise InputError(
+                    f"{flag(name)} needs a history. With --margin alone, use --control-rate and --true-effect."
+                )
+    at_most_one(alternative=alternative, true_effect=true_effect)
+    control = (1 + lambda0) * found.gamma_cph
+    if alternative is not None:
+        gamma_xp = axis.additive("alternative", alternative, placebo=True)
+    elif true_effect is None and shared.get("margin") is None:
+        raise InputError(
+            "Give the effect to detect: --alternative (against placebo) or --true-effect (against control)."
+        )
+    else:
+        gamma_xp = control + (0.0 if true_effect is None else axis.additive("true_effect", true_effect))
+    placebo = _placebo_level(arms, axis.sign * control, placebo_rate, control_rate)
+    if placebo is None and n is not None:
+        raise InputError("--n needs a rate and --years, to turn people into events.")
+    if sensitivity_lambda0 is not None:
+        sensitivity_lambda0 = number("sensitivity_lambda0", sensitivity_lambda0, "[-1, inf)")
+    result = Plan(
+        found,
+        arms,
+        gamma_xp,
+        placebo,
+        one_of("target", target, TARGETS),
+        number("power", power, f"({found.alpha:g}, 1)"),
+        lambda0,
+        sensitivity_lambda0,
+        number("allocation", allocation, "[0.001, 1000]"),
+        None if n is None else whole("n", n, 2),
+        correction,
+    )
+    result.levels(lambda0)  # refuses an impossible risk, even if no row can be reached
+    return result
+
+
+def _counts(found: Setting, events: Any, sizes: Any, person_years: Any) -> Counts:
+    scale = found.axis.scale
+    if scale.outcome == "continuous":
+        raise InputError("The md scale takes --estimate with --se or --ci, not --events.")
+    name, given, other = (
+        ("sizes", sizes, person_years) if scale.outcome == "binary" else ("person_years", person_years, sizes)
+    )
+    if given is None or other is not None:
+        raise InputError(f"On the {scale.name} scale, --events goes with {flag(name)}, and with nothing else.")
+    x, c = (whole("events", each) for each in pair("events", events))
+    n_x, n_c = (
+        whole(name, each, 1) if name == "sizes" else number(name, each, "[1e-9, inf)") for each in pair(name, given)
+    )
+    if name == "sizes" and (x > n_x or c > n_c):
+        raise InputError(f"An arm has more events than people: --events {x} {c}, --sizes {n_x} {n_c}.")
+    counts = Counts(scale, (x, c), (n_x, n_c))
+    return counts if found.axis.sign > 0 else counts.swapped()
+
+
+def analysis(
+    *,
+    estimate: float | None = None,
+    se: float | None = None,
+    ci: Sequence[float] | None = None,
+    events: Sequence[int] | None = None,
+    sizes: Sequence[int] | None = None,
+    person_years: Sequence[float] | None = None,
+    test: str = "wald",
+    **shared: Any,
+) -> Analysis:
+    """Check an analysis's options. `noninf.analyse` documents them."""
+    found, test = setting(**shared), one_of("test", test, TESTS)
+    warnings = list(found.warnings)
+    at_most_one(estimate=estimate, events=events)
+    at_most_one(se=se, ci=ci, events=events)
+    if events is not None:
+        counts = _counts(found, events, sizes, person_years)
+        if counts.has_zero:
+            warnings.append("A cell is empty, so 0.5 is added to every cell for the estimate and for Wald's test.")
+        wald = counts.wald()
+        return Analysis(found, Estimate(float(wald.value), float(wald.variance)), counts, test, tuple(warnings))
+    if estimate is None or (se is None and ci is None) or sizes is not None or person_years is not None:
+        raise InputError(
+            "Give the trial as --estimate with --se or --ci, or as --events with --sizes or --person-years."
+        )
+    if test == "score":
+        raise InputError("The score test needs the trial's counts: --events, in place of --estimate.")
+    value = found.axis.additive("estimate", estimate)
+    error, lopsided = (
+        (found.axis.standard_error("se", se), [])
+        if ci is None
+        else found.axis.from_interval("ci", ci, value, found.level)
+    )
+    return Analysis(found, Estimate(value, math.pow(error, 2)), None, test, (*warnings, *lopsided))

@@ -1,0 +1,1 @@
+"""Checking someone's formula or derivation, and finding the slip."""

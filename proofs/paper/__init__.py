@@ -1,0 +1,1 @@
+"""The paper's claims and formulas, as it prints them."""

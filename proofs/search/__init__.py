@@ -1,0 +1,1 @@
+"""Proposes proofs and counterexamples. It decides nothing."""

@@ -1,0 +1,1 @@
+"""From a claim as typed to a problem in plain real variables."""

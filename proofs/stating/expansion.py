@@ -1,0 +1,142 @@
+"""Write a typed claim out in plain variables: names become formulas, and calculus becomes algebra."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from noninf.proofs.search.tactics import conjuncts
+from noninf.proofs.stating import calculus
+from noninf.proofs.stating.ties import Equation, Ties
+from noninf.symbolic.active_control.vocabulary import CONDITIONAL, FORMULAS, SYMBOLS
+from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.reading.grammar import VOCABULARY, read
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.writing.text import to_words
+
+if TYPE_CHECKING:
+    from noninf.proofs.stating.scope import Scope
+
+#: Each probability's quantile, and each of the two in terms of the other.
+_PROBABILITIES = {
+    "alpha": ("z_alpha", "Phi(-z_alpha)", "-PhiInv(alpha)"),
+    "beta": ("z_beta", "Phi(-z_beta)", "-PhiInv(beta)"),
+    "power": ("z_beta", "Phi(z_beta)", "PhiInv(power)"),
+    "theta": ("z_theta", "Phi(-z_theta)", "-PhiInv(theta)"),
+}
+_read = lru_cache(maxsize=None)(read)
+
+
+class Expansion:
+    """Replaces the names of one claim. `defined` records those that were used, and `ties` the assumed equations."""
+
+    def __init__(self, scope: "Scope", typed: Sequence[Tree], as_estimated: bool | None) -> None:
+        self.scope, self.meanings = scope, dict(scope.meanings)
+        self.defined: dict[str, Tree] = {}
+        self.ties = Ties()
+        mentioned = self.mentioned(typed)
+        if mentioned.intersection(CONDITIONAL) if as_estimated is None else as_estimated:
+            self.meanings["gamma_cph_hat"] = t.name("gamma_cph")
+        # beta, power and theta are free variables, unless the claim is about their quantiles.
+        inverted = t.names(*(part for tree in typed for part in t.walk(tree) if part.op == "PhiInv"))
+        for probability, (quantile, meaning, _) in _PROBABILITIES.items():
+            about_it = probability == "alpha" or probability in inverted or quantile in mentioned
+            if about_it and probability not in scope.own:
+                self.meanings[probability] = _read(meaning)
+
+    def mentioned(self, trees: Iterable[Tree]) -> set[str]:
+        found = set(t.names(*trees))
+        for name in list(found):
+            if name in self.scope.shorthand:
+                found |= self.mentioned([t.replace(self.scope.shorthand[name], dict.fromkeys(found, t.ZERO))])
+            elif name in FORMULAS:
+                found |= set(t.names(self.scope.formula(name)))
+        return found
+
+    def tied_by(self, statements: Iterable[Tree]) -> Ties:
+        """The ties in force, with those of these statements."""
+        equations = [part for each in statements for part in conjuncts(each) if part.op == "=="]
+        return self.ties.including(
+            Equation(self.expand(each).args, each, not t.is_plain(each) or bool(FORMULAS.keys() & t.names(each)))
+            for each in equations
+        )
+
+    def expand(self, tree: Tree, kept: frozenset[str] = frozenset(), within: frozenset[str] = frozenset()) -> Tree:
+        """`kept` names are about to be given values; `within` is the shorthand already being written out."""
+        if tree.op == "name":
+            return self.name(tree.value, kept, within)
+        if tree.op == "subs":
+            return self.substituted(tree, kept, within)
+        if tree.op == "=>" and not t.is_plain(tree.args[1]):
+            premise, outer = self.expand(tree.args[0], kept, within), self.ties
+            self.ties = self.tied_by(tree.args[:1])
+            conclusion, self.ties = self.expand(tree.args[1], kept, within), outer
+            return t.node("=>", premise, conclusion)
+        args = tuple(self.expand(part, kept, within) for part in tree.args)
+        if tree.op == "defined":
+            return calculus.has_value(args[0])
+        if tree.op not in ("diff", "limit", "increasing", "decreasing"):
+            return Tree(tree.op, args, tree.value)
+        formula, by, *point = args
+        if by.op != "name":
+            raise InputError(f"{tree.args[1].value} is not free to vary here: it is {to_words(by)}.")
+        if tree.op in t.PREDICATES:  # the assumptions are carried along too, by calculus.monotone
+            return Tree(tree.op, args, tuple(self.ties.followers([by.value], ())[0].items()))
+        formula = self.ties.through(formula, [by.value])
+        if tree.op == "diff":
+            return calculus.derivative(formula, by)
+        return calculus.limit(formula, by, point[0], t.node(">", by, t.ZERO) in self.scope.standing(by.value))
+
+    def substituted(self, tree: Tree, kept: frozenset[str], within: frozenset[str]) -> Tree:
+        formula, values = tree.args[0], dict[str, Tree]()
+        for key, value in zip(tree.args[1::2], tree.args[2::2], strict=True):
+            name, value = self.settable(key.value, self.expand(value, kept, within), formula, within)
+            if name in values:
+                raise InputError(f"subs gives {name} two values.")
+            values[name] = value
+        written = self.expand(formula, kept.union(values), within)
+        return t.replace(written if tree.value == "untied" else self.ties.through(written, values), values)
+
+    def settable(self, name: str, value: Tree, formula: Tree, within: frozenset[str]) -> tuple[str, Tree]:
+        """The name to replace, and by what, so that `name` takes `value` everywhere in the formula."""
+        shorthand = self.scope.shorthand if name not in within else {}
+        if name in shorthand and shorthand[name].op == "name":
+            return self.settable(shorthand[name].value, value, formula, within | {name})
+        if name in _PROBABILITIES and name in self.meanings and name not in shorthand:
+            quantile, _, inverse = _PROBABILITIES[name]
+            return self.settable(quantile, t.replace(_read(inverse), {name: value}), formula, within)
+        used = self.mentioned([formula]) - {name}
+        quantities = sorted(used & FORMULAS.keys())
+        if name in shorthand or name in FORMULAS or name in self.scope.meanings:
+            meaning = self.name(name, frozenset(), within)
+            # Whatever else is written out has absorbed the name, and would keep its old value.
+            written_out = [*quantities, *sorted(used & self.scope.meanings.keys() & self.scope.effects)]
+            absorbed = [each for each in written_out if each in FORMULAS or name in self.scope.effects]
+            bare = t.names(t.replace(formula, {name: t.ZERO}))
+            if absorbed or (name in shorthand and (name in VOCABULARY or {*bare} & {*t.names(meaning)})):
+                what = "fixed" if not t.names(meaning) else f"{to_words(meaning):.80}"
+                raise InputError(
+                    f"subs cannot set {name} inside {(absorbed or ['this formula'])[0]}, where it is {what}."
+                    + (" Choose another --method or --criterion." if what == "fixed" else " Set one of those names.")
+                )
+        elif quantities and name not in self.scope.known.union(
+            t.names(formula), *(each.names for each in self.ties.equations)
+        ):
+            raise InputError(f"subs sets {name}, which is in no formula.{suggestion(name, self.scope.known)}")
+        return name, value
+
+    def name(self, name: str, kept: frozenset[str], within: frozenset[str]) -> Tree:
+        if name in kept and (name not in self.scope.shorthand or name in within or name not in VOCABULARY):
+            return t.name(name)
+        if name in self.scope.shorthand and name not in within:
+            # Shorthand may use other shorthand, but a symbol of ours in it keeps our meaning.
+            return self.expand(
+                self.scope.shorthand[name], kept, within | {name} | (self.scope.shorthand.keys() & VOCABULARY)
+            )
+        if name not in FORMULAS and name not in self.meanings:
+            return t.name(name)
+        meaning = self.scope.formula(name) if name in FORMULAS else self.meanings[name]
+        meaning = self.expand(meaning, kept, frozenset(self.scope.shorthand))
+        if not kept and (name in SYMBOLS or name not in FORMULAS):
+            self.defined[name] = meaning
+        return meaning

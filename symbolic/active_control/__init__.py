@@ -1,0 +1,1 @@
+"""The framework of Olivas-Martinez, Gao and Janes: one context, and a family of tests."""

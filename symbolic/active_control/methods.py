@@ -1,0 +1,158 @@
+"""The test statistic, typed once, and each method as what it does to the historical estimate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from noninf.symbolic.active_control.vocabulary import CRITERIA, RANGES, check_range, method_parts
+from noninf.symbolic.algebra import substitute, times
+from noninf.symbolic.errors import InputError, one_of
+from noninf.symbolic.tree.functions import (
+    Folded,
+    PhiInv,
+    delta0,
+    f,
+    gamma_cph,
+    gamma_cph_hat,
+    gamma_xc_hat,
+    lambda1,
+    u,
+    v,
+    v_cph,
+    v_xc,
+    variable,
+    w,
+    z_theta,
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    """Where `symbol` is 0, the numerator varies from trial to trial as `numerator` does."""
+
+    symbol: sp.Symbol
+    numerator: sp.Expr
+
+
+@dataclass(frozen=True)
+class Method:
+    """A test that rejects when `numerator / denominator < -z_alpha`. The numerator's weight on the trial is 1.
+
+    `values` are numbers given to its symbols. `mapping` is its place in the paper's (u, lambda1), where it has one.
+    `requires` are the conditions on a user's own parameters that make the denominator positive.
+    """
+
+    name: str
+    numerator: sp.Expr
+    denominator: sp.Expr
+    mapping: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict, compare=False)
+    exception: Case | None = None
+    values: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    requires: tuple[sp.Basic, ...] = ()
+
+    def specialise(self, quantity: str, criterion: "str | Criterion | None" = None) -> sp.Expr:
+        """The formula of a quantity, such as 'margin', under this method."""
+        from noninf.symbolic.active_control.catalogue import expression
+
+        return expression(quantity, self, criterion)
+
+    def at(self, **numbers: float) -> "Method":
+        """This method with numbers for some of its own symbols."""
+        known = sorted(symbol.name for symbol in (self.numerator / self.denominator).free_symbols)
+        values = [(variable(one_of("parameter", key, known)), _exact(key, value)) for key, value in numbers.items()]
+        for symbol, value in values:
+            if symbol.name in RANGES:
+                check_range(self.name, symbol.name, value)
+        for condition in self.requires:
+            if substitute(condition, dict(values)) == sp.false:
+                raise InputError(f"The statistic's denominator is positive only if {condition}.")
+        name = f"{self.name} ({', '.join(f'{key}={float(value):g}' for key, value in numbers.items())})"
+        return replace(self, name=name, values=tuple((dict(self.values) | dict(values)).items()))
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A criterion of success: the framework with one of `f` and `delta0` at zero."""
+
+    name: str
+
+    @property
+    def values(self) -> dict[sp.Symbol, sp.Expr]:
+        return {variable(CRITERIA[self.name]): sp.S.Zero}
+
+    def specialise(self, quantity: str, method: "str | Method | None" = None) -> sp.Expr:
+        """The formula of a quantity, such as 'margin', under this criterion."""
+        return get_method(method).specialise(quantity, self)
+
+
+def _exact(name: str, value: object) -> sp.Expr:
+    try:
+        return sp.Rational(*Fraction(str(value)).as_integer_ratio())
+    except ValueError:
+        raise InputError(f"{name} must be a finite number; got {value!r}.") from None
+
+
+def _numerator(scale: sp.Expr, shift: sp.Expr) -> sp.Expr:
+    return gamma_xc_hat + times(1 - f, scale * gamma_cph_hat + shift) - delta0
+
+
+def _method(name: str, *, scale: Any = 1, shift: Any = 0, variance: Any = 0, **rest: Any) -> Method:
+    """The statistic: the historical estimate is scaled and shifted, and the test assumes `variance` for its term."""
+    return Method(name, _numerator(scale, shift), sp.sqrt(v_xc + variance), **rest)
+
+
+_SCALED = (1 - f) ** 2 * (1 + lambda1) ** 2 * v_cph
+_LIMIT = z_theta * sp.sqrt(v_cph)
+_WEIGHT = (1 - f) * (1 - w)
+_FAMILIES = [
+    _method(
+        "general",
+        scale=1 + lambda1,
+        variance=u**2 * _SCALED,
+        exception=Case(u, _numerator(sp.S.One, lambda1 * gamma_cph)),
+    ),
+    _method("synthesis", variance=(1 - f) ** 2 * v_cph, mapping={u: sp.S.One, lambda1: sp.S.Zero}),
+    _method("bias-adjusted", scale=1 + lambda1, variance=_SCALED, mapping={u: sp.S.One}),
+    _method("odem-davis", scale=1 + lambda1, variance=(1 - f) ** 2 * v_cph, mapping={u: 1 / (1 + lambda1)}),
+    _method("fixed-margin", shift=_LIMIT, mapping={u: sp.S.Zero, lambda1: _LIMIT / gamma_cph_hat}),
+    _method("discounted-margin", scale=1 + lambda1, mapping={u: sp.S.Zero}),
+    _method(
+        "snapinn",
+        scale=1 - w,
+        variance=_WEIGHT**2 * v_cph + 2 * v * _WEIGHT * sp.sqrt(v_xc * v_cph),
+        mapping={u: sp.sqrt(1 + 2 * v * sp.sqrt(v_xc) / (_WEIGHT * sp.sqrt(v_cph))), lambda1: -w},
+    ),
+]
+METHODS = {method.name: method for method in _FAMILIES}
+
+
+def get_method(method: Any = None) -> Method:
+    """A method from its name, such as 'odem-davis:-0.23', or from the result of `derive`. The default is `general`."""
+    method = getattr(method, "method", "general" if method is None else method)
+    if isinstance(method, Method):
+        return method
+    if not isinstance(method, str):
+        raise InputError(f"method must be a method's name or the result of derive; got {method!r}.")
+    family, numbers = method_parts(method)
+    values = {variable(key): _exact(key, number) for key, number in numbers.items()}
+    if theta := values.pop(variable("theta"), None):
+        values[z_theta] = Folded("z_theta", PhiInv(1 - theta))
+    return replace(METHODS[family], name=method, values=tuple(values.items()))
+
+
+def get_criterion(criterion: str | Criterion) -> Criterion:
+    return criterion if isinstance(criterion, Criterion) else Criterion(one_of("criterion", criterion, CRITERIA))
+
+
+def fixed_values(method: Method, criterion: str | Criterion | None) -> dict[sp.Symbol, sp.Expr]:
+    """The numbers that a method and a criterion give to symbols."""
+    return dict(method.values) | ({} if criterion is None else get_criterion(criterion).values)
+
+
+def bindings(method: Method, criterion: str | Criterion | None) -> dict[sp.Symbol, sp.Expr]:
+    """What each symbol that a method or a criterion decides stands for in a typed formula."""
+    values = fixed_values(method, criterion)
+    return {symbol: substitute(meaning, values) for symbol, meaning in method.mapping.items()} | values

@@ -1,0 +1,138 @@
+"""Read typed mathematics into a tree. Nothing is evaluated, and whatever could be read in two ways is refused."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache
+
+from lark import Lark, Token, UnexpectedToken
+from lark.exceptions import VisitError
+
+from noninf.symbolic.active_control.vocabulary import FORMULAS, SYMBOLS
+from noninf.symbolic.errors import InputError
+from noninf.symbolic.reading.builder import MAX_DEPTH, Builder, start_of
+from noninf.symbolic.reading.lexer import Lexer, Unreadable
+from noninf.symbolic.reading.usage import Usage
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.nodes import Tree
+
+MAX_LENGTH = 10_000
+#: The names that mean something without being defined.
+VOCABULARY = frozenset([*SYMBOLS, *FORMULAS, "alpha", "beta", "theta", "power"])
+#: Another paper's symbols in terms of ours: entries 'NAME=EXPR', or a mapping.
+Notation = Mapping[str, str] | Collection[str] | None
+
+_GRAMMAR = """
+start: claim (WHERE claim (COMMA claim)*)?
+?claim: implication | implication IFF implication -> connect
+?implication: disjunction | disjunction IMPLIES implication -> connect
+?disjunction: conjunction | disjunction OR conjunction -> connect
+?conjunction: negation | conjunction AND negation -> connect
+?negation: comparison | NOT negation -> deny
+?comparison: sum | sum (RELATION sum)+ -> compare
+?sum: term | term ((PLUS | MINUS) term)+ -> add
+?term: signed | term TIMES signed -> multiply | term DIVIDE signed -> divide
+?signed: adjacent | (PLUS | MINUS) signed -> sign
+?adjacent: power | power power+ -> juxtapose
+?power: atom | atom POWER exponent -> raise_to
+?exponent: power | (PLUS | MINUS) exponent -> sign
+?atom: NUMBER -> number | NAME -> name | CONSTANT -> constant | bracket
+    | FUNCTION bracket -> call
+    | FUNCTION POWER order bracket -> call_raised
+    | FRAC atom atom -> fraction
+    | ROOT atom -> root
+    | NTH_ROOT bracket atom -> nth_root
+    | BEGIN sum COLUMN claim (ROW sum COLUMN claim)* END -> cases
+?order: NUMBER -> number | bracket | MINUS order -> sign
+bracket: OPEN claim (COMMA claim)* CLOSE | OPEN sum OVER sum CLOSE
+%declare NUMBER NAME CONSTANT FUNCTION PLUS MINUS TIMES DIVIDE POWER RELATION AND OR NOT IMPLIES IFF
+%declare OPEN CLOSE COMMA FRAC OVER ROOT NTH_ROOT BEGIN END COLUMN ROW WHERE
+"""
+
+
+@cache
+def _parser() -> Lark:
+    return Lark(_GRAMMAR, parser="lalr", lexer="basic")  # its lexer is idle: ours feeds the parser
+
+
+def _parse(lexer: Lexer, usage: Usage, strict: bool) -> Tree:
+    parser = _parser().parse_interactive("")
+    opened: list[Token] = []
+    try:
+        for token in lexer.tokens:
+            opened = [*opened, token] if token.type == "OPEN" else opened[:-1] if token.type == "CLOSE" else opened
+            if len(opened) > MAX_DEPTH:
+                raise Unreadable(f"brackets may nest {MAX_DEPTH} deep.", lexer.typed, start_of(token))
+            parser.feed_token(token)
+        parsed = parser.feed_eof()  # type: ignore[no-untyped-call]
+    except UnexpectedToken as error:
+        if error.token.type != "$END":
+            needs_brackets = "OPEN" in error.expected and "NAME" not in error.expected
+            problem = "a function's argument goes in brackets." if needs_brackets else "this is not expected here."
+            raise Unreadable(problem, lexer.typed, start_of(error.token)) from None
+        if opened:
+            raise Unreadable("this bracket is never closed.", lexer.typed, start_of(opened[-1])) from None
+        raise Unreadable("the formula ends too soon.", lexer.typed, len(lexer.typed)) from None
+    try:
+        return Builder(lexer, usage, strict).transform(parsed)
+    except VisitError as error:
+        raise error.orig_exc from None
+
+
+def _lexed(text: str, known: Collection[str]) -> Lexer:
+    if not isinstance(text, str):
+        raise InputError(
+            f"A formula must be text; got {type(text).__name__}. Use noninf.symbolic.text for a SymPy one."
+        )
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"A formula may be at most {MAX_LENGTH} characters long; this one has {len(text)}.")
+    lexer = Lexer(text, known)
+    if not lexer.tokens:
+        raise InputError("The formula is empty.")
+    return lexer
+
+
+def read_together(texts: Sequence[str], known: Collection[str] = VOCABULARY, *, strict: bool = False) -> list[Tree]:
+    """The trees of texts that share their letters, such as a claim and its assumptions."""
+    lexers = [_lexed(text, known) for text in texts]
+    usage = Usage(lexer.tokens for lexer in lexers)
+    return [_parse(lexer, usage, strict) for lexer in lexers]
+
+
+def read(text: str, known: Collection[str] = VOCABULARY, *, strict: bool = False) -> Tree:
+    """The tree of a formula or a claim. With `strict`, a name outside `known` is refused."""
+    return read_together([text], known, strict=strict)[0]
+
+
+_NESTED = r"\{(?:[^{}]|\{[^{}]*\})*\}"
+_LABEL = re.compile(
+    rf"(?:\s|\$|\\\[|\\begin\{{\w+\*?\}}|\\label{_NESTED})*+(?:\\(?:wide)?(?:hat|tilde)\s*)?"
+    rf"(?!\\?(?:Phi|sqrt|.?frac|exp|log|pnorm))(?:\\?[^\W\d][\w.\u0302\u0303]*+(?:{_NESTED})?|{_NESTED})"
+    rf"(?:\s*[_^]\s*(?:{_NESTED}|\\?\w+))*\s*&?\s*(?::?=(?![=>])|<-|\\coloneqq)"
+)
+
+
+def read_formula(text: str, known: Collection[str] = VOCABULARY, *, strict: bool = False) -> Tree:
+    """The tree of a formula, which may open with its own name: `\\delta = ...` or `margin <- ...`."""
+    if isinstance(text, str) and len(text) <= MAX_LENGTH and (label := _LABEL.match(text)):
+        spacer = r"\," if "\\" in label[0] and label.end() > 1 else ""  # LaTeX stays LaTeX
+        text = spacer.ljust(label.end()) + text[label.end() :]
+    tree = read(text, known, strict=strict)
+    if tree.op in t.STATEMENTS:
+        raise InputError("This is a comparison, where a formula is needed. Use prove for a claim.")
+    return tree
+
+
+def read_notation(symbols: Notation) -> dict[str, Tree]:
+    """Another paper's notation, from entries 'NAME=EXPR' or a mapping. Each EXPR is in our own."""
+    if isinstance(symbols, Mapping):
+        symbols = [f"{name}={meaning}" for name, meaning in symbols.items()]
+    notation: dict[str, Tree] = {}
+    for entry in [symbols] if isinstance(symbols, str) else symbols or ():
+        name, equals, meaning = entry.partition("=")
+        tokens = Lexer(name, {"*", "pi", "e", *VOCABULARY}).tokens
+        if not equals or [token.type for token in tokens] != ["NAME"]:
+            raise InputError(f"Write a symbol as NAME=EXPR, such as 'r=1-f'; got {entry!r}.")
+        if tokens[0].value in notation:
+            raise InputError(f"The symbol {tokens[0].value} is defined twice.")
+        notation[tokens[0].value] = read_formula(meaning)
+    return notation

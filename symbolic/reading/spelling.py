@@ -1,0 +1,176 @@
+"""The ways that people spell a symbol, an operator or a function, and what each means."""
+
+import re
+import unicodedata
+
+from noninf.symbolic.active_control.vocabulary import SYMBOLS
+from noninf.symbolic.writing.text import GREEK
+
+#: Each function's spellings. `pnorm` and its kin may take a mean, an SD and R's `lower.tail`.
+#: `Phi` may not: in `Phi(1,96)` the comma is a decimal one.
+_FUNCTIONS = {
+    "Phi": "Phi ndtr",
+    "PhiInv": "PhiInv ndtri probit",
+    "lower_tail": "pnorm norm.cdf normcdf ncdf",
+    "lower_quantile": "qnorm norm.ppf norminv",
+    "upper_tail": "norm.sf",
+    "upper_quantile": "norm.isf",
+    "erf": "erf",
+    "erfc": "erfc",
+    "sqrt": "sqrt",
+    "exp": "exp",
+    "log": "log ln",
+    "Abs": "Abs abs fabs",
+    "Min": "Min min pmin minimum",
+    "Max": "Max max pmax maximum",
+    "^": "pow Pow np.power numpy.power",
+    "/": "Rational",
+    "cases": "Piecewise",
+    "ifelse": "ifelse np.where numpy.where",
+    "==": "Eq",
+    "!=": "Ne",
+    "<": "Lt",
+    "<=": "Le",
+    ">": "Gt",
+    ">=": "Ge",
+    "and": "And",
+    "or": "Or",
+    "not": "Not",
+    "=>": "Implies",
+    "<=>": "Equivalent",
+    "subs": "subs",
+    "diff": "diff",
+    "limit": "limit",
+    "increasing": "increasing",
+    "decreasing": "decreasing",
+    "defined": "defined",
+}
+FUNCTIONS = {spelling: op for op, spellings in _FUNCTIONS.items() for spelling in spellings.split()}
+MODULE_PREFIX = re.compile(r"^(?:(?:np|numpy|math|mpmath|mp|sympy|sp|scipy|stats|special|base)(?:\.|::))+")
+
+#: Operators, as (token type, meaning). The keys are matched longest first.
+OPERATORS = {
+    spelling: (kind, meaning)
+    for kind, meaning, spellings in [
+        ("PLUS", "+", "+"),
+        ("MINUS", "-", "-"),
+        ("TIMES", "*", r"* \cdot \times \ast"),
+        ("DIVIDE", "/", r"/ \div"),
+        ("POWER", "^", "^ **"),
+        ("RELATION", "<", r"< \lt"),
+        ("RELATION", ">", r"> \gt"),
+        ("RELATION", "<=", r"<= \le \leq \leqslant"),
+        ("RELATION", ">=", r">= \ge \geq \geqslant"),
+        ("RELATION", "==", r"== = := \coloneqq \equiv"),
+        ("RELATION", "!=", r"!= \ne \neq"),
+        ("AND", "and", r"& && and \land \wedge"),
+        ("OR", "or", r"|| or \lor \vee"),
+        ("NOT", "not", r"~ ! not \neg \lnot"),
+        ("IMPLIES", "=>", r"=> ==> -> >> implies \implies \Rightarrow \Longrightarrow"),
+        ("IFF", "<=>", r"<=> <==> iff \iff \Leftrightarrow \Longleftrightarrow"),
+        ("OPEN", "(", "("),
+        ("CLOSE", "(", ")"),
+        ("OPEN", "[", r"[ \lbrack"),
+        ("CLOSE", "[", r"] \rbrack"),
+        ("OPEN", "{", r"\{ \lbrace"),
+        ("CLOSE", "{", r"\} \rbrace"),
+        ("OPEN", "|", r"\lvert"),
+        ("CLOSE", "|", r"\rvert"),
+        ("OPEN", "group", "{"),
+        ("CLOSE", "group", "}"),
+        ("COMMA", ",", ","),
+        ("FRAC", "/", r"\frac \dfrac \tfrac \cfrac \nicefrac \sfrac"),
+        ("OVER", "/", r"\over"),
+        ("ROOT", "sqrt", r"\sqrt"),
+        ("WHERE", "where", "where"),
+        ("NAME", "oo", r"\infty Inf inf infinity np.inf math.inf"),
+        ("CONSTANT", "true", "True TRUE true otherwise"),
+        ("CONSTANT", "false", "False FALSE false"),
+    ]
+    for spelling in spellings.split()
+}
+
+_CHARACTERS = dict.fromkeys("−–‐‑", "-") | dict.fromkeys("×·⋅∗∙", "*") | dict.fromkeys("∕⁄÷", "/")
+_CHARACTERS |= {"≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">=", "≠": "!=", "⇒": "=>", "⟹": "=>", "⇔": "<=>", "⟺": "<=>"}
+_CHARACTERS |= {"∆": "Δ", "∧": " and ", "∨": " or ", "¬": " not ", "ˆ": "\u0302", "˜": "\u0303", "≔": ":=", "∞": " oo "}
+_CHARACTERS |= dict.fromkeys("\u200b\u2061\u2062\ufeff", " ")
+#: Commands that are LaTeX's own, and what to do without each.
+UNSUPPORTED = {
+    command: advice
+    for commands, advice in {
+        r"\Pr \mathbb \mathcal \sim \mid": "Write a probability with Phi, and a moment as its formula.",
+        r"\sum \prod \int \oint \dots \ldots \cdots": "Write its terms out, or give it a name.",
+        r"\partial \prime \nabla": "Write a derivative as diff(y, x).",
+        r"\lim \to": "Write a limit as limit(y, x, point).",
+        r"\approx \simeq \propto": "Only exact relations can be proved; bound the difference instead.",
+        r"\pm \mp": "Write one claim for each sign.",
+        r"\in \forall \exists": "Write a range as inequalities, such as 0 < x < 1.",
+        r"\sin \cos \tan \sinh \cosh \tanh \binom \lfloor \lceil \sup \inf": "That function is not supported.",
+    }.items()
+    for command in commands.split()
+}
+COMBINING = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar"}
+_SCRIPTS = {"<super>": "^", "<sub>": "_"}
+_PLAIN_FORMS = ("<compat>", "<font>", "<noBreak>", "<wide>", "<small>")
+
+
+def _form(character: str) -> str:
+    """How Unicode says that the character is set, such as '<super>'; nothing for an ordinary one."""
+    form = unicodedata.decomposition(character).partition(" ")[0]
+    return form if form.startswith("<") else ""
+
+
+def _plain(characters: str) -> str:
+    spelled = "".join(_CHARACTERS.get(each, each) for each in characters)
+    return "".join(_CHARACTERS.get(each, each) for each in unicodedata.normalize("NFKD", spelled))
+
+
+def normalised(text: str) -> tuple[str, list[int]]:
+    """`text` with typeset characters in plain form, and where in `text` each character came from."""
+    pieces: list[str] = []
+    origins: list[int] = []
+    at = 0
+    while at < len(text):
+        form, end = _form(text[at]), at + 1
+        if form in _SCRIPTS:
+            while end < len(text) and (_form(text[end]) == form or (text[end - 1] == "₋" and text[end] in "αβθ")):
+                end += 1
+            piece = f"{_SCRIPTS[form]}{{{_plain(text[at:end])}}}"
+        elif form == "<fraction>":
+            piece = f"({_plain(text[at])})"
+        else:
+            piece = _plain(text[at]) if not form or form in _PLAIN_FORMS else text[at]
+        pieces.append(piece)
+        origins += [at] * len(piece)
+        at = end
+    return "".join(pieces), [*origins, len(text)]
+
+
+def greek_name(character: str) -> str | None:
+    """'lambda' for λ, 'Delta' for Δ."""
+    words = unicodedata.name(character, "").replace("LAMDA", "LAMBDA").split()
+    if words[:1] != ["GREEK"] or len(words) != 4:
+        return None
+    return words[3].title() if words[1] == "CAPITAL" else words[3].lower()
+
+
+_ALIASES = {name.replace("_", ""): name for name in SYMBOLS if len(name) > 1} | {
+    "vcphtilde": "v_tilde",
+    "vtildecph": "v_tilde",
+    "gammahatcph": "gamma_cph_hat",
+    "gammahatxc": "gamma_xc_hat",
+    "hatgammacph": "gamma_cph_hat",
+    "hatgammaxc": "gamma_xc_hat",
+    "lambda0min": "lambda0_min",
+}
+
+
+def canonical(base: str, subscript: str = "", accent: str = "") -> str:
+    """One spelling for a name: V with the subscript 'CP,H' is `v_cph`, as are `V_CPH` and R's `v.cph`."""
+    folded = base[0].lower() + base[1:] if re.match("V|Z|Delta", base) else base
+    head, tail = re.fullmatch(r"(gamma|lambda|delta|.?)(.*)", folded, re.DOTALL).groups()  # type: ignore[union-attr]
+    if known := _ALIASES.get(head + re.sub(r"[\W_]", "", tail + subscript + accent).lower()):
+        return known
+    name = "_".join(filter(None, [base, re.sub(r"\W+", "_", subscript), accent])).replace(".", "_").replace("::", "_")
+    numbered = re.fullmatch(r"([A-Za-z]+)_(\d+(?:_hat|_tilde|_bar)?)", name)
+    return numbered[1] + numbered[2] if numbered and numbered[1] in GREEK else name

@@ -1,0 +1,66 @@
+"""Where a formula has a value: no zero denominator, no negative radicand, no case left out."""
+
+from functools import lru_cache
+
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.nodes import Tree
+
+
+def _own_guards(tree: Tree) -> list[Tree]:
+    """What this node asks of its arguments."""
+    first = tree.args[0]
+    if tree.op == "/":
+        return [t.node("!=", tree.args[1], t.ZERO)]
+    if tree.op == "sqrt":
+        return [t.node(">=", first, t.ZERO)]
+    if tree.op == "log":
+        return [t.node(">", first, t.ZERO)]
+    if tree.op == "PhiInv":
+        return [t.node(">", first, t.ZERO), t.node("<", first, t.ONE)]
+    if tree.op != "^":
+        return []
+    exponent = t.constant(tree.args[1])
+    if exponent is not None and exponent.denominator == 1:
+        return [] if exponent >= 0 else [t.node("!=", first, t.ZERO)]
+    return [t.node(">=" if exponent is not None and exponent > 0 else ">", first, t.ZERO)]
+
+
+def _only_if(conditions: list[Tree], needs: list[Tree]) -> list[Tree]:
+    return [t.node("=>", t.joined("and", conditions), need) for need in needs] if conditions else needs
+
+
+def guards(tree: Tree) -> list[Tree]:
+    """Statements that all hold exactly where `tree` is defined, inner ones first.
+
+    A branch need be defined only where it is taken, and a conclusion only where its premise holds.
+    """
+    return list(_guards(tree)) if tree.args else []
+
+
+@lru_cache(maxsize=4096)
+def _guards(tree: Tree) -> tuple[Tree, ...]:
+    if tree.op == "=>":
+        found = guards(tree.args[0]) + _only_if([tree.args[0]], guards(tree.args[1]))
+    elif tree.op in ("and", "or"):  # read from left to right, so that x != 0 protects a later 1/x
+        found = []
+        for index, part in enumerate(tree.args):
+            reached = [each if tree.op == "and" else t.node("not", each) for each in tree.args[:index]]
+            found += _only_if(reached, [need for need in guards(part) if need not in found])
+    elif tree.op == "cases":
+        found, passed = [], list[Tree]()
+        for value, when in t.branches(tree):
+            found += _only_if(passed, guards(when)) + _only_if(
+                [*passed, *([] if when == t.TRUE else [when])], guards(value)
+            )
+            passed = [*passed, t.node("not", when)]
+        if t.TRUE not in tree.args[1::2]:
+            found.append(t.joined("or", list(tree.args[1::2])))
+    else:
+        own = [need for need in _own_guards(tree) if not (need.op == "!=" and t.constant(need.args[0]))]
+        found = [need for part in tree.args for need in guards(part)] + own
+    return tuple(dict.fromkeys(found))
+
+
+def requiring(value: Tree, conditions: list[Tree]) -> Tree:
+    """`value`, undefined wherever one of `conditions` fails."""
+    return t.node("cases", value, t.joined("and", conditions)) if conditions else value

@@ -1,0 +1,140 @@
+"""Seeded random claims, against a second evaluator: a verdict may be `unknown`, but never wrong."""
+
+import random
+import re
+import time
+from collections import Counter
+from fractions import Fraction
+from itertools import product
+
+import pytest
+
+import noninf
+from noninf.proofs.search import solving as solver
+from noninf.symbolic.reading.grammar import read
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.writing.text import to_words
+
+from oracle import NoValue, TooFar, definition, value
+
+GRID = [{"x": x, "y": y} for x, y in product([-3.0, -1.0, -0.5, 0.0, 0.01, 0.5, 1.0, 2.0, 7.0], repeat=2)]
+BOUNDS = [read(text) for text in ("x > 0", "x >= 0", "x > -1", "x < 1", "y > 0", "y < 0", "y <= 2", "y >= 0", "x < y")]
+
+
+def random_term(draw, depth):
+    if depth == 0 or draw.random() < 0.15:
+        return draw.choice(
+            [t.name("x"), t.name("y"), t.name("x"), t.number(Fraction(draw.choice(["0", "1", "2", "1/2"])))]
+        )
+    op = draw.choice(
+        ["+", "+", "*", "*", "-", "/", "^", "sqrt", "Abs", "Min", "Max", "neg", "Phi", "exp", "log", "cases"]
+    )
+    first, second = random_term(draw, depth - 1), random_term(draw, depth - 1)
+    if op == "cases":
+        return t.node(op, first, t.node(">", t.name("x"), t.ZERO), second, t.TRUE)
+    if op in ("-", "^"):
+        return t.minus(first, second) if op == "-" else t.node(op, first, t.TWO)
+    return t.node(op, first, second) if op in ("+", "*", "/", "Min", "Max") else t.node(op, first)
+
+
+def random_claim(draw, depth):
+    if draw.random() < 0.15:
+        return t.node(draw.choice(["and", "or", "<=>"]), random_claim(draw, 1), random_claim(draw, 1))
+    left = random_term(draw, depth)
+    related = t.node(draw.choice(["Max", "+"]), left, t.node("Abs", random_term(draw, 1)))  # so that many are true
+    return t.node(draw.choice(t.RELATIONS), left, related if draw.random() < 0.4 else random_term(draw, depth))
+
+
+def holds(statement, point):
+    """True, False, "undefined", or None where the oracle cannot tell."""
+    try:
+        return value(statement, point)
+    except NoValue:
+        return "undefined"
+    except TooFar:
+        return None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_claims_never_get_a_wrong_verdict(seed, rounds):
+    draw, seen = random.Random(seed), Counter()
+    for _ in range(60 * rounds):
+        claim, given = random_claim(draw, 2), random_claim(draw, 1) if draw.random() < 0.5 else t.TRUE
+        result, typed = noninf.prove(to_words(claim), to_words(given), timeout=2), (to_words(claim), to_words(given))
+        seen[result.verdict] += 1
+        assert "outgrew" not in result.evidence, typed
+        if result.verdict == "proved":
+            assert all(holds(claim, point) in (True, None) for point in GRID if holds(given, point) is True), typed
+        elif result.verdict == "refuted" and "rounded" not in result.evidence:
+            point = {"x": 1.0, "y": 1.0} | result.counterexample
+            assert holds(given, point) in (True, None), typed
+            assert holds(claim, point) in (False, None), typed
+    assert min(seen["proved"], seen["refuted"]) > 3
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_reductions_for_hard_problems_prove_nothing_false(seed, rounds, monkeypatch):
+    """Easy claims never reach them, so here the solver's first try always gives up."""
+    draw, ask, proved = random.Random(seed), solver.satisfy, 0
+
+    def satisfy(formula, seconds, *rest, **options):
+        return solver.Answer("unknown") if seconds == solver._AS_IT_STANDS else ask(formula, seconds, *rest, **options)
+
+    monkeypatch.setattr(solver, "satisfy", satisfy)
+    for _ in range(150 * rounds):
+        given, claim = draw.sample(BOUNDS, draw.randint(0, 3)), random_claim(draw, 2)
+        if draw.random() < 0.3:  # an equation that holds on one side of zero only
+            term = random_term(draw, 2)
+            claim = t.node("==", t.node("sqrt", t.node("*", term, term)), draw.choice([term, t.node("neg", term)]))
+        if solver.counter_model(given, claim, time.monotonic() + 0.3).status == "unsat":
+            proved += 1
+            allowed = (point for point in GRID if all(value(each, point) for each in given))
+            assert all(holds(claim, point) is not False for point in allowed), [*map(to_words, (claim, *given))]
+    assert proved > 15
+
+
+def random_calculus(draw):
+    """A term with one of the operations that act on a formula."""
+    term, x = random_term(draw, 2), t.name("x")
+    if draw.random() < 0.2:
+        term = t.node("^", term, random_term(draw, 1))
+    return draw.choice(
+        [
+            t.node("subs", term, t.name(draw.choice("xy")), random_term(draw, 1)),
+            t.node("diff", term, x),
+            t.node("limit", term, x, read(draw.choice(["oo", "-oo", "0", "1"]))),
+        ]
+    )
+
+
+def typed(tree):
+    return re.sub(r"(subs\(.*?, [xy]), ", r"\1 = ", to_words(tree))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_claims_with_calculus_and_equations_mean_what_was_typed(seed, rounds):
+    draw, seen = random.Random(seed), Counter()
+    for _ in range(100 * rounds):
+        term, other = random_calculus(draw), draw.choice([t.ZERO, t.ONE, random_term(draw, 1)])
+        claim = t.node("defined", term) if draw.random() < 0.2 else t.node(draw.choice(t.RELATIONS), term, other)
+        claim = t.node("not", claim) if draw.random() < 0.2 else claim
+        given, tied = draw.sample(BOUNDS, draw.randint(0, 2)), {}
+        if draw.random() < 0.35:  # the calculus stands in an assumption
+            claim, given = draw.choice(BOUNDS), [*given[:1], claim]
+        if draw.random() < 0.35:
+            meaning = read(draw.choice(["2*x", "x^2", "1 - x", "4/x", "exp(x)"]))
+            given, tied = [t.node("==", t.name("y"), meaning), *given], {"y": definition(meaning)}
+        texts = [typed(each) for each in (claim, *given)]
+        try:
+            result = noninf.prove(texts[0], texts[1:], timeout=1)
+        except noninf.InputError:
+            continue
+        seen[result.verdict] += 1
+        if result.verdict == "proved":
+            allowed = (point | tied for point in GRID if all(holds(each, point | tied) is True for each in given))
+            assert all(holds(claim, point) in (True, None) for point in allowed), texts
+        elif result.verdict == "refuted" and "rounded" not in result.evidence:
+            point = {"x": 1.0, "y": 1.0} | result.counterexample | tied
+            assert all(holds(each, point) in (True, None) for each in given), texts
+            assert holds(claim, point) in (False, None), texts
+    assert min(seen["proved"], seen["refuted"]) > 3

@@ -22,6 +22,7 @@ from scipy import optimize, special, stats
 from noninf import numeric
 from noninf.proofs.ledger import printed_formulas
 from noninf.proofs.stating.scope import Scope
+from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.tree.conversion import to_sympy
 
 HIV = str(Path(__file__).parent.parent / "examples" / "hiv.toml")
@@ -72,7 +73,7 @@ def one_array(size: int) -> dict[str, Any]:
 
 
 def plain_lambdify() -> Callable[..., Any]:
-    printed = to_sympy(Scope().written_out(printed_formulas()["printed_unconditional_power"]))
+    printed = to_sympy(Scope(paper()).written_out(printed_formulas()["printed_unconditional_power"]))
     function = sympy.lambdify(sorted(printed.free_symbols, key=str), printed, "scipy")
     return lambda **values: function(z_alpha=Z_ALPHA, **values)
 

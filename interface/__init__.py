@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from noninf.commands.analysing import analyse
     from noninf.commands.checking import check
+    from noninf.commands.deriving import derive
     from noninf.commands.designing import design
-    from noninf.commands.formulas import derive, formula
+    from noninf.commands.formulas import formula
     from noninf.commands.nidesigns import ni_design
     from noninf.commands.plotting import plot
     from noninf.commands.pooling import pool
@@ -41,7 +42,7 @@ _HOMES = {
     "analyse": "commands.analysing",
     "check": "commands.checking",
     "check_file": "commands.reviewing",
-    "derive": "commands.formulas",
+    "derive": "commands.deriving",
     "design": "commands.designing",
     "formula": "commands.formulas",
     "ni_design": "commands.nidesigns",

@@ -19,7 +19,7 @@ _NUMBER_FIXES = {"%": "type a proportion, not a percentage", ",": "use a decimal
 _NO_ROOM = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _TABLE = Option("word", "text (default), csv, markdown or latex")
 _FORMULA = {
-    "method": Option("word", "such as synthesis, odem-davis:-0.23 or 95-95 (default general)"),
+    "method": Option("word", "such as synthesis, odem-davis:-0.23, 95-95 or FILE.toml (default general)"),
     "criterion": Option("word", "preservation or inferred"),
 }
 _TARGET = {"target": Option("word", "for required_variance: unconditional (default) or conditional")}
@@ -58,9 +58,15 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
         _FORMULA | _TARGET | _TYPED,
     ),
     "derive": (
-        "derive every quantity for a statistic of your own",
+        "derive every quantity for a statistic, or for a test declared in FILE.toml",
         {"statistic": None},
-        {"to": Option("word", "text (default), latex, python, r or c")} | _STEPS | _TYPED,
+        {
+            "at": Option("words", "NAME=VALUE, a number for a parameter; repeatable"),
+            "assume": Option("words", "an assumption about a statistic's parameters; repeatable"),
+            "to": Option("word", "text (default), latex, python, r or c"),
+        }
+        | _STEPS
+        | _TYPED,
     ),
     "design": (
         "size a trial, or give the power of a size",

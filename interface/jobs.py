@@ -1,18 +1,15 @@
 """What users ask of the prover, each done in the worker process under a time limit."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from noninf.proofs import prover as kernel
 from noninf.proofs.checking import formula as checker
-from noninf.proofs.stating.scope import Problem, Scope
+from noninf.proofs.problem import Problem
+from noninf.proofs.stating.scope import Scope
 from noninf.proofs.verdict import Verdict
-from noninf.symbolic.active_control.catalogue import general_derivation
-from noninf.symbolic.active_control.methods import Method
-from noninf.symbolic.active_control.statistic import method_from
-from noninf.symbolic.active_control.vocabulary import QUANTITIES
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.tree.nodes import Tree, replace
+from noninf.symbolic.tree.nodes import Tree
 from noninf.worker import LimitReached, limited
 
 MOST_ASSUMPTIONS = 100
@@ -51,23 +48,3 @@ def compared(formula: Tree, quantity: str, scope: Scope, seconds: float) -> chec
         return limited(seconds, _compare, formula, quantity, scope, SOLVER_SHARE * seconds)
     except LimitReached as limit:
         return checker.Comparison("unknown", None, None, str(limit))
-
-
-def _try_deriving(statistic: Tree, notation: Mapping[str, Tree]) -> Method:
-    from noninf.numeric.compiled.compiler import compile_method
-
-    method = method_from(replace(statistic, notation))
-    for name in QUANTITIES:
-        general_derivation(name, method)
-    compile_method(method)
-    return method
-
-
-def derivable(statistic: Tree, notation: Mapping[str, Tree], seconds: float) -> Method:
-    """The statistic as a method, once the worker has shown that deriving and compiling it come to an end."""
-    try:
-        return limited(seconds, _try_deriving, statistic, notation)
-    except LimitReached:
-        raise InputError(
-            f"The statistic is too complex to derive in {seconds:g} s. Simplify it, or raise --timeout."
-        ) from None

@@ -25,7 +25,7 @@ SHARED = {
     "margin": Option("number", "a stated margin: experimental against control, as a ratio or a difference"),
     "preserve": Option("number", "criterion: the fraction of the control's effect to preserve"),
     "null_effect": Option("number", "criterion: the effect against placebo to rule out"),
-    "method": Option("words", "repeatable (default synthesis, 95-95 and 0-95)"),
+    "method": Option("words", "a name, a statistic or a method file; repeatable (default synthesis, 95-95 and 0-95)"),
     "alpha": Option("number", "one-sided level (default 0.025)"),
     "test": Option("word", "wald (default) or score, for counts and binary outcomes"),
 }

@@ -5,24 +5,21 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
 
-from noninf.numeric.compiled.compiler import formula_to_compile
 from noninf.proofs.paper.claims import CLAIMS, Claim
 from noninf.proofs.paper.numbers import NUMBER_CLAIMS, NumberClaim
+from noninf.proofs.paper.own_work import OWN_WORK, OwnClaim
 from noninf.proofs.paper.printed import PRINTED
+from noninf.proofs.problem import Problem
 from noninf.proofs.prover import decide
-from noninf.proofs.stating.scope import Problem, Scope
-from noninf.symbolic.active_control.catalogue import derivation
-from noninf.symbolic.active_control.methods import METHODS
-from noninf.symbolic.active_control.vocabulary import FORMULAS
+from noninf.proofs.stating.scope import Scope
+from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.reading.grammar import VOCABULARY, read
+from noninf.symbolic.reading.grammar import read
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy
 from noninf.symbolic.tree.nodes import Tree
 
-LEDGER: dict[str, Claim | NumberClaim] = {entry.id: entry for entry in (*CLAIMS, *NUMBER_CLAIMS)}
+LEDGER: dict[str, Claim | NumberClaim] = {entry.id: entry for entry in (*CLAIMS, *OWN_WORK, *NUMBER_CLAIMS)}
 _WEIGHTS = {"slip": "a slip of the pen", "caution": "a caution about its range", "design": "changes a design"}
 SECONDS = 60  # far beyond any claim's need, so that a busy machine does not change a verdict
 
@@ -84,31 +81,10 @@ def printed_in(statement: str) -> dict[str, Tree]:
     return {name: tree for name, tree in printed_formulas().items() if name in used}
 
 
-@cache
-def _own_work() -> dict[str, Tree]:
-    """Statements about noninf's own algebra, built from the derivations and from what is compiled."""
-    rewrites = [
-        t.node("==", from_sympy(before.result), from_sympy(after.result))
-        for name in FORMULAS
-        for before, after in pairwise(derivation(name).steps)
-        if after.kind == "rewrite"
-    ]
-    compiled = []
-    for name in FORMULAS.keys() - {"v_tilde"}:
-        plain, stable = (from_sympy(formula_to_compile(name, METHODS["general"], precise)) for precise in (True, False))
-        if plain != stable:
-            equal = t.node("==", plain, stable)
-            compiled.append(t.node("=>", plain.args[1], equal) if name.endswith("required_variance") else equal)
-    return {
-        "rewrites_keep_their_value": t.joined("and", list(dict.fromkeys(rewrites))),
-        "compiled_forms_keep_their_value": t.joined("and", sorted(compiled, key=t.size)),
-    }
-
-
 def problem_for(claim: Claim, conclusion: str, printed: Mapping[str, Tree] | None = None) -> Problem:
     """The problem for a claim's hypotheses and one conclusion. `printed` stands in for the paper's formulas."""
     shorthand = dict(printed_formulas() if printed is None else printed)
-    scope = Scope(claim.method, shorthand=shorthand | (_own_work() if conclusion.endswith("their_value") else {}))
+    scope = Scope(paper(claim.method), shorthand=shorthand)
     goal, *given = scope.read(conclusion, *claim.given)
     return scope.problem(goal, given)
 
@@ -134,7 +110,9 @@ def examine(entry: Claim | NumberClaim) -> Finding:
     """Work out one entry's verdict, now."""
     if isinstance(entry, NumberClaim):
         return _recomputed(entry)
-    result = decide(problem_for(entry, entry.then), SECONDS)
+    problems = entry.problems() if isinstance(entry, OwnClaim) else [problem_for(entry, entry.then)]
+    results = [decide(problem, SECONDS) for problem in problems]
+    result = next((each for each in results if not each), results[0])
     context = ", ".join([*([f"the method {entry.method}"] if entry.method else []), *entry.given])
     return Finding(
         entry.id,

@@ -13,24 +13,24 @@ from itertools import islice
 
 import mpmath
 
+from noninf.proofs.problem import Problem
 from noninf.proofs.search import points as search
+from noninf.proofs.search.points import Usual
 from noninf.proofs.search.solving import Answer, counter_model, denial, satisfy
-from noninf.proofs.search.tactics import algebraic, conjuncts, obligations, solved_for_name
+from noninf.proofs.search.tactics import algebraic, obligations, solved_for_name
 from noninf.proofs.stating.calculus import rule_conditions
-from noninf.proofs.stating.scope import Problem
 from noninf.proofs.trusted.encoding import Encoding
 from noninf.proofs.trusted.intervals import INTERVALS, Point, Undefined, Unsure, enclose
 from noninf.proofs.verdict import Verdict
-from noninf.symbolic.active_control.vocabulary import SYMBOLS
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.domain import guards
-from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.tree.nodes import Tree, conjuncts
 from noninf.symbolic.writing.text import to_words
 
 _REFINEMENTS = 6
 
 
-class _Undecided(Exception):
+class Undecided(Exception):
     """Why neither verdict can be given."""
 
 
@@ -58,7 +58,7 @@ def _is_true_at(statement: Tree, point: Point, known: bool = False) -> bool:
     return satisfy(t.node("not", t.joined("and", _with_guards([there]))), 1).status == "unsat"
 
 
-def _example(assumptions: list[Tree], goal: Tree, names: list[str], deadline: float, tidy: bool = True) -> Point | None:
+def _example(assumptions: list[Tree], goal: Tree, names: Usual, deadline: float, tidy: bool = True) -> Point | None:
     """A confirmed point where all is defined, the assumptions hold and the goal fails. None: provably there is none."""
     wanted = denial([*_with_guards(assumptions), *guards(goal)], goal)
     anchors: tuple[Tree, ...] = ()
@@ -67,23 +67,26 @@ def _example(assumptions: list[Tree], goal: Tree, names: list[str], deadline: fl
         if answer.status == "unsat":
             return None
         if answer.status == "unknown":
-            raise _Undecided(
+            raise Undecided(
                 "The solver found neither a proof nor a counterexample within its limits of time and memory."
             )
-        rounded: list[Answer] = [search.rounder(wanted, answer)] if tidy else []
+        rounded: list[Answer] = [search.rounder(wanted, answer, names)] if tidy else []
         for candidate in (*rounded, answer):
             point = dict.fromkeys(names, (t.ONE.value, t.ONE.value)) | dict(candidate.point)
             if _is_true_at(wanted, point, known=candidate.exact):
                 return point
         anchors = answer.anchors
-    raise _Undecided("It depends on more about Phi, exp or log than their order, symmetry and values at single points.")
+    raise Undecided("It depends on more about Phi, exp or log than their order, symmetry and values at single points.")
 
 
-def _sampled(statement: Tree, names: list[str]) -> Point | None:
-    return next((point for point in islice(search.samples(statement, names), 5) if _is_true_at(statement, point)), None)
+def _sampled(statement: Tree, names: Usual) -> Point | None:
+    return next(
+        (point for point in islice(search.samples(statement, list(names), names), 5) if _is_true_at(statement, point)),
+        None,
+    )
 
 
-def _can_hold(assumptions: list[Tree], names: list[str], deadline: float) -> bool:
+def _can_hold(assumptions: list[Tree], names: Usual, deadline: float) -> bool:
     if _sampled(t.joined("and", assumptions), names) is not None:
         return True
     return _example(assumptions, t.FALSE, names, deadline, tidy=False) is not None
@@ -112,7 +115,7 @@ def _numbers(problem: Problem, point: Point) -> dict[str, float]:
         except (Undefined, Unsure):
             continue
         values[name] = 0.0 if low <= 0 <= high else float(mpmath.nstr(low, 17))
-    order = {name: rank for rank, name in enumerate(SYMBOLS)}
+    order = {name: rank for rank, name in enumerate(problem.usual)}
     return dict(sorted(values.items(), key=lambda item: order.get(item[0], len(order))))
 
 
@@ -149,24 +152,24 @@ def _sides(goal: Tree, point: Point) -> str:
 def _refutation(problem: Problem, deadline: float) -> Point | None:
     """A counterexample, or None once the claim is proved."""
     given, goal = list(problem.assumptions), problem.conclusion
-    names = t.names(*given, goal, *problem.defined.values())
+    names = {name: problem.usual.get(name, ()) for name in t.names(*given, goal, *problem.defined.values())}
     if (point := _sampled(denial(given, goal), names)) is not None:
         return point
-    obstacles: list[_Undecided] = []
+    obstacles: list[Undecided] = []
     possible: set[tuple[Tree, ...]] = set()
     for premises, leaf in obligations(goal):
         assumed = [*given, *premises]
         try:
             if premises not in possible and not _can_hold(assumed, names, deadline):
-                raise _Undecided("The assumptions contradict each other, so they would prove anything.")
+                raise Undecided("The assumptions contradict each other, so they would prove anything.")
             possible.add(premises)
             if (point := _example(assumed, leaf, names, deadline)) is not None:
                 if _is_true_at(t.node("not", goal), point, known=True):
                     return point
-                raise _Undecided("One part of it fails, but at values where an earlier part is undefined.")
+                raise Undecided("One part of it fails, but at values where an earlier part is undefined.")
             _require_defined(problem, assumed, leaf, names, deadline)
             _require_defined(problem, given, t.joined("and", list(premises)), names, deadline)
-        except _Undecided as obstacle:
+        except Undecided as obstacle:
             obstacles.append(obstacle)
     if obstacles:
         raise obstacles[0]
@@ -179,7 +182,7 @@ def _follows(bounds: tuple[Tree, ...], need: Tree) -> bool:
     return t.size(need) < 100 and satisfy(denial(list(bounds), need), 0.02).status == "unsat"
 
 
-def _require_defined(problem: Problem, assumed: list[Tree], claim: Tree, names: list[str], deadline: float) -> None:
+def _require_defined(problem: Problem, assumed: list[Tree], claim: Tree, names: Usual, deadline: float) -> None:
     bounds = tuple(each for each in assumed if each.op in t.RELATIONS and t.size(each) <= 4 and not guards(each))
     for need in guards(claim):  # inner terms come first, so each of these is itself known to be defined
         core = need
@@ -190,20 +193,25 @@ def _require_defined(problem: Problem, assumed: list[Tree], claim: Tree, names: 
         if (point := _example(assumed, need, names, deadline)) is not None:
             where = ", ".join(f"{name} = {value:g}" for name, value in _numbers(problem, point).items())
             if core in rule_conditions(claim):
-                raise _Undecided(
+                raise Undecided(
                     f"No rule here gives its limit, derivative or power{where and ' at '}{where}. It may have none."
                 )
             missing = to_words(need)
             advice = f" It needs the assumption {missing}." if len(missing) < 200 and "False" not in missing else ""
-            raise _Undecided(f"It holds wherever it has a value, but none is found{where and ' at '}{where}.{advice}")
+            raise Undecided(f"It holds wherever it has a value, but none is found{where and ' at '}{where}.{advice}")
+
+
+def can_hold(problem: Problem, deadline: float) -> bool:
+    """Whether the assumptions have a solution. Raises `Undecided` if that cannot be told."""
+    given = list(problem.assumptions)
+    return _can_hold(given, {name: problem.usual.get(name, ()) for name in t.names(*given)}, deadline)
 
 
 def _proved_in_steps(problem: Problem, deadline: float) -> bool:
-    given = list(problem.assumptions)
     try:
         valid = all(_refutation(_without_equations(step), deadline) is None for step in problem.enough)
-        return valid and _can_hold(given, t.names(*given), deadline)
-    except _Undecided:
+        return valid and can_hold(problem, deadline)
+    except Undecided:
         return False
 
 
@@ -213,7 +221,7 @@ def decide(problem: Problem, seconds: float = 10) -> Verdict:
     try:
         in_steps = problem.enough and _proved_in_steps(reduced, start + seconds / 2)
         point = None if in_steps else _refutation(reduced, start + seconds)
-    except _Undecided as obstacle:
+    except Undecided as obstacle:
         return Verdict("unknown", str(obstacle), problem.shown, None, problem.notes)
     if point is None:
         evidence = "The assumptions can hold, every term is defined under them, and z3 finds no way for it to fail."

@@ -12,27 +12,33 @@ computing with `noninf.numeric` never imports SymPy.
 from importlib import import_module
 from typing import Any
 
-from noninf.symbolic.active_control.vocabulary import FORMULAS, SYMBOLS
-
-_HOMES = dict.fromkeys([*SYMBOLS, "Phi", "PhiInv"], "tree.functions") | {
-    "latex": "tree.conversion",
-    "text": "tree.conversion",
-    "expression": "active_control.catalogue",
-    "derivation": "active_control.catalogue",
+_HOMES = dict.fromkeys(["latex", "text", "expression", "derivation"], "active_control.catalogue") | {
     "get_method": "active_control.methods",
     "get_criterion": "active_control.methods",
+    "Phi": "tree.functions",
+    "PhiInv": "tree.functions",
 }
-__all__ = sorted({*_HOMES, *FORMULAS})
+
+
+def _from(module: str, name: str) -> Any:
+    return getattr(import_module(f"noninf.symbolic.{module}"), name)
 
 
 def __getattr__(name: str) -> Any:
-    if name in FORMULAS:
-        formula = import_module("noninf.symbolic.active_control.catalogue").expression(name)
-        return import_module("noninf.symbolic.tree.functions").Folded(name, formula) if name in SYMBOLS else formula
     if name in _HOMES:
-        return getattr(import_module(f"noninf.symbolic.{_HOMES[name]}"), name)
+        return _from(_HOMES[name], name)
+    if name == "__all__":
+        return __dir__()
+    is_symbol = name in _from("active_control.vocabulary", "SYMBOLS")
+    if not name.startswith("_") and name in _from("active_control.quantities", "FORMULAS"):
+        formula = _from("active_control.catalogue", "expression")(name)
+        return _from("tree.functions", "OwnLetter")(name, formula) if is_symbol else formula
+    if is_symbol:
+        return _from("tree.functions", "variable")(name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(
+        {*_HOMES, *_from("active_control.vocabulary", "SYMBOLS"), *_from("active_control.quantities", "FORMULAS")}
+    )

@@ -1,30 +1,15 @@
-"""Small rewrites that keep products whole, as the paper writes them. SymPy's own would multiply them out."""
+"""Small rewrites that keep products whole, as people write them. SymPy's own would multiply them out."""
 
 from collections.abc import Mapping
 
 import sympy as sp
 
-from noninf.symbolic.active_control.vocabulary import SYMBOLS
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.tree.functions import Folded, Switch, variable
+from noninf.symbolic.tree.functions import Folded, Switch
 
 
-def _signed_forms() -> dict[sp.Symbol, sp.Expr]:
-    """Each bounded symbol as its bound plus or minus something whose sign SymPy knows."""
-    forms = {}
-    for name, meaning in SYMBOLS.items():
-        for relation, bound in meaning.standing[-1:]:
-            gap = sp.Dummy(nonnegative=True) if "=" in relation else sp.Dummy(positive=True)
-            forms[variable(name)] = bound + gap if ">" in relation else bound - gap
-    return forms
-
-
-_SIGNED = _signed_forms()
-
-
-def signed(expr: sp.Expr) -> sp.Expr:
-    """A stand-in for `expr` whose `is_positive` and the like follow from the standing assumptions."""
-    return unfold(expr).xreplace(_SIGNED)
+class NotLinear(InputError):
+    """An expression is not linear where it has to be."""
 
 
 def unfold(expr: sp.Basic) -> sp.Basic:
@@ -43,17 +28,31 @@ def times(*factors: sp.Expr) -> sp.Expr:
 
 
 def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
-    """Replace symbols all at once. A changed `v_tilde` unfolds, since its name means the general one."""
+    """Replace symbols all at once.
+
+    A context's own letter unfolds if it changes, since its name means the general one.
+    """
     if expr in values:
         return values[expr]
     if not expr.args or not expr.has(*values):
         return expr
     args = [substitute(part, values) for part in expr.args]
-    if isinstance(expr, Folded) and expr.name in SYMBOLS:
+    if isinstance(expr, Folded) and expr.is_own:
         return args[1]
     if expr.is_Relational and any(part.has(sp.nan, sp.zoo) for part in args):
         return sp.false
+    return rebuilt(expr, args)
+
+
+def rebuilt(expr: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
+    """The same operation on other arguments. SymPy would take long to compare those of a minimum, to no purpose."""
+    if isinstance(expr, sp.Min | sp.Max) and not all(part.is_number for part in args):
+        return expr.func(*args, evaluate=False)
     return times(*args) if expr.is_Mul else expr.func(*args)
+
+
+def negated(expr: sp.Expr) -> sp.Expr:
+    return sp.Add(*(times(-1, term) for term in sp.Add.make_args(expr)))
 
 
 def linear_parts(expr: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
@@ -73,11 +72,11 @@ def linear_parts(expr: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     expanded = sp.expand_mul(expr)
     if expanded != expr:
         return linear_parts(expanded, symbol)
-    raise InputError(f"The statistic is not linear in {symbol}.")
+    raise NotLinear(f"The statistic is not linear in {symbol}.")
 
 
 def factored(expr: sp.Expr) -> sp.Expr:
-    """`expr` in factors, each turned the paper's way: (1 - f), not -(f - 1)."""
+    """`expr` in factors, each turned the usual way: (1 - f), not -(f - 1)."""
     expr = unfold(expr)
     for switch in expr.atoms(Switch):
         symbol, usual, _ = switch.args
@@ -110,18 +109,6 @@ def solved(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """The `symbol` at which a linear expression is zero."""
     slope, intercept = linear_parts(expr, symbol)
     return sp.Add(*(times(-1, term, 1 / slope) for term in sp.Add.make_args(intercept)))
-
-
-def root(expr: sp.Expr) -> sp.Expr:
-    """The square root, with squared factors taken outside."""
-    outside, inside = [], []
-    for factor in sp.Mul.make_args(expr):
-        base, exponent = factor.as_base_exp()
-        if exponent.is_even:
-            outside.append((base if signed(base).is_nonnegative else sp.Abs(base)) ** (exponent / 2))
-        else:
-            inside.append(factor)
-    return times(*outside, sp.sqrt(sp.Mul(*inside)))
 
 
 def vanishes(expr: sp.Expr) -> bool:

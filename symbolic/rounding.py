@@ -2,7 +2,8 @@
 
 import sympy as sp
 
-from noninf.symbolic.algebra import factored, signed, times
+from noninf.symbolic.algebra import factored, rebuilt, times
+from noninf.symbolic.signs import Signs
 
 
 def rationalise_roots(expr: sp.Add) -> sp.Expr:
@@ -15,21 +16,18 @@ def rationalise_roots(expr: sp.Add) -> sp.Expr:
     return expr
 
 
-def cancel_constants(expr: sp.Add) -> sp.Expr:
+def cancel_constants(expr: sp.Add, signs: Signs) -> sp.Expr:
     """1 + x - (1 - y)*(1 + z) is multiplied out, so that small x, y and z are not rounded against the ones."""
-    if expr.as_coeff_Add()[0] == 0 or not expr.is_polynomial() or signed(expr).is_nonnegative:
+    if expr.as_coeff_Add()[0] == 0 or not expr.is_polynomial() or signs.nonnegative(expr):
         return expr
     expanded = sp.expand(expr)
     return sp.horner(expanded, *sorted(expr.free_symbols, key=str)) if expanded.as_coeff_Add()[0] == 0 else expr
 
 
-def well_rounded(expr: sp.Basic) -> sp.Basic:
+def well_rounded(expr: sp.Basic, signs: Signs) -> sp.Basic:
     """Apply every rule to every sum, from the inside out."""
     if not expr.args:
         return expr
-    parts = [well_rounded(part) for part in expr.args]
-    expr = times(*parts) if expr.is_Mul else expr.func(*parts)
-    for rule in (rationalise_roots, cancel_constants):
-        if expr.is_Add:
-            expr = rule(expr)
-    return expr
+    expr = rebuilt(expr, [well_rounded(part, signs) for part in expr.args])
+    expr = rationalise_roots(expr) if expr.is_Add else expr
+    return cancel_constants(expr, signs) if expr.is_Add else expr

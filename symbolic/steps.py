@@ -1,77 +1,124 @@
-"""A derivation is the list of its steps, so printing one only walks over what was done."""
+"""A derivation is a list of steps. A rule computes each from the one before, and each is a claim for the prover."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import sympy as sp
 
 from noninf.symbolic import algebra
-from noninf.symbolic.tree.conversion import definitions, from_sympy, shown, text
-from noninf.symbolic.writing.text import to_latex
+from noninf.symbolic.context import Context
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.conversion import from_sympy
+from noninf.symbolic.tree.functions import variable
+from noninf.symbolic.tree.nodes import Tree
 
-
-class Pr(sp.Expr):  # type: ignore[misc]
-    """The probability of an event, as a step shows it before it is worked out."""
-
-    is_commutative = True
+#: Besides the relations and connectives of a tree: a first line, a definition, and the delta method's approximation.
+STATED = ("", ":=", "~=")
+Rule = Callable[[sp.Basic], sp.Basic]
 
 
 @dataclass(frozen=True)
 class Step:
-    """What came out, and why. A `rewrite` claims to keep the value of the step before it; the ledger proves that."""
+    """`left` stands in `relation` to `result` wherever `given` holds. A first line has no `left`."""
 
     result: sp.Basic
     because: str
-    kind: Literal["deduce", "rewrite"] = "deduce"
+    relation: str = ""
+    left: sp.Basic | None = None
+    given: tuple[sp.Basic, ...] = ()
+
+    @property
+    def kind(self) -> Literal["deduce", "rewrite"]:
+        """A `rewrite` keeps the value of the line before it."""
+        return "rewrite" if self.relation == "==" else "deduce"
+
+    def claim(self) -> Tree | None:
+        """What the step says, or None if it only states."""
+        if self.relation in STATED:
+            return None
+        link = t.node(self.relation, from_sympy(self.left), from_sympy(self.result))
+        return t.node("=>", t.joined("and", [from_sympy(each) for each in self.given]), link) if self.given else link
+
+
+def is_statement(line: sp.Basic) -> bool:
+    return not isinstance(line, sp.Expr)
 
 
 @dataclass(frozen=True)
 class Derivation:
-    """Steps that end in a formula. `for_computing` is an equal formula that rounds better, where one is known."""
+    """Steps under a context, which end in a formula. `for_computing` is an equal formula that rounds better."""
 
     steps: tuple[Step, ...]
     for_computing: sp.Basic | None = None
+    context: Context = field(default_factory=Context, compare=False)
 
     @classmethod
-    def start(cls, result: sp.Basic, because: str) -> "Derivation":
-        return cls((Step(result, because),))
+    def start(cls, result: sp.Basic, because: str, context: Context | None = None) -> "Derivation":
+        return cls((Step(result, because),), None, context or Context())
 
     @property
     def result(self) -> sp.Basic:
         return self.steps[-1].result
 
+    def then(self, rule: Rule, because: str, relation: str = "", given: tuple[sp.Basic, ...] = ()) -> "Derivation":
+        """The next line. By default it is equal to the last, or equivalent. What is `given` stays so."""
+        result, last = rule(self.result), self.steps[-1]
+        if result == self.result:
+            return self
+        relation = relation or ("<=>" if is_statement(result) else "==")
+        return self._with(Step(result, because, relation, self.result, (*last.given, *given)))
+
+    def afresh(self, line: sp.Basic, because: str) -> "Derivation":
+        """A new chain."""
+        return self._with(Step(line, because))
+
+    def named(self, name: str, because: str, rule: Rule = lambda statement: statement.rhs) -> "Derivation":
+        """Read a quantity off the last line."""
+        return self._with(Step(rule(self.result), because, ":=", variable(name), self.steps[-1].given))
+
+    def _with(self, step: Step) -> "Derivation":
+        return Derivation((*self.steps, step), None, self.context)
+
     def deduce(self, result: sp.Basic, because: str) -> "Derivation":
-        return self._then(Step(result, because))
+        if is_statement(result) != is_statement(self.result):
+            return self.afresh(result, because)
+        return self.then(lambda _: result, because)
 
     def substitute(self, values: Mapping[sp.Basic, sp.Basic], because: str) -> "Derivation":
-        return self.deduce(algebra.substitute(self.result, values), because)
+        given = tuple(sp.Eq(symbol, value, evaluate=False) for symbol, value in values.items())
+        return self.then(lambda line: algebra.substitute(line, values), because, given=given)
 
-    def rewrite(self, rule: Callable[[sp.Basic], sp.Basic], because: str) -> "Derivation":
-        return self._then(Step(rule(self.result), because, "rewrite"))
-
-    def _then(self, step: Step) -> "Derivation":
-        return self if step.result == self.result else Derivation((*self.steps, step))
+    def rewrite(self, rule: Rule, because: str) -> "Derivation":
+        return self.then(rule, because)
 
     def specialised(self, values: Mapping[sp.Basic, sp.Basic]) -> "Derivation":
         """The same steps with some symbols given values, less any step that then changes nothing."""
-        first, *rest = (replace(step, result=algebra.substitute(step.result, values)) for step in self.steps)
-        derivation = Derivation((first,))
-        for step in rest:
-            derivation = derivation._then(step)
-        return derivation
+
+        def at(line: sp.Basic) -> sp.Basic:
+            return algebra.substitute(line, values)
+
+        steps = [
+            replace(
+                step,
+                result=at(step.result),
+                left=step.left if step.left is None or step.relation == ":=" else at(step.left),
+                given=tuple(each for each in map(at, step.given) if each != sp.true),
+            )
+            for step in self.steps
+        ]
+        context = self.context.defining({symbol.name: from_sympy(value) for symbol, value in values.items()})
+        return Derivation(tuple(step for step in steps if step.left != step.result), None, context)
 
     def latex(self) -> str:
-        """An `align*` with each reason on a line of its own, since the formulas fill the page's width."""
-        rows = []
-        for step in self.steps:
-            rows += [rf"&\text{{{step.because}:}}", rf"&\quad {to_latex(from_sympy(step.result, shown))}"]
-        if where := definitions([step.result for step in self.steps]):
-            rows.append(r"&\text{where } " + ", \\\\\n&\\quad ".join(where))
-        return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+        from noninf.symbolic.writing.derivations import as_latex
+
+        return as_latex(self)
 
     def text(self) -> str:
-        return "\n".join(f"{step.because}:\n    {text(step.result)}" for step in self.steps)
+        from noninf.symbolic.writing.derivations import as_text
+
+        return as_text(self)
 
     def _repr_latex_(self) -> str:
         return self.latex()

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from noninf.commands.pooling import with_history
+from noninf.commands.pooling import with_files
 from noninf.files import PathLike
 from noninf.numeric.trials.analysis import Analysis, AnalysisRow, Interval
 from noninf.numeric.trials.counts import TESTS
@@ -71,6 +71,6 @@ def analyse(file: PathLike | None = None, *, to: str | None = None, **options: A
     True
     """
     to = table_format(to)
-    options, warnings = with_history(merged(protocols.load(file), options, SHARED | ANALYSE))
+    options, warnings = with_files(merged(protocols.load(file), options, SHARED | ANALYSE))
     found = analysis(**options)
     return Analyses(found, [*warnings, *found.warnings], to)

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+from noninf.commands.subjects import subject_for
 from noninf.jobs import compared
 from noninf.numeric.trials.inputs import time_limit
 from noninf.output.results import Result, exit_status
 from noninf.output.views import point, wrapped
 from noninf.proofs.stating.scope import Scope
-from noninf.symbolic.active_control.vocabulary import borrowed_letters, formula_name, is_respelled
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.reading.grammar import Notation, read_formula, read_notation
+from noninf.symbolic.reading.grammar import Symbols, read_formula, read_notation
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.writing.text import to_text
 
@@ -50,7 +50,7 @@ def check(
     method: Any = None,
     criterion: str | None = None,
     target: str = "unconditional",
-    symbol: Notation = None,
+    symbol: Symbols = None,
     timeout: float = 10,
 ) -> Check:
     """Prove that a formula, in LaTeX, Python or R, is the quantity `name`, or show where it is not.
@@ -60,18 +60,15 @@ def check(
     >>> check("margin", r"\\Delta_0-(1+f)\\hat\\gamma_{CP,H}", method="0-95").hint
     'the sign of f in (1+f) should be flipped'
     """
-    name, seconds, notation = (
-        formula_name(name, target),
-        time_limit(timeout),
-        read_notation(symbol),
-    )
-    scope = Scope(method, criterion)
+    subject, seconds = subject_for(method, criterion), time_limit(timeout)
+    name, notation = subject.quantity_named(name, target), read_notation(symbol, subject.vocabulary)
+    scope = Scope(subject)
     for typed, meaning in notation.items():
         if unknown := [each for each in t.names(meaning) if each not in scope.known]:
             raise InputError(
                 f"In --symbol {typed}, {unknown[0]!r} is not a known symbol.{suggestion(unknown[0], scope.known)}"
             )
     tree = t.replace(read_formula(formula, scope.known.union(notation), strict=True), notation)
-    notes = borrowed_letters(each for each in t.names(tree) if is_respelled(each, [formula]) and each not in notation)
-    result = compared(tree, name, scope, seconds)
+    notes = subject.borrowed(each for each in subject.respelled([formula]) if each not in notation)
+    result = compared(subject.context.applied(tree), name, scope, seconds)
     return Check(result.verdict, to_text(tree), result.counterexample, result.hint, result.evidence, tuple(notes))

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
-from noninf.commands.pooling import with_history
+from noninf.commands.pooling import with_files
 from noninf.files import PathLike, output_path, write
 from noninf.numeric.trials.counts import TESTS
 from noninf.numeric.trials.designs import DesignRow, Plan
@@ -128,7 +128,7 @@ def design(
     674
     """
     to, target = table_format(to), None if save is None else output_path(save, "--save", (".toml",))
-    options, warnings = with_history(merged(protocols.load(file), options, SHARED | DESIGN))
+    options, warnings = with_files(merged(protocols.load(file), options, SHARED | DESIGN))
     found, test = planned(options), one_of("test", options.get("test", "wald"), TESTS)
     rows: list[Any] = found.rows()
     warnings += found.warnings()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from noninf.numeric.compiled.arrays import check_aligned
-from noninf.numeric.compiled.kernels import built_in
+from noninf.numeric.compiled.methods import built_in
 from noninf.numeric.trials.designs import DesignRow
 from noninf.numeric.trials.inputs import number, switch
 from noninf.numeric.trials.planning import plan

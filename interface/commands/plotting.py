@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter
 from scipy.special import ndtr
 
 from noninf.commands.designing import planned
-from noninf.commands.pooling import pool_from, with_history
+from noninf.commands.pooling import pool_from, with_files
 from noninf.files import PathLike, as_path, output_path, write
 from noninf.numeric.trials.designs import Pair
 from noninf.numeric.trials.inputs import number
@@ -26,7 +26,7 @@ _MOST_IN_A_FOREST = 150
 
 
 def _only(options: Mapping[str, Any], *groups: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in with_history(options)[0].items() if any(name in group for group in groups)}
+    return {name: value for name, value in with_files(options)[0].items() if any(name in group for group in groups)}
 
 
 def _max_power(options: Mapping[str, Any]) -> Plot:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from noninf.commands.subjects import method_for
 from noninf.files import PathLike
 from noninf.numeric.compiled.kernels import two_sided
 from noninf.numeric.trials.inputs import at_most_one, number
@@ -132,8 +133,9 @@ def pool_from(options: Mapping[str, Any]) -> PoolResult:
     )
 
 
-def with_history(options: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """The options with a historical file replaced by its pooled estimate, and what pooling warned of."""
+def with_files(options: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The options with their files read: a history pooled and a method derived. Also what pooling warned of."""
+    options = {**options, "method": method_for(options["method"])} if "method" in options else options
     rest = {name: value for name, value in options.items() if name not in ("historical_file", "model", "sheet")}
     if "historical_file" not in options:
         if len(rest) < len(options):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from noninf.commands.subjects import subject_for
 from noninf.files import PathLike, output_path, write
 from noninf.jobs import decided, stated
 from noninf.numeric.trials.inputs import time_limit
@@ -13,7 +14,7 @@ from noninf.proofs.prover import smt_lib
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.verdict import Verdict
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.reading.grammar import Notation, read_notation
+from noninf.symbolic.reading.grammar import Symbols, read_notation
 from noninf.symbolic.writing.text import to_words
 from noninf.worker import LimitReached, limited
 
@@ -39,7 +40,7 @@ def prove(
     *,
     method: Any = None,
     criterion: str | None = None,
-    symbol: Notation = None,
+    symbol: Symbols = None,
     no_standing: bool = False,
     timeout: float = 10,
     smt: PathLike | None = None,
@@ -54,7 +55,8 @@ def prove(
     """
     seconds = time_limit(timeout)
     target = None if smt is None else output_path(smt, "--smt")
-    scope = Scope(method, criterion, shorthand=read_notation(symbol), use_standing=not no_standing)
+    subject = subject_for(method, criterion)
+    scope = Scope(subject, shorthand=read_notation(symbol, subject.vocabulary), use_standing=not no_standing)
     texts = [claim, *([assume] if isinstance(assume, str) else assume or ())]
     goal, *given = scope.read(*texts)
     problem = stated(goal, given, scope)

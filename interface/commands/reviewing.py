@@ -14,8 +14,9 @@ from noninf.output.views import View
 from noninf.proofs.paper.matching import Placement, place
 from noninf.readers.displays import Row, Side, mathematics
 from noninf.readers.manuscripts import Manuscript
+from noninf.symbolic.active_control.catalogue import VOCABULARY
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.reading.grammar import VOCABULARY, Notation, read, read_notation
+from noninf.symbolic.reading.grammar import Symbols, read, read_notation
 from noninf.symbolic.reading.lexer import Unreadable
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
@@ -101,7 +102,7 @@ class _Reading:
             self.shorthand.pop(name, None)
             with suppress(InputError):
                 meaning = t.replace(self.read(right), self.shorthand)
-                if meaning.op not in t.STATEMENTS and set(t.names(meaning)) <= VOCABULARY and t.size(meaning) < 500:
+                if meaning.op not in t.STATEMENTS and set(t.names(meaning)) <= VOCABULARY.words and t.size(meaning) < 500:
                     self.shorthand[name] = meaning
 
     def side(self, side: Side) -> tuple[Placement, Tree | None]:
@@ -140,15 +141,15 @@ def _lower_quantiles(text: str) -> dict[str, Tree]:
     if not re.search(r"[Zz]_\{\s*1\s*-\s*\\alpha", text):
         return {}
     levels = ("alpha", "beta", "theta")
-    return read_notation({rf"{letter}_\{level}": f"PhiInv({level})" for letter in "Zz" for level in levels})
+    return read_notation({rf"{letter}_\{level}": f"PhiInv({level})" for letter in "Zz" for level in levels}, VOCABULARY)
 
 
-def check_file(file: PathLike, *, symbol: Notation = None, timeout: float = 10) -> Lines:
+def check_file(file: PathLike, *, symbol: Symbols = None, timeout: float = 10) -> Lines:
     """Match each displayed formula of a LaTeX manuscript to the quantity that it is, or is one slip away from.
 
     Macros and inputs are followed. What cannot be read or placed is `skipped`, with the reason. `timeout` is for each.
     """
-    notation, seconds, manuscript = read_notation(symbol), time_limit(timeout), Manuscript(file)
+    notation, seconds, manuscript = read_notation(symbol, VOCABULARY), time_limit(timeout), Manuscript(file)
     reading = _Reading(_lower_quantiles(manuscript.text) | notation, seconds)
     found = list(mathematics(manuscript.text))
     total = sum(isinstance(each, Row) for each in found)

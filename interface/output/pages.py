@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from noninf.numeric.compiled.generation import COMMAND
 from noninf.output.reports import Block, finding_blocks, rendered
 from noninf.proofs.ledger import LEDGER, examine
-from noninf.symbolic.active_control.catalogue import expression
-from noninf.symbolic.active_control.vocabulary import AUXILIARIES, FAMILIES, QUANTITIES, SYMBOLS, spelling
-from noninf.symbolic.tree.conversion import latex, latex_lines
+from noninf.symbolic.active_control.catalogue import expression, latex
+from noninf.symbolic.active_control.model import CONTEXT
+from noninf.symbolic.active_control.quantities import AUXILIARIES, QUANTITIES
+from noninf.symbolic.active_control.vocabulary import FAMILIES, SYMBOLS, spelling
+from noninf.symbolic.writing.derivations import definitions, line_latex
 
 _ON_FORMULAS = (
     "Each formula is derived from the test statistic and shown for the `general` method. `noninf formula NAME` prints"
@@ -43,9 +45,12 @@ def _formula_page() -> Iterator[Block]:
         yield from (("item", spelling(family)), ("math", latex(expression("statistic", family))))
     for title, formulas in (("Quantities", QUANTITIES), ("Derived on the way", AUXILIARIES)):
         yield "section", title
-        for name, description in formulas.items():
-            yield from (("item", name), ("text", f"{description}."))
-            yield from (("math", line) for line in latex_lines(expression(name)))
+        for name, quantity in formulas.items():
+            yield from (("item", name), ("text", f"{quantity.description}."))
+            yield from (
+                ("math", line)
+                for line in (line_latex(expression(name), CONTEXT), *definitions([expression(name)], CONTEXT))
+            )
 
 
 def _errata_page() -> Iterator[Block]:

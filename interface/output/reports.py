@@ -6,10 +6,11 @@ from noninf import __version__
 from noninf.output.views import latex_text, markdown_text, point
 from noninf.proofs.ledger import Finding, counts, printed_in
 from noninf.symbolic.active_control.catalogue import derivation
-from noninf.symbolic.active_control.vocabulary import QUANTITIES
+from noninf.symbolic.active_control.model import CONTEXT
+from noninf.symbolic.active_control.quantities import QUANTITIES
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import definitions, from_sympy, shown
-from noninf.symbolic.writing.text import to_latex
+from noninf.symbolic.writing.derivations import definitions, line_latex
+from noninf.symbolic.writing.latex import to_latex
 
 #: A kind of block, and its text.
 Block = tuple[str, str]
@@ -76,8 +77,8 @@ def derivation_blocks(name: str) -> Iterator[Block]:
     steps = derivation(name).steps
     for step in steps:
         yield "text", f"{step.because}:"
-        yield "math", to_latex(from_sympy(step.result, shown))
-    for line in definitions([step.result for step in steps]):
+        yield "math", line_latex(step.result, CONTEXT)
+    for line in definitions([step.result for step in steps], CONTEXT):
         yield "math", rf"\text{{where }} {line}"
 
 
@@ -91,13 +92,13 @@ def _blocks(findings: Sequence[Finding]) -> Iterator[Block]:
             yield "section", title
             yield from (block for row in rows for block in finding_blocks(row))
     yield "section", "Derivations"
-    for name, description in QUANTITIES.items():
-        yield "item", f"{name}: {description[0].lower()}{description[1:]}"
+    for name, quantity in QUANTITIES.items():
+        yield "item", f"{name}: {quantity.description[0].lower()}{quantity.description[1:]}"
         yield from derivation_blocks(name)
     if used := printed_in(" ".join(f"{row.statement} {row.repair}" for row in findings if row.assumptions)):
         yield "section", "The paper's formulas, as they were checked"
         for name, tree in used.items():
-            yield from (("code", name), ("math", to_latex(t.replace(tree, _EPSILONS))))
+            yield from (("code", name), ("math", to_latex(t.replace(tree, _EPSILONS), CONTEXT.notation)))
 
 
 def rendered(blocks: Iterable[Block], suffix: str) -> str:

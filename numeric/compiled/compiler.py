@@ -1,23 +1,25 @@
-"""Turn derived formulas into Python source with `lambdify`, and a user's statistic into a method's record."""
+"""Turn a subject's derived formulas into Python source with `lambdify`."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy.printing.pycode import PythonCodePrinter
 
-from noninf.numeric.compiled.kernels import Compiled
-from noninf.symbolic.active_control.catalogue import general_derivation
+from noninf.numeric.compiled.kernels import UNKNOWN, Compiled, Source, loaded
+from noninf.numeric.compiled.methods import PAPER_QUANTILES
+from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.active_control.methods import Method, get_method
-from noninf.symbolic.active_control.vocabulary import QUANTITIES, SYMBOLS
 from noninf.symbolic.algebra import substitute, unfold
+from noninf.symbolic.quantities.records import Search
 from noninf.symbolic.rounding import well_rounded
-from noninf.symbolic.tree.functions import Switch, gamma_cph, gamma_cph_hat
-
-_SCORES = {"unconditional_score": "unconditional_power", "conditional_score": "conditional_power"}
-KERNELS = (*QUANTITIES, "conditional_required_variance", "rejection_given_trial", "null_boundary", *_SCORES)
+from noninf.symbolic.signs import signs_in
+from noninf.symbolic.subject import Subject
+from noninf.symbolic.tree.conversion import to_sympy
+from noninf.symbolic.tree.functions import Joint, Switch, variable
 
 
 class _Source(PythonCodePrinter):  # type: ignore[misc]
@@ -32,6 +34,8 @@ class _Source(PythonCodePrinter):  # type: ignore[misc]
     def _print(self, expr: Any, **settings: Any) -> str:
         if type(expr).__name__ in self.names:
             return f"{self.names[type(expr).__name__]}({self._print(expr.args[0])})"
+        if isinstance(expr, Joint):
+            return f"{type(expr).__name__}({', '.join(map(self._print, expr.args))})"
         return str(super()._print(expr, **settings))
 
     def _module_format(self, name: str, register: bool = True) -> str:
@@ -49,6 +53,9 @@ class _Source(PythonCodePrinter):  # type: ignore[misc]
 
     def _print_And(self, expr: sp.And) -> str:
         return " & ".join(f"({self._print(part)})" for part in expr.args)
+
+    def _print_Or(self, expr: sp.Or) -> str:
+        return " | ".join(f"({self._print(part)})" for part in expr.args)
 
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "exp(1)"
@@ -81,53 +88,93 @@ class _PreciseSource(_Source):
         return f"({value} if {when} else {otherwise})"
 
 
-def formula_to_compile(name: str, method: Method, precise: bool = False) -> sp.Expr | None:
-    """The expression behind a kernel. The precise twin takes the derived one as it stands, with no rounding rules."""
-    derivation = general_derivation(_SCORES.get(name, name), method)
-    if derivation is None:
-        return None
-    formula = (
-        unfold(derivation.result) if precise else well_rounded(unfold(derivation.for_computing or derivation.result))
+def lambdified(formula: sp.Basic, precise: bool = False, safe: Collection[str] = ()) -> Source:
+    """A formula's source. No name but the `safe` ones enters it."""
+    symbols = sorted(formula.free_symbols, key=lambda each: (each.name != UNKNOWN, each.name))
+    plain = [each if each.name in safe else sp.Symbol(f"own{at}", real=True) for at, each in enumerate(symbols)]
+    function = sp.lambdify(
+        plain,
+        substitute(formula, dict(zip(symbols, plain, strict=True))),
+        modules=[{}],
+        printer=_PreciseSource() if precise else _Source(),
+        cse=False if precise else lambda expr: sp.cse(expr, order="none", list=False),
+        docstring_limit=0,
     )
-    if name in _SCORES:
-        formula = formula.args[0]
-    if method.requires:  # NaN, where a user's parameter would turn the statistic round
-        formula = sp.Piecewise((formula, sp.And(*method.requires)))
-    return formula if name == "statistic" else substitute(formula, {gamma_cph_hat: gamma_cph})
+    return Source(inspect.getsource(function), tuple(each.name for each in symbols))
 
 
-def lambdified(method: Method, precise: bool) -> Iterator[tuple[str, list[str], str]]:
-    """Each kernel's name, arguments and source. A user's own names never enter the source."""
-    for name in KERNELS:
-        if (formula := formula_to_compile(name, method, precise)) is None:
-            continue
-        symbols = sorted(formula.free_symbols, key=str)
-        safe = [each if each.name in SYMBOLS else sp.Symbol(f"own{i}", real=True) for i, each in enumerate(symbols)]
-        function = sp.lambdify(
-            safe,
-            formula.xreplace(dict(zip(symbols, safe, strict=True))),
-            modules=[{}],
-            printer=_PreciseSource() if precise else _Source(),
-            cse=False if precise else lambda expr: sp.cse(expr, order="none", list=False),
-            docstring_limit=0,
-        )
-        yield name, [each.name for each in symbols], inspect.getsource(function)
+def _finished(subject: Subject, name: str, formula: sp.Expr, precise: bool) -> sp.Expr:
+    assert subject.test
+    formula = unfold(formula) if precise else well_rounded(unfold(formula), signs_in(subject.test.context))
+    if subject.requires:  # NaN, where a user's parameter would turn the statistic round
+        formula = sp.Piecewise((formula, sp.And(*map(to_sympy, subject.requires))))
+    estimates = {} if subject.record(name).of_data else subject.estimates
+    return substitute(formula, {variable(key): to_sympy(truth) for key, truth in estimates.items()})
 
 
-def compile_method(method: Any) -> Compiled:
-    """A user's statistic as the same kind of record that the built-in methods have."""
-    return _compile(get_method(method))
+def closed_form(subject: Subject, name: str, precise: bool = False) -> sp.Expr | None:
+    """The expression behind a kernel. The precise one is the derived formula as it stands, with no rounding rules."""
+    quantity = subject.record(name)
+    if (derivation := subject.general(name)) is None:
+        return None
+    formula = derivation.result if precise else derivation.for_computing or derivation.result
+    search = subject.search(quantity)
+    if search and search.is_root:
+        formula = subject.within_bounds(formula, search.unknown, formula)
+    return _finished(subject, name, formula, precise)
+
+
+def searched(subject: Subject, name: str, precise: bool = False) -> Search | None:
+    """A quantity's search, with its formula in the one unknown that every search has."""
+    if (search := subject.search(subject.record(name))) is None:
+        return None
+    x = variable(UNKNOWN)
+    formula = (
+        subject.within_bounds(search.formula, search.unknown, search.unknown) if search.is_root else search.formula
+    )
+    formula = substitute(
+        _finished(subject, name, formula, precise), {search.unknown: 1 / x if search.reciprocal else x}
+    )
+    start = None if search.start is None else _finished(subject, name, search.start, precise)
+    return search._replace(formula=formula, unknown=x, start=start)
+
+
+def _formulas(subject: Subject, precise: bool) -> Iterator[tuple[str, sp.Expr]]:
+    for name in subject.kernels:
+        if (formula := closed_form(subject, name, precise)) is not None:
+            yield name, formula
+        if (search := searched(subject, name, precise)) and (formula is None or search.is_fallback):
+            yield f"{name}__{search.how}{'__reciprocal' * search.reciprocal}", search.formula
+            if search.start is not None:
+                yield f"{name}__start", search.start
+
+
+def sources(subject: Subject, precise: bool = False, safe: Collection[str] = ()) -> dict[str, Source]:
+    """Each kernel's source. `Compiled.build` reads what each is for from its name."""
+    return {name: lambdified(formula, precise, safe) for name, formula in _formulas(subject, precise)}
+
+
+_known: dict[Subject, dict[str, Source]] = {}
+
+
+def remember(subject: Subject, found: dict[str, Source]) -> None:
+    """Take the sources that the worker wrote, so that they are not derived again."""
+    _known[subject] = found
+    if len(_known) > 32:
+        del _known[next(iter(_known))]
 
 
 @lru_cache(maxsize=32)
 def _compile(method: Method) -> Compiled:
-    def functions(precise: bool) -> dict[str, tuple[Any, tuple[str, ...]]]:
-        made = {}
-        for name, arguments, source in lambdified(method, precise):
-            scope: dict[str, Any] = {}
-            exec(source, scope)  # lambdify's own text, in which no name of the user's appears
-            made[name] = (scope["_lambdifygenerated"], tuple(arguments))
-        return made
-
+    """A user's statistic as the same kind of record that the built-in methods have."""
+    subject = paper(replace(method, name="", values=()))
+    if subject not in _known:
+        remember(subject, sources(subject))
     values = {symbol.name: float(value) for symbol, value in method.values}
-    return Compiled.build(method.name, functions(False), lambda: functions(True), values)
+    return Compiled.build(
+        method.name, loaded(_known[subject]), lambda: loaded(sources(subject, precise=True)), values, PAPER_QUANTILES
+    )
+
+
+def compile_method(method: Any) -> Compiled:
+    return _compile(get_method(method))

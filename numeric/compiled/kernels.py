@@ -1,35 +1,51 @@
-"""A method as compiled functions. Built-in and user-derived methods have the same record."""
+"""A test as compiled functions. Built-in methods, users' statistics and declared tests have the same record."""
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from importlib import import_module
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from types import FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from noninf.numeric.compiled import searches as solvers
-from noninf.numeric.compiled import tape
-from noninf.symbolic.active_control.vocabulary import method_parts
+from noninf.numeric import normal
+from noninf.numeric.compiled import searches, tape
 
-DEFAULTS = {"u": 1.0, "lambda1": 0.0, "f": 0.0, "delta0": 0.0, "lambda0": 0.0, "alpha": 0.025, "power": 0.9}
-ARGUMENT_ORDER = ("gamma_xc_hat", "gamma_cph_hat", "gamma_xp", "gamma_cph", "v_xc", "v_cph", *DEFAULTS)
 #: The probability that users give in place of each quantile.
-QUANTILES = {"z_alpha": "alpha", "z_beta": "power", "z_theta": "theta"}
+QUANTILES = {"z_alpha": "alpha", "z_beta": "power"}
+#: The argument that a search varies. No typed name starts with an underscore.
+UNKNOWN = "_x"
 
-#: A generated function and the names of its arguments, by quantity.
+#: A generated function and the names of its arguments, by kernel.
 Functions = Mapping[str, tuple[Any, tuple[str, ...]]]
 
-_COMMON = {"nan": math.nan, "pi": math.pi, "ndtr": ndtr, "ndtri": ndtri, "fmax": np.fmax, "fmin": np.fmin}
+_JOINT = {"Phi2": normal.Phi2, "Phi3": normal.Phi3, "Phi4": normal.Phi4}
+_COMMON = {"nan": math.nan, "pi": math.pi, "ndtr": ndtr, "ndtri": ndtri, "fmax": np.fmax, "fmin": np.fmin, **_JOINT}
 _ARRAYS = _COMMON | {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "where": tape.where}
 _FLOATS = _COMMON | {"sqrt": math.sqrt, "exp": math.exp, "log": math.log, "where": lambda c, a, b: a if c else b}
+_BLOCK, _INTEGRATED_BLOCK = 32768, 128
+
+
+class Source(NamedTuple):
+    """lambdify's text for one function, in which no name of the user's appears."""
+
+    text: str
+    arguments: tuple[str, ...]
+
+
+def loaded(sources: Mapping[str, Source]) -> Functions:
+    functions = {}
+    for name, source in sources.items():
+        scope: dict[str, Any] = {}
+        exec(source.text, scope)
+        functions[name] = (scope["_lambdifygenerated"], source.arguments)
+    return functions
 
 
 def quantile(symbol: str, probability: Any) -> Any:
-    """The value of `z_alpha`, `z_beta` or `z_theta`. A small level is never subtracted from 1."""
+    """The value of `z_beta`, or of a level's upper quantile. A small level is never subtracted from 1."""
     return ndtri(probability) if symbol == "z_beta" else 0.0 - ndtri(probability)
 
 
@@ -44,36 +60,74 @@ def bound_to(function: Any, names: Mapping[str, Any]) -> Callable[..., Any]:
 
 
 class Kernel(NamedTuple):
-    """One quantity. Both functions take the symbols in `arguments`, by position; a solved one has no `on_floats`."""
+    """One quantity. Both functions take the symbols in `arguments`, by position.
+
+    One that is searched for has no `on_floats`, and names the kernel that it `searches`. Only a `plain` one is all
+    ufuncs.
+    """
 
     arguments: tuple[str, ...]
     on_arrays: Callable[..., Any]
     on_floats: Callable[..., Any] | None = None
+    block: int = _BLOCK
+    plain: bool = True
+    searches: str | None = None
+
+
+def kernel_of(function: Any, arguments: tuple[str, ...]) -> Kernel:
+    integrates = not _JOINT.keys().isdisjoint(function.__code__.co_names)
+    block = _INTEGRATED_BLOCK if integrates else _BLOCK
+    return Kernel(arguments, bound_to(function, _ARRAYS), bound_to(function, _FLOATS), block, not integrates)
+
+
+def _search(name: str, kernels: Mapping[str, Kernel]) -> Kernel:
+    """The kernel that runs the search in the name `quantity__how`, or `quantity__how__reciprocal`."""
+    quantity, how, *reciprocal = name.split("__")
+    function, start = kernels[name], kernels.get(f"{quantity}__start")
+    arguments = tuple(
+        dict.fromkeys(each for each in (*function.arguments, *(start.arguments if start else ())) if each != UNKNOWN)
+    )
+
+    def solve(*values: Any) -> Any:
+        given = dict(zip(arguments, values, strict=True))
+        rest = [given[each] for each in function.arguments if each != UNKNOWN]
+
+        def at(x: Any) -> Any:
+            return function.on_arrays(*([np.float64(x)] if UNKNOWN in function.arguments else []), *rest)
+
+        first = [start.on_arrays(*(given[each] for each in start.arguments))] if start else []
+        found = getattr(searches, how)(at, *first)
+        return 1 / found if reciprocal and how == "largest_root" else found
+
+    return Kernel(arguments, solve, None, min(function.block, 4096), False, name)
 
 
 @dataclass(frozen=True, eq=False)
 class Compiled:
-    """A method's kernels, and the numbers that its name fixes."""
+    """A test's kernels, and the numbers that its name fixes. `solved` are the searches that may stand in for some."""
 
     name: str
     kernels: Mapping[str, Kernel]
     solved: Mapping[str, Kernel]
     twins: Callable[[], Functions]
     values: Mapping[str, float]
+    quantiles: Mapping[str, str] = field(default_factory=lambda: QUANTILES)
 
     @classmethod
     def build(
-        cls, name: str, functions: Functions, twins: Callable[[], Functions], values: Mapping[str, float]
+        cls,
+        name: str,
+        functions: Functions,
+        twins: Callable[[], Functions],
+        values: Mapping[str, float],
+        quantiles: Mapping[str, str] = QUANTILES,
     ) -> "Compiled":
-        kernels = {
-            quantity: Kernel(arguments, bound_to(function, _ARRAYS), bound_to(function, _FLOATS))
-            for quantity, (function, arguments) in functions.items()
-        }
+        every = {key: kernel_of(*function) for key, function in functions.items()}
         solved = {
-            quantity: Kernel(*solver(kernels[score].arguments, kernels[score].on_arrays))
-            for quantity, (solver, score) in solvers.SOLVERS.items()
+            key.split("__")[0]: _search(key, every) for key in every if key.split("__")[1:] not in ([], ["start"])
         }
-        return cls(name, solved | kernels, solved, twins, values)
+        closed = {key: kernel for key, kernel in every.items() if "__" not in key}
+        return cls(name, solved | closed, solved, twins, values, quantiles)
 
     @cached_property
     def symbols(self) -> frozenset[str]:
@@ -81,54 +135,19 @@ class Compiled:
         return frozenset(self.kernels["statistic"].arguments)
 
     @cached_property
-    def is_fixed_margin(self) -> bool:
-        """Whether the margin is the same in a trial of any size."""
-        return "v_xc" not in self.kernels["margin"].arguments or self.values.get("u") == 0
-
-    @cached_property
     def open_names(self) -> frozenset[str]:
         """The statistic's arguments, as users name them, that the method's name does not fix."""
-        return frozenset(QUANTILES.get(name, name) for name in self.symbols - self.values.keys())
+        return frozenset(self.quantiles.get(name, name) for name in self.symbols - self.values.keys())
 
     @cached_property
     def needs(self) -> dict[str, list[str]]:
         """The same for each quantity."""
         return {
-            quantity: [QUANTILES.get(name, name) for name in kernel.arguments if name not in self.values]
+            quantity: [
+                *dict.fromkeys(self.quantiles.get(name, name) for name in kernel.arguments if name not in self.values)
+            ]
             for quantity, kernel in self.kernels.items()
         }
 
     def fixing(self, **values: float) -> "Compiled":
         return replace(self, values={**self.values, **values})
-
-
-def _functions(module: str, family: str) -> Functions:
-    prefix = family.replace("-", "_") + "__"
-    return {
-        name.removeprefix(prefix): (function, function.__code__.co_varnames[: function.__code__.co_argcount])
-        for name, function in vars(import_module(module)).items()
-        if name.startswith(prefix)
-    }
-
-
-@lru_cache(maxsize=256)
-def built_in(name: str) -> Compiled:
-    family, numbers = method_parts(name)
-    values = {parameter: float(number) for parameter, number in numbers.items()}
-    if "theta" in values:
-        values["z_theta"] = float(quantile("z_theta", values["theta"]))
-    functions = _functions("noninf.numeric.compiled.generated.floats", family)
-    return Compiled.build(
-        name, functions, lambda: _functions("noninf.numeric.compiled.generated.multiprecision", family), values
-    )
-
-
-def compiled(method: Any) -> Compiled:
-    """The record for a method's name, for the result of `derive`, or for None, which is `general`."""
-    if method is None or isinstance(method, str):
-        return built_in("general" if method is None else method)
-    if isinstance(method, Compiled):
-        return method
-    from noninf.numeric.compiled.compiler import compile_method
-
-    return compile_method(method)

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from noninf.numeric.compiled.evaluation import kernel_for, with_method
-from noninf.numeric.compiled.kernels import QUANTILES, Compiled, bound_to, compiled
-from noninf.numeric.compiled.searches import SOLVERS
-from noninf.symbolic.active_control.vocabulary import formula_name
+from noninf.numeric.compiled.evaluation import kernel_for
+from noninf.numeric.compiled.kernels import UNKNOWN, Compiled, bound_to
+from noninf.numeric.compiled.methods import compiled, with_method
+from noninf.symbolic.active_control.vocabulary import targeted
 from noninf.symbolic.errors import InputError
 
 #: The edges at which a formula is a limit, and the side to come from.
@@ -35,7 +35,7 @@ def precise(function: Callable[..., Any], digits: int = 50) -> Callable[..., Any
         call.apply_defaults()
         given = dict(call.arguments)
         record, parameters = compiled(given.pop("method")), given.pop("parameters")
-        quantity = formula_name(function.__name__, given.pop("target", "unconditional"))
+        quantity = targeted(function.__name__, given.pop("target", "unconditional"))
         given = with_method(quantity, record, given, parameters)
         if any(math.isnan(value) for value in given.values()):
             return mpmath.nan
@@ -51,7 +51,7 @@ def _value(quantity: str, record: Compiled, given: dict[str, Any], rough: float,
     from noninf.symbolic.quantile import normal_cdf, normal_quantile
 
     values = {name: mpmath.mpf(value) for name, value in {**given, **record.values}.items()}
-    for symbol, probability in QUANTILES.items():
+    for symbol, probability in record.quantiles.items():
         if probability in values:
             values[symbol] = normal_quantile(values[probability]) * (1 if symbol == "z_beta" else -1)
     names = {name: getattr(mpmath, name) for name in ("sqrt", "exp", "log", "pi", "nan", "mpf")}
@@ -62,16 +62,13 @@ def _value(quantity: str, record: Compiled, given: dict[str, Any], rough: float,
         function, arguments = functions[name]
         return bound_to(function, names)(*((values | changes)[argument] for argument in arguments))
 
-    if kernel_for(quantity, record, {name: float(value) for name, value in given.items()}).on_floats is None:
-        if not quantity.endswith("required_variance"):
+    if excess := kernel_for(quantity, record, {name: float(value) for name, value in given.items()}).searches:
+        if "largest_root" not in excess:
             raise InputError(f"{quantity} is found by a numerical search here, and has no high-precision twin.")
         if not math.isfinite(rough):
             return mpmath.mpf(rough)
-        score = SOLVERS[quantity][1]
         start = mpmath.log(rough)
-        return mpmath.exp(
-            mpmath.findroot(lambda x: at(score, v_xc=mpmath.exp(x)) - values["z_beta"], (start, start + 1e-9))
-        )
+        return mpmath.exp(mpmath.findroot(lambda x: at(excess, **{UNKNOWN: mpmath.exp(x)}), (start, start + 1e-9)))
     try:
         return mpmath.mpf(at(quantity))
     except ZeroDivisionError:

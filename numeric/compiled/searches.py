@@ -1,71 +1,91 @@
-"""Numerical stand-ins for the quantities that have no closed form under some method.
+"""Numerical stand-ins for the quantities that have no closed form. Each takes a function of one unknown.
 
-Each takes the normal score of a power, as a kernel, and returns the arguments and the function of a new kernel.
+`export` translates this source into other languages, so it keeps to assignments, counted loops and `where`.
 """
 
 from collections.abc import Callable
+from math import inf, nan
 from typing import Any
 
-import numpy as np
+from numpy import fmax, sqrt
 from scipy.special import ndtr
 
-Score = Callable[..., Any]
-Solved = tuple[tuple[str, ...], Callable[..., Any]]
+from noninf.numeric.compiled.tape import where
 
-_VARIANCES = 4.0 ** np.arange(-80, 81)[:, None]  # 7e-49 to 1e48, as a column
-
-
-def _in_variance(arguments: tuple[str, ...], score: Score, values: tuple[Any, ...]) -> Callable[[Any], Any]:
-    """The score as a function of `v_xc` alone."""
-    at = arguments.index("v_xc")
-    return lambda v_xc: score(*values[:at], v_xc, *values[at:])
+Function = Callable[[Any], Any]
 
 
-def _others(arguments: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(name for name in arguments if name != "v_xc")
+def largest_root(function: Function) -> Any:
+    """The largest x from 7e-49 to 1e48 at which the function is not negative: bracketed on a grid, then bisected."""
+    x = 0.25**81
+    found: Any = nan
+    for _ in range(161):
+        x = 4 * x
+        found = where(function(x) >= 0, x, found)
+    width = 3 * found
+    for _ in range(56):
+        width = width / 2
+        found = where(function(found + width) >= 0, found + width, found)
+    is_root = function(1.000001 * found) < inf  # and not the edge of where the function has a value
+    return where(function(x) >= 0, inf, where(is_root, found, nan))
 
 
-def required_variance(arguments: tuple[str, ...], score: Score) -> Solved:
-    """The largest variance with enough power, bracketed on a grid and then bisected."""
-
-    def solve(z_beta: Any, *values: Any) -> Any:
-        at = _in_variance(arguments, score, values)
-        enough = at(_VARIANCES) >= z_beta
-        low = _VARIANCES[::-1, 0][np.argmax(enough[::-1], axis=0)]
-        high = 4 * low
+def nearest_root(function: Function, start: Any) -> Any:
+    """The root nearest to `start`, from 1e-12 to 1e12 away. A peak between two points of the grid is climbed."""
+    first = function(start)
+    side = where(first > 0, -1.0, 1.0)
+    way = -1.0
+    found: Any = nan
+    distance: Any = inf
+    for _ in range(2):
+        way = -way
+        step = way * 1e-12
+        best = start
+        height = side * first
+        for _ in range(160):
+            step = step * sqrt(2.0)
+            trial = side * function(start + step)
+            better = (trial > height) & (height < 0)
+            best = where(better, start + step, best)
+            height = where(better, trial, height)
+        width = (best - start) / 3
+        for _ in range(80):
+            width = -width / 1.3
+            trial = side * function(best + width)
+            better = (trial > height) & (height < 0)
+            best = where(better, best + width, best)
+            height = where(better, trial, height)
+        width = best - start
         for _ in range(56):
-            middle = (low + high) / 2
-            reached = at(middle) >= z_beta
-            low, high = np.where(reached, middle, low), np.where(reached, high, middle)
-        return np.where(enough[-1], np.inf, np.where(enough.any(axis=0), low, np.nan))
-
-    return ("z_beta", *_others(arguments)), solve
-
-
-def max_power(arguments: tuple[str, ...], score: Score) -> Solved:
-    """The best power on the grid, refined by zooming in on it."""
-
-    def solve(*values: Any) -> Any:
-        at = _in_variance(arguments, score, values)
-        best = _VARIANCES[np.argmax(np.nan_to_num(at(_VARIANCES), nan=-np.inf), axis=0), 0]
-        for zoom in range(8):
-            nearby = best * 4.0 ** (np.linspace(-1, 1, 21)[:, None] / 10**zoom)
-            best = np.take_along_axis(nearby, np.argmax(at(nearby), axis=0)[None], axis=0)[0]
-        return ndtr(at(best))
-
-    return _others(arguments), solve
+            width = width / 2
+            best = where(side * function(best - width) >= 0, best - width, best)
+        better = (height >= 0) & (abs(best - start) < distance)
+        found = where(better, best, found)
+        distance = where(better, abs(best - start), distance)
+    return found
 
 
-def max_power_bound(arguments: tuple[str, ...], score: Score) -> Solved:
-    """The power at the grid's smallest variance."""
-    return _others(arguments), lambda *values: ndtr(_in_variance(arguments, score, values)(_VARIANCES[0]))
+def highest(function: Function) -> Any:
+    """The power at the highest score on the grid, refined by zooming in on it."""
+    x = 0.25**81
+    found: Any = nan
+    best: Any = -inf
+    for _ in range(161):
+        x = 4 * x
+        trial = function(x)
+        found = where(trial > best, x, found)
+        best = fmax(trial, best)
+    width = 4.0
+    for _ in range(30):
+        width = sqrt(width)
+        for _ in range(2):
+            width = 1 / width
+            trial = function(found * width)
+            found = where(trial > best, found * width, found)
+            best = fmax(trial, best)
+    return where(found > 0, ndtr(best), nan)
 
 
-#: Each quantity's solver, and the score that it works on.
-SOLVERS = {
-    "required_variance": (required_variance, "unconditional_score"),
-    "conditional_required_variance": (required_variance, "conditional_score"),
-    "max_unconditional_power": (max_power, "unconditional_score"),
-    "max_conditional_power": (max_power, "conditional_score"),
-    "max_power_bound": (max_power_bound, "unconditional_score"),
-}
+def at_zero(function: Function) -> Any:
+    """The value at the grid's smallest point."""
+    return function(0.25**80)

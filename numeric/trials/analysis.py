@@ -6,7 +6,8 @@ from functools import cache
 
 from scipy.special import ndtr
 
-from noninf.numeric.compiled.kernels import built_in, quantile
+from noninf.numeric.compiled.kernels import quantile
+from noninf.numeric.compiled.methods import built_in
 from noninf.numeric.trials.counts import TESTS, Counts, Estimate
 from noninf.numeric.trials.setting import Setting, Test
 
@@ -116,7 +117,7 @@ class Analysis:
 
     def tipping_test(self, test: Test) -> Test:
         """The test whose lambda1 is varied: bias-adjusted synthesis, or a fixed margin for a fixed margin."""
-        fixed = test.method.is_fixed_margin or test.values.get("u") == 0
+        fixed = "v_xc" not in test.method.needs["margin"] or (test.values | dict(test.method.values)).get("u") == 0
         return replace(test, method=built_in("general"), values=test.values | {"u": 0.0 if fixed else 1.0})
 
     def _against_placebo(self, row: AnalysisRow, test: Test) -> AnalysisRow:

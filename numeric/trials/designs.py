@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from noninf.numeric.compiled.evaluation import kernel_for
 from noninf.numeric.trials.arms import Arms
 from noninf.numeric.trials.setting import Setting, Test
-from noninf.symbolic.active_control.vocabulary import formula_name
+from noninf.symbolic.active_control.vocabulary import targeted
 from noninf.symbolic.errors import InputError
 
 _MOST_PEOPLE = 1e12
@@ -103,7 +103,7 @@ class Plan:
             sizes = Pair(self.n - n_control, n_control)
             v_xc, events = self.variance(sizes, self.lambda0), self._expected_events(sizes, round)
         else:
-            quantity = formula_name("required_variance", self.target)
+            quantity = targeted("required_variance", self.target)
             v_xc = test(quantity, gamma_xp=self.gamma_xp, lambda0=self.lambda0, power=self.power)
             per_person = 1 if self.placebo is None else self.variance(Pair(self.allocation, 1), self.lambda0)
             if not per_person / _MOST_PEOPLE < v_xc < math.inf:
@@ -180,7 +180,7 @@ class Plan:
 
     def solved_numerically(self) -> list[str]:
         """The methods whose required variance has no closed form here."""
-        quantity = formula_name("required_variance", self.target)
+        quantity = targeted("required_variance", self.target)
         searched = (
             test
             for test in self.setting.tests

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
-from noninf.symbolic.active_control.vocabulary import closed_ends
 from noninf.symbolic.errors import InputError
+from noninf.symbolic.ranges import closed_ends
 
 #: Past this size, squares and exponentials of a typed number leave floating point.
 LARGEST = 1e15

@@ -4,17 +4,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from noninf.numeric.compiled.evaluation import unchecked
-from noninf.numeric.compiled.kernels import Compiled, built_in, compiled
+from noninf.numeric.compiled.kernels import Compiled
+from noninf.numeric.compiled.methods import built_in, compiled, unchecked
 from noninf.numeric.trials.inputs import at_most_one, flag, number
 from noninf.numeric.trials.scales import Axis
-from noninf.symbolic.active_control.vocabulary import FAMILIES, spelling
+from noninf.symbolic.active_control.vocabulary import FAMILIES, FROM_THE_DESIGN, spelling
 from noninf.symbolic.errors import InputError
 
 DEFAULT_METHODS = ("synthesis", "95-95", "0-95")
 STATED = "stated-margin"
 Row = TypeVar("Row")
-_GIVEN = {"gamma_xc_hat", "gamma_cph_hat", "v_xc", "v_cph", "f", "delta0", "alpha"}
 
 
 @dataclass(frozen=True)
@@ -129,8 +128,12 @@ def _criteria(axis: Axis, preserve: Any, null_effect: Any) -> dict[str, dict[str
 
 def _method(method: Any, criteria: dict[str, dict[str, float]], paper: bool) -> Compiled:
     record = compiled(method)
-    if unset := sorted(record.open_names - _GIVEN):
-        how = f"Write it as {spelling(record.name)}." if record.name in FAMILIES else f"Use .at({unset[0]}=...)."
+    if unset := sorted(record.open_names - FROM_THE_DESIGN):
+        how = (
+            f"Write it as {spelling(record.name)}."
+            if record.name in FAMILIES
+            else f"Put one in the statistic, under [values], or with .at({unset[0]}=...)."
+        )
         raise InputError(f"The method {record.name} needs a number for {', '.join(unset)}. {how}")
     for criterion, values in criteria.items():
         for symbol in ("f", "delta0"):

@@ -1,10 +1,11 @@
 """Compare someone's formula with a derived quantity. Test values only propose; the prover gives the verdict."""
 
 import math
+import random
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 from noninf.proofs.checking.hints import Edit, edits
@@ -12,31 +13,13 @@ from noninf.proofs.prover import decide
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.trusted.intervals import Function, Undefined, Unsure, evaluator
 from noninf.proofs.verdict import Verdict
-from noninf.symbolic.active_control.vocabulary import CONDITIONAL, CRITERIA, SYMBOLS
+from noninf.symbolic.context import Context
+from noninf.symbolic.signs import signs_in
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.functions import z_theta
+from noninf.symbolic.tree.functions import variable
 from noninf.symbolic.tree.nodes import Tree
 
-# Three unremarkable points, with u above 1, below 1 and at 0, at which every quantity has a value.
-_POINTS = {
-    "gamma_xp": (-2.13, -1.87, -2.31),
-    "gamma_cph": (-1.37, -1.19, -1.53),
-    "gamma_xc_hat": (0.173, -0.211, 0.087),
-    "gamma_cph_hat": (-1.21, -1.43, -1.09),
-    "v_xc": (0.413, 0.527, 0.611),
-    "v_cph": (0.089, 0.131, 0.107),
-    "u": (1.29, 0.71, 0.0),
-    "lambda0": (0.071, -0.113, 0.139),
-    "lambda1": (-0.193, -0.277, 0.157),
-    "f": (0.43, 0.37, 0.59),
-    "delta0": (-0.127, -0.233, -0.061),
-    "z_alpha": (1.83, 1.57, 2.03),
-    "z_beta": (0.93, 0.77, 1.13),
-    "z_theta": (1.11, 0.67, 1.39),
-    "v": (0.61, 1.23, 0.83),
-    "w": (0.31, 0.47, 0.19),
-}
-_UNKNOWN = (0.7919, 0.3571, 0.5417)
+_POINTS = 6
 _MOST_EDITED = 300  # nodes; past this a hint would cost more than it is worth
 
 Outcome = Literal["equal", "different", "unknown"]
@@ -57,9 +40,7 @@ class Target:
 
     def __init__(self, quantity: str, scope: Scope, equations: Mapping[str, Tree] | None = None) -> None:
         self.quantity, self.scope, self.equations = quantity, scope, dict(equations or {})
-        # The paper takes the historical estimate to be the truth in what is conditional, and under a fixed margin.
-        fixed = scope.method.numerator.has(z_theta) and quantity not in ("statistic", "margin", "statistic_mean")
-        self.as_estimated = quantity in CONDITIONAL or fixed
+        self.as_estimated = scope.subject.as_estimated(quantity)
         self.formula = self.written_out(t.name(quantity), ours=True)
         self._known: dict[str, list[float]] = {}
 
@@ -72,18 +53,23 @@ class Target:
 
     @cached_property
     def values(self) -> list[float]:
-        return [_value(evaluator(self.formula), _point(self.symbols, index)) for index in range(3)]
+        return [
+            _value(evaluator(self.formula), _point(self.scope.context, self.symbols, index)) for index in range(_POINTS)
+        ]
 
     def _name_values(self, name: str) -> list[float]:
         if name not in self._known:
             meaning = self.written_out(t.node("PhiInv", t.name(name))).args[0]  # so that beta means what it would there
-            self._known[name] = [_value(evaluator(meaning), _point(t.names(meaning), index)) for index in range(3)]
+            self._known[name] = [
+                _value(evaluator(meaning), _point(self.scope.context, t.names(meaning), index))
+                for index in range(_POINTS)
+            ]
         return self._known[name]
 
     def seems_equal(self, function: Function, names: Iterable[str]) -> bool:
         """Whether a formula takes the quantity's values at the test points."""
         table = {name: self._name_values(name) for name in names}
-        points = [index for index in range(3) if not math.isnan(self.values[index])]
+        points = [index for index in range(_POINTS) if not math.isnan(self.values[index])]
         return bool(points) and all(
             math.isclose(
                 _value(function, {name: row[index] for name, row in table.items()}),
@@ -104,14 +90,44 @@ class Target:
     @cached_property
     def alphabet(self) -> list[str]:
         """The symbols that a correct formula might use."""
-        extra = {"gamma_cph_hat"} if self.as_estimated else set()
-        extra |= {"z_theta"} if self.scope.meanings.get("z_theta", t.ZERO) != t.ZERO else set()
-        extra |= {"v_tilde", "gamma_xc", "alpha", *(self.scope.shorthand.keys() - SYMBOLS.keys())}
+        subject, meanings = self.scope.subject, self.scope.meanings
+        extra = {
+            "alpha",
+            *(subject.estimates if self.as_estimated else ()),
+            *(self.scope.shorthand.keys() - subject.vocabulary.words),
+        }
+        extra |= {
+            name for name in meanings if t.constant(meanings[name]) is None
+        } | subject.quantities.keys() - subject.vocabulary.formulas
         return sorted(self.symbols | extra, key=lambda name: (name not in self.symbols, name))
 
+    @cached_property
+    def factors(self) -> list[Tree]:
+        """The short factors of the quantity, any of which may have been left out."""
+        found = (each for part in t.walk(self.formula) if part.op == "*" for each in part.args)
+        return list(dict.fromkeys(each for each in found if t.size(each) <= 6 and t.names(each)))
 
-def _point(names: Iterable[str], index: int) -> dict[str, float]:
-    return {name: _POINTS.get(name, _UNKNOWN)[index] for name in names}
+
+def _point(context: Context, names: Iterable[str], index: int) -> dict[str, float]:
+    return {name: _test_value(context, name, index) for name in names}
+
+
+@lru_cache(maxsize=4096)
+def _test_value(context: Context, name: str, index: int) -> float:
+    """An unremarkable value near a usual one. The second is left as it is, since it may be a case of its own."""
+    low, high = (float(end) for end, _ in signs_in(context).range(variable(name)))
+    noise, usual = random.Random(f"{name} {index}").uniform(0.2, 0.8), context.usual.get(name)
+    if not usual:
+        return (
+            low + noise * min(high - low, 1)
+            if low > -math.inf
+            else high - noise
+            if high < math.inf
+            else noise * (-1) ** index
+        )
+    value = float(usual[index % len(usual)])
+    step = 0 if index == 1 else noise * (abs(value) or 1) / 5
+    return value + step if value + step < high else value - step
 
 
 def _value(function: Function, point: Mapping[str, Any]) -> float:
@@ -127,8 +143,8 @@ def repair(
     """A single edit after which the formula is proved equal to one of the targets."""
     if t.size(formula) > _MOST_EDITED or not t.is_plain(formula):
         return None
-    written = t.names(formula)
-    for edit in edits(formula, dict.fromkeys(name for target in targets for name in target.alphabet), insertions):
+    written, factors = t.names(formula), [each for target in targets for each in target.factors] if insertions else None
+    for edit in edits(formula, dict.fromkeys(name for target in targets for name in target.alphabet), factors):
         function, names = evaluator(edit.formula), t.names(edit.formula)
         added = set(names).difference(written)
         # Another method's symbol may be 0 under this one, and would mend anything that it multiplied.
@@ -141,10 +157,12 @@ def repair(
 
 
 def _special_case(formula: Tree, target: Target, deadline: float) -> str | None:
-    """A hint for a formula that is right under one criterion only."""
+    """A hint for a formula that is right only where the symbols that it lacks are 0."""
     if not t.is_plain(formula):
         return None
-    absent = sorted(target.symbols.intersection(CRITERIA.values()).difference(t.names(formula)))
+    absent = sorted(
+        name for name in target.symbols.difference(t.names(formula)) if 0 in target.scope.context.usual.get(name, [0])
+    )
     if not absent:
         return None
     special = Target(target.quantity, target.scope, dict.fromkeys(absent, t.ZERO))

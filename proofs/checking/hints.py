@@ -1,14 +1,11 @@
 """The slips that people make in a formula, as the single edits that would undo them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from noninf.symbolic.reading.grammar import read
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words
-
-_FACTORS = [read(text) for text in ("1-f", "1+lambda1", "(1-f)^2", "(1+lambda1)^2", "u", "u^2", "z_alpha", "1-w")]
 
 
 class Edit(NamedTuple):
@@ -35,10 +32,10 @@ def _negated(tree: Tree) -> Tree:
 
 
 def _local(
-    part: Tree, parent: str, symbols: list[str], insertions: bool
+    part: Tree, parent: str, symbols: list[str], factors: Sequence[Tree] | None
 ) -> Iterator[tuple[Tree, str, tuple[Tree, ...]]]:
     """What could stand in place of `part`, with a template for the advice and the trees that it names."""
-    args = part.args
+    args, insertions = part.args, factors is not None
     if part.op in ("name", "PhiInv") or (part.op == "number" and part.value.denominator > 1):
         for symbol in symbols:
             yield t.name(symbol), "{} should be {}", (part, t.name(symbol))
@@ -69,7 +66,7 @@ def _local(
     if parent not in ("+", "*", "neg", "^") and part.op != "number":
         yield _negated(part), "the sign of {} should be flipped", (part,)
     if insertions and parent not in ("*", "^") and part.op not in ("number", "neg", "Phi"):
-        for factor in (factor for factor in _FACTORS if set(t.names(factor)) <= set(symbols)):
+        for factor in factors or ():
             yield t.node("*", factor, part), "{} is missing the factor {}", (part, factor)
     if insertions and parent not in ("+", "neg", "^") and part.op != "number":
         for term in map(t.name, symbols):
@@ -90,10 +87,11 @@ def _places(tree: Tree, parent: str = "") -> Iterator[tuple[Tree, str, Callable[
         yield tree, parent, lambda new: new
 
 
-def edits(formula: Tree, symbols: Iterable[str], insertions: bool = True) -> Iterator[Edit]:
+def edits(formula: Tree, symbols: Iterable[str], factors: Sequence[Tree] | None) -> Iterator[Edit]:
     """Each single edit, made in one place and then wherever the same part recurs.
 
-    Without `insertions`, only a sign, a square, a root or a symbol is changed: nothing is added or dropped.
+    `factors` may be missing from it. If they are None, only a sign, a square, a root or a symbol is changed: nothing is
+    added or dropped.
     """
     places, symbols = list(_places(formula)), list(symbols)
     parts = [part for part, _, _ in places]
@@ -101,7 +99,7 @@ def edits(formula: Tree, symbols: Iterable[str], insertions: bool = True) -> Ite
     for everywhere in (False, True):
         for part, parent, put in places:
             for new, template, named in (
-                _local(part, parent, symbols, insertions) if not everywhere or parts.count(part) > 1 else ()
+                _local(part, parent, symbols, factors) if not everywhere or parts.count(part) > 1 else ()
             ):
                 edited = t.swap(formula, part, new) if everywhere else put(new)
                 if edited not in seen:

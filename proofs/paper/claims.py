@@ -33,7 +33,7 @@ _AS_ESTIMATED = "gamma_cph_hat == gamma_cph"
 _SNAPINN = ("f == 0", "delta0 == 0")
 _95_95 = "z_theta == z_alpha"
 
-FORMULAS = (
+IDENTITIES = (
     Claim(
         "null-reparameterised",
         "Section 4",
@@ -363,18 +363,6 @@ BEYOND = (
         note="A fixed margin with a prespecified lambda1 scales the estimate, so the paper's case u = 0 is not its"
         " variance. This changes designs: see discounted-margin-size.",
     ),
-    Claim(
-        "derivation-steps",
-        "noninf's own derivations",
-        "rewrites_keep_their_value",
-        note="Every step that only rewrites a formula of the general method is an identity.",
-    ),
-    Claim(
-        "rounding-rules",
-        "noninf's own compiler",
-        "compiled_forms_keep_their_value",
-        note="The forms of the general method that are compiled, to round well, equal the derived ones.",
-    ),
 )
 
-CLAIMS = (*FORMULAS, *SPECIAL_CASES, *INEQUALITIES, *BEYOND)
+CLAIMS = (*IDENTITIES, *SPECIAL_CASES, *INEQUALITIES, *BEYOND)

@@ -10,9 +10,10 @@ from typing import Literal
 from noninf.proofs.checking.formula import Outcome, Target, repair
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.trusted.intervals import evaluator
-from noninf.symbolic.active_control.catalogue import Numerical
-from noninf.symbolic.active_control.vocabulary import CRITERIA, FAMILIES, FORMULAS, NAMED_METHODS, SYMBOLS
-from noninf.symbolic.reading.grammar import VOCABULARY
+from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
+from noninf.symbolic.active_control.quantities import FORMULAS
+from noninf.symbolic.active_control.vocabulary import CRITERIA, FAMILIES, NAMED_METHODS, SYMBOLS
+from noninf.symbolic.subject import Numerical
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words
@@ -42,7 +43,7 @@ def _catalogue(
     """Every quantity under every method and these fixed `margins`, with the symbols in `zeros` at zero."""
     found = []
     for name in (*FAMILIES, "0-95", _AT_ALPHA, *margins):
-        scope = Scope(name.split()[0], shorthand=dict(shorthand))
+        scope = Scope(paper(name.split()[0]), shorthand=dict(shorthand))
         equations = dict.fromkeys(sorted(zeros), t.ZERO) | ({"z_theta": t.name("z_alpha")} if name == _AT_ALPHA else {})
         for quantity in FORMULAS:
             try:
@@ -55,7 +56,7 @@ def _catalogue(
 def _candidates(formula: Tree, shorthand: Mapping[str, Tree], slips: list[str]) -> Iterator[tuple[str, Target, int]]:
     """The targets that the formula could be, each with the number of symbols that only one of the two has."""
     typed = set(t.names(t.replace(formula, shorthand)))
-    general = set(t.names(Scope(shorthand=shorthand).written_out(formula)))
+    general = set(t.names(Scope(paper(), shorthand=shorthand).written_out(formula)))
     zeros = frozenset(
         name for name in CRITERIA.values() if name not in general and _stem(name) not in map(_stem, slips)
     )
@@ -123,7 +124,7 @@ def place(
             return replace(placed, verdict="different", hint=f"it bounds {bounded}, not {label}")
         return placed
 
-    size = t.size(Scope(shorthand=shorthand).written_out(formula) if shorthand else formula)
+    size = t.size(Scope(paper(), shorthand=shorthand).written_out(formula) if shorthand else formula)
     near = {
         target: method
         for method, target, gap in candidates

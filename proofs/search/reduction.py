@@ -3,6 +3,7 @@
 They do by rule what the paper's Appendix A.2 does by hand with `a` and `eps`.
 """
 
+from collections import Counter
 from fractions import Fraction
 from functools import cache, reduce
 from operator import mul
@@ -17,7 +18,6 @@ from noninf.symbolic.tree.nodes import Tree
 
 #: How a term scales when each name is scaled by its own factor: the power of each factor. Zero scales in every way.
 Weight = dict[str, Fraction]
-_FIX_FIRST = ("v_cph", "f", "lambda1", "w", "z_alpha")
 
 
 class _Polynomials:
@@ -167,7 +167,8 @@ def fewer_variables(assumptions: list[Tree], goal: Tree) -> tuple[list[Tree], Tr
     scalings = _Scalings()
     for tree in trees:
         scalings.weight(tree)
-    positive = sorted((name for name in used if name in shifts), key=lambda name: name not in _FIX_FIRST)
+    degree = Counter(part.value for tree in trees for part in t.walk(tree) if part.op == "name")
+    positive = sorted((name for name in used if name in shifts), key=lambda name: -degree[name])
     ones = {name: t.ONE for name in positive if scalings.constrain({name: Fraction(1)})}
     goal, *assumptions = map(algebraic, changed(trees, ones))
     return assumptions, goal

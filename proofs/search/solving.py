@@ -9,8 +9,8 @@ import z3
 
 from noninf.proofs.search.radicals import by_algebra
 from noninf.proofs.search.reduction import fewer_variables
-from noninf.proofs.search.tactics import algebraic, by_cases
-from noninf.proofs.trusted.encoding import Encoding, variable
+from noninf.proofs.search.tactics import algebraic, by_cases, generalised
+from noninf.proofs.trusted.encoding import Encoding, smt_name
 from noninf.proofs.trusted.intervals import Point
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.domain import guards
@@ -65,7 +65,7 @@ def satisfy(formula: Tree, seconds: float, attempt: int = 0, anchors: tuple[Tree
         for graph, pairs in encoding.graphs.items()
         for x, _ in pairs
     ]
-    point = {name: value(variable(name)) for name in t.names(formula)}
+    point = {name: value(smt_name(name)) for name in t.names(formula)}
     return Answer("sat", point, encoding.exact, tuple(dict.fromkeys((*anchors, *more))))
 
 
@@ -86,6 +86,13 @@ def counter_model(assumptions: list[Tree], goal: Tree, deadline: float, anchors:
     answer = satisfy(denial([*needs, *assumptions], goal), _AS_IT_STANDS, anchors=anchors)
     if answer.status != "unknown":
         return answer
+    if (
+        satisfy(
+            denial(*generalised([algebraic(each) for each in (*needs, *assumptions)], algebraic(goal))), _FIRST_TRY
+        ).status
+        == "unsat"
+    ):
+        return Answer("unsat")
     for given, part in by_cases([algebraic(each) for each in assumptions], algebraic(goal)):
         smaller = [denial(facts, by_algebra(piece)) for facts, piece in by_cases(*fewer_variables(given, part))]
         answer = _one_case(denial([*needs, *given], part), smaller, deadline, anchors)

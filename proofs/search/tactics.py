@@ -1,5 +1,6 @@
 """Steps that make a formula easier for the solver. If what a step returns is valid, so is what it was given."""
 
+from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
@@ -7,7 +8,7 @@ from itertools import permutations
 
 from noninf.proofs.trusted.intervals import COMPARE
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.tree.nodes import Tree, conjuncts
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 _INVERSE = {"Phi": "PhiInv", "exp": "log", "log": "exp"}
@@ -112,10 +113,6 @@ def obligations(goal: Tree, premises: tuple[Tree, ...] = ()) -> Iterator[tuple[t
         yield premises, goal
 
 
-def conjuncts(statement: Tree) -> list[Tree]:
-    return [each for part in statement.args for each in conjuncts(part)] if statement.op == "and" else [statement]
-
-
 def _first_choice(tree: Tree) -> Tree | None:
     """The condition of the first branching that has no other inside its condition."""
     for part in t.walk(tree):
@@ -165,3 +162,23 @@ def by_cases(assumptions: list[Tree], goal: Tree) -> Iterator[tuple[list[Tree], 
             trees = [algebraic(t.replace(tree, {when.args[0].value: when.args[1]})) for tree in trees[:-1]]
             trees.append(t.node("==", *when.args))
         yield from by_cases(trees[1:], trees[0])
+
+
+def generalised(assumptions: list[Tree], goal: Tree) -> tuple[list[Tree], Tree]:
+    """The problem with each longest repeated term as a name of its own. Only a root's sign is remembered."""
+    whole = t.node("and", goal, *(each for each in assumptions if t.size(each) > 4))
+    counts: Counter[Tree] = Counter()
+    pending = [whole]
+    while pending:  # the inside of a term counts once, however often the term stands
+        part = pending.pop()
+        counts[part] += 1
+        pending += part.args if counts[part] == 1 else ()
+    named: dict[Tree, Tree] = {}
+
+    def visit(part: Tree) -> Tree:
+        if counts[part] > 1 and t.size(part) > 3 and part.op not in t.STATEMENTS and t.names(part):
+            return named.setdefault(part, t.name(f"term.{len(named)}"))
+        return Tree(part.op, tuple(map(visit, part.args)), part.value)
+
+    goal, *assumptions = map(visit, (goal, *assumptions))
+    return [*assumptions, *(t.node(">=", name, t.ZERO) for term, name in named.items() if term.op == "sqrt")], goal

@@ -8,12 +8,15 @@ from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
 
+from noninf.symbolic.context import Context
 from noninf.symbolic.errors import InputError
+from noninf.symbolic.moments import moments_in
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import from_sympy, to_sympy
 from noninf.symbolic.tree.domain import guards, requiring
 from noninf.symbolic.tree.functions import variable
 from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.writing.text import to_words
 
 INFINITY = t.name("oo")
 _RULE = "by rule"
@@ -158,6 +161,15 @@ class _Approach:
         return _by_rule(value, self.needs)
 
 
+def moment(tree: Tree, context: Context) -> Tree:
+    """E, Var, SD, Cov or Pr as algebra. Where a variance vanishes, the rule for a probability does not apply."""
+    moments, inert = moments_in(context), to_sympy(tree)
+    if t.names(tree) and not any(map(moments.is_random, inert.args)):
+        raise InputError(f"Nothing in {to_words(tree):.80} has a distribution, so it would be taken for a constant.")
+    value = from_sympy(moments.resolved(inert), notation=context.notation)
+    return _by_rule(value, [*guards(tree), *guards(value)])
+
+
 def _as_exp(tree: Tree) -> Tree:
     """A power whose exponent is not a number is continuous only where its base is positive."""
     if tree.op != "^" or t.constant(tree.args[1]) is not None:
@@ -199,9 +211,9 @@ def limit(formula: Tree, name: Tree, point: Tree, positive: bool) -> Tree:
     return _Approach(name.value, ways[point]).limit(formula) if point in ways else _by_continuity(formula, name, point)
 
 
-def monotone(goal: Tree, assumptions: list[Tree]) -> tuple[Tree, list[str]]:
+def monotone(goal: Tree, assumptions: list[Tree]) -> tuple[Tree, dict[str, str]]:
     """`increasing(y, x)` says that y is larger at any larger x that meets the same assumptions."""
-    notes = []
+    added = {}  # each name for a larger value, and the name that it is of
 
     def reduce(claim: Tree, context: list[Tree]) -> Tree:
         if claim.op == "and":
@@ -216,7 +228,7 @@ def monotone(goal: Tree, assumptions: list[Tree]) -> tuple[Tree, list[str]]:
         larger = f"{by.value}_larger"
         while larger in t.names(goal, *assumptions):
             larger += "_still"
-        notes.append(f"{larger} is any larger value of {by.value} that meets the same assumptions.")
+        added[larger] = by.value
         shift = {by.value: t.name(larger)}
         there = [t.replace(each, shift) for each in context if by.value in t.names(each)]
         compared = t.node(">" if claim.op == "increasing" else "<", t.replace(formula, shift), formula)
@@ -225,4 +237,4 @@ def monotone(goal: Tree, assumptions: list[Tree]) -> tuple[Tree, list[str]]:
     reduced = reduce(goal, assumptions)
     if any(part.op in t.PREDICATES for tree in (reduced, *assumptions) for part in t.walk(tree)):
         raise InputError("increasing and decreasing can be concluded, but not assumed, denied or offered as an option.")
-    return reduced, list(dict.fromkeys(notes))
+    return reduced, added

@@ -4,14 +4,12 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from noninf.proofs.search.tactics import conjuncts
 from noninf.proofs.stating import calculus
 from noninf.proofs.stating.ties import Equation, Ties
-from noninf.symbolic.active_control.vocabulary import CONDITIONAL, FORMULAS, SYMBOLS
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.reading.grammar import VOCABULARY, read
+from noninf.symbolic.reading.grammar import read
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.tree.nodes import Tree, conjuncts
 from noninf.symbolic.writing.text import to_words
 
 if TYPE_CHECKING:
@@ -33,15 +31,16 @@ class Expansion:
     def __init__(self, scope: "Scope", typed: Sequence[Tree], as_estimated: bool | None) -> None:
         self.scope, self.meanings = scope, dict(scope.meanings)
         self.defined: dict[str, Tree] = {}
-        self.ties = Ties()
+        self.ties, self.quantities = Ties(), scope.subject.quantities
         mentioned = self.mentioned(typed)
-        if mentioned.intersection(CONDITIONAL) if as_estimated is None else as_estimated:
-            self.meanings["gamma_cph_hat"] = t.name("gamma_cph")
+        conditional = any(self.quantities[name].conditional for name in mentioned if name in self.quantities)
+        if conditional if as_estimated is None else as_estimated:
+            self.meanings |= scope.subject.estimates
         # beta, power and theta are free variables, unless the claim is about their quantiles.
         inverted = t.names(*(part for tree in typed for part in t.walk(tree) if part.op == "PhiInv"))
         for probability, (quantile, meaning, _) in _PROBABILITIES.items():
             about_it = probability == "alpha" or probability in inverted or quantile in mentioned
-            if about_it and probability not in scope.own:
+            if about_it and probability in scope.subject.levels:
                 self.meanings[probability] = _read(meaning)
 
     def mentioned(self, trees: Iterable[Tree]) -> set[str]:
@@ -49,15 +48,15 @@ class Expansion:
         for name in list(found):
             if name in self.scope.shorthand:
                 found |= self.mentioned([t.replace(self.scope.shorthand[name], dict.fromkeys(found, t.ZERO))])
-            elif name in FORMULAS:
-                found |= set(t.names(self.scope.formula(name)))
+            elif name in self.quantities:
+                found |= set(t.names(self.scope.subject.formula(name)))
         return found
 
     def tied_by(self, statements: Iterable[Tree]) -> Ties:
         """The ties in force, with those of these statements."""
         equations = [part for each in statements for part in conjuncts(each) if part.op == "=="]
         return self.ties.including(
-            Equation(self.expand(each).args, each, not t.is_plain(each) or bool(FORMULAS.keys() & t.names(each)))
+            Equation(self.expand(each).args, each, not t.is_plain(each) or bool(self.quantities.keys() & t.names(each)))
             for each in equations
         )
 
@@ -72,6 +71,12 @@ class Expansion:
             self.ties = self.tied_by(tree.args[:1])
             conclusion, self.ties = self.expand(tree.args[1], kept, within), outer
             return t.node("=>", premise, conclusion)
+        if tree.op in t.MOMENTS:  # inside one, an estimator is random whatever the claim takes it for
+            inner = tuple(self.expand(part, kept.union(self.scope.context.normals), within) for part in tree.args)
+            moment = calculus.moment(Tree(tree.op, inner), self.scope.context)
+            return self.expand(moment, kept, frozenset(self.scope.shorthand))
+        if tree.op == "~":
+            raise InputError("A claim cannot state a distribution. Declare one in a method file, or use review.")
         args = tuple(self.expand(part, kept, within) for part in tree.args)
         if tree.op == "defined":
             return calculus.has_value(args[0])
@@ -85,7 +90,12 @@ class Expansion:
         formula = self.ties.through(formula, [by.value])
         if tree.op == "diff":
             return calculus.derivative(formula, by)
-        return calculus.limit(formula, by, point[0], t.node(">", by, t.ZERO) in self.scope.standing(by.value))
+        return calculus.limit(
+            formula,
+            by,
+            point[0],
+            bool({t.node(">", by, t.ZERO), t.node("<", t.ZERO, by)} & {*self.scope.context.bounds}),
+        )
 
     def substituted(self, tree: Tree, kept: frozenset[str], within: frozenset[str]) -> Tree:
         formula, values = tree.args[0], dict[str, Tree]()
@@ -102,18 +112,25 @@ class Expansion:
         shorthand = self.scope.shorthand if name not in within else {}
         if name in shorthand and shorthand[name].op == "name":
             return self.settable(shorthand[name].value, value, formula, within | {name})
-        if name in _PROBABILITIES and name in self.meanings and name not in shorthand:
+        if name in self.scope.subject.levels and name in self.meanings and name not in shorthand:
             quantile, _, inverse = _PROBABILITIES[name]
             return self.settable(quantile, t.replace(_read(inverse), {name: value}), formula, within)
         used = self.mentioned([formula]) - {name}
-        quantities = sorted(used & FORMULAS.keys())
-        if name in shorthand or name in FORMULAS or name in self.scope.meanings:
+        quantities = sorted(used & self.quantities.keys())
+        if name in shorthand or name in self.quantities or name in self.scope.meanings:
             meaning = self.name(name, frozenset(), within)
             # Whatever else is written out has absorbed the name, and would keep its old value.
-            written_out = [*quantities, *sorted(used & self.scope.meanings.keys() & self.scope.effects)]
-            absorbed = [each for each in written_out if each in FORMULAS or name in self.scope.effects]
+            written_out = [
+                *quantities,
+                *sorted(used & self.scope.meanings.keys() & self.scope.context.definitions.keys()),
+            ]
+            absorbed = [
+                each for each in written_out if each in self.quantities or name in self.scope.context.definitions
+            ]
             bare = t.names(t.replace(formula, {name: t.ZERO}))
-            if absorbed or (name in shorthand and (name in VOCABULARY or {*bare} & {*t.names(meaning)})):
+            if absorbed or (
+                name in shorthand and (name in self.scope.subject.vocabulary or {*bare} & {*t.names(meaning)})
+            ):
                 what = "fixed" if not t.names(meaning) else f"{to_words(meaning):.80}"
                 raise InputError(
                     f"subs cannot set {name} inside {(absorbed or ['this formula'])[0]}, where it is {what}."
@@ -126,17 +143,21 @@ class Expansion:
         return name, value
 
     def name(self, name: str, kept: frozenset[str], within: frozenset[str]) -> Tree:
-        if name in kept and (name not in self.scope.shorthand or name in within or name not in VOCABULARY):
+        if name in kept and (
+            name not in self.scope.shorthand or name in within or name not in self.scope.subject.vocabulary
+        ):
             return t.name(name)
         if name in self.scope.shorthand and name not in within:
             # Shorthand may use other shorthand, but a symbol of ours in it keeps our meaning.
             return self.expand(
-                self.scope.shorthand[name], kept, within | {name} | (self.scope.shorthand.keys() & VOCABULARY)
+                self.scope.shorthand[name],
+                kept,
+                within | {name} | (self.scope.shorthand.keys() & self.scope.subject.vocabulary.words),
             )
-        if name not in FORMULAS and name not in self.meanings:
+        if name not in self.quantities and name not in self.meanings:
             return t.name(name)
-        meaning = self.scope.formula(name) if name in FORMULAS else self.meanings[name]
+        meaning = self.scope.subject.formula(name) if name in self.quantities else self.meanings[name]
         meaning = self.expand(meaning, kept, frozenset(self.scope.shorthand))
-        if not kept and (name in SYMBOLS or name not in FORMULAS):
+        if not kept and name not in self.scope.known.formulas:
             self.defined[name] = meaning
         return meaning

@@ -27,7 +27,7 @@ def _power(base: str, exponent: int) -> str:
     return "1.0" if exponent == 0 else base if exponent == 1 else f"(* {' '.join([base] * exponent)})"
 
 
-def variable(name: str) -> str:
+def smt_name(name: str) -> str:
     """A user's name, kept apart from the solver's own words and from our auxiliaries."""
     return f"${name}"
 
@@ -36,10 +36,11 @@ class Encoding:
     """`text` asserts the formula. `anchors` are extra applications of `Phi` or `exp` whose values are pinned down."""
 
     def __init__(self, formula: Tree, anchors: tuple[Tree, ...] = ()) -> None:
-        self.variables = [variable(name) for name in t.names(formula)]
+        self.variables = [smt_name(name) for name in t.names(formula)]
         self.facts: list[str] = []
         self.graphs: dict[str, list[tuple[str, str]]] = {"Phi": [], "exp": []}  # pairs (x, function of x)
         self.exact = True
+        self._joints: list[tuple[list[str], str]] = []
         self._terms: dict[Tree, str] = {}
         claim = self.term(formula)
         for anchor in anchors:
@@ -66,7 +67,7 @@ class Encoding:
             case "number":
                 return _literal(tree.value)
             case "name":
-                return variable(tree.value)
+                return smt_name(tree.value)
             case "true" | "false":
                 return op
             case "pi":
@@ -80,9 +81,21 @@ class Encoding:
                 return f"(ite ({'<' if op == 'Min' else '>'} {args[0]} {rest}) {args[0]} {rest})"
             case "cases":  # where no case holds the formula is undefined, which its guards rule out
                 return f"(ite {args[1]} {args[0]} {self.term(t.node(op, *tree.args[2:]))})" if args[2:] else args[0]
+        if op in t.JOINTS:
+            return self._joint(op, args)
         if op in _GRAPHS:
             return self._enclosed(self._on_graph(op, args[0]), tree)
         return f"({_OPERATORS.get(op, op)} {' '.join(args)})"
+
+    def _joint(self, op: str, args: list[str]) -> str:
+        """Nothing is known of it but that equal arguments give equal values."""
+        self.exact, value = False, self.fresh(op)
+        for others, other in self._joints:
+            if len(others) == len(args):
+                same = " ".join(f"(= {x} {y})" for x, y in zip(args, others, strict=True))
+                self.facts.append(f"(=> (and {same}) (= {value} {other}))")
+        self._joints.append((args, value))
+        return value
 
     def _root(self, radicand: str, order: int) -> str:
         root = self.fresh("root")

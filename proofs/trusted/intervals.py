@@ -165,11 +165,17 @@ def evaluator(tree: Tree, numbers: Floats | Intervals = FLOATS) -> Function:
         return lambda at: numbers.compare(op, first(at), last(at), plain)
     if op in t.CONNECTIVES:
         return lambda at: _connect(op, parts, at)
+    if op in t.JOINTS:
+        return _unsure
     if op == "cases":
         return lambda at: _choose(parts, at)
     if op == "^" and (exponent := t.constant(tree.args[1])) is not None and exponent.denominator == 1:
         return lambda at: numbers.call(op, first(at), int(exponent))
     return lambda at: numbers.call(op, *[part(at) for part in parts])
+
+
+def _unsure(at: Mapping[str, Any]) -> Any:
+    raise Unsure
 
 
 def _connect(op: str, parts: list[Function], at: Mapping[str, Any]) -> bool | None:

@@ -1,61 +1,110 @@
-"""Look up any quantity's derivation, for any method and criterion."""
+"""The paper as a subject: any quantity's derivation, for any method and criterion."""
 
-from dataclasses import replace
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
-from noninf.symbolic.active_control.methods import Criterion, Method, fixed_values, get_method
-from noninf.symbolic.active_control.quantities import Framework, NoClosedForm
-from noninf.symbolic.active_control.vocabulary import formula_name
-from noninf.symbolic.errors import InputError
-from noninf.symbolic.quantities import size as precision
+from noninf.symbolic.active_control.methods import Criterion, Method, bindings, fixed_values, get_criterion, get_method
+from noninf.symbolic.active_control.model import CONTEXT, z_theta
+from noninf.symbolic.active_control.notation import PaperVocabulary
+from noninf.symbolic.active_control.quantities import FORMULAS, KERNELS, test_of
+from noninf.symbolic.active_control.vocabulary import SYMBOLS
 from noninf.symbolic.steps import Derivation
+from noninf.symbolic.subject import Subject
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.conversion import from_sympy
+from noninf.symbolic.writing.derivations import formula_latex, formula_text
+
+#: The names that mean something without being defined.
+VOCABULARY = PaperVocabulary(
+    frozenset([*SYMBOLS, *FORMULAS, "alpha", "beta", "theta", "power"]), frozenset(FORMULAS.keys() - SYMBOLS.keys())
+)
 
 
-class Numerical(InputError):
-    """The formula that was asked for has no closed form."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Paper(Subject):
+    method: Method
+    criterion: str | None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _paper, (self.method, self.criterion)
+
+    @property
+    def quantiles(self) -> dict[str, str]:
+        return super().quantiles | {"z_theta": "theta"}
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        own = {each.name for each in (self.method.numerator / self.method.denominator).free_symbols}
+        return tuple(each for each in (*super().levels, "beta") if each not in own)
+
+    def title(self) -> str:
+        return super().title() + (f"; criterion: {self.criterion}" if self.criterion else "")
+
+    def borrowed(self, names: Iterable[str]) -> list[str]:
+        notes = []
+        for name in (each for each in names if each in SYMBOLS and "_" not in each):  # the rest are nobody else's
+            bounds = " and ".join(f"{name} {relation} {bound}" for relation, bound in SYMBOLS[name].standing)
+            notes.append(f"{name} is taken for the paper's, with {bounds}. {SYMBOLS[name].description}")
+        return notes
+
+    def respelled(self, texts: Iterable[str]) -> list[str]:
+        return ["delta0"] if any(re.search(r"(\\delta|δ)\s*_?\{?[0₀]", text) for text in texts) else []
+
+    def as_estimated(self, name: str) -> bool:
+        """Under a fixed margin the paper does so in all that does not stand on the data."""
+        fixed = self.method.numerator.has(z_theta) and name not in ("statistic", "margin", "statistic_mean")
+        return fixed or super().as_estimated(name)
 
 
-@lru_cache(maxsize=64)
-def _framework(family: Method) -> Framework:
-    return Framework(family)
+@lru_cache(maxsize=256)
+def _paper(method: Method, criterion: str | None) -> Paper:
+    def tree(expr: sp.Basic) -> t.Tree:
+        return from_sympy(expr, notation=CONTEXT.notation)
+
+    fixed = {symbol.name: tree(meaning) for symbol, meaning in bindings(method, criterion).items()}
+    divides = "gamma_cph_hat" in t.names(fixed.get("lambda1", t.ZERO))  # as a fixed margin's lambda1 does
+    return Paper(
+        method.name,
+        CONTEXT,
+        VOCABULARY.union(each.name for each in (method.numerator / method.denominator).free_symbols),
+        test_of(replace(method, name="", values=())),
+        FORMULAS,
+        KERNELS,
+        fixed_values(method, criterion),
+        fixed,
+        tuple(map(tree, method.requires)),
+        {"lambda1": t.node("<", t.name("gamma_cph_hat"), t.ZERO)} if divides else {},
+        {"gamma_cph_hat": t.name("gamma_cph")},
+        method=method,
+        criterion=criterion,
+    )
 
 
-@lru_cache(maxsize=1024)
-def _general_derivation(name: str, family: Method) -> Derivation | None:
-    framework = _framework(family)
-    try:
-        if name.endswith("required_variance"):
-            return precision.required_variance(framework, conditional=name.startswith("conditional"))
-        if name == "max_unconditional_power":
-            return precision.max_unconditional_power(framework)
-        derivation: Derivation = getattr(framework, name)
-        return derivation
-    except NoClosedForm:
-        return None
-
-
-def general_derivation(name: str, method: Method) -> Derivation | None:
-    """The derivation with the method's numbers left as symbols, or None if there is no closed form."""
-    return _general_derivation(name, replace(method, name="", values=()))
+def paper(method: Any = None, criterion: str | Criterion | None = None) -> Paper:
+    return _paper(get_method(method), None if criterion is None else get_criterion(criterion).name)
 
 
 def derivation(name: str, method: Any = None, criterion: str | Criterion | None = None) -> Derivation:
     """The steps that lead to a quantity."""
-    name, method = formula_name(name), get_method(method)
-    general = general_derivation(name, method)
-    if general is None:
-        advice = "" if name.endswith("_limit") else " noninf.numeric and design solve for it numerically."
-        raise Numerical(f"{name} has no closed form for the method {method.name}.{advice}")
-    values = fixed_values(method, criterion)
-    special = general.specialised(values) if values else general
-    if special.result.has(sp.nan, sp.zoo):
-        raise Numerical(f"The formula for {name} divides by zero for the method {method.name}.")
-    return special
+    subject = paper(method, criterion)
+    return subject.derivation(subject.quantity_named(name))
 
 
 def expression(name: str, method: Any = None, criterion: str | Criterion | None = None) -> sp.Expr:
     """A quantity's formula."""
     return derivation(name, method, criterion).result
+
+
+def latex(expr: sp.Basic) -> str:
+    """Any expression in the paper's notation and order, followed by the meaning of any shorthand in it."""
+    return formula_latex(sp.sympify(expr, strict=True), CONTEXT)
+
+
+def text(expr: sp.Basic) -> str:
+    """An expression in SymPy's syntax, in the framework's symbols alone."""
+    return formula_text(expr, CONTEXT)

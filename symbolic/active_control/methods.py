@@ -7,12 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from noninf.symbolic.active_control.vocabulary import CRITERIA, RANGES, check_range, method_parts
-from noninf.symbolic.algebra import substitute, times
-from noninf.symbolic.errors import InputError, one_of
-from noninf.symbolic.tree.functions import (
-    Folded,
-    PhiInv,
+from noninf.symbolic.active_control.model import (
     delta0,
     f,
     gamma_cph,
@@ -23,18 +18,34 @@ from noninf.symbolic.tree.functions import (
     v,
     v_cph,
     v_xc,
-    variable,
     w,
     z_theta,
 )
+from noninf.symbolic.active_control.notation import NOTATION
+from noninf.symbolic.active_control.vocabulary import CRITERIA, RANGES, check_range, method_parts
+from noninf.symbolic.algebra import factored, substitute, times
+from noninf.symbolic.errors import InputError, one_of
+from noninf.symbolic.tree.conversion import from_sympy
+from noninf.symbolic.tree.functions import OwnLetter, PhiInv, Switch, variable
+from noninf.symbolic.writing.text import to_text
 
 
 @dataclass(frozen=True)
 class Case:
-    """Where `symbol` is 0, the numerator varies from trial to trial as `numerator` does."""
+    """Where `symbol` is 0, the adjustment to the historical estimate is a constant, and adds no variance."""
 
     symbol: sp.Symbol
-    numerator: sp.Expr
+    usual: sp.Expr
+
+    @property
+    def adjusted(self) -> sp.Expr:
+        """The adjusted historical estimate, in both cases."""
+        adjustment = factored(self.usual - gamma_cph_hat)
+        return Switch(self.symbol, self.usual, gamma_cph_hat + substitute(adjustment, {gamma_cph_hat: gamma_cph}))
+
+    @property
+    def numerator(self) -> sp.Expr:
+        return numerator_of(self.adjusted.args[2])
 
 
 @dataclass(frozen=True)
@@ -59,6 +70,10 @@ class Method:
 
         return expression(quantity, self, criterion)
 
+    def statistic_text(self) -> str:
+        """The statistic with its numbers, as `derive` reads it."""
+        return f"({to_text(from_sympy(self.specialise('statistic'), notation=NOTATION))})"
+
     def at(self, **numbers: float) -> "Method":
         """This method with numbers for some of its own symbols."""
         known = sorted(symbol.name for symbol in (self.numerator / self.denominator).free_symbols)
@@ -68,7 +83,7 @@ class Method:
                 check_range(self.name, symbol.name, value)
         for condition in self.requires:
             if substitute(condition, dict(values)) == sp.false:
-                raise InputError(f"The statistic's denominator is positive only if {condition}.")
+                raise InputError(f"The statistic's formulas hold only if {condition}.")
         name = f"{self.name} ({', '.join(f'{key}={float(value):g}' for key, value in numbers.items())})"
         return replace(self, name=name, values=tuple((dict(self.values) | dict(values)).items()))
 
@@ -95,13 +110,15 @@ def _exact(name: str, value: object) -> sp.Expr:
         raise InputError(f"{name} must be a finite number; got {value!r}.") from None
 
 
-def _numerator(scale: sp.Expr, shift: sp.Expr) -> sp.Expr:
-    return gamma_xc_hat + times(1 - f, scale * gamma_cph_hat + shift) - delta0
+def numerator_of(adjusted: sp.Expr) -> sp.Expr:
+    return gamma_xc_hat + times(1 - f, adjusted) - delta0
 
 
-def _method(name: str, *, scale: Any = 1, shift: Any = 0, variance: Any = 0, **rest: Any) -> Method:
+def _method(name: str, *, scale: Any = 1, shift: Any = 0, variance: Any = 0, held: Any = None, **rest: Any) -> Method:
     """The statistic: the historical estimate is scaled and shifted, and the test assumes `variance` for its term."""
-    return Method(name, _numerator(scale, shift), sp.sqrt(v_xc + variance), **rest)
+    adjusted = scale * gamma_cph_hat + shift
+    case = None if held is None else Case(held, adjusted)
+    return Method(name, numerator_of(adjusted), sp.sqrt(v_xc + variance), exception=case, **rest)
 
 
 _SCALED = (1 - f) ** 2 * (1 + lambda1) ** 2 * v_cph
@@ -112,7 +129,7 @@ _FAMILIES = [
         "general",
         scale=1 + lambda1,
         variance=u**2 * _SCALED,
-        exception=Case(u, _numerator(sp.S.One, lambda1 * gamma_cph)),
+        held=u,
     ),
     _method("synthesis", variance=(1 - f) ** 2 * v_cph, mapping={u: sp.S.One, lambda1: sp.S.Zero}),
     _method("bias-adjusted", scale=1 + lambda1, variance=_SCALED, mapping={u: sp.S.One}),
@@ -139,7 +156,7 @@ def get_method(method: Any = None) -> Method:
     family, numbers = method_parts(method)
     values = {variable(key): _exact(key, number) for key, number in numbers.items()}
     if theta := values.pop(variable("theta"), None):
-        values[z_theta] = Folded("z_theta", PhiInv(1 - theta))
+        values[z_theta] = OwnLetter("z_theta", PhiInv(1 - theta))
     return replace(METHODS[family], name=method, values=tuple(values.items()))
 
 

@@ -1,258 +1,308 @@
-"""From a statistic to its operating characteristics. Works on any statistic that is linear in the two estimators."""
+"""The paper's quantities. Most are those of any test under the paper's names; the rest are derived here."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import sympy as sp
 
-from noninf.symbolic.active_control.methods import Method
-from noninf.symbolic.algebra import collected, factored, linear_parts, root, solved, substitute, times, unfold, vanishes
-from noninf.symbolic.steps import Derivation, Pr
-from noninf.symbolic.tree.functions import (
-    Folded,
-    Phi,
-    Switch,
-    delta0,
+from noninf.symbolic.active_control.methods import Method, numerator_of
+from noninf.symbolic.active_control.model import (
+    CONTEXT,
+    NULL_BOUNDARY,
     f,
-    gamma_cp,
-    gamma_cph,
     gamma_cph_hat,
-    gamma_xc,
     gamma_xc_hat,
     gamma_xp,
     lambda0,
     lambda1,
-    v_cph,
     v_xc,
-    z_alpha,
-    z_beta,
 )
+from noninf.symbolic.algebra import factored, linear_parts, negated, substitute, times, unfold, vanishes
+from noninf.symbolic.context import Context, Normal, Test
+from noninf.symbolic.moments import moments_in
+from noninf.symbolic.quantities import size
+from noninf.symbolic.quantities.power import NoClosedForm, null_value, only_score, power, standardised, type1_error
+from noninf.symbolic.quantities.records import OF_ANY_TEST, Quantity, Search
+from noninf.symbolic.quantities.solving import isolating, slope_of
+from noninf.symbolic.signs import signs_in
+from noninf.symbolic.steps import Derivation
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.conversion import from_sympy, to_sympy
+from noninf.symbolic.tree.functions import E, Limit, Phi, Switch, Var, variable, z_alpha, z_beta
 
-# The model: two independent normal estimators, the effects that they estimate, and the scientific null.
-MEANS = {gamma_xc_hat: gamma_xc, gamma_cph_hat: gamma_cph}
-VARIANCES = {gamma_xc_hat: v_xc, gamma_cph_hat: v_cph}
-EFFECTS = {gamma_cp: (1 + lambda0) * gamma_cph}
-EFFECTS[gamma_xc] = gamma_xp - EFFECTS[gamma_cp]
-NULL_BOUNDARY = delta0 + f * EFFECTS[gamma_cp]
-
-_AS_ESTIMATED = {gamma_cph: gamma_cph_hat}
-
-
-class NoClosedForm(Exception):
-    """The quantity exists for this statistic, but has to be found numerically."""
-
-
-def _on_numerator(rule: Callable[[sp.Expr], sp.Expr]) -> Callable[[sp.Expr], sp.Expr]:
-    """Turn a rule for the numerator of a normal score into a rule for the probability."""
-
-    def apply(probability: sp.Expr) -> sp.Expr:
-        numerator, denominator = sp.fraction(probability.args[0])
-        return Phi(rule(numerator) / denominator)
-
-    return apply
+_ADJUSTED = variable("gamma_cph_tilde")
+_X, _A, _D, _Z = (sp.Dummy(positive=True) for _ in range(4))
 
 
-class Framework:
-    """The derivations for one method, with its parameters as symbols. Each is made when first asked for."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MethodTest(Test):
+    method: Method
 
-    def __init__(self, method: Method) -> None:
-        self.method = method
-        self.numerator, self.denominator = method.numerator, method.denominator
 
-    def _variance_from(self, estimator: sp.Symbol) -> sp.Expr:
-        """What one estimator adds to the variance of the numerator."""
-        weight = linear_parts(self.numerator, estimator)[0]
-        case = self.method.exception
-        other = linear_parts(case.numerator, estimator)[0] if case else weight
-        if case is None or other == weight:
-            return weight**2 * VARIANCES[estimator]
-        shared = sp.Mul(*(set(sp.Mul.make_args(weight)) & set(sp.Mul.make_args(other))))
-        usual, special = ((each / shared) ** 2 * VARIANCES[estimator] for each in (weight, other))
-        return shared**2 * Folded("v_tilde", Switch(case.symbol, usual, special))
+def _tree(expr: sp.Basic) -> t.Tree:
+    return from_sympy(expr, notation=CONTEXT.notation)
 
-    @cached_property
-    def historical_variance(self) -> sp.Expr:
-        """The variance that the historical term really has."""
-        return self._variance_from(gamma_cph_hat)
 
-    @cached_property
-    def spread(self) -> sp.Expr:
-        """The standard deviation of the numerator."""
-        return sp.sqrt(self._variance_from(gamma_xc_hat) + self.historical_variance)
+def _context(method: Method) -> Context:
+    own = (*method.requires, *([method.denominator > 0] if method.requires else []))
+    return replace(CONTEXT, bounds=(*CONTEXT.bounds, *(_tree(each) for each in own if each != sp.true)))
 
-    @cached_property
-    def advantage(self) -> sp.Expr:
-        """Minus the numerator's mean, in terms of gamma_xp: the `a` of the paper's Appendix A.2."""
-        return collected(substitute(-substitute(self.numerator, MEANS), EFFECTS), gamma_cph)
 
-    @cached_property
-    def statistic(self) -> Derivation:
-        return Derivation.start(self.numerator / self.denominator, "The test statistic")
+@lru_cache(maxsize=64)
+def test_of(method: Method) -> MethodTest:
+    """Where a method's numerator has two cases, its test is written in the adjusted historical estimate."""
 
-    @cached_property
-    def statistic_mean(self) -> Derivation:
-        return self.statistic.substitute(MEANS, "It is linear in two unbiased estimators, so its mean is")
-
-    @cached_property
-    def statistic_variance(self) -> Derivation:
-        return self.statistic.deduce(
-            self.spread**2 / self.denominator**2, "The estimators are independent, so their weighted variances add"
+    def declared(context: Context, numerator: sp.Expr, given_history: Test | None = None) -> MethodTest:
+        reject = t.node("<", _tree(numerator / method.denominator), _tree(-z_alpha))
+        return MethodTest(
+            context,
+            reject,
+            "gamma_xp",
+            NULL_BOUNDARY,
+            ("gamma_cph_hat",),
+            "v_xc",
+            "lambda0",
+            given_history,
+            method=method,
         )
 
-    @cached_property
-    def v_tilde(self) -> Derivation:
-        added = Derivation.start(unfold(self.historical_variance), "The variance of the numerator's historical term")
-        scaled = self.historical_variance / (1 - f) ** 2 if self.numerator.has(f) else self.historical_variance
-        return added.deduce(unfold(scaled), "Leave out the weight of the preserved fraction")
+    context = _context(method)
+    # The paper prints what is conditional with the historical estimate in place of the truth.
+    normals = {"gamma_xc_hat": context.normals["gamma_xc_hat"]}
+    held = replace(context, normals=normals, definitions={**context.definitions, "gamma_cph": _tree(gamma_cph_hat)})
+    conditional = declared(held, method.numerator)
+    if method.exception is None:
+        return declared(context, method.numerator, conditional)
+    adjusted, moments = method.exception.adjusted, moments_in(context)
+    context = replace(
+        context,
+        normals={**context.normals, _ADJUSTED.name: Normal(_tree(moments.mean(adjusted)), t.name("v_tilde"))},
+        definitions={**context.definitions, "v_tilde": _tree(moments.covariance(adjusted, adjusted))},
+        folded=frozenset(["v_tilde"]),
+    )
+    return declared(context, numerator_of(_ADJUSTED), conditional)
 
-    def _rejection(self, random: tuple[sp.Symbol, ...]) -> Derivation:
-        """The chance of rejecting when only the estimators in `random` vary."""
-        threshold = times(-z_alpha, self.denominator)
-        mean = substitute(self.numerator, {estimator: MEANS[estimator] for estimator in random})
-        spread = root(sp.Add(*map(self._variance_from, random)))
-        return (
-            Derivation.start(Pr(sp.Lt(self.statistic.result, -z_alpha, evaluate=False)), "The chance of rejecting")
-            .deduce(Pr(sp.Lt(self.numerator, threshold, evaluate=False)), "Multiply by the positive denominator")
-            .deduce(Phi((threshold - mean) / spread), "The left side is normal: subtract its mean, divide by its SD")
+
+def _method(test: Test) -> Method:
+    assert isinstance(test, MethodTest)
+    return test.method
+
+
+def _statistic(test: Test, name: str) -> Derivation:
+    method = _method(test)
+    return Derivation.start(method.numerator / method.denominator, "The test statistic", _context(method))
+
+
+def _mean(test: Test, name: str) -> Derivation:
+    start = Derivation.start(E(to_sympy(test.reject.args[0])), "The statistic's mean", test.context)
+    return start.then(moments_in(test.context).resolved, "It is linear in unbiased estimators")
+
+
+def _variance(test: Test, name: str) -> Derivation:
+    denominator = _method(test).denominator
+    return (
+        Derivation.start(Var(to_sympy(test.reject.args[0])), "The statistic's variance", test.context)
+        .then(lambda line: Var(line.args[0] * denominator) / denominator**2, "The denominator is a constant")
+        .then(moments_in(test.context).resolved, "The estimators are independent, so their weighted variances add")
+    )
+
+
+def _v_tilde(test: Test, name: str) -> Derivation:
+    method, context = _method(test), _context(_method(test))
+    weight = linear_parts(method.numerator, gamma_cph_hat)[0] / (1 - f if method.numerator.has(f) else 1)
+    adjusted = method.exception.adjusted if method.exception else times(weight, gamma_cph_hat)
+    start = Derivation.start(Var(adjusted), "The variance of the adjusted historical estimate", context)
+    return start.then(moments_in(context).resolved, "A constant adds nothing to it, and a factor is squared")
+
+
+def _given_trial(test: Test, name: str) -> Derivation:
+    """The chance of rejecting, over the historical estimate alone. Exact error rates sum this over trials."""
+    normals = {key: law for key, law in test.context.normals.items() if key != "gamma_xc_hat"}
+    method = _method(test)
+    if not method.numerator.has(gamma_cph_hat):
+        rejects = method.numerator < times(-z_alpha, method.denominator)
+        return Derivation.start(sp.Piecewise((1, rejects), (0, True)), "The history plays no part")
+    return standardised(replace(test, context=replace(test.context, normals=normals)))
+
+
+def _margin(test: Test, name: str) -> Derivation:
+    method, context, error = _method(test), _context(_method(test)), sp.sqrt(v_xc)
+
+    def upper_limit(line: sp.Rel) -> sp.Rel:
+        own, allowance = line.rhs.as_independent(z_alpha, as_Add=True)
+        assumed = times(-1, allowance, 1 / z_alpha)
+        tail = allowance + z_alpha * error if assumed.has(z_alpha) else -times(z_alpha, assumed - error)
+        return sp.Lt(line.lhs + z_alpha * error, own + tail, evaluate=False)
+
+    rejects = sp.Lt(method.numerator / method.denominator, -z_alpha, evaluate=False)
+    chain = Derivation.start(rejects, "The test rejects", context)
+    chain = chain.then(moments_in(context).cleared, "Multiply by the positive denominator")
+    chain = isolating(chain, gamma_xc_hat, signs_in(context), "Solve for the trial's estimate")
+    return chain.then(upper_limit, "Make the left side its upper confidence limit").named(name, "So the margin is")
+
+
+def _max_power_bound(test: Test, name: str) -> Derivation:
+    bound, case = size.max_power_bound(test, name), _method(test).exception
+
+    def term_by_term(line: sp.Expr) -> sp.Expr:
+        room, spread = only_score(line)
+        advantage, allowance = room.as_independent(z_alpha, as_Add=True)
+        ratio = allowance / spread
+        if case:  # the assumed standard deviation over the real one is the paper's u, in both cases
+            usual = allowance / signs_in(test.context).root(unfold(spread**2).replace(Switch, lambda *args: args[1]))
+            at_zero = {case.symbol: sp.S.Zero}
+            ratio = usual if vanishes(substitute(usual, at_zero) - substitute(ratio, at_zero)) else ratio
+        return Phi(ratio + advantage / spread)
+
+    if not isinstance(bound.result, Phi):
+        return bound
+    return replace(bound.then(term_by_term, "Divide term by term"), for_computing=bound.result)
+
+
+def _max_power(test: Test, name: str) -> Derivation:
+    """The supremum of power over `v_xc`: the larger of its two limits, or a peak between them."""
+    form, bound, signs = size.shape(test), _max_power_bound(test, name), signs_in(test.context)
+    gap, chance = factored(form.assumed - form.real), power(test).result
+    if (form.cross != 0 and not vanishes(gap)) or bound.for_computing is None:
+        raise NoClosedForm
+    a = size.shorthand("a", form.a, test)
+    score = (_A - _Z * _X) / sp.sqrt(_X**2 - _D)  # as a function of the assumed standard deviation
+    far = sp.limit(score, _X, sp.oo).xreplace({_Z: form.z})
+    derivation = bound.afresh(Limit(chance, v_xc, variable("oo")), "The power of a vanishing trial")
+    derivation = derivation.then(lambda _: Phi(far), "The trial's own variance outgrows the rest")
+
+    def supremum(limit: sp.Expr, d: sp.Expr) -> sp.Expr:
+        ends = Phi(sp.Max(limit.args[0], far, evaluate=False))
+        if signs.nonpositive(gap):  # the score's one stationary point is then a trough
+            return ends
+        (stationary,) = sp.solve(sp.numer(sp.together(score.diff(_X))), _X)
+        peak = -sp.sqrt(sp.expand(sp.cancel((score**2).xreplace({_X: stationary}))))
+        position, divisor = (substitute(each, {_A: a, _D: d, _Z: form.z}) for each in sp.fraction(stationary))
+        inside = (a > 0) & (times(divisor, signs.root(form.assumed)) < position)
+        return sp.Piecewise((Phi(substitute(peak, {_A: a, _D: d, _Z: form.z})), inside), (ends, True))
+
+    limit = bound.result if signs.nonpositive(gap) else bound.result.xreplace({form.a: a})
+    derivation = (
+        derivation.afresh(chance, "At any size, the power")
+        .then(
+            lambda _: supremum(limit, size.shorthand("d", form.assumed - form.real, test)),
+            "Is at most the larger limit, or its value where the score is stationary, if it peaks there",
+            "<=",
         )
+        .named(name, "Each of these is reached or approached, so the supremum is", lambda line: line)
+    )
+    return replace(derivation, for_computing=unfold(supremum(bound.for_computing, gap)))
 
-    def _power(self, random: tuple[sp.Symbol, ...], historical: sp.Symbol) -> Derivation:
-        effects = {gamma_xc: EFFECTS[gamma_xc].xreplace({gamma_cph: historical})}
-        return (
-            self._rejection(random)
-            .substitute(effects, "Write the trial's effect through the two effects against placebo")
-            .rewrite(_on_numerator(lambda top: collected(top, historical)), "Collect the historical effect")
-        )
 
-    def _type1_error(self, power: Derivation, historical: sp.Symbol) -> Derivation:
-        boundary = NULL_BOUNDARY.xreplace({gamma_cph: historical})
-        on_null = power.substitute({gamma_xp: boundary}, "The scientific null holds with equality")
-        return on_null.rewrite(_on_numerator(lambda top: collected(top, historical)), "Collect the historical effect")
+def _in_infinite_trial(test: Test, relation: type[sp.Rel], room: sp.Expr, because: str) -> Derivation:
+    def rule(line: sp.Rel) -> sp.Rel:
+        advantage, allowance = size.in_the_limit(test, line.lhs.args[0]).as_independent(z_alpha, z_beta, as_Add=True)
+        return relation(advantage, negated(allowance), evaluate=False)
 
-    @cached_property
-    def unconditional_power(self) -> Derivation:
-        return self._power((gamma_xc_hat, gamma_cph_hat), gamma_cph)
+    start = Derivation.start(relation(size.infinite_trial(test, room), 0, evaluate=False), because, test.context)
+    return start.then(rule, "The trial's own variance vanishes")
 
-    @cached_property
-    def conditional_power(self) -> Derivation:
-        return self._power((gamma_xc_hat,), gamma_cph_hat)
 
-    @cached_property
-    def unconditional_type1_error(self) -> Derivation:
-        return self._type1_error(self.unconditional_power, gamma_cph)
+def _effect_limit(test: Test, name: str, level: sp.Expr, because: str) -> Derivation:
+    room, spread = only_score(power(test).result)
+    chain = _in_infinite_trial(test, sp.Gt, room - times(level, spread), because)
+    chain = isolating(chain, gamma_xp, signs_in(test.context), "Solve for the experimental effect")
+    return chain.named(name, "So it must be below")
 
-    @cached_property
-    def conditional_type1_error(self) -> Derivation:
-        return self._type1_error(self.conditional_power, gamma_cph_hat)
 
-    @cached_property
-    def rejection_given_trial(self) -> Derivation:
-        """The chance of rejecting, over the historical estimate alone. Exact error rates sum this over trials."""
-        if self.historical_variance == 0:
-            rejects = self.numerator < times(-z_alpha, self.denominator)
-            return Derivation.start(sp.Piecewise((1, rejects), (0, True)), "The history plays no part")
-        return self._rejection((gamma_cph_hat,))
+def _lambda1_limit(test: Test, name: str) -> Derivation:
+    room = only_score(type1_error(test).result)[0]
+    chain = _in_infinite_trial(test, sp.Le, room, "The score of the type I error is negative at any size")
+    excess = chain.result.lhs - chain.result.rhs
+    slope = slope_of(excess, lambda1)
+    return chain.then(
+        lambda _: sp.Le(lambda1, lambda0 - factored(substitute(excess, {lambda1: lambda0}) / slope), evaluate=False),
+        "Solve for the assumed deviation, if the historical effect is significant",
+        given=(factored(slope) > 0,),
+    ).named(name, "So it must be at most")
 
-    @cached_property
-    def null_boundary(self) -> Derivation:
-        return Derivation.start(NULL_BOUNDARY, "The experimental effect at which the scientific null only just holds")
 
-    @cached_property
-    def null_advantage(self) -> sp.Expr:
-        return collected(substitute(self.advantage, {gamma_xp: NULL_BOUNDARY}), gamma_cph)
+def _highest(test: Test) -> Search:
+    chance = power(test).result
+    return Search("highest", chance.args[0], v_xc, chance)
 
-    @cached_property
-    def lambda0_min(self) -> Derivation:
-        error = self.unconditional_type1_error.result
-        slope = linear_parts(self.null_advantage, lambda0)[0]
-        excess = times(z_alpha, self.denominator - self.spread)
-        assumed = sp.Add(*map(factored, sp.Add.make_args(solved(self.null_advantage, lambda0))))
-        return (
-            Derivation.start(sp.Le(error, Phi(-z_alpha), evaluate=False), "Type I error is at most the nominal level")
-            .deduce(sp.Le(self.null_advantage, excess, evaluate=False), "Compare the scores, and clear the denominator")
-            .deduce(
-                assumed + times(excess, 1 / slope),
-                "The left side falls as the control's true effect grows, so the least deviation allowed is",
-            )
-        )
 
-    @cached_property
-    def margin(self) -> Derivation:
-        trial = sp.sqrt(v_xc)
-        offset = linear_parts(self.numerator, gamma_xc_hat)[1]
-        return (
-            Derivation.start(sp.Lt(self.statistic.result, -z_alpha, evaluate=False), "The test rejects")
-            .deduce(
-                sp.Lt(gamma_xc_hat, -offset - times(z_alpha, self.denominator), evaluate=False),
-                "Solve for the trial's estimate",
-            )
-            .deduce(
-                -offset - times(z_alpha, self.denominator - trial),
-                "So the estimate's upper confidence limit must fall below",
-            )
-        )
+def _renamed(name: str, description: str, latex: str | None = None) -> Quantity:
+    return replace(OF_ANY_TEST[name], description=description, latex=latex or OF_ANY_TEST[name].latex)
 
-    @cached_property
-    def least_denominator(self) -> sp.Expr:
-        """The statistic's denominator in an infinitely large trial."""
-        limit = root(substitute(self.denominator**2, {v_xc: sp.S.Zero}))
-        if limit.has(sp.nan, sp.zoo) or self.numerator.has(v_xc):
-            raise NoClosedForm
-        return limit
 
-    @cached_property
-    def _inflation(self) -> sp.Expr:
-        """The assumed standard deviation of the historical term over its real one: the paper's `u`."""
-        ratio = self.least_denominator / root(self.historical_variance)
-        case = self.method.exception
-        if case is None:
-            return ratio
-        usual = self.least_denominator / root(unfold(self.historical_variance).replace(Switch, lambda *args: args[1]))
-        at_zero = {case.symbol: sp.S.Zero}
-        return usual if vanishes(substitute(usual, at_zero) - substitute(ratio, at_zero)) else ratio
+QUANTITIES = {
+    "statistic": Quantity(
+        "The test statistic; the test rejects when it is below -z_alpha", "T", _statistic, of_data=True
+    ),
+    "unconditional_power": _renamed("unconditional_power", "Power, with the historical estimate random"),
+    "conditional_power": _renamed("conditional_power", "Power, with the historical estimate taken as the truth"),
+    "unconditional_type1_error": _renamed(
+        "unconditional_type1_error", "Type I error, with the historical estimate random"
+    ),
+    "conditional_type1_error": _renamed(
+        "conditional_type1_error", "Type I error, with the historical estimate taken as the truth"
+    ),
+    "lambda0_min": replace(
+        _renamed("tolerable_bias", "The least lambda0 at which the unconditional type I error is at most alpha"),
+        latex=r"\lambda_{0,\min}",
+        search=None,
+    ),
+    "margin": Quantity("The value that the trial's upper confidence limit must stay below", r"\delta", _margin),
+    "max_power_bound": replace(
+        _renamed("max_power_bound", "The paper's bound: the limit of unconditional power as v_xc tends to 0"),
+        derive=_max_power_bound,
+    ),
+    "max_unconditional_power": Quantity(
+        "The supremum of unconditional power over v_xc", r"\text{highest power}", _max_power, _highest
+    ),
+    "required_variance": _renamed(
+        "required_size", "The v_xc at which the power reaches its target", r"\text{required variance}"
+    ),
+}
+#: What is derived on the way to the quantities, or beside them.
+AUXILIARIES = {
+    "conditional_required_variance": replace(
+        QUANTITIES["required_variance"],
+        description="The v_xc at which the conditional power reaches its target",
+        conditional=True,
+        solves="conditional_power",
+    ),
+    "statistic_mean": Quantity("Mean of the statistic", r"\text{mean}", _mean),
+    "statistic_variance": Quantity("Variance of the statistic", r"\text{variance}", _variance),
+    "v_tilde": Quantity("Variance of the adjusted historical estimate", r"\widetilde{V}_{CP,H}", _v_tilde),
+    "detectable_limit": Quantity(
+        "Conditional power can exceed 1/2 exactly when gamma_xp is below this",
+        r"\text{detectable limit}",
+        lambda test, name: _effect_limit(
+            test, name, sp.S.Zero, "The power's score is positive in a large enough trial"
+        ),
+    ),
+    "attainable_limit": Quantity(
+        "Unconditional power can reach its target exactly when gamma_xp is below this",
+        r"\text{attainable limit}",
+        lambda test, name: _effect_limit(
+            test, name, z_beta, "The power's score exceeds its target in a large enough trial"
+        ),
+    ),
+    "lambda1_limit": Quantity(
+        "Type I error is below 1/2 at every v_xc exactly when lambda1 is at most this, "
+        "if the historical effect is significant",
+        r"\lambda_{1,\max}",
+        _lambda1_limit,
+    ),
+}
+FORMULAS = QUANTITIES | AUXILIARIES
 
-    @cached_property
-    def max_power_bound(self) -> Derivation:
-        if self.historical_variance == 0:
-            raise NoClosedForm
-        spread = root(self.historical_variance)
-        limit = Phi((self.advantage - times(z_alpha, self.least_denominator)) / spread)
-        derivation = (
-            Derivation.start(self.unconditional_power.result, "Unconditional power")
-            .deduce(limit, "It is continuous in the trial's variance: let that tend to zero")
-            .rewrite(lambda _: Phi(times(-z_alpha, self._inflation) + self.advantage / spread), "Divide term by term")
-        )
-        return replace(derivation, for_computing=limit)
 
-    def _effect_limit(self, needed: sp.Expr, because: str) -> Derivation:
-        condition = Derivation.start(sp.Gt(self.advantage, needed, evaluate=False), because)
-        return condition.deduce(solved(self.advantage - needed, gamma_xp), "So the experimental effect must be below")
+def _searched_only(test: Test, name: str) -> Derivation:
+    raise NoClosedForm
 
-    @cached_property
-    def detectable_limit(self) -> Derivation:
-        needed = times(z_alpha, self.least_denominator)
-        return self._effect_limit(needed, "The score of the power is positive in a large enough trial")
 
-    @cached_property
-    def attainable_limit(self) -> Derivation:
-        needed = times(z_alpha, self.least_denominator) + times(z_beta, root(self.historical_variance))
-        return self._effect_limit(needed, "The limit of the score exceeds the quantile of the target power")
-
-    @cached_property
-    def lambda1_limit(self) -> Derivation:
-        needed = times(z_alpha, self.least_denominator)
-        try:
-            slope, at_truth = linear_parts(
-                substitute(self.null_advantage - needed, {lambda1: lambda0 + lambda1}), lambda1
-            )
-        except ValueError:
-            raise NoClosedForm from None
-        if slope == 0:
-            raise NoClosedForm
-        return Derivation.start(
-            sp.Le(self.null_advantage, needed, evaluate=False), "The score of the type I error is negative at any size"
-        ).deduce(
-            lambda0 - factored(at_truth / slope),
-            "If the historical effect is significant, the assumed deviation must be at most",
-        )
+#: What is compiled: the quantities, and what designs need beside them.
+KERNELS = QUANTITIES | {
+    "conditional_required_variance": AUXILIARIES["conditional_required_variance"],
+    "max_conditional_power": Quantity("", "", _searched_only, _highest, conditional=True),
+    "rejection_given_trial": Quantity("", "", _given_trial),
+    "null_boundary": Quantity("", "", lambda test, name: Derivation.start(null_value(test), "The null's boundary")),
+}

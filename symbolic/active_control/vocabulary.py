@@ -1,73 +1,91 @@
-"""The names that every layer shares: symbols, quantities, methods and criteria. Imports no SymPy."""
+"""The paper's symbols, methods and criteria. Imports no SymPy."""
 
 import re
-from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple, SupportsFloat
 
 from noninf.symbolic.errors import InputError, one_of
+from noninf.symbolic.ranges import LEVELS, closed_ends
 
 
 class Meaning(NamedTuple):
-    """A symbol's notation and its standing assumptions, each a relation to a whole number."""
+    """All that is known of a symbol.
+
+    `usual` are realistic values, the most usual first. Each standing assumption is a relation to a whole number.
+    `range` is where a number has a meaning: the standing range with its edges. Brackets that face in include the end.
+    """
 
     latex: str
     description: str
+    usual: str
     standing: tuple[tuple[str, int], ...] = ()
+    range: str | None = None
+    default: float | None = None
 
 
-_POSITIVE = ((">", 0),)
+_POSITIVE, _FROM_0, _ABOVE_MINUS_1 = ((">", 0),), ((">=", 0),), ((">", -1),)
+_EFFECTS = "-1 -2 -3 -0.5 -2.5 -0.2 -1.5 0 -4 0.5"
 SYMBOLS = {
-    "gamma_xp": Meaning(r"\gamma_{XP}", "Experimental against placebo; negative is a benefit."),
-    "gamma_xc": Meaning(r"\gamma_{XC}", "Experimental against the active control."),
-    "gamma_cp": Meaning(r"\gamma_{CP}", "Active control against placebo, in the trial's population."),
-    "gamma_cph": Meaning(r"\gamma_{CP,H}", "Active control against placebo, in the historical trials.", (("<", 0),)),
-    "gamma_xc_hat": Meaning(r"\hat\gamma_{XC}", "The trial's estimate of gamma_xc."),
-    "gamma_cph_hat": Meaning(r"\hat\gamma_{CP,H}", "The historical estimate of gamma_cph."),
-    "v_xc": Meaning("V_{XC}", "Variance of the trial's estimate.", _POSITIVE),
-    "v_cph": Meaning("V_{CP,H}", "Variance of the historical estimate.", _POSITIVE),
-    "v_tilde": Meaning(r"\widetilde{V}_{CP,H}", "Variance of the adjusted historical estimate.", _POSITIVE),
-    "u": Meaning("u", "How much historical uncertainty the test admits: 0 fixed margin, 1 synthesis.", ((">=", 0),)),
-    "lambda0": Meaning(r"\lambda_0", "True relative change in the control's effect; 0 is constancy.", ((">", -1),)),
-    "lambda1": Meaning(r"\lambda_1", "The relative change that the test assumes.", ((">", -1),)),
-    "f": Meaning("f", "Fraction of the control's effect to preserve.", ((">=", 0), ("<", 1))),
-    "delta0": Meaning(r"\Delta_0", "Effect against placebo to rule out.", (("<=", 0),)),
-    "z_alpha": Meaning(r"Z_{1-\alpha}", "Normal quantile of the one-sided level.", _POSITIVE),
-    "z_beta": Meaning(r"Z_{1-\beta}", "Normal quantile of the power.", _POSITIVE),
-    "z_theta": Meaning(r"Z_{1-\theta}", "Normal quantile of a fixed margin's historical limit.", ((">=", 0),)),
-    "v": Meaning("v", "Snapinn's variance inflation.", ((">=", 0),)),
-    "w": Meaning("w", "Snapinn's discount of the historical effect.", ((">=", 0), ("<=", 1))),
+    "gamma_xp": Meaning(r"\gamma_{XP}", "Experimental against placebo; negative is a benefit.", _EFFECTS),
+    "gamma_xc": Meaning(r"\gamma_{XC}", "Experimental against the active control.", _EFFECTS),
+    "gamma_cp": Meaning(r"\gamma_{CP}", "Active control against placebo, in the trial's population.", _EFFECTS),
+    "gamma_cph": Meaning(
+        r"\gamma_{CP,H}", "Active control against placebo, in the historical trials.", "-1 -2.5 -0.5 -2", (("<", 0),)
+    ),
+    "gamma_xc_hat": Meaning(r"\hat\gamma_{XC}", "The trial's estimate of gamma_xc.", "0.1 0 -0.5 0.5 1"),
+    "gamma_cph_hat": Meaning(r"\hat\gamma_{CP,H}", "The historical estimate of gamma_cph.", "-0.9 -2.5 -0.5 -2"),
+    "v_xc": Meaning("V_{XC}", "Variance of the trial's estimate.", "0.04 0.25 0.01 1 0.001 4", _POSITIVE, "(0, inf)"),
+    "v_cph": Meaning("V_{CP,H}", "Variance of the historical estimate.", "0.04 0.25 0.01 0.36", _POSITIVE, "[0, inf)"),
+    "v_tilde": Meaning(r"\widetilde{V}_{CP,H}", "Variance of the adjusted historical estimate.", "0.04", _POSITIVE),
+    "u": Meaning(
+        "u",
+        "How much historical uncertainty the test admits: 0 fixed margin, 1 synthesis.",
+        "1 0 0.5 1.5 2",
+        _FROM_0,
+        "[0, inf)",
+        1.0,
+    ),
+    "lambda0": Meaning(
+        r"\lambda_0",
+        "True relative change in the control's effect; 0 is constancy.",
+        "0 -0.2 0.1 -0.5",
+        _ABOVE_MINUS_1,
+        "[-1, inf)",
+        0.0,
+    ),
+    "lambda1": Meaning(
+        r"\lambda_1",
+        "The relative change that the test assumes.",
+        "0 -0.25 -0.5 0.2 -0.1",
+        _ABOVE_MINUS_1,
+        "[-1, inf)",
+        0.0,
+    ),
+    "f": Meaning(
+        "f", "Fraction of the control's effect to preserve.", "0.5 0 0.6 0.25", ((">=", 0), ("<", 1)), "[0, 1]", 0.0
+    ),
+    "delta0": Meaning(r"\Delta_0", "Effect against placebo to rule out.", "0 -0.2 -0.35", (("<=", 0),), None, 0.0),
+    "z_alpha": Meaning(
+        r"Z_{1-\alpha}", "Normal quantile of the one-sided level.", "1.96 1.96 1.96 1.645 2.576", _POSITIVE
+    ),
+    "z_beta": Meaning(r"Z_{1-\beta}", "Normal quantile of the power.", "1.28 0.84 1.645", _POSITIVE),
+    "z_theta": Meaning(
+        r"Z_{1-\theta}", "Normal quantile of a fixed margin's historical limit.", "1.96 0 1.645 1", _FROM_0
+    ),
+    "v": Meaning("v", "Snapinn's variance inflation.", "1 0 0.5", _FROM_0, "[0, inf)"),
+    "w": Meaning("w", "Snapinn's discount of the historical effect.", "0.25 0 0.5 1", ((">=", 0), ("<=", 1)), "[0, 1]"),
 }
+RANGES = {name: each.range for name, each in SYMBOLS.items() if each.range}
+RANGES |= {"alpha": "(0, 1)", "power": "(0, 1)", "theta": "(0, 0.5]"}
+DEFAULTS = {name: each.default for name, each in SYMBOLS.items() if each.default is not None} | LEVELS
+#: The order of arguments in the released functions and in exported code.
+ARGUMENT_ORDER = (
+    *("gamma_xc_hat", "gamma_cph_hat", "gamma_xp", "gamma_cph", "v_xc", "v_cph"),
+    *("u", "lambda1", "f", "delta0", "lambda0", "alpha", "power"),
+)
 
-#: Each quantity's description.
-QUANTITIES = {
-    "statistic": "The test statistic; the test rejects when it is below -z_alpha",
-    "unconditional_power": "Power, with the historical estimate random",
-    "conditional_power": "Power, with the historical estimate taken as the truth",
-    "unconditional_type1_error": "Type I error, with the historical estimate random",
-    "conditional_type1_error": "Type I error, with the historical estimate taken as the truth",
-    "lambda0_min": "The least lambda0 at which the unconditional type I error is at most alpha",
-    "margin": "The value that the trial's upper confidence limit must stay below",
-    "max_power_bound": "The paper's bound: the limit of unconditional power as v_xc tends to 0",
-    "max_unconditional_power": "The supremum of unconditional power over v_xc",
-    "required_variance": "The v_xc at which the power reaches its target",
-}
-
-#: What is derived on the way to the quantities, or beside them.
-AUXILIARIES = {
-    "conditional_required_variance": "The v_xc at which the conditional power reaches its target",
-    "statistic_mean": "Mean of the statistic",
-    "statistic_variance": "Variance of the statistic",
-    "v_tilde": "Variance of the adjusted historical estimate",
-    "detectable_limit": "Conditional power can exceed 1/2 exactly when gamma_xp is below this",
-    "attainable_limit": "Unconditional power can reach its target exactly when gamma_xp is below this",
-    "lambda1_limit": "Type I error is below 1/2 at every v_xc exactly when lambda1 is at most this, "
-    "if the historical effect is significant",
-}
-FORMULAS = QUANTITIES | AUXILIARIES
-
-#: Printed with gamma_cph_hat, which is taken to be gamma_cph.
-CONDITIONAL = ("conditional_power", "conditional_type1_error", "conditional_required_variance")
+#: What a design or an analysis gives to any statistic.
+FROM_THE_DESIGN = frozenset(["gamma_xc_hat", "gamma_cph_hat", "v_xc", "v_cph", "f", "delta0", "z_alpha", "alpha"])
 
 #: The symbol that each criterion sets to zero.
 CRITERIA = {"preservation": "delta0", "inferred": "f"}
@@ -85,29 +103,7 @@ FAMILIES = {
 }
 NAMED_METHODS = {"95-95": "fixed-margin:0.025", "0-95": "fixed-margin:0.5"}
 
-#: Where a number has a meaning: the standing ranges with their edges. Brackets that face in include the end.
-RANGES = {
-    "v_xc": "(0, inf)",
-    "v_cph": "[0, inf)",
-    "u": "[0, inf)",
-    "v": "[0, inf)",
-    "w": "[0, 1]",
-    "f": "[0, 1]",
-    "lambda0": "[-1, inf)",
-    "lambda1": "[-1, inf)",
-    "alpha": "(0, 1)",
-    "power": "(0, 1)",
-    "theta": "(0, 0.5]",
-}
 _DECIMAL = re.compile(r"[-+]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][-+]?\d{1,2})?")
-
-
-def closed_ends(interval: str) -> tuple[float, float]:
-    """The least and the greatest float inside an interval written as in `RANGES`."""
-    from math import inf, nextafter
-
-    low, high = map(float, interval[1:-1].split(","))
-    return (low if interval[0] == "[" else nextafter(low, inf), high if interval[-1] == "]" else nextafter(high, -inf))
 
 
 def method_parts(name: str) -> tuple[str, dict[str, Fraction]]:
@@ -139,23 +135,6 @@ def spelling(family: str) -> str:
     return f"{family}:{','.join(FAMILIES[family]).upper()}".rstrip(":")
 
 
-def formula_name(name: str, target: str = "unconditional") -> str:
-    """The key in `FORMULAS` for a name as typed, with hyphens or underscores."""
-    name = one_of("quantity", str(name).strip().replace("-", "_"), FORMULAS)
-    conditional = one_of("target", target, TARGETS) == "conditional"
-    return "conditional_required_variance" if conditional and name == "required_variance" else name
-
-
-def borrowed_letters(names: Iterable[str]) -> list[str]:
-    """What the paper means by each of these names that is short enough to be someone else's letter."""
-    notes = []
-    for name in names:
-        if name in SYMBOLS and "_" not in name:
-            bounds = " and ".join(f"{name} {relation} {bound}" for relation, bound in SYMBOLS[name].standing)
-            notes.append(f"{name} is taken for the paper's, with {bounds}. {SYMBOLS[name].description}")
-    return notes
-
-
-def is_respelled(name: str, texts: Iterable[str]) -> bool:
-    """Whether the paper's capital Delta_0 was reached from a small delta, which is another letter."""
-    return name == "delta0" and any(re.search(r"\\delta|δ", text) for text in texts)
+def targeted(name: str, target: str) -> str:
+    """A required variance's name, for the power that is its target."""
+    return f"conditional_{name}" if one_of("target", target, TARGETS) == "conditional" else name

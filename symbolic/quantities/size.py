@@ -1,39 +1,89 @@
-"""How power depends on the trial's variance: the variance that a power needs, and the most that any variance gives.
+"""How power depends on the trial's size: the size that a power needs, and the power of an infinite trial.
 
-Both start from `power = Phi((a - z_alpha*s)/q)`, where `s` is the statistic's denominator and `q` the real standard
-deviation of its numerator. They have closed forms when `s^2` is a quadratic in the trial's standard error.
+Both start from `power = Phi((a - z*s)/q)`, where `q` is the real standard deviation and `s` the one that the test
+assumes. They have closed forms when the size enters through one variance `x^2`, and `s^2` is a quadratic in `x`.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import sympy as sp
 
-from noninf.symbolic.active_control.quantities import Framework, NoClosedForm
-from noninf.symbolic.algebra import factored, root, signed, substitute, times, unfold, vanishes
+from noninf.symbolic.algebra import factored, rebuilt, substitute, times, unfold, vanishes
+from noninf.symbolic.context import Test
+from noninf.symbolic.errors import InputError
+from noninf.symbolic.moments import moments_in
+from noninf.symbolic.quantities.power import NoClosedForm, only_score, power
+from noninf.symbolic.signs import signs_in
 from noninf.symbolic.steps import Derivation
-from noninf.symbolic.tree.functions import Folded, Phi, gamma_cph, gamma_cph_hat, v_xc, z_alpha, z_beta
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.functions import Folded, Limit, Phi, variable, z_beta
 
-_X, _A, _D, _P, _Z, _B = (sp.Dummy(positive=True) for _ in range(6))
+_Y, _Q, _S, _A, _D, _P, _Z, _B = (sp.Dummy(positive=True) for _ in range(8))
 
 
 @dataclass(frozen=True)
-class _Shape:
-    """`z_alpha*s = z*sqrt(v_xc + cross*sqrt(v_xc) + assumed)`."""
+class Shape:
+    """`q^2 = x^2 + real` and `s^2 = x^2 + cross*x + assumed`, where `x^2 = unit*size^order`."""
 
+    a: sp.Expr
     z: sp.Expr
+    real: sp.Expr
     cross: sp.Expr
     assumed: sp.Expr
+    unit: sp.Expr
+    order: int
 
 
-def _shape(framework: Framework) -> _Shape:
-    framework.least_denominator  # noqa: B018 - raises if the numerator depends on the trial's variance
-    square = (framework.denominator**2).xreplace({v_xc: _X**2})
-    if not square.is_polynomial(_X) or sp.degree(square, _X) != 2:
-        raise NoClosedForm
-    assumed, cross, weight = (square.diff(_X, order).xreplace({_X: 0}) / sp.factorial(order) for order in range(3))
-    if not signed(cross).is_nonnegative:
-        raise NoClosedForm
-    return _Shape(z_alpha * sp.sqrt(weight), cross / weight, assumed / weight)
+@lru_cache(maxsize=256)
+def grows(test: Test) -> bool:
+    """Whether the size is a size, which shrinks the variances as it grows, and not itself a variance."""
+    assert test.size
+    moments, size = moments_in(test.context, True), variable(test.size)
+    variances = [unfold(moments.plain(moments.covariance(each, each))) for each in moments.normals]
+    ways = set()
+    for variance in (each for each in variances if each.has(size)):
+        others = {each: sp.Rational(k + 2, k + 9) for k, each in enumerate(sorted(variance.free_symbols, key=str))}
+        small, large = (abs(variance.xreplace(others | {size: sp.Integer(x)}).evalf()) for x in (10**3, 10**6))
+        ways.add(bool(large < small))
+    if len(ways) != 1:
+        problem = "makes one variance larger and another smaller" if ways else "is in no estimator's variance"
+        raise InputError(f"The size {test.size} {problem}.")
+    return ways.pop()
+
+
+def _quadratic(square: sp.Expr, size: sp.Symbol, order: int) -> list[sp.Expr] | None:
+    """Its three coefficients in the root of `size^order`, lowest first."""
+    square = substitute(square, {size: _Y ** sp.Rational(2, order)})
+    square = square if square.is_polynomial(_Y) else sp.expand(square)
+    if not square.is_polynomial(_Y) or sp.expand(square.diff(_Y, 3)) != 0:
+        return None
+    return [square.diff(_Y, power).xreplace({_Y: 0}) / sp.factorial(power) for power in range(3)]
+
+
+@lru_cache(maxsize=256)
+def shape(test: Test) -> Shape:
+    assert test.size
+    size, signs = variable(test.size), signs_in(test.context)
+    room, spread = only_score(power(test).result)
+    a, term = room.as_independent(size, as_Add=True)
+    z, assumed = times(-1, term).as_independent(size, as_Add=False)
+    for order in (-1,) if grows(test) else (1, 2):
+        q, s = (_quadratic(each**2, size, order) for each in (spread, assumed))
+        if q and s and q[1] == 0 and q[2] != 0 and s[2] != 0 and not term.is_Add:
+            weight = sp.S.One if vanishes(s[2] - q[2]) else factored(s[2] / q[2]) if q[2] != 1 else s[2]
+            found = Shape(a, z * signs.root(weight), q[0], s[1] / weight / signs.root(q[2]), s[0] / weight, q[2], order)
+            if signs.positive(z) and all(map(signs.nonnegative, (assumed, found.cross, s[0]))):
+                return found
+    raise NoClosedForm
+
+
+def shorthand(name: str, body: sp.Expr, test: Test) -> sp.Expr:
+    """`body` under a short name, if that is free."""
+    context = test.context
+    laws = [part for law in context.normals.values() for part in law]
+    taken = {*t.names(test.reject, test.null, *laws, *context.definitions.values()), *context.definitions}
+    return Folded(next(each for each in (name, *(f"{name}_{k}" for k in range(99))) if each not in taken), body)
 
 
 def _small_root(quadratic: sp.Expr, unknown: sp.Symbol) -> sp.Expr:
@@ -43,95 +93,107 @@ def _small_root(quadratic: sp.Expr, unknown: sp.Symbol) -> sp.Expr:
     return last / (-middle / 2 + sp.sqrt(common) * sp.sqrt(sp.collect(rest, [_D, _P])))
 
 
-def _shorthand(name: str, body: sp.Expr, framework: Framework) -> sp.Expr:
-    taken = {symbol.name for symbol in framework.statistic.result.free_symbols}
-    return body if name in taken else Folded(name, body)
-
-
-def required_variance(framework: Framework, conditional: bool) -> Derivation:
-    """Solve `power = Phi(z_beta)` for `v_xc`. The result is undefined where no variance reaches that power."""
-    shape = _shape(framework)
-    real = sp.S.Zero if conditional else framework.historical_variance
-    if shape.cross != 0 and real != 0:
+def required_size(test: Test, name: str) -> Derivation:
+    """Solve `power = Phi(z_beta)` for the size. The result is undefined where no size reaches that power."""
+    assert test.size
+    form, size, signs = shape(test), variable(test.size), signs_in(test.context)
+    if form.cross != 0 and form.real != 0:
         raise NoClosedForm  # a quartic
-    advantage = substitute(framework.advantage, {gamma_cph: gamma_cph_hat} if conditional else {})
-    a = _shorthand("a", advantage, framework)
-    gap = factored(shape.assumed - real)
-    d = _shorthand("d", shape.assumed - real, framework) if gap != 0 else gap
-    values = {_A: a, _D: d, _P: shape.cross, _Z: shape.z, _B: z_beta}
-    cross = _P if shape.cross != 0 else sp.S.Zero
+    gap = sp.S.Zero if vanishes(form.assumed - form.real) else factored(form.assumed - form.real)
+    x = signs.root(times(form.unit, size**form.order))
+    spread = only_score(power(test).result)[1]
+    same = gap == 0 and form.cross == 0
+    assumed = spread if same else sp.sqrt(x**2 + times(form.cross, x) + form.assumed)
+    letters = {
+        _A: shorthand("a", form.a, test),
+        _D: shorthand("d", form.assumed - form.real, test) if gap != 0 else gap,
+        _Q: shorthand("q", spread, test),
+        _S: shorthand("s", assumed, test),
+        _P: form.cross,
+        _Z: form.z,
+        _B: z_beta,
+    }
+    # The score, and what ties its two standard deviations together, in those letters.
+    equation = sp.numer(sp.together((_A - _Z * (_Q if same else _S)) / _Q - _B))
+    tie = _S**2 - (_Q**2 + (_P * _Q if form.cross != 0 else 0) + _D)
 
-    # q^2 + d = s^2, so eliminating either from a = z*s + z_beta*q leaves a quadratic in the other.
-    if gap == 0 and cross == 0:
-        q = s = sp.solve(_A - _Z * _X - _B * _X, _X)[0]
-    else:
-        q = _small_root((_A - _B * _X) ** 2 - _Z**2 * (_X**2 + cross * _X + _D), _X)
-        s = _small_root((_A - _Z * _X) ** 2 - _B**2 * (_X**2 - _D), _X)
-    reachable = a > _shorthand("b", times(shape.z, root(shape.assumed)) + times(z_beta, root(real)), framework)
+    def root_for(unknown: sp.Symbol) -> tuple[sp.Basic, sp.Expr]:
+        """The statement left once the other one is eliminated, and its solution."""
+        if same:
+            return sp.Eq(_A, sp.factor(_A - equation)), sp.solve(equation, _Q)[0]
+        other = _S if unknown == _Q else _Q
+        weight = -equation.coeff(other)
+        rest, square = equation + weight * other, sp.solve(tie, other**2)[0]
+        left = sp.And(sp.Eq(rest**2, weight**2 * square, evaluate=False), sp.Gt(rest, 0, evaluate=False))
+        return left, _small_root(rest**2 - weight**2 * square, unknown)
 
-    def variance(deviation: sp.Expr, historical: sp.Expr, **forms: sp.Expr) -> sp.Expr:
-        return substitute(deviation, values | {_D: forms.get("d", d)}) ** 2 - historical
+    def size_for(unknown: sp.Symbol, root: sp.Expr) -> sp.Expr:
+        variance = root**2 - (form.real if unknown == _Q else form.assumed)
+        return times(variance, 1 / form.unit) ** sp.Rational(1, form.order)
 
     # Subtracting the smaller of the two historical variances loses fewer digits.
-    through_s = cross == 0 and bool(signed(gap).is_nonpositive)
-    chosen, historical = (s, shape.assumed) if through_s else (q, real)
-    stable = variance(chosen, historical, d=gap)
-    if cross == 0 and real != 0 and not through_s and not signed(gap).is_nonnegative:
-        stable = sp.Piecewise((variance(s, shape.assumed, d=gap), gap < 0), (stable, True))
-
-    spread = sp.sqrt(v_xc + real)
-    power = framework.conditional_power if conditional else framework.unconditional_power
+    unknown = _S if not same and form.cross == 0 and signs.nonpositive(gap) else _Q
+    statement, root = root_for(unknown)
+    least = shorthand("b", times(form.z, signs.root(form.assumed)) + times(z_beta, signs.root(form.real)), test)
+    reachable = sp.Gt(letters[_A], least, evaluate=False)
+    target = sp.Eq(power(test).result, Phi(z_beta), evaluate=False)
+    scores = sp.Eq(_A, _A - equation, evaluate=False)
     derivation = (
-        Derivation.start(sp.Eq(power.result, Phi(z_beta), evaluate=False), "The power meets its target")
-        .deduce(
-            sp.Eq(a, times(z_alpha, framework.denominator) + z_beta * spread, evaluate=False),
-            "Equate the scores. The right side grows with the trial's variance, so at most one fits",
+        Derivation.start(target, "The power meets its target", test.context)
+        .then(lambda _: substitute(scores, letters), "Equate the scores, and clear the denominator")
+        .then(lambda _: reachable, "The right side exceeds its limit in an infinite trial", "=>")
+        .afresh(substitute(scores, letters), "To solve it, start again from the scores")
+        .then(lambda _: substitute(statement, letters), "Collect" if same else "Eliminate one root by squaring", "=>")
+        .then(
+            lambda _: substitute(sp.Eq(unknown, root), letters),
+            "Divide" if same else "Only the smaller root fits",
+            "=>",
         )
-        .deduce(
-            sp.Eq(sp.sqrt(v_xc + historical), substitute(chosen, values), evaluate=False),
-            "Eliminate one square root, and take the smaller root of the equation left",
-        )
-        .deduce(sp.Piecewise((variance(chosen, historical), reachable)), "Solve for the trial's variance")
+        .then(lambda line: sp.Eq(size, size_for(unknown, line.rhs), evaluate=False), "Solve for the size", "=>")
+        .named(name, "So, where the power is in reach, the size is", lambda line: sp.Piecewise((line.rhs, reachable)))
     )
-    return replace(derivation, for_computing=sp.Piecewise((stable, reachable)))
+
+    def stable(unknown: sp.Symbol) -> sp.Expr:
+        return size_for(unknown, substitute(root_for(unknown)[1], letters | {_D: gap}))
+
+    either = form.cross == 0 and form.real != 0 and not signs.nonpositive(gap) and not signs.nonnegative(gap)
+    best = sp.Piecewise((stable(_S), gap < 0), (stable(_Q), True)) if either else stable(unknown)
+    return replace(derivation, for_computing=sp.Piecewise((best, reachable)))
 
 
-def max_unconditional_power(framework: Framework) -> Derivation:
-    """The supremum of power over `v_xc`: the larger of its two limits, or a peak between them."""
-    shape = _shape(framework)
-    bound = framework.max_power_bound
-    gap = factored(shape.assumed - framework.historical_variance)
-    if shape.cross != 0 and not vanishes(gap):
+def in_the_limit(test: Test, expr: sp.Expr) -> sp.Expr:
+    """The value of something that is continuous there, in an infinitely large trial."""
+    assert test.size
+    size, signs = variable(test.size), signs_in(test.context)
+
+    def at_zero(part: sp.Expr) -> sp.Expr:
+        if not part.has(_Y) or part == _Y:
+            return part.xreplace({_Y: sp.S.Zero})
+        if part.is_Pow and part.exp == sp.S.Half:  # SymPy would leave the absolute value of each factor
+            return signs.root(at_zero(part.base))
+        return rebuilt(part, [at_zero(each) for each in part.args])
+
+    value = at_zero(substitute(expr, {size: 1 / _Y if grows(test) else _Y}))
+    if value.has(sp.nan, sp.zoo):
         raise NoClosedForm
-    a = _shorthand("a", framework.advantage, framework)
+    return value
 
-    score = (_A - _Z * _X) / sp.sqrt(_X**2 - _D)  # as a function of s
-    far = sp.limit(score, _X, sp.oo).xreplace({_Z: shape.z})
-    derivation = Derivation.start(framework.unconditional_power.result, "Unconditional power")
 
-    def ends(limit: sp.Expr) -> sp.Expr:
-        return Phi(sp.Max(limit.args[0], far, evaluate=False))
+def infinite_trial(test: Test, expr: sp.Expr) -> Limit:
+    assert test.size
+    return Limit(expr, variable(test.size), variable("oo") if grows(test) else sp.S.Zero)
 
-    derivation = derivation.deduce(
-        ends(bound.result), "The larger of its limits in an infinitely large and an infinitely small trial"
-    )
-    if signed(gap).is_nonpositive:  # the score's one stationary point is then a trough
-        return replace(derivation, for_computing=ends(bound.for_computing))
 
-    (stationary,) = sp.solve(sp.numer(sp.together(score.diff(_X))), _X)
-    peak = -sp.sqrt(sp.expand(sp.cancel((score**2).xreplace({_X: stationary}))))
-    position, divisor = sp.fraction(stationary)
+def max_power_bound(test: Test, name: str) -> Derivation:
+    def limit(line: Limit) -> sp.Expr:
+        room, spread = only_score(line.args[0])
+        least = signs_in(test.context).root(in_the_limit(test, spread**2))
+        if least != 0:
+            return Phi(in_the_limit(test, room) / least)
+        form = shape(test)
+        if form.assumed != 0 or form.cross != 0:
+            raise NoClosedForm
+        return sp.Piecewise((1, form.a > 0), (0, form.a < 0), (Phi(-form.z), True))
 
-    def supremum(limit: sp.Expr, d: sp.Expr) -> sp.Expr:
-        values = {_A: a, _D: d, _Z: shape.z}
-        inside = (a > 0) & (times(substitute(divisor, values), root(shape.assumed)) < substitute(position, values))
-        return sp.Piecewise((Phi(substitute(peak, values)), inside), (ends(limit), True))
-
-    derivation = derivation.deduce(
-        supremum(
-            bound.result.xreplace({framework.advantage: a}),
-            _shorthand("d", shape.assumed - framework.historical_variance, framework),
-        ),
-        "Unless the score has a stationary point at a positive variance, and peaks there",
-    )
-    return replace(derivation, for_computing=unfold(supremum(bound.for_computing, gap)))
+    start = Derivation.start(infinite_trial(test, power(test).result), "The power of an infinite trial", test.context)
+    return start.then(limit, "The trial's own variance vanishes")

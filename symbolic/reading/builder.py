@@ -8,18 +8,17 @@ from typing import Any, NamedTuple, NoReturn
 
 from lark import Token, Transformer_NonRecursive, v_args
 
-from noninf.symbolic.active_control.vocabulary import FORMULAS, SYMBOLS
 from noninf.symbolic.errors import suggestion
 from noninf.symbolic.reading.lexer import Lexer, Unreadable
 from noninf.symbolic.reading.spelling import FUNCTIONS
 from noninf.symbolic.reading.usage import Usage
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.nodes import Tree
-from noninf.symbolic.writing.text import GREEK
+from noninf.symbolic.tree.nodes import MAX_SIZE, Tree
+from noninf.symbolic.writing.notation import GREEK
 
-MAX_DEPTH, MAX_EXPONENT, MAX_SIZE, MAX_DIGITS = 60, 100, 20_000, 50_000
-_TWO_ARGUMENTS = (*t.RELATIONS, "^", "/", "=>", "<=>", "diff", "increasing", "decreasing")
-_ARITY = dict.fromkeys(_TWO_ARGUMENTS, 2) | {"ifelse": 3, "limit": 3}
+MAX_DEPTH, MAX_EXPONENT, MAX_DIGITS = 60, 100, 50_000
+_TWO_ARGUMENTS = (*t.RELATIONS, "^", "/", "=>", "<=>", "diff", "increasing", "decreasing", "Cov", "Corr", "N")
+_ARITY = dict.fromkeys(_TWO_ARGUMENTS, 2) | {"ifelse": 3, "limit": 3, "Phi2": 3, "Phi3": 6, "Phi4": 10}
 _TRUTHS = {t.name("T"): t.TRUE, t.name("F"): t.FALSE}
 #: What R and SciPy call the arguments of the normal distribution's functions, and each one's place.
 _NORMAL_ARGUMENTS = {"q": 0, "p": 0, "x": 0, "mean": 1, "loc": 1, "sd": 2, "scale": 2}
@@ -177,13 +176,13 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         """Whether a name may be a function of what follows it. Only a name that is plainly a number is a factor."""
         letter = _is_letter(name) or name in self.lexer.italic
         if name in self.usage.alone or (name in self.usage.numbers and letter):
-            return name in FORMULAS and name not in SYMBOLS and next_form in _BRACKETS
+            return name in self.lexer.known.formulas and next_form in _BRACKETS
         if next_form not in _BRACKETS:  # as in \\mathrm{logit}\\,p
             return self.lexer.typeset and name not in self.lexer.known and not letter
         if self.usage.is_function(name):
-            return name not in SYMBOLS or len(name) == 1
+            return name not in self.lexer.known or len(name) == 1 or name in self.lexer.known.formulas
         if name in self.lexer.known:
-            return name in FORMULAS and name not in SYMBOLS
+            return name in self.lexer.known.formulas
         return name in _USUALLY_FUNCTIONS or not letter or (next_form != "(" and not self.lexer.typeset)
 
     def raise_to(self, base: _Piece, _: Token, exponent: _Piece) -> _Piece:
@@ -263,10 +262,17 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
             return self.cases(
                 function, *(part for item in items for part in (item.items[0], None, item.items[1], None))
             )
-        if len(items) < 2 if op in _ANY_ARITY else len(items) != _ARITY.get(op, 1):
-            self.fail(
-                f"this function takes {'two or more' if op in _ANY_ARITY else _ARITY.get(op, 1)} argument(s).", at
-            )
+        if op == "Pr":  # a comma is "and"
+            return _Piece(t.node(op, t.joined("and", [self.statement(item) for item in items])), at)
+        own = op.removeprefix("call:")
+        arity = _ARITY.get(op, 1) if own == op else self.lexer.known.functions[own]
+        if len(items) < 2 if op in _ANY_ARITY else len(items) != arity:
+            self.fail(f"this function takes {'two or more' if op in _ANY_ARITY else arity} argument(s).", at)
+        if own != op:
+            return _Piece(Tree("call", tuple(map(self.value, items)), own), at)
+        if op == "Corr":
+            x, y = map(self.value, items)
+            return _Piece(t.node("/", t.node("Cov", x, y), t.node("*", t.node("SD", x), t.node("SD", y))), at)
         if op in ("diff", "limit", "increasing", "decreasing") and items[1].form != "name":
             self.fail("the name of a variable is needed here.", items[1].at)
         if op == "ifelse":

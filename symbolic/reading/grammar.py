@@ -7,19 +7,17 @@ from functools import cache
 from lark import Lark, Token, UnexpectedToken
 from lark.exceptions import VisitError
 
-from noninf.symbolic.active_control.vocabulary import FORMULAS, SYMBOLS
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.reading.builder import MAX_DEPTH, Builder, start_of
 from noninf.symbolic.reading.lexer import Lexer, Unreadable
+from noninf.symbolic.reading.spelling import BARE, Vocabulary
 from noninf.symbolic.reading.usage import Usage
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 
 MAX_LENGTH = 10_000
-#: The names that mean something without being defined.
-VOCABULARY = frozenset([*SYMBOLS, *FORMULAS, "alpha", "beta", "theta", "power"])
 #: Another paper's symbols in terms of ours: entries 'NAME=EXPR', or a mapping.
-Notation = Mapping[str, str] | Collection[str] | None
+Symbols = Mapping[str, str] | Collection[str] | None
 
 _GRAMMAR = """
 start: claim (WHERE claim (COMMA claim)*)?
@@ -54,16 +52,16 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", lexer="basic")  # its lexer is idle: ours feeds the parser
 
 
-def _parse(lexer: Lexer, usage: Usage, strict: bool) -> Tree:
+def parsed(lexer: Lexer, usage: Usage, strict: bool = False) -> Tree:
     parser = _parser().parse_interactive("")
     opened: list[Token] = []
     try:
-        for token in lexer.tokens:
+        for token in usage.with_functions(lexer.tokens, lexer.known):
             opened = [*opened, token] if token.type == "OPEN" else opened[:-1] if token.type == "CLOSE" else opened
             if len(opened) > MAX_DEPTH:
                 raise Unreadable(f"brackets may nest {MAX_DEPTH} deep.", lexer.typed, start_of(token))
             parser.feed_token(token)
-        parsed = parser.feed_eof()  # type: ignore[no-untyped-call]
+        rules = parser.feed_eof()  # type: ignore[no-untyped-call]
     except UnexpectedToken as error:
         if error.token.type != "$END":
             needs_brackets = "OPEN" in error.expected and "NAME" not in error.expected
@@ -73,12 +71,12 @@ def _parse(lexer: Lexer, usage: Usage, strict: bool) -> Tree:
             raise Unreadable("this bracket is never closed.", lexer.typed, start_of(opened[-1])) from None
         raise Unreadable("the formula ends too soon.", lexer.typed, len(lexer.typed)) from None
     try:
-        return Builder(lexer, usage, strict).transform(parsed)
+        return Builder(lexer, usage, strict).transform(rules)
     except VisitError as error:
         raise error.orig_exc from None
 
 
-def _lexed(text: str, known: Collection[str]) -> Lexer:
+def lexed(text: str, known: Vocabulary) -> Lexer:
     if not isinstance(text, str):
         raise InputError(
             f"A formula must be text; got {type(text).__name__}. Use noninf.symbolic.text for a SymPy one."
@@ -91,14 +89,14 @@ def _lexed(text: str, known: Collection[str]) -> Lexer:
     return lexer
 
 
-def read_together(texts: Sequence[str], known: Collection[str] = VOCABULARY, *, strict: bool = False) -> list[Tree]:
+def read_together(texts: Sequence[str], known: Vocabulary = BARE, *, strict: bool = False) -> list[Tree]:
     """The trees of texts that share their letters, such as a claim and its assumptions."""
-    lexers = [_lexed(text, known) for text in texts]
+    lexers = [lexed(text, known) for text in texts]
     usage = Usage(lexer.tokens for lexer in lexers)
-    return [_parse(lexer, usage, strict) for lexer in lexers]
+    return [parsed(lexer, usage, strict) for lexer in lexers]
 
 
-def read(text: str, known: Collection[str] = VOCABULARY, *, strict: bool = False) -> Tree:
+def read(text: str, known: Vocabulary = BARE, *, strict: bool = False) -> Tree:
     """The tree of a formula or a claim. With `strict`, a name outside `known` is refused."""
     return read_together([text], known, strict=strict)[0]
 
@@ -111,28 +109,37 @@ _LABEL = re.compile(
 )
 
 
-def read_formula(text: str, known: Collection[str] = VOCABULARY, *, strict: bool = False) -> Tree:
-    """The tree of a formula, which may open with its own name: `\\delta = ...` or `margin <- ...`."""
+def unlabelled(text: str) -> str:
+    """A formula without the name that it may open with: `\\delta = ...` or `margin <- ...`."""
     if isinstance(text, str) and len(text) <= MAX_LENGTH and (label := _LABEL.match(text)):
         spacer = r"\," if "\\" in label[0] and label.end() > 1 else ""  # LaTeX stays LaTeX
-        text = spacer.ljust(label.end()) + text[label.end() :]
-    tree = read(text, known, strict=strict)
+        return spacer.ljust(label.end()) + text[label.end() :]
+    return text
+
+
+def read_formula(text: str, known: Vocabulary = BARE, *, strict: bool = False) -> Tree:
+    tree = read(unlabelled(text), known, strict=strict)
     if tree.op in t.STATEMENTS:
         raise InputError("This is a comparison, where a formula is needed. Use prove for a claim.")
     return tree
 
 
-def read_notation(symbols: Notation) -> dict[str, Tree]:
+def read_name(text: str, known: Vocabulary) -> str | None:
+    """The name that the text is, in any spelling, if it is one."""
+    tokens = Lexer(text, known.union(["*", "pi", "e"])).tokens
+    return str(tokens[0].value) if [token.type for token in tokens] == ["NAME"] else None
+
+
+def read_notation(symbols: Symbols, known: Vocabulary) -> dict[str, Tree]:
     """Another paper's notation, from entries 'NAME=EXPR' or a mapping. Each EXPR is in our own."""
     if isinstance(symbols, Mapping):
         symbols = [f"{name}={meaning}" for name, meaning in symbols.items()]
     notation: dict[str, Tree] = {}
     for entry in [symbols] if isinstance(symbols, str) else symbols or ():
-        name, equals, meaning = entry.partition("=")
-        tokens = Lexer(name, {"*", "pi", "e", *VOCABULARY}).tokens
-        if not equals or [token.type for token in tokens] != ["NAME"]:
+        typed, equals, meaning = entry.partition("=")
+        if not equals or not (name := read_name(typed, known)):
             raise InputError(f"Write a symbol as NAME=EXPR, such as 'r=1-f'; got {entry!r}.")
-        if tokens[0].value in notation:
-            raise InputError(f"The symbol {tokens[0].value} is defined twice.")
-        notation[tokens[0].value] = read_formula(meaning)
+        if name in notation:
+            raise InputError(f"The symbol {name} is defined twice.")
+        notation[name] = read_formula(meaning, known)
     return notation

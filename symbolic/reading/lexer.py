@@ -5,24 +5,25 @@ known word. In plain text a run of letters is one name.
 """
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import NoReturn
 
 from lark import Token
 
-from noninf.symbolic.active_control.vocabulary import FORMULAS
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.reading.spelling import (
+    ALSO_NAMES,
     COMBINING,
     FUNCTIONS,
     MODULE_PREFIX,
+    MOMENT_WORDS,
     OPERATORS,
     UNSUPPORTED,
-    canonical,
+    Vocabulary,
     greek_name,
     normalised,
 )
-from noninf.symbolic.writing.text import GREEK
+from noninf.symbolic.writing.notation import GREEK
 
 _SPACE = re.compile(
     r"(?:\s|\\[,;:!> \n]"
@@ -37,13 +38,17 @@ _IGNORED = re.compile(
 #: By whether the text is LaTeX. Straight after a number, % may be meant as a percentage.
 _COMMENT = {True: re.compile(r"(?<!\d)(?<!\d )%.*"), False: re.compile(r"#.*")}
 _BRACED_SIGN = re.compile(r"\{\s*([-+=])\s*\}")
-_HYPHENATED = re.compile("(?:" + "|".join(n.replace("_", "[-_]") for n in FORMULAS if "_" in n) + r")(?![\w(])")
 _CASES = re.compile(r"\\(begin|end)\s*\{d?cases\}")
 _ROW = re.compile(r"\\\\(?:\s*\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?")
 _NUMBER = re.compile(r"(?:[0-9]+\.[0-9]+|\.[0-9]+|[0-9]+(?:\.(?=\s*[-+*/)]))?)(?:[eE][-+]?[0-9]+)?")
-_WORD = re.compile(
-    r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+|(?:\.|::)[A-Za-z][A-Za-z0-9]*)*(?:(?<=CP|cp),\s?[Hh](?![A-Za-z]))?"
+_WORD = r"[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+|(?:\.|::)[A-Za-z][A-Za-z0-9]*)*"
+_OPENING = r"(?=\s*(?:\\[,!;]\s*)*(?:\\(?:m?left|[bB]igg?l?)\s*)?(?:[(\[]|\\\{))"
+_CALLED = re.compile(_OPENING)
+_NORMAL = re.compile(
+    r"(?:\\sim(?![a-z])|~)(?:\s|\\[,;! ])*(?:\\(?:math[a-z]+|text[a-z]*|operatorname|cal)\s*)?\{?\s*(?:\\cal\s*)?"
+    r"(?:Normal|N)\s*\}?" + _OPENING
 )
+_MOMENT = re.compile(r"\\Pr(?![A-Za-z])|\\math(?:bb|bf|sf|cal)\s*(?:\{\s*([EPV])\s*\}|([EPV]))" + _OPENING)
 _COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
 _SYMBOL = re.compile(
     "|".join(
@@ -57,7 +62,6 @@ _FONT = (
     r"\\(?:math(?:rm|it|sf|bf)|text(?:rm|it|normal|sc|up)?|operatorname|mbox|rm|it|(?:script){1,2}style)(?![A-Za-z])"
 )
 _TEXT = re.compile(_FONT + r"\s*\{([^{}]*)\}")
-_PASTED_SUBSCRIPT = re.compile(r"CP[,.]?\s?H|X[PC]|CP|0,\s?min|[0-9]+")
 _PASTED_QUANTILE = re.compile(r"[Zz]_?(?:1\s?-\s?([αβθ])|\(1\s?-\s?([αβθ]|alpha|beta|theta)\))")
 #: Ways of typing a number that mean something else to other readers, and what to type instead.
 _UNCLEAR_NUMBERS = {
@@ -87,8 +91,11 @@ class Unreadable(InputError):
 class Lexer:
     """`Lexer(text, known).tokens`, where `known` are the names that count as words."""
 
-    def __init__(self, typed: str, known: Collection[str]) -> None:
+    def __init__(self, typed: str, known: Vocabulary) -> None:
         self.typed, self.known = typed, known
+        self.word, self.pasted = re.compile(_WORD + known.word_ending), re.compile(known.pasted_subscripts)
+        spelled = [name.replace("_", "[-_]") for name in sorted(known.formulas) if "_" in name]
+        self.hyphenated = re.compile(f"(?:{'|'.join(spelled) or '(?!)'})(?![\\w(])")
         self.text, self.origins = normalised(typed)
         self.latex = "\\" in typed
         self.typeset = self.latex or any(map(greek_name, self.text)) or bool(re.search(r"[_^]\{|√", typed))
@@ -160,8 +167,13 @@ class Lexer:
             self.emit("ROW" if self.cases else "BREAK", "\\\\", at)
         elif (match := _BRACED_SIGN.match(text, at)) and self.last() != "POWER":
             self.emit(*OPERATORS[match[1]], at)
-        elif match := _HYPHENATED.match(text, at):
+        elif match := self.hyphenated.match(text, at):
             self.emit("NAME", match[0].replace("-", "_"), at)
+        elif match := _NORMAL.match(text, at) if self.last() in _OPERAND_ENDS else None:
+            self.emit("RELATION", "~", at)
+            self.emit("FUNCTION", "N", at)
+        elif match := _MOMENT.match(text, at):
+            self.emit("FUNCTION", {"E": "E", "V": "Var"}.get(match[1] or match[2], "Pr"), at)
         elif match := _NUMBER.match(text, at):
             return self.number(match)
         elif (match := _TEXT.match(text, at)) and self.prose(match[1].strip(), at):
@@ -258,7 +270,7 @@ class Lexer:
             MODULE_PREFIX.sub("", word) in FUNCTIONS
             or word in FUNCTIONS
             or word in OPERATORS
-            or canonical(word) in self.known
+            or self.known.canonical(word) in self.known
         )
 
     def base(self, at: int) -> tuple[str, int] | None:
@@ -267,24 +279,28 @@ class Lexer:
         if match := _TEXT.match(text, at):
             word = match[1].strip().replace("\\_", "_")
             word = word[1:] if word[:1] == "\\" and word[1:] in (*GREEK, "Phi") else word
-            if not _WORD.fullmatch(word):
+            if not self.word.fullmatch(word):
                 self.fail(f"the words {match[1].strip()!r} are not part of a formula.", at)
             if match[0].startswith(r"\mathit"):
-                self.italic.add(canonical(word))
+                self.italic.add(self.known.canonical(word))
             return word, match.end()
         if match := _COMMAND.match(text, at):
             word = re.sub("^var(?=[A-Z])", "", match[0][1:])  # \varDelta is a slanted \Delta
             return (word, match.end()) if match[0] not in OPERATORS and (word in GREEK or word in FUNCTIONS) else None
         if at < len(text) and (letter := greek_name(text[at])):
             return letter, at + 1
-        if not (match := _WORD.match(text, at)):
+        if not (match := self.word.match(text, at)):
             return None
         if not self.typeset or self.is_known(match[0]) or match[0] in GREEK:
             return match[0], match.end()
         letters = re.match("[A-Za-z]+", match[0])[0]  # type: ignore[index]
-        if len(letters) > 1 and (letters in GREEK or self.is_known(letters)):
+        called = (letters in MOMENT_WORDS or letters in self.known.functions) and _CALLED.match(text, at + len(letters))
+        if len(letters) > 1 and (
+            letters in GREEK or self.is_known(letters) or (called and letters not in ("pr", "se"))
+        ):
             return letters, at + len(letters)
-        if len(re.sub("[ufvwzVZ]|X[CP]|CPH?", "", letters)) > 1 and len(letters) > 2:
+        strange = [each for each in re.sub(self.known.letter_runs, "", letters) if each not in self.known]
+        if len(strange) > 1 and len(letters) > 2:
             self.fail(f"{match[0]!r} is not a known name.{suggestion(match[0], self.known)}", at)
         return text[at], at + 1
 
@@ -323,9 +339,9 @@ class Lexer:
     def subscript(self, base: str, accent: str, at: int) -> tuple[str, int]:
         text = self.text
         if not (mark := re.compile(r"\s*_\s*").match(text, at)):
-            pasted = _PASTED_SUBSCRIPT.match(text, at) if self.typeset and (len(base) == 1 or base in GREEK) else None
+            pasted = self.pasted.match(text, at) if self.typeset and (len(base) == 1 or base in GREEK) else None
             if pasted and (
-                canonical(base, pasted[0], accent) in self.known or (pasted[0].isdigit() and not self.latex)
+                self.known.canonical(base, pasted[0], accent) in self.known or (pasted[0].isdigit() and not self.latex)
             ):
                 return pasted[0], pasted.end()
             return "", at
@@ -334,8 +350,8 @@ class Lexer:
             return text[at + 1 : self.group(at) - 1], self.group(at)
         if match := _TEXT.match(text, at) or _COMMAND.match(text, at):
             return match[0], match.end()
-        for pattern in (_PASTED_SUBSCRIPT, _WORD):
-            if (match := pattern.match(text, at)) and canonical(base, match[0], accent) in self.known:
+        for pattern in (self.pasted, self.word):
+            if (match := pattern.match(text, at)) and self.known.canonical(base, match[0], accent) in self.known:
                 return match[0], match.end()
         if not (match := re.compile(r"[0-9](?![0-9])|[^\W\d_](?![A-Za-z0-9])").match(text, at)):
             self.fail("put this subscript in braces.", at)
@@ -344,9 +360,9 @@ class Lexer:
     def name(self, at: int) -> int | None:
         """Emit the name, word or function at `at`, if there is one, and return where it ends."""
         text = self.text
-        if match := _PASTED_QUANTILE.match(text, at):
-            level = match[1] or match[2]
-            self.emit("NAME", f"z_{greek_name(level[0]) or level}", at)
+        match = _PASTED_QUANTILE.match(text, at)
+        if match and (level := greek_name(match[1] or match[2][0]) or match[2]) in self.known.levels:
+            self.emit("NAME", f"z_{level}", at)
             return match.end()
         if (found := self.decorated(at)) is None:
             return None
@@ -356,16 +372,20 @@ class Lexer:
         raised = re.compile(script).match(text, end) if not subscript else None
         if raised:
             subscript, end = self.subscript(base, accent, raised.end())
+        if base == "Phi" and (joint := re.compile(r"_\{?([234])\}?").match(text, end)):
+            base, end = f"Phi{joint[1]}", joint.end()
         if subscript or accent:
             self.subscripted(base, subscript, accent, at)
         elif base in OPERATORS:
             self.emit(*OPERATORS[base], at)
+        elif base in ALSO_NAMES and not _CALLED.match(text, end):
+            self.emit("NAME", base, at)
         elif (function := FUNCTIONS.get(base) or FUNCTIONS.get(MODULE_PREFIX.sub("", base))) and base not in self.known:
             self.emit("FUNCTION", function, at)
         elif (word := MODULE_PREFIX.sub("", base)) == "pi" and word not in self.known:
             self.emit("CONSTANT", "pi", at)
         else:
-            self.emit("NAME", canonical(base), at)
+            self.emit("NAME", self.known.canonical(base), at)
         if raised:
             self.scan(raised.start(), raised.end())
         return end
@@ -376,7 +396,7 @@ class Lexer:
         plain = "".join(greek_name(c) or c for c in plain).replace("\\", "")
         if base in "Zz" and not accent:
             plain = plain[1:-1] if re.fullmatch(r"\([^()]*\)", plain) else plain
-            if plain in ("1-alpha", "1-beta", "1-theta"):
+            if plain[:2] == "1-" and plain[2:] in self.known.levels:
                 return self.emit("NAME", f"z_{plain[2:]}", at)
             if re.match(r"1[-+]|0?\.\d|0,\d\d", plain):  # as a quantile, Z_{0,975} is refused for its comma
                 if re.match(r"0?\.[0-4]", plain):
@@ -396,11 +416,11 @@ class Lexer:
                 self.fail("a quantile's level is a proportion, as in Z_{0.975}.", at)
             if symbolic and re.match("alpha|beta|theta", plain):
                 plain = "sub_" + plain.replace("/", "_")
-                if "*" not in self.known and canonical(base, plain) not in self.known:
+                if "*" not in self.known and self.known.canonical(base, plain) not in self.known:
                     self.fail(
                         "this may be the upper or the lower quantile. Write Z_{1-\\alpha}, or define it with --symbol.",
                         at,
                     )
         if not re.fullmatch(r"[A-Za-z0-9,._]*", plain):
             self.fail(f"the subscript {subscript!r} is not a plain label.", at)
-        return self.emit("NAME", canonical(base, plain, accent), at)
+        return self.emit("NAME", self.known.canonical(base, plain, accent), at)

@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
 
-from noninf.symbolic.active_control.vocabulary import SYMBOLS
-from noninf.symbolic.writing.text import GREEK
+from noninf.symbolic.writing.notation import GREEK
 
 #: Each function's spellings. `pnorm` and its kin may take a mean, an SD and R's `lower.tail`.
 #: `Phi` may not: in `Phi(1,96)` the comma is a decimal one.
@@ -15,6 +17,9 @@ _FUNCTIONS = {
     "lower_quantile": "qnorm norm.ppf norminv",
     "upper_tail": "norm.sf",
     "upper_quantile": "norm.isf",
+    "Phi2": "Phi2",
+    "Phi3": "Phi3",
+    "Phi4": "Phi4",
     "erf": "erf",
     "erfc": "erfc",
     "sqrt": "sqrt",
@@ -46,6 +51,21 @@ _FUNCTIONS = {
     "defined": "defined",
 }
 FUNCTIONS = {spelling: op for op, spellings in _FUNCTIONS.items() for spelling in spellings.split()}
+#: Functions' names that are also fair names for a number, which they are unless a bracket follows.
+ALSO_NAMES = ("diff", "limit", "subs", "defined", "increasing", "decreasing", "minimum", "maximum", "probit")
+#: What each of these is before a bracket, unless it stands as a number elsewhere.
+MOMENT_WORDS = {
+    spelling: op
+    for op, spellings in {
+        "E": "E",
+        "Var": "Var var VAR",
+        "SD": "SD sd SE se",
+        "Cov": "Cov cov COV",
+        "Corr": "Corr corr Cor cor",
+        "Pr": "Pr P Prob pr",
+    }.items()
+    for spelling in spellings.split()
+}
 MODULE_PREFIX = re.compile(r"^(?:(?:np|numpy|math|mpmath|mp|sympy|sp|scipy|stats|special|base)(?:\.|::))+")
 
 #: Operators, as (token type, meaning). The keys are matched longest first.
@@ -63,6 +83,7 @@ OPERATORS = {
         ("RELATION", ">=", r">= \ge \geq \geqslant"),
         ("RELATION", "==", r"== = := \coloneqq \equiv"),
         ("RELATION", "!=", r"!= \ne \neq"),
+        ("RELATION", "~", r"\sim"),
         ("AND", "and", r"& && and \land \wedge"),
         ("OR", "or", r"|| or \lor \vee"),
         ("NOT", "not", r"~ ! not \neg \lnot"),
@@ -98,7 +119,7 @@ _CHARACTERS |= dict.fromkeys("\u200b\u2061\u2062\ufeff", " ")
 UNSUPPORTED = {
     command: advice
     for commands, advice in {
-        r"\Pr \mathbb \mathcal \sim \mid": "Write a probability with Phi, and a moment as its formula.",
+        r"\mid": "Conditioning is not supported.",
         r"\sum \prod \int \oint \dots \ldots \cdots": "Write its terms out, or give it a name.",
         r"\partial \prime \nabla": "Write a derivative as diff(y, x).",
         r"\lim \to": "Write a limit as limit(y, x, point).",
@@ -154,23 +175,45 @@ def greek_name(character: str) -> str | None:
     return words[3].title() if words[1] == "CAPITAL" else words[3].lower()
 
 
-_ALIASES = {name.replace("_", ""): name for name in SYMBOLS if len(name) > 1} | {
-    "vcphtilde": "v_tilde",
-    "vtildecph": "v_tilde",
-    "gammahatcph": "gamma_cph_hat",
-    "gammahatxc": "gamma_xc_hat",
-    "hatgammacph": "gamma_cph_hat",
-    "hatgammaxc": "gamma_xc_hat",
-    "lambda0min": "lambda0_min",
-}
+@dataclass(frozen=True, eq=False)
+class Vocabulary:
+    """The names that count as words. `formulas` among them are never factors, and `functions` are the user's own."""
+
+    words: frozenset[str] = frozenset(["alpha", "power", "z_alpha", "z_beta"])
+    formulas: frozenset[str] = frozenset()
+    functions: Mapping[str, int] = field(default_factory=dict)  # the number of arguments of each
+
+    #: The probabilities whose upper quantiles have names of their own.
+    levels: ClassVar[tuple[str, ...]] = ("alpha", "beta")
+    #: Patterns for an author's own spellings: subscripts pasted with no mark, a word's end, and letters that may run
+    #: on.
+    pasted_subscripts: ClassVar[str] = "[0-9]+"
+    word_ending: ClassVar[str] = ""
+    letter_runs: ClassVar[str] = "(?!)"
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.words
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.words)
+
+    def union(self, *others: Iterable[str]) -> Self:
+        return replace(self, words=self.words.union(*others))
+
+    def canonical(self, base: str, subscript: str = "", accent: str = "") -> str:
+        """One spelling for a name, however it was typed."""
+        name = (
+            "_".join(filter(None, [base, re.sub(r"\W+", "_", subscript), accent])).replace(".", "_").replace("::", "_")
+        )
+        if name[0] == "Z" and name[2:] in self.levels:
+            return "z" + name[1:]
+        numbered = re.fullmatch(r"([A-Za-z]+)_(\d+(?:_hat|_tilde|_bar)?)", name)
+        return numbered[1] + numbered[2] if numbered and numbered[1] in GREEK else name
 
 
-def canonical(base: str, subscript: str = "", accent: str = "") -> str:
-    """One spelling for a name: V with the subscript 'CP,H' is `v_cph`, as are `V_CPH` and R's `v.cph`."""
-    folded = base[0].lower() + base[1:] if re.match("V|Z|Delta", base) else base
-    head, tail = re.fullmatch(r"(gamma|lambda|delta|.?)(.*)", folded, re.DOTALL).groups()  # type: ignore[union-attr]
-    if known := _ALIASES.get(head + re.sub(r"[\W_]", "", tail + subscript + accent).lower()):
-        return known
-    name = "_".join(filter(None, [base, re.sub(r"\W+", "_", subscript), accent])).replace(".", "_").replace("::", "_")
-    numbered = re.fullmatch(r"([A-Za-z]+)_(\d+(?:_hat|_tilde|_bar)?)", name)
-    return numbered[1] + numbered[2] if numbered and numbered[1] in GREEK else name
+BARE = Vocabulary()
+
+
+def is_estimate(name: str) -> bool:
+    """Whether a name has a hat or a bar, however that is spelled."""
+    return bool(re.search(r"^(?:hat|bar)_|_(?:hat|bar|est)(?:_|$)|(?:hat|bar)\d*$", name, re.IGNORECASE))

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from lark import Token
 
+from noninf.symbolic.reading.spelling import MOMENT_WORDS, Vocabulary
+
 _STARTS_OPERAND = ("NAME", "NUMBER", "CONSTANT", "FUNCTION", "FRAC", "ROOT", "NTH_ROOT", "OPEN")
 
 
@@ -66,3 +68,17 @@ class Usage:
     def e_is_euler(self) -> bool:
         """Whether `e` is only ever raised to a power or logged."""
         return self._uses_of_e == {True}
+
+    def with_functions(self, tokens: Sequence[Token], known: Vocabulary) -> list[Token]:
+        """The tokens, with each name that is a declared function or a moment marked as one where it is applied."""
+        marked = list(tokens)
+        for at, token in enumerate(tokens[:-1]):
+            if token.type != "NAME" or tokens[at + 1].type != "OPEN" or tokens[at + 1].value in ("|", "group"):
+                continue
+            moment = MOMENT_WORDS.get(token.value) if token.value not in self.numbers else None
+            of_event = any(each.type == "RELATION" for each in tokens[at + 1 : closing(tokens, at + 1)])
+            if token.value in known.functions:
+                marked[at] = token.update("FUNCTION", f"call:{token.value}")
+            elif (moment and moment != "Pr") or (MOMENT_WORDS.get(token.value) == "Pr" and of_event):
+                marked[at] = token.update("FUNCTION", MOMENT_WORDS[token.value])
+        return marked

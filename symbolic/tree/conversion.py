@@ -1,16 +1,31 @@
-"""Between SymPy expressions and trees. The paper's order of terms and factors is decided here, and only here."""
+"""Between SymPy expressions and trees."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from fractions import Fraction
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from noninf.symbolic.active_control.vocabulary import SYMBOLS
-from noninf.symbolic.algebra import signed
+from noninf.symbolic.algebra import times
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.functions import Folded, Phi, PhiInv, Switch, variable
+from noninf.symbolic.tree.functions import (
+    JOINT,
+    SD,
+    Cov,
+    E,
+    Folded,
+    Inert,
+    Limit,
+    Phi,
+    PhiInv,
+    Pr,
+    Switch,
+    Var,
+    variable,
+)
 from noninf.symbolic.tree.nodes import Tree
-from noninf.symbolic.writing.text import decimal, latex_name, to_latex, to_text
+from noninf.symbolic.writing.notation import PLAIN, Notation
+from noninf.symbolic.writing.text import decimal
 
 _FUNCTIONS = {
     "Phi": Phi,
@@ -20,6 +35,7 @@ _FUNCTIONS = {
     "Abs": sp.Abs,
     "Min": sp.Min,
     "Max": sp.Max,
+    **{each.__name__: each for each in JOINT.values()},
     "and": sp.And,
     "or": sp.Or,
     "not": sp.Not,
@@ -28,61 +44,21 @@ _FUNCTIONS = {
 }
 _OPS = {function: op for op, function in _FUNCTIONS.items()}
 
-# A term goes where its latest symbol goes; a factor goes by the second list.
-_TERMS = "delta0 gamma_xc_hat gamma_xc v_xc a lambda0 f w lambda1 u gamma_cp gamma_cph_hat gamma_cph gamma_xp -gamma_xc"
-_TERM_RANK = {
-    name: rank for rank, name in enumerate(f"{_TERMS} v_cph v_tilde v z_theta -delta0 z_alpha z_beta d".split(), 1)
-}
-_FACTORS = (
-    "? a u v f w lambda0 lambda1 gamma_xc gamma_cph_hat gamma_cph z_theta z_alpha z_beta sqrt v_xc v_cph v_tilde d"
-)
-_FACTOR_RANK = {name: rank for rank, name in enumerate(_FACTORS.split())}
+_INERT = {each.op: each for each in (Pr, E, Var, SD, Cov, Limit)}
 
 
-def _term_order(term: Tree) -> tuple[int, bool, int, str]:
-    negative = term.op == "neg"
-    used = t.names(term)
-    if negative and term.args[0].op == "name":
-        used = [f"-{used[0]}" if f"-{used[0]}" in _TERM_RANK else used[0]]
-    if any(part.op == "PhiInv" for part in t.walk(term)):
-        used.append("z_theta")
-    rank = max((_TERM_RANK.get(name, _TERM_RANK["u"]) for name in used), default=45 if negative else 0)
-    if term.op == "*" and term.args[-1] == t.name("gamma_cph") and "f" not in used and "lambda0" in used:
-        rank = _TERM_RANK["gamma_cp"]
-    if negative and (term.args[0].op == "sqrt" or {*used} - {"f", "w", "u", "lambda1"} in ({"v_cph"}, {"v_tilde"})):
-        rank = 60
-    if _is_fraction(term):
-        rank = 50
-    written = to_text(term)
-    return rank, negative, len(written), written
+def _is_turned(total: sp.Add, notation: Notation) -> bool:
+    """SymPy turns -(1 - f) into (f - 1), and -(1 + x) into (-1 - x)."""
+    constant, rest = total.as_coeff_Add()
+    terms = sp.Add.make_args(rest)
+    proportion = constant == -1 and rest.is_Symbol and rest.name in notation.proportions
+    return proportion or bool(constant < 0 and all(term.could_extract_minus_sign() for term in terms))
 
 
-def _is_fraction(term: Tree) -> bool:
-    inner = term.args[0] if term.op == "neg" else term
-    return any(part.op == "/" for part in (inner, *inner.args))
-
-
-def _ordered_sum(terms: list[Tree]) -> Tree:
-    terms = sorted(terms, key=_term_order)
-    leaders = [term for term in terms if term.op != "neg" and not _is_fraction(term)]
-    if leaders:  # a sum opens with a minus only before a fraction
-        terms.insert(0, terms.pop(terms.index(leaders[0])))
-    return t.node("+", *terms)
-
-
-def _factor_order(factor: Tree) -> tuple[int, str]:
-    base = factor.args[0] if factor.op == "^" else factor
-    if t.constant(base) is not None:
-        return -1, to_text(factor)
-    if base.op == "PhiInv":
-        return _FACTOR_RANK["z_theta"], ""
-    if any(part.op == "sqrt" for part in t.walk(base)) or base.op not in ("name", "+"):
-        return _FACTOR_RANK["sqrt"], to_text(factor)
-    return max((_FACTOR_RANK.get(name, 0) for name in t.names(base)), default=0), to_text(factor)
-
-
-def from_sympy(expr: sp.Basic, keep: Callable[[Folded], bool] = lambda folded: False) -> Tree:
-    """The tree of an expression, in the paper's order. The folded terms that `keep` accepts stay as their names."""
+def from_sympy(
+    expr: sp.Basic, keep: Callable[[Folded], bool] = lambda folded: False, notation: Notation = PLAIN
+) -> Tree:
+    """The tree of an expression, in a notation's order. The folded terms that `keep` accepts stay as their names."""
 
     def convert(e: sp.Basic) -> Tree:
         if isinstance(e, Folded):
@@ -95,7 +71,7 @@ def from_sympy(expr: sp.Basic, keep: Callable[[Folded], bool] = lambda folded: F
         if e.is_Rational or e.is_Float:
             return t.number(Fraction(str(e)))
         if e.is_Add:
-            return _ordered_sum([convert(term) for term in e.args])
+            return notation.sum([convert(term) for term in e.args])
         if e.is_Mul or e.is_Pow:
             return product(e)
         if e.is_Relational:
@@ -106,8 +82,10 @@ def from_sympy(expr: sp.Basic, keep: Callable[[Folded], bool] = lambda folded: F
             return Tree(str(e).lower())
         if e == sp.E:
             return t.node("exp", t.ONE)
-        if e.func in _OPS or isinstance(e, sp.core.function.AppliedUndef) or type(e).__name__ == "Pr":
-            return t.node(_OPS.get(e.func, type(e).__name__), *map(convert, e.args))
+        if isinstance(e, AppliedUndef):
+            return Tree("call", tuple(map(convert, e.args)), e.name)
+        if e.func in _OPS or isinstance(e, Inert):
+            return t.node(_OPS.get(e.func) or e.op, *map(convert, e.args))
         return Tree("latex", (), sp.latex(e))
 
     def product(e: sp.Expr) -> Tree:
@@ -119,22 +97,16 @@ def from_sympy(expr: sp.Basic, keep: Callable[[Folded], bool] = lambda folded: F
         above, below = ([] if part == 1 else [convert(part)] for part in (top, bottom))
         for factor in sp.Mul.make_args(rest):
             base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
-            if base.is_Add and exponent.is_Integer and base.as_coeff_Add()[0] < 0 and signed(base).is_nonpositive:
-                base, negative = -base, negative != bool(exponent % 2)  # SymPy turns -(1 - f) into (f - 1)
+            if base.is_Add and exponent.is_Integer and _is_turned(base, notation):
+                base, negative = -base, negative != bool(exponent % 2)
             inverse = exponent.is_Number and exponent < 0
             size = -exponent if inverse else exponent
             part = convert(base)
             if size != 1:
                 part = t.node("sqrt", part) if size == sp.S.Half else t.node("^", part, convert(size))
             (below if inverse else above).append(part)
-        above.sort(key=_factor_order)
-        result = t.joined("*", above)
-        if below:
-            divisor = t.joined("*", sorted(below, key=_factor_order))
-            if len(above) == 2 and above[0] == t.name("z_alpha") and above[1].op == "+":
-                result = t.node("*", t.node("/", above[1], divisor), above[0])
-            else:
-                result = t.node("/", result, divisor)
+        above = notation.factors(above)
+        result = notation.quotient(above, t.joined("*", notation.factors(below))) if below else t.joined("*", above)
         return t.node("neg", result) if negative else result
 
     return convert(sp.sympify(expr, strict=True))
@@ -153,47 +125,22 @@ def to_sympy(tree: Tree) -> sp.Basic:
         case "+":
             return sp.Add(*args)
         case "*":
-            return sp.Mul(*args)
+            return times(*args)
         case "neg":
-            return -args[0]
+            return times(-1, args[0])
         case "/":
-            return args[0] / args[1]
+            return times(args[0], 1 / args[1])
         case "^":
             return args[0] ** args[1]
         case "sqrt":
             return sp.sqrt(args[0])
+        case "Min" | "Max":
+            return _FUNCTIONS[tree.op](*args, evaluate=all(each.is_number for each in args))
+        case "call":
+            return sp.Function(tree.value, real=True)(*args)
         case "cases":
+            switch = tree.args[1].args[:1]
+            if tree.args[1::2] == (t.node(">", *switch, t.ZERO), t.node("==", *switch, t.ZERO)):
+                return Switch(to_sympy(*switch), *args[::2])
             return sp.Piecewise(*zip(args[::2], args[1::2], strict=True))
-    return sp.Rel(*args, tree.op) if tree.op in t.RELATIONS else _FUNCTIONS[tree.op](*args)
-
-
-def shown(folded: Folded) -> bool:
-    """Whether LaTeX shows a folded term by its name. A fixed margin's quantile shows its number instead."""
-    return folded.name != "z_theta"
-
-
-def definitions(expressions: Collection[sp.Basic]) -> list[str]:
-    """LaTeX for the shorthand in `expressions` that is not among the paper's symbols."""
-    found = {term for expr in expressions for term in expr.atoms(Folded) if term.name not in SYMBOLS}
-    return [
-        f"{latex_name(term.name)} = {to_latex(from_sympy(term.body, shown))}"
-        for term in sorted(found, key=lambda term: term.name)
-    ]
-
-
-def latex_lines(expr: sp.Basic) -> list[str]:
-    """An expression in the paper's notation and order, and then the meaning of each piece of shorthand in it."""
-    return [to_latex(from_sympy(expr, shown)), *definitions([expr])]
-
-
-def latex(expr: sp.Basic) -> str:
-    """Any expression in the paper's notation and order, followed by the meaning of any shorthand in it."""
-    formula, *where = latex_lines(sp.sympify(expr, strict=True))
-    if not where:
-        return formula
-    return rf"\begin{{gathered}} {formula} \\ \text{{where }} " + r", \\ ".join(where) + r" \end{gathered}"
-
-
-def text(expr: sp.Basic) -> str:
-    """An expression in SymPy's syntax, in the framework's symbols alone."""
-    return to_text(from_sympy(expr, lambda folded: folded.name in SYMBOLS))
+    return sp.Rel(*args, tree.op) if tree.op in t.RELATIONS else (_FUNCTIONS | _INERT)[tree.op](*args)

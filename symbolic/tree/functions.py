@@ -1,7 +1,4 @@
-"""The framework's symbols and functions, as SymPy objects.
-
-Symbols are merely real. Their standing assumptions live in `vocabulary.SYMBOLS`, so SymPy never uses one silently.
-"""
+"""Names and functions as SymPy objects. Symbols are merely real, so that SymPy never uses a bound silently."""
 
 from typing import Any
 
@@ -10,24 +7,80 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 from noninf.symbolic.quantile import normal_quantile
-from noninf.symbolic.writing.text import latex_name
 
 
-class PaperSymbol(sp.Symbol):  # type: ignore[misc]
-    """A real symbol that any SymPy printer, and so Jupyter, shows in the paper's notation."""
+def _default_latex(name: str) -> str:
+    from noninf.symbolic.active_control.notation import NOTATION
+
+    return NOTATION.latex(name)
+
+
+class Name(sp.Symbol):  # type: ignore[misc]
+    """A real symbol that any SymPy printer, and so Jupyter, shows in the default notation."""
 
     def _latex(self, printer: Any) -> str:
-        return latex_name(self.name)
+        return _default_latex(self.name)
 
 
 def variable(name: str) -> sp.Symbol:
-    return PaperSymbol(name, real=True)
+    return Name(name, real=True)
 
 
-gamma_xp, gamma_xc, gamma_cp, gamma_cph = map(variable, ["gamma_xp", "gamma_xc", "gamma_cp", "gamma_cph"])
-gamma_xc_hat, gamma_cph_hat, v_xc, v_cph = map(variable, ["gamma_xc_hat", "gamma_cph_hat", "v_xc", "v_cph"])
-u, v, w, f, lambda0, lambda1, delta0 = map(variable, ["u", "v", "w", "f", "lambda0", "lambda1", "delta0"])
-z_alpha, z_beta, z_theta = map(variable, ["z_alpha", "z_beta", "z_theta"])
+z_alpha, z_beta = variable("z_alpha"), variable("z_beta")
+
+
+class Inert(sp.Expr):  # type: ignore[misc]
+    """An operation as a step shows it, before it is worked out. `op` is its node in a tree."""
+
+    is_commutative = True
+    is_real = True
+    op: str
+
+
+class Pr(Inert):
+    op = "Pr"
+
+
+class E(Inert):
+    op = "E"
+
+
+class Var(Inert):
+    op = "Var"
+
+
+class SD(Inert):
+    op = "SD"
+
+
+class Cov(Inert):
+    op = "Cov"
+
+
+class Limit(Inert):
+    op = "limit"
+
+
+class Joint(sp.Function):  # type: ignore[misc]
+    """The chance that `size` standard normals are each below a bound. The bounds come first, then the correlations."""
+
+    is_real = True
+    size: int
+
+
+class Phi2(Joint):
+    size = 2
+
+
+class Phi3(Joint):
+    size = 3
+
+
+class Phi4(Joint):
+    size = 4
+
+
+JOINT = {each.size: each for each in (Phi2, Phi3, Phi4)}
 
 
 class _Normal(sp.Function):  # type: ignore[misc]
@@ -44,7 +97,7 @@ class _Normal(sp.Function):  # type: ignore[misc]
         return self._numpycode(printer)
 
     def _repr_latex_(self) -> str:
-        from noninf.symbolic.tree.conversion import latex
+        from noninf.symbolic.active_control.catalogue import latex
 
         return rf"$\displaystyle {latex(self)}$"
 
@@ -53,6 +106,7 @@ class Phi(_Normal):
     """The standard normal distribution function."""
 
     scipy_name = "ndtr"
+    size = 1
 
     @classmethod
     def eval(cls, x: sp.Expr) -> sp.Expr | None:
@@ -106,10 +160,11 @@ def _evaluated(function: Any, argument: sp.Expr, prec: int) -> sp.Expr | None:
 
 
 class Folded(sp.Expr):  # type: ignore[misc]
-    """A term that prints as its name, such as `v_tilde`. Substituting into it, or `doit()`, unfolds it."""
+    """A term that prints as its name, such as `a`. Substituting into it, or `doit()`, unfolds it."""
 
     is_commutative = True
     is_real = True
+    is_own = False
 
     def __new__(cls, name: Any, body: sp.Expr) -> Any:
         if body.is_Atom:
@@ -140,7 +195,7 @@ class Folded(sp.Expr):  # type: ignore[misc]
         return self.body
 
     def _latex(self, printer: Any) -> str:
-        return latex_name(self.name)
+        return _default_latex(self.name)
 
     def _sympystr(self, printer: Any) -> str:
         return self.name
@@ -149,6 +204,12 @@ class Folded(sp.Expr):  # type: ignore[misc]
         return f"({printer._print(self.body)})"
 
     _numpycode = _mpmathcode = _lambdacode = _pythoncode
+
+
+class OwnLetter(Folded):
+    """A folded term that is one of its context's letters, and so needs no "where"."""
+
+    is_own = True
 
 
 class Switch(sp.Function):  # type: ignore[misc]

@@ -10,18 +10,28 @@ the checker. So the reader, the printers and the prover share this plain tree, w
 | `+`, `*`, `and`, `or`, `Min`, `Max` | two or more |
 | `neg`, `not`, `sqrt`, `exp`, `log`, `Abs`, `Phi`, `PhiInv` | one |
 | `/`, `^`, `=>`, `<=>`, a relation | two |
+| `Phi2`, `Phi3`, `Phi4` | the bounds of correlated standard normals, then their correlations |
+| `E`, `Var`, `SD`, `Cov`, `Pr`; `~` and `N` | moments, an event's probability, and `X ~ N(mean, variance)` |
+| `call` | those of a user's function, which `value` names |
 | `cases` | value, condition, value, condition ...; undefined where no condition holds |
 """
 
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
+from noninf.symbolic.errors import InputError
+
+MAX_SIZE = 20_000
+JOINTS = ("Phi2", "Phi3", "Phi4")
 RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 CONNECTIVES = ("and", "or", "not", "=>", "<=>")
 #: Operations on a formula as a whole, which `proofs` reduces to the ones above.
 PREDICATES = ("increasing", "decreasing", "defined")
-STATEMENTS = frozenset((*RELATIONS, *CONNECTIVES, *PREDICATES, "true", "false"))
+STATEMENTS = frozenset((*RELATIONS, *CONNECTIVES, *PREDICATES, "~", "true", "false"))
+#: What `moments` turns into algebra.
+MOMENTS = ("E", "Var", "SD", "Cov", "Pr")
 
 
 class Tree:
@@ -146,8 +156,19 @@ def constant(tree: Tree) -> Fraction | None:
 
 def is_plain(formula: Tree) -> bool:
     """Whether a formula can be evaluated as it stands."""
-    return not any(part.op in ("subs", "diff", "limit", *PREDICATES) for part in walk(formula))
+    return not any(part.op in ("subs", "diff", "limit", *PREDICATES, *MOMENTS) for part in walk(formula))
 
 
 def size(tree: Tree) -> int:
     return sum(1 for _ in walk(tree))
+
+
+def small(tree: Tree) -> Tree:
+    """The tree, unless writing its definitions out has made it too large to work with."""
+    if next(islice(walk(tree), MAX_SIZE, None), None):
+        raise InputError(f"A formula may have at most {MAX_SIZE} terms, once its definitions are written out.")
+    return tree
+
+
+def conjuncts(statement: Tree) -> list[Tree]:
+    return [each for part in statement.args for each in conjuncts(part)] if statement.op == "and" else [statement]

@@ -10,7 +10,7 @@ import sympy
 
 from noninf.numeric.compiled.compiler import compile_method
 from noninf.numeric.compiled.generation import COMMAND
-from noninf.numeric.compiled.kernels import built_in
+from noninf.numeric.compiled.methods import built_in
 from noninf.regenerate import generated_files
 from noninf.symbolic.active_control.methods import METHODS
 

@@ -10,7 +10,8 @@ import noninf
 from noninf.proofs import LEDGER, Claim, examine
 from noninf.proofs.paper import published
 from noninf.proofs.paper.printed import PRINTED
-from noninf.symbolic.reading.grammar import VOCABULARY, read
+from noninf.symbolic.active_control.catalogue import VOCABULARY
+from noninf.symbolic.reading.grammar import read
 
 from first_principles import STANDING, definitions
 from oracle import NoValue, TooFar, definition, value

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import noninf
 from noninf import numeric, symbolic
-from noninf.symbolic.active_control.vocabulary import FORMULAS
+from noninf.symbolic.active_control.quantities import FORMULAS
 
 from support import FAMILIES, METHODS, QUANTITIES, needs_tex, typeset
 

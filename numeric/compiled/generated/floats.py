@@ -64,6 +64,13 @@ def general__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, lambda0, la
     return where(((x3 > 0)) & ((x3*x6 < -v_cph*z_alpha*x1*x5)), ndtr(-sqrt(z_alpha**2 + x3**2/(v_cph*x1*x5))), ndtr(fmax(-z_alpha, (-z_alpha*x6 + x3)/(x0*sqrt(where(u > 0, v_cph*x4, v_cph))))))
 
 
+def general__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha):
+    x0 = (1 - f)**2
+    x1 = lambda1 + 1
+    x2 = v_cph*x1**2
+    return (delta0 + gamma_cph*(f*x1 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + u**2*x0*x2))/sqrt(_x + x0*where(u > 0, x2, v_cph))
+
+
 def general__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha, z_beta):
     x0 = lambda1 + 1
     x1 = delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp
@@ -81,6 +88,13 @@ def general__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1,
     return where((x1 > u*sqrt(v_cph)*z_alpha*x0*x5 + z_beta*sqrt(x12)*x5), where((x8 > 0), -u**2*x11*x6 + (-x3 - x4*x8)**2/(z_alpha*x1 + z_beta*x10)**2, -x12*x6 + (x2 + x8*x9)**2/(z_alpha*x10 + z_beta*x1)**2), nan)
 
 
+def general__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha, z_beta):
+    x0 = (1 - f)**2
+    x1 = lambda1 + 1
+    x2 = v_cph*x1**2
+    return -z_beta + (delta0 + gamma_cph*(f*x1 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + u**2*x0*x2))/sqrt(_x + x0*where(u > 0, x2, v_cph))
+
+
 def general__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha, z_beta):
     x0 = lambda1 + 1
     x1 = delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp
@@ -89,6 +103,16 @@ def general__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambd
     x4 = 1 - f
     x5 = u**2*v_cph*x0**2*x4**2
     return where((x1 > u*sqrt(v_cph)*z_alpha*x0*x4), (x2 - x3*x5)**2/(z_alpha*sqrt(x2 + x5*(z_beta**2 - x3)) + z_beta*x1)**2, nan)
+
+
+def general__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha, z_beta):
+    x0 = lambda1 + 1
+    return -z_beta + (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + u**2*v_cph*x0**2*(1 - f)**2))/sqrt(_x)
+
+
+def general__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha):
+    x0 = lambda1 + 1
+    return (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + u**2*v_cph*x0**2*(1 - f)**2))/sqrt(_x)
 
 
 def general__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, u, v_cph, v_xc, z_alpha):
@@ -100,18 +124,6 @@ def general__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, 
 
 def general__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def general__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, v_xc, z_alpha):
-    x0 = (1 - f)**2
-    x1 = lambda1 + 1
-    x2 = v_cph*x1**2
-    return (delta0 + gamma_cph*(f*x1 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(u**2*x0*x2 + v_xc))/sqrt(v_xc + x0*where(u > 0, x2, v_cph))
-
-
-def general__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, v_xc, z_alpha):
-    x0 = lambda1 + 1
-    return (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(u**2*v_cph*x0**2*(1 - f)**2 + v_xc))/sqrt(v_xc)
 
 
 def synthesis__statistic(delta0, f, gamma_cph_hat, gamma_xc_hat, v_cph, v_xc):
@@ -161,11 +173,21 @@ def synthesis__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, lambda0, 
     return ndtr(fmax(-z_alpha, (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*x0*x1)/(x0*x1)))
 
 
+def synthesis__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha):
+    x0 = sqrt(_x + v_cph*(1 - f)**2)
+    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*x0)/x0
+
+
 def synthesis__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta):
     x0 = 1 - f
     x1 = delta0 + gamma_cph*(f + lambda0) - gamma_xp
     x2 = sqrt(v_cph)*x0
     return where((x1 > z_alpha*x2 + z_beta*x2), -v_cph*x0**2 + x1**2/(z_alpha + z_beta)**2, nan)
+
+
+def synthesis__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta):
+    x0 = sqrt(_x + v_cph*(1 - f)**2)
+    return -z_beta + (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*x0)/x0
 
 
 def synthesis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta):
@@ -177,6 +199,14 @@ def synthesis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lam
     return where((x0 > sqrt(v_cph)*z_alpha*x3), (x1 - x2*x4)**2/(z_alpha*sqrt(x1 + x4*(z_beta**2 - x2)) + z_beta*x0)**2, nan)
 
 
+def synthesis__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta):
+    return -z_beta + (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x)
+
+
+def synthesis__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha):
+    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x)
+
+
 def synthesis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cph, v_xc, z_alpha):
     x0 = 1 - f
     return ndtr((delta0 - gamma_cph*x0 - gamma_xc_hat - z_alpha*sqrt(v_cph*x0**2 + v_xc))/(sqrt(v_cph)*x0))
@@ -184,15 +214,6 @@ def synthesis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cph, 
 
 def synthesis__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def synthesis__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, v_xc, z_alpha):
-    x0 = sqrt(v_cph*(1 - f)**2 + v_xc)
-    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*x0)/x0
-
-
-def synthesis__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, v_xc, z_alpha):
-    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*sqrt(v_cph*(1 - f)**2 + v_xc))/sqrt(v_xc)
 
 
 def bias_adjusted__statistic(delta0, f, gamma_cph_hat, gamma_xc_hat, lambda1, v_cph, v_xc):
@@ -248,12 +269,24 @@ def bias_adjusted__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, lambd
     return ndtr(fmax(-z_alpha, (delta0 + gamma_cph*(f*x1 + lambda0 - lambda1) - gamma_xp - z_alpha*x0*x1*x2)/(x0*x1*x2)))
 
 
+def bias_adjusted__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
+    x0 = lambda1 + 1
+    x1 = sqrt(_x + v_cph*x0**2*(1 - f)**2)
+    return (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*x1)/x1
+
+
 def bias_adjusted__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     x0 = lambda1 + 1
     x1 = delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp
     x2 = 1 - f
     x3 = sqrt(v_cph)*x0*x2
     return where((x1 > z_alpha*x3 + z_beta*x3), -v_cph*x0**2*x2**2 + x1**2/(z_alpha + z_beta)**2, nan)
+
+
+def bias_adjusted__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
+    x0 = lambda1 + 1
+    x1 = sqrt(_x + v_cph*x0**2*(1 - f)**2)
+    return -z_beta + (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*x1)/x1
 
 
 def bias_adjusted__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
@@ -266,6 +299,16 @@ def bias_adjusted__conditional_required_variance(delta0, f, gamma_cph, gamma_xp,
     return where((x1 > sqrt(v_cph)*z_alpha*x0*x4), (x2 - x3*x5)**2/(z_alpha*sqrt(x2 + x5*(z_beta**2 - x3)) + z_beta*x1)**2, nan)
 
 
+def bias_adjusted__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
+    x0 = lambda1 + 1
+    return -z_beta + (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + v_cph*x0**2*(1 - f)**2))/sqrt(_x)
+
+
+def bias_adjusted__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
+    x0 = lambda1 + 1
+    return (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + v_cph*x0**2*(1 - f)**2))/sqrt(_x)
+
+
 def bias_adjusted__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, v_cph, v_xc, z_alpha):
     x0 = 1 - f
     x1 = lambda1 + 1
@@ -274,17 +317,6 @@ def bias_adjusted__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lam
 
 def bias_adjusted__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def bias_adjusted__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
-    x0 = lambda1 + 1
-    x1 = sqrt(v_cph*x0**2*(1 - f)**2 + v_xc)
-    return (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*x1)/x1
-
-
-def bias_adjusted__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
-    x0 = lambda1 + 1
-    return (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(v_cph*x0**2*(1 - f)**2 + v_xc))/sqrt(v_xc)
 
 
 def odem_davis__statistic(delta0, f, gamma_cph_hat, gamma_xc_hat, lambda1, v_cph, v_xc):
@@ -343,6 +375,12 @@ def odem_davis__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, lambda0,
     return where(((x4 > 0)) & ((x4*x6 < -lambda1*v_cph*z_alpha*x1*x2)), ndtr(-sqrt(z_alpha**2 + x4**2/(lambda1*v_cph*x1*x2))), ndtr(fmax(-z_alpha, (-z_alpha*x6 + x4)/(x0*x3*x5))))
 
 
+def odem_davis__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
+    x0 = lambda1 + 1
+    x1 = v_cph*(1 - f)**2
+    return (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + x1))/sqrt(_x + x0**2*x1)
+
+
 def odem_davis__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     x0 = 1 - f
     x1 = v_cph*x0**2
@@ -358,6 +396,12 @@ def odem_davis__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambd
     return where((x3 > z_alpha*x10 + z_beta*x10*x2), where((x7 > 0), -x1 + (-x5 - x6*x7)**2/(z_alpha*x3 + z_beta*x9)**2, -x1*x2**2 + (x4 + x7*x8)**2/(z_alpha*x9 + z_beta*x3)**2), nan)
 
 
+def odem_davis__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
+    x0 = lambda1 + 1
+    x1 = v_cph*(1 - f)**2
+    return -z_beta + (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + x1))/sqrt(_x + x0**2*x1)
+
+
 def odem_davis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     x0 = delta0 + gamma_cph*(f*(lambda1 + 1) + lambda0 - lambda1) - gamma_xp
     x1 = x0**2
@@ -365,6 +409,14 @@ def odem_davis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, la
     x3 = 1 - f
     x4 = v_cph*x3**2
     return where((x0 > sqrt(v_cph)*z_alpha*x3), (x1 - x2*x4)**2/(z_alpha*sqrt(x1 + x4*(z_beta**2 - x2)) + z_beta*x0)**2, nan)
+
+
+def odem_davis__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
+    return -z_beta + (delta0 + gamma_cph*(f*(lambda1 + 1) + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x)
+
+
+def odem_davis__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
+    return (delta0 + gamma_cph*(f*(lambda1 + 1) + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x)
 
 
 def odem_davis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, v_cph, v_xc, z_alpha):
@@ -375,16 +427,6 @@ def odem_davis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda
 
 def odem_davis__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def odem_davis__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
-    x0 = lambda1 + 1
-    x1 = v_cph*(1 - f)**2
-    return (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(v_xc + x1))/sqrt(v_xc + x0**2*x1)
-
-
-def odem_davis__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
-    return (delta0 + gamma_cph*(f*(lambda1 + 1) + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(v_cph*(1 - f)**2 + v_xc))/sqrt(v_xc)
 
 
 def fixed_margin__statistic(delta0, f, gamma_cph_hat, gamma_xc_hat, v_cph, v_xc, z_theta):
@@ -434,6 +476,11 @@ def fixed_margin__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, lambda
     return ndtr(fmax(-z_alpha, (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_theta*x0*x1)/(x0*x1)))
 
 
+def fixed_margin__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_theta):
+    x0 = 1 - f
+    return (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*x0)/sqrt(_x + v_cph*x0**2)
+
+
 def fixed_margin__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta, z_theta):
     x0 = 1 - f
     x1 = sqrt(v_cph)*x0
@@ -444,9 +491,24 @@ def fixed_margin__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_c
     return where((x2 > z_beta*x1), (-x3 - x4*x5)**2/(z_alpha*x2 + z_beta*sqrt(-x3 - x5*(-z_alpha**2 + x4)))**2, nan)
 
 
+def fixed_margin__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta, z_theta):
+    x0 = 1 - f
+    return -z_beta + (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*x0)/sqrt(_x + v_cph*x0**2)
+
+
 def fixed_margin__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta, z_theta):
     x0 = delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f)
     return where((x0 > 0), x0**2/(z_alpha + z_beta)**2, nan)
+
+
+def fixed_margin__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta, z_theta):
+    x0 = sqrt(_x)
+    return -z_beta + (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f) - z_alpha*x0)/x0
+
+
+def fixed_margin__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_theta):
+    x0 = sqrt(_x)
+    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f) - z_alpha*x0)/x0
 
 
 def fixed_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cph, v_xc, z_alpha, z_theta):
@@ -457,16 +519,6 @@ def fixed_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cp
 
 def fixed_margin__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def fixed_margin__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, v_xc, z_alpha, z_theta):
-    x0 = 1 - f
-    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*x0 - sqrt(v_xc)*z_alpha)/sqrt(v_cph*x0**2 + v_xc)
-
-
-def fixed_margin__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, v_xc, z_alpha, z_theta):
-    x0 = sqrt(v_xc)
-    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f) - z_alpha*x0)/x0
 
 
 def discounted_margin__statistic(delta0, f, gamma_cph_hat, gamma_xc_hat, lambda1, v_xc):
@@ -513,6 +565,11 @@ def discounted_margin__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, l
     return ndtr(fmax(-z_alpha, (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp)/(sqrt(v_cph)*x0*(1 - f))))
 
 
+def discounted_margin__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
+    x0 = lambda1 + 1
+    return (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp)/sqrt(_x + v_cph*x0**2*(1 - f)**2)
+
+
 def discounted_margin__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     x0 = lambda1 + 1
     x1 = delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp
@@ -523,9 +580,24 @@ def discounted_margin__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0
     return where((x1 > sqrt(v_cph)*z_beta*x0*x4), (-x2 - x3*x5)**2/(z_alpha*x1 + z_beta*sqrt(-x2 - x5*(-z_alpha**2 + x3)))**2, nan)
 
 
+def discounted_margin__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
+    x0 = lambda1 + 1
+    return -z_beta + (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp)/sqrt(_x + v_cph*x0**2*(1 - f)**2)
+
+
 def discounted_margin__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, z_alpha, z_beta):
     x0 = delta0 + gamma_cph*(f*(lambda1 + 1) + lambda0 - lambda1) - gamma_xp
     return where((x0 > 0), x0**2/(z_alpha + z_beta)**2, nan)
+
+
+def discounted_margin__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, z_alpha, z_beta):
+    x0 = sqrt(_x)
+    return -z_beta + (delta0 + gamma_cph*(f*(lambda1 + 1) + lambda0 - lambda1) - gamma_xp - z_alpha*x0)/x0
+
+
+def discounted_margin__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, z_alpha):
+    x0 = sqrt(_x)
+    return (delta0 + gamma_cph*(f*(lambda1 + 1) + lambda0 - lambda1) - gamma_xp - z_alpha*x0)/x0
 
 
 def discounted_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, v_cph, v_xc, z_alpha):
@@ -536,16 +608,6 @@ def discounted_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat,
 
 def discounted_margin__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def discounted_margin__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
-    x0 = lambda1 + 1
-    return (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - sqrt(v_xc)*z_alpha)/sqrt(v_cph*x0**2*(1 - f)**2 + v_xc)
-
-
-def discounted_margin__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_xc, z_alpha):
-    x0 = sqrt(v_xc)
-    return (delta0 + gamma_cph*(f*(lambda1 + 1) + lambda0 - lambda1) - gamma_xp - z_alpha*x0)/x0
 
 
 def snapinn__statistic(delta0, f, gamma_cph_hat, gamma_xc_hat, v, v_cph, v_xc, w):
@@ -612,6 +674,20 @@ def snapinn__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, lambda0, v_
     return ndtr(fmax(-z_alpha, (delta0 + gamma_cph*(f*x1 + lambda0 + w) - gamma_xp - z_alpha*x0*x1*x2)/(x0*x1*x2)))
 
 
+def snapinn__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha):
+    x0 = 1 - f
+    x1 = 1 - w
+    x2 = _x + v_cph*x0**2*x1**2
+    return (delta0 + gamma_cph*(f*x1 + lambda0 + w) - gamma_xp - z_alpha*sqrt(2*v*x0*x1*sqrt(_x*v_cph) + x2))/sqrt(x2)
+
+
+def snapinn__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha, z_beta):
+    x0 = 1 - f
+    x1 = 1 - w
+    x2 = _x + v_cph*x0**2*x1**2
+    return -z_beta + (delta0 + gamma_cph*(f*x1 + lambda0 + w) - gamma_xp - z_alpha*sqrt(2*v*x0*x1*sqrt(_x*v_cph) + x2))/sqrt(x2)
+
+
 def snapinn__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha, z_beta):
     x0 = 1 - w
     x1 = delta0 + gamma_cph*(f*x0 + lambda0 + w) - gamma_xp
@@ -626,6 +702,18 @@ def snapinn__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambd
     return where((x1 > z_alpha*x8), (x2 - x6)**2/(z_alpha*sqrt(v**2*x6 + x2 + x5*(z_beta**2 - x3) + 2*x7*x9) + x3*x9 + x7)**2, nan)
 
 
+def snapinn__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha, z_beta):
+    x0 = 1 - w
+    x1 = 1 - f
+    return -z_beta + (delta0 + gamma_cph*(f*x0 + lambda0 + w) - gamma_xp - z_alpha*sqrt(_x + 2*v*x0*x1*sqrt(_x*v_cph) + v_cph*x0**2*x1**2))/sqrt(_x)
+
+
+def snapinn__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha):
+    x0 = 1 - w
+    x1 = 1 - f
+    return (delta0 + gamma_cph*(f*x0 + lambda0 + w) - gamma_xp - z_alpha*sqrt(_x + 2*v*x0*x1*sqrt(_x*v_cph) + v_cph*x0**2*x1**2))/sqrt(_x)
+
+
 def snapinn__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v, v_cph, v_xc, w, z_alpha):
     x0 = 1 - f
     x1 = 1 - w
@@ -635,16 +723,3 @@ def snapinn__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v, v_cph,
 
 def snapinn__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def snapinn__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, v_xc, w, z_alpha):
-    x0 = 1 - f
-    x1 = 1 - w
-    x2 = v_cph*x0**2*x1**2 + v_xc
-    return (delta0 + gamma_cph*(f*x1 + lambda0 + w) - gamma_xp - z_alpha*sqrt(2*v*x0*x1*sqrt(v_cph*v_xc) + x2))/sqrt(x2)
-
-
-def snapinn__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, v_xc, w, z_alpha):
-    x0 = 1 - w
-    x1 = 1 - f
-    return (delta0 + gamma_cph*(f*x0 + lambda0 + w) - gamma_xp - z_alpha*sqrt(2*v*x0*x1*sqrt(v_cph*v_xc) + v_cph*x0**2*x1**2 + v_xc))/sqrt(v_xc)

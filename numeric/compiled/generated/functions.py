@@ -5,8 +5,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from noninf.numeric.compiled.evaluation import evaluate
-from noninf.symbolic.active_control.vocabulary import formula_name
+from noninf.numeric.compiled.methods import evaluate
+from noninf.symbolic.active_control.vocabulary import targeted
 
 
 def statistic(
@@ -472,4 +472,4 @@ def required_variance(
     0.1777
     """
     given = {"gamma_xp": gamma_xp, "gamma_cph": gamma_cph, "v_cph": v_cph, "u": u, "lambda1": lambda1, "f": f, "delta0": delta0, "lambda0": lambda0, "alpha": alpha, "power": power}
-    return evaluate(formula_name("required_variance", target), method, given, parameters)
+    return evaluate(targeted("required_variance", target), method, given, parameters)

@@ -38,12 +38,28 @@ def general__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, lambda0, la
     return (ndtr(-sqrt(z_alpha**2 - (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2/(u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2 - (1 - f)**2*(v_cph*(lambda1 + 1)**2 if u > 0 else v_cph)))) if ((delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp > 0)) & ((u*sqrt(v_cph)*(1 - f)*(lambda1 + 1)*(delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp) < z_alpha*(u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2 - (1 - f)**2*(v_cph*(lambda1 + 1)**2 if u > 0 else v_cph)))) else ndtr(fmax(-z_alpha, -u*z_alpha + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)/((1 - f)*sqrt((v_cph*(lambda1 + 1)**2 if u > 0 else v_cph))))))
 
 
+def general__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha):
+    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2))/sqrt(_x + (1 - f)**2*(v_cph*(lambda1 + 1)**2 if u > 0 else v_cph))
+
+
 def general__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha, z_beta):
     return (-(1 - f)**2*(v_cph*(lambda1 + 1)**2 if u > 0 else v_cph) + (-z_alpha**2*(u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2 - (1 - f)**2*(v_cph*(lambda1 + 1)**2 if u > 0 else v_cph)) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2)**2/(z_alpha*sqrt((-z_alpha**2 + z_beta**2)*(u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2 - (1 - f)**2*(v_cph*(lambda1 + 1)**2 if u > 0 else v_cph)) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2) + z_beta*(delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp))**2 if (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp > u*sqrt(v_cph)*z_alpha*(1 - f)*(lambda1 + 1) + z_beta*(1 - f)*sqrt((v_cph*(lambda1 + 1)**2 if u > 0 else v_cph))) else nan)
 
 
+def general__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha, z_beta):
+    return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2))/sqrt(_x + (1 - f)**2*(v_cph*(lambda1 + 1)**2 if u > 0 else v_cph))
+
+
 def general__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha, z_beta):
     return ((-u**2*v_cph*z_alpha**2*(1 - f)**2*(lambda1 + 1)**2 + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2)**2/(z_alpha*sqrt(u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2*(-z_alpha**2 + z_beta**2) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2) + z_beta*(delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp))**2 if (u*sqrt(v_cph)*z_alpha*(1 - f)*(lambda1 + 1) < delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp) else nan)
+
+
+def general__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha, z_beta):
+    return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2))/sqrt(_x)
+
+
+def general__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha):
+    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2))/sqrt(_x)
 
 
 def general__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, u, v_cph, v_xc, z_alpha):
@@ -52,14 +68,6 @@ def general__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, 
 
 def general__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def general__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, v_xc, z_alpha):
-    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc))/sqrt(v_xc + (1 - f)**2*(v_cph*(lambda1 + 1)**2 if u > 0 else v_cph))
-
-
-def general__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, v_xc, z_alpha):
-    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc))/sqrt(v_xc)
 
 
 def synthesis__statistic(delta0, f, gamma_cph_hat, gamma_xc_hat, v_cph, v_xc):
@@ -98,12 +106,28 @@ def synthesis__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, lambda0, 
     return ndtr(fmax(-z_alpha, -z_alpha + (delta0 + gamma_cph*(f + lambda0) - gamma_xp)/(sqrt(v_cph)*(1 - f))))
 
 
+def synthesis__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha):
+    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x + v_cph*(1 - f)**2)
+
+
 def synthesis__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta):
     return (-v_cph*(1 - f)**2 + (delta0 + gamma_cph*(f + lambda0) - gamma_xp)**2/(z_alpha + z_beta)**2 if (delta0 + gamma_cph*(f + lambda0) - gamma_xp > sqrt(v_cph)*z_alpha*(1 - f) + sqrt(v_cph)*z_beta*(1 - f)) else nan)
 
 
+def synthesis__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta):
+    return -z_beta + (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x + v_cph*(1 - f)**2)
+
+
 def synthesis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta):
     return ((-v_cph*z_alpha**2*(1 - f)**2 + (delta0 + gamma_cph*(f + lambda0) - gamma_xp)**2)**2/(z_alpha*sqrt(v_cph*(1 - f)**2*(-z_alpha**2 + z_beta**2) + (delta0 + gamma_cph*(f + lambda0) - gamma_xp)**2) + z_beta*(delta0 + gamma_cph*(f + lambda0) - gamma_xp))**2 if (sqrt(v_cph)*z_alpha*(1 - f) < delta0 + gamma_cph*(f + lambda0) - gamma_xp) else nan)
+
+
+def synthesis__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta):
+    return -z_beta + (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x)
+
+
+def synthesis__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha):
+    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x)
 
 
 def synthesis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cph, v_xc, z_alpha):
@@ -112,14 +136,6 @@ def synthesis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cph, 
 
 def synthesis__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def synthesis__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, v_xc, z_alpha):
-    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*sqrt(v_cph*(1 - f)**2 + v_xc))/sqrt(v_cph*(1 - f)**2 + v_xc)
-
-
-def synthesis__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, v_xc, z_alpha):
-    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*sqrt(v_cph*(1 - f)**2 + v_xc))/sqrt(v_xc)
 
 
 def bias_adjusted__statistic(delta0, f, gamma_cph_hat, gamma_xc_hat, lambda1, v_cph, v_xc):
@@ -158,12 +174,28 @@ def bias_adjusted__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, lambd
     return ndtr(fmax(-z_alpha, -z_alpha + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)/(sqrt(v_cph)*(1 - f)*(lambda1 + 1))))
 
 
+def bias_adjusted__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
+    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2))/sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2)
+
+
 def bias_adjusted__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     return (-v_cph*(1 - f)**2*(lambda1 + 1)**2 + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2/(z_alpha + z_beta)**2 if (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp > sqrt(v_cph)*z_alpha*(1 - f)*(lambda1 + 1) + sqrt(v_cph)*z_beta*(1 - f)*(lambda1 + 1)) else nan)
 
 
+def bias_adjusted__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
+    return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2))/sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2)
+
+
 def bias_adjusted__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     return ((-v_cph*z_alpha**2*(1 - f)**2*(lambda1 + 1)**2 + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2)**2/(z_alpha*sqrt(v_cph*(1 - f)**2*(lambda1 + 1)**2*(-z_alpha**2 + z_beta**2) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2) + z_beta*(delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp))**2 if (sqrt(v_cph)*z_alpha*(1 - f)*(lambda1 + 1) < delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp) else nan)
+
+
+def bias_adjusted__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
+    return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2))/sqrt(_x)
+
+
+def bias_adjusted__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
+    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2))/sqrt(_x)
 
 
 def bias_adjusted__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, v_cph, v_xc, z_alpha):
@@ -172,14 +204,6 @@ def bias_adjusted__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lam
 
 def bias_adjusted__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def bias_adjusted__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
-    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc))/sqrt(v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc)
-
-
-def bias_adjusted__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
-    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc))/sqrt(v_xc)
 
 
 def odem_davis__statistic(delta0, f, gamma_cph_hat, gamma_xc_hat, lambda1, v_cph, v_xc):
@@ -218,12 +242,28 @@ def odem_davis__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, lambda0,
     return (ndtr(-sqrt(z_alpha**2 - (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2/(-v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_cph*(1 - f)**2))) if ((delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp > 0)) & ((z_alpha*(-v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_cph*(1 - f)**2) > sqrt(v_cph)*(1 - f)*(delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp))) else ndtr(fmax(-z_alpha, -z_alpha/(lambda1 + 1) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)/(sqrt(v_cph)*(1 - f)*(lambda1 + 1)))))
 
 
+def odem_davis__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
+    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2)
+
+
 def odem_davis__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     return (-v_cph*(1 - f)**2*(lambda1 + 1)**2 + (-z_alpha**2*(-v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_cph*(1 - f)**2) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2)**2/(z_alpha*sqrt((-z_alpha**2 + z_beta**2)*(-v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_cph*(1 - f)**2) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2) + z_beta*(delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp))**2 if (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp > sqrt(v_cph)*z_alpha*(1 - f) + sqrt(v_cph)*z_beta*(1 - f)*(lambda1 + 1)) else nan)
 
 
+def odem_davis__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
+    return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2)
+
+
 def odem_davis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     return ((-v_cph*z_alpha**2*(1 - f)**2 + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2)**2/(z_alpha*sqrt(v_cph*(1 - f)**2*(-z_alpha**2 + z_beta**2) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2) + z_beta*(delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp))**2 if (sqrt(v_cph)*z_alpha*(1 - f) < delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp) else nan)
+
+
+def odem_davis__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
+    return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x)
+
+
+def odem_davis__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
+    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x)
 
 
 def odem_davis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, v_cph, v_xc, z_alpha):
@@ -232,14 +272,6 @@ def odem_davis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda
 
 def odem_davis__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def odem_davis__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
-    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(v_cph*(1 - f)**2 + v_xc))/sqrt(v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc)
-
-
-def odem_davis__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
-    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(v_cph*(1 - f)**2 + v_xc))/sqrt(v_xc)
 
 
 def fixed_margin__statistic(delta0, f, gamma_cph_hat, gamma_xc_hat, v_cph, v_xc, z_theta):
@@ -278,12 +310,28 @@ def fixed_margin__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, lambda
     return ndtr(fmax(-z_alpha, (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f))/(sqrt(v_cph)*(1 - f))))
 
 
+def fixed_margin__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_theta):
+    return (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f))/sqrt(_x + v_cph*(1 - f)**2)
+
+
 def fixed_margin__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta, z_theta):
     return ((-v_cph*z_beta**2*(1 - f)**2 + (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f))**2)**2/(z_alpha*(delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f)) + z_beta*sqrt(-v_cph*(1 - f)**2*(-z_alpha**2 + z_beta**2) + (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f))**2))**2 if (sqrt(v_cph)*z_beta*(1 - f) < delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f)) else nan)
 
 
+def fixed_margin__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta, z_theta):
+    return -z_beta + (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f))/sqrt(_x + v_cph*(1 - f)**2)
+
+
 def fixed_margin__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta, z_theta):
     return ((delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f))**2/(z_alpha + z_beta)**2 if (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f) > 0) else nan)
+
+
+def fixed_margin__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta, z_theta):
+    return -z_beta + (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f))/sqrt(_x)
+
+
+def fixed_margin__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_theta):
+    return (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f))/sqrt(_x)
 
 
 def fixed_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cph, v_xc, z_alpha, z_theta):
@@ -292,14 +340,6 @@ def fixed_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cp
 
 def fixed_margin__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def fixed_margin__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, v_xc, z_alpha, z_theta):
-    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f) - sqrt(v_xc)*z_alpha)/sqrt(v_cph*(1 - f)**2 + v_xc)
-
-
-def fixed_margin__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, v_xc, z_alpha, z_theta):
-    return (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f) - sqrt(v_xc)*z_alpha)/sqrt(v_xc)
 
 
 def discounted_margin__statistic(delta0, f, gamma_cph_hat, gamma_xc_hat, lambda1, v_xc):
@@ -338,12 +378,28 @@ def discounted_margin__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, l
     return ndtr(fmax(-z_alpha, (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)/(sqrt(v_cph)*(1 - f)*(lambda1 + 1))))
 
 
+def discounted_margin__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
+    return (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)/sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2)
+
+
 def discounted_margin__required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     return ((-v_cph*z_beta**2*(1 - f)**2*(lambda1 + 1)**2 + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2)**2/(z_alpha*(delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp) + z_beta*sqrt(-v_cph*(1 - f)**2*(lambda1 + 1)**2*(-z_alpha**2 + z_beta**2) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2))**2 if (sqrt(v_cph)*z_beta*(1 - f)*(lambda1 + 1) < delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp) else nan)
 
 
+def discounted_margin__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
+    return -z_beta + (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)/sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2)
+
+
 def discounted_margin__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, z_alpha, z_beta):
     return ((delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2/(z_alpha + z_beta)**2 if (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp > 0) else nan)
+
+
+def discounted_margin__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, z_alpha, z_beta):
+    return -z_beta + (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)/sqrt(_x)
+
+
+def discounted_margin__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, z_alpha):
+    return (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)/sqrt(_x)
 
 
 def discounted_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, v_cph, v_xc, z_alpha):
@@ -352,14 +408,6 @@ def discounted_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat,
 
 def discounted_margin__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def discounted_margin__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, v_xc, z_alpha):
-    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - sqrt(v_xc)*z_alpha)/sqrt(v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc)
-
-
-def discounted_margin__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_xc, z_alpha):
-    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - sqrt(v_xc)*z_alpha)/sqrt(v_xc)
 
 
 def snapinn__statistic(delta0, f, gamma_cph_hat, gamma_xc_hat, v, v_cph, v_xc, w):
@@ -398,8 +446,24 @@ def snapinn__max_unconditional_power(delta0, f, gamma_cph, gamma_xp, lambda0, v_
     return ndtr(fmax(-z_alpha, -z_alpha + (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp)/(sqrt(v_cph)*(1 - f)*(1 - w))))
 
 
+def snapinn__max_unconditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha):
+    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp - z_alpha*sqrt(_x + 2*v*sqrt(_x*v_cph)*(1 - f)*(1 - w) + v_cph*(1 - f)**2*(1 - w)**2))/sqrt(_x + v_cph*(1 - f)**2*(1 - w)**2)
+
+
+def snapinn__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha, z_beta):
+    return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp - z_alpha*sqrt(_x + 2*v*sqrt(_x*v_cph)*(1 - f)*(1 - w) + v_cph*(1 - f)**2*(1 - w)**2))/sqrt(_x + v_cph*(1 - f)**2*(1 - w)**2)
+
+
 def snapinn__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha, z_beta):
     return ((-v_cph*z_alpha**2*(1 - f)**2*(1 - w)**2 + (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp)**2)**2/(v*sqrt(v_cph)*z_alpha**2*(1 - f)*(1 - w) + z_alpha*sqrt(v**2*v_cph*z_alpha**2*(1 - f)**2*(1 - w)**2 + 2*v*sqrt(v_cph)*z_beta*(1 - f)*(1 - w)*(delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp) + v_cph*(1 - f)**2*(1 - w)**2*(-z_alpha**2 + z_beta**2) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp)**2) + z_beta*(delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp))**2 if (sqrt(v_cph)*z_alpha*(1 - f)*(1 - w) < delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp) else nan)
+
+
+def snapinn__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha, z_beta):
+    return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp - z_alpha*sqrt(_x + 2*v*sqrt(_x*v_cph)*(1 - f)*(1 - w) + v_cph*(1 - f)**2*(1 - w)**2))/sqrt(_x)
+
+
+def snapinn__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha):
+    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp - z_alpha*sqrt(_x + 2*v*sqrt(_x*v_cph)*(1 - f)*(1 - w) + v_cph*(1 - f)**2*(1 - w)**2))/sqrt(_x)
 
 
 def snapinn__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v, v_cph, v_xc, w, z_alpha):
@@ -408,11 +472,3 @@ def snapinn__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v, v_cph,
 
 def snapinn__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
-
-
-def snapinn__unconditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, v_xc, w, z_alpha):
-    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp - z_alpha*sqrt(2*v*sqrt(v_cph*v_xc)*(1 - f)*(1 - w) + v_cph*(1 - f)**2*(1 - w)**2 + v_xc))/sqrt(v_cph*(1 - f)**2*(1 - w)**2 + v_xc)
-
-
-def snapinn__conditional_score(delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, v_xc, w, z_alpha):
-    return (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp - z_alpha*sqrt(2*v*sqrt(v_cph*v_xc)*(1 - f)*(1 - w) + v_cph*(1 - f)**2*(1 - w)**2 + v_xc))/sqrt(v_xc)

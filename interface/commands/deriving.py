@@ -1,0 +1,304 @@
+"""`noninf derive`: every quantity of a statistic, or of a declared test."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from noninf.commands.formulas import Formula, checked_format, code, written
+from noninf.commands.subjects import from_file, from_keys, numbers, parameter
+from noninf.files import PathLike
+from noninf.numeric.compiled.compiler import remember, sources
+from noninf.numeric.compiled.declared import Program, program
+from noninf.numeric.compiled.kernels import Source
+from noninf.numeric.trials.inputs import time_limit
+from noninf.output.models import model_sentences
+from noninf.output.results import Result
+from noninf.output.views import commented, latex_text, point, wrapped
+from noninf.proofs.prover import Undecided, can_hold
+from noninf.proofs.stating.scope import Scope
+from noninf.readers.methods import is_method_file
+from noninf.symbolic.active_control.catalogue import VOCABULARY, Paper, paper
+from noninf.symbolic.active_control.methods import Method
+from noninf.symbolic.active_control.quantities import QUANTITIES
+from noninf.symbolic.active_control.statistic import method_from
+from noninf.symbolic.active_control.translation import as_method
+from noninf.symbolic.active_control.vocabulary import FROM_THE_DESIGN
+from noninf.symbolic.declaring import Declared
+from noninf.symbolic.errors import InputError
+from noninf.symbolic.ranges import LEVELS
+from noninf.symbolic.reading.grammar import Symbols, read_notation, read_together, unlabelled
+from noninf.symbolic.subject import Subject
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.writing.text import to_words
+from noninf.worker import LimitReached, limited
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _Derived(Result, Mapping[str, Formula]):
+    """Every quantity of a test, by key or as an attribute. `model` says what the formulas assume."""
+
+    model: tuple[str, ...]
+    _formulas: Mapping[str, Formula]
+    _to: str
+    _steps: bool
+    _code: str | None
+
+    def __getitem__(self, name: str) -> Formula:
+        return self._formulas[name]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._formulas:
+            raise AttributeError(f"This test has no attribute or quantity {name!r}.")
+        return self[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._formulas)
+
+    def __len__(self) -> int:
+        return len(self._formulas)
+
+    def _data(self) -> Any:
+        return {name: each._data() for name, each in self.items()}
+
+    def _beside_json(self) -> Sequence[str]:
+        return self.model
+
+    def _heading(self) -> list[str]:
+        return []
+
+    def _title(self, name: str) -> str:
+        return f"{name}:"
+
+    def __str__(self) -> str:
+        if self._code:
+            return f"{commented(self.model, '// ' if self._to == 'c' else '# ')}\n\n{self._code}"
+        if self._to == "text":
+            blocks = (
+                "\n".join(filter(None, [self._title(name), each.text and each.note, str(each)]))
+                for name, each in self.items()
+            )
+            return "\n\n".join(["\n".join(map(wrapped, self.model)), *self._heading(), *blocks])
+        blocks = (
+            f"% {name}\n" + (each.steps or (each.latex and f"\\[ {each.latex} \\]") or latex_text(str(each)))
+            for name, each in self.items()
+        )
+        return "\n\n".join([*map(latex_text, self.model), *blocks])
+
+    def _repr_latex_(self) -> str:
+        rows = [
+            rf"&\text{{{name.replace('_', ' ')}: }} " + (each.latex or r"\text{no closed form: solved numerically}")
+            for name, each in self.items()
+        ]
+        return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+
+
+def _parts(
+    subject: Subject, names: Sequence[str], to: str, steps: bool, values: Mapping[str, float]
+) -> tuple[Any, ...]:
+    """The fields of `_Derived`."""
+    formulas = {name: written(name, subject, to, steps) for name in names}
+    if to in ("latex", "text"):
+        return model_sentences(subject), formulas, to, steps, None
+    formulas = {name: replace(each, code=code([name], subject, to, values)) for name, each in formulas.items()}
+    return model_sentences(subject), formulas, to, steps, code(names, subject, to, values)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DerivedStatistic(_Derived):
+    """The quantities of a statistic in the paper's two estimators. Pass it as `method=` anywhere."""
+
+    method: Method
+
+    @property
+    def parameters(self) -> list[str]:
+        """The statistic's own symbols that have no number yet."""
+        symbols = (self.method.numerator / self.method.denominator).free_symbols - dict(self.method.values).keys()
+        return sorted(symbol.name for symbol in symbols if symbol.name not in FROM_THE_DESIGN)
+
+    def at(self, **numbers: float) -> "DerivedStatistic":
+        """The same method with numbers for its parameters, as `design` and `analyse` need."""
+        return _of_method(self.method.at(**numbers), self._to, self._steps)
+
+    def _heading(self) -> list[str]:
+        return [f"Free parameters: {', '.join(self.parameters)}"] if self.parameters else []
+
+    def _warnings(self) -> Sequence[str]:
+        required = " and ".join(map(to_words, paper(self.method).requires))
+        return [f"These formulas hold where {required}."] if required and {*self.parameters} - VOCABULARY.words else []
+
+
+def _of_method(method: Method, to: str, steps: bool) -> DerivedStatistic:
+    return DerivedStatistic(*_parts(paper(method), list(QUANTITIES), to, steps, {}), method=method)  # type: ignore[misc]
+
+
+def _derive_statistic(trees: Sequence[t.Tree], to: str, steps: bool) -> tuple[DerivedStatistic, dict[str, Source]]:
+    method = method_from(trees[0], trees[1:])
+    _refuse_contradiction(paper(method), "The assumptions")
+    return _of_method(method, to, steps), sources(paper(method))
+
+
+@dataclass(frozen=True, repr=False)
+class Quantity(Formula):
+    """A declared test's quantity: its formula, its `value` at the test's numbers, and a function of any others."""
+
+    value: float | None = None
+    _program: Program | None = field(default=None, compare=False)
+    _values: Mapping[str, float] = field(default_factory=dict)
+
+    def __call__(self, **values: Any) -> Any:
+        """Arguments broadcast, and scalars give a float. NaN means that there is no solution."""
+        assert self._program and isinstance(self._subject, Declared)
+        return self._program(
+            self.name, {**self._values, **{parameter(self._subject, key): x for key, x in values.items()}}
+        )
+
+    @property
+    def _missing(self) -> list[str]:
+        assert self._program
+        return [name for name in self._program.record.needs[self.name] if name not in self._values]
+
+    def _warnings(self) -> Sequence[str]:
+        return ()
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DerivedTest(_Derived):
+    """The quantities of a declared test. Each is a formula with a `value`, and also a compiled function."""
+
+    _declared: Declared
+    _program: Program
+    _values: Mapping[str, float]
+
+    @property
+    def parameters(self) -> list[str]:
+        """The names that have no number yet."""
+        return [name for name in self._declared.parameters if name not in self._values]
+
+    @property
+    def method(self) -> Method:
+        """The test as one of the paper's two estimators, for `design` and `analyse`."""
+        return as_method(self._declared, self._values)
+
+    def at(self, **values: float) -> "DerivedTest":
+        """The same test with more numbers, or other ones."""
+        return self._valued({**self._values, **numbers(self._declared, values)})
+
+    def _valued(self, values: Mapping[str, float]) -> "DerivedTest":
+        self._program.check(values, values)
+        formulas = {}
+        for name, each in self.items():
+            plain = {key.name: getattr(each, key.name) for key in fields(Formula)}
+            quantity = Quantity(**plain, _program=self._program, _values=values)
+            value = math.nan if quantity._missing else quantity()
+            formulas[name] = replace(quantity, value=value if math.isfinite(value) else None)
+        return replace(self, _formulas=formulas, _values=values)
+
+    def _heading(self) -> list[str]:
+        return [wrapped(f"At: {point(dict(self._values))}")]
+
+    def _title(self, name: str) -> str:
+        quantity = self[name]
+        assert isinstance(quantity, Quantity)
+        if quantity.value is not None:
+            return f"{name} = {quantity.value:.6g}"
+        return f"{name}: " + (
+            f"needs {', '.join(quantity._missing)}" if quantity._missing else "no solution at these values"
+        )
+
+
+def _refuse_contradiction(subject: Subject, what: str) -> None:
+    bounds = subject.requires if isinstance(subject, Paper) else subject.context.bounds
+    if not bounds:
+        return
+
+    def clash(facts: Sequence[t.Tree]) -> bool:
+        scope = Scope(
+            subject if isinstance(subject, Paper) else replace(subject, context=replace(subject.context, bounds=()))
+        )
+        with suppress(Undecided):
+            return not can_hold(scope.problem(t.TRUE, facts), time.monotonic() + 2)
+        return False
+
+    if clash(needed := list(bounds)):
+        for bound in bounds:
+            rest = [each for each in needed if each != bound]
+            needed = rest if rest and clash(rest) else needed
+        raise InputError(f"{what} contradict each other: {', '.join(map(to_words, needed))}.")
+
+
+def _derive_declared(subject: Declared, to: str, steps: bool, values: Mapping[str, float]) -> DerivedTest:
+    _refuse_contradiction(subject, "In given, these bounds")
+    parts = _parts(subject, list(subject.quantities), to, steps, values)
+    return DerivedTest(*parts, _declared=subject, _program=program(subject), _values=values)  # type: ignore[misc]
+
+
+def _assignments(at: Any) -> dict[str, Any]:
+    if at is None or isinstance(at, Mapping):
+        return dict(at or {})
+    pairs = [str(each).rpartition("=") for each in ([at] if isinstance(at, str) else at)]
+    if not all(name for name, _, _ in pairs):
+        raise InputError("Write each value as NAME=VALUE, such as --at n=100.")
+    return {name.strip(): value for name, _, value in pairs}
+
+
+def derive(
+    statistic: str | PathLike | None = None,
+    *,
+    assume: str | Sequence[str] | None = None,
+    symbol: Symbols = None,
+    given: Sequence[str] | None = None,
+    reject: str | None = None,
+    null: str | None = None,
+    historical: str | Sequence[str] | None = None,
+    size: str | None = None,
+    bias: str | None = None,
+    values: Mapping[str, float] | None = None,
+    at: Mapping[str, float] | Sequence[str] | None = None,
+    to: str | None = None,
+    steps: bool = False,
+    timeout: float = 30,
+) -> Any:
+    """Derive every quantity of a test: a statistic, a method file, or one declared by `given`, `reject` and `null`.
+
+    A statistic is linear in gamma_xc_hat and gamma_cph_hat, and rejects below -z_alpha.
+
+    >>> derive("(gamma_xc_hat + k*gamma_cph_hat)/sqrt(v_xc)").margin.text
+    '-k*gamma_cph_hat'
+    >>> test = derive(given=["x ~ N(m, 1/n)", "n > 0"], reject="x*sqrt(n) > z_alpha", null="m = 0", size="n")
+    >>> test.required_size(m=[0.5, 1]).round(1)
+    array([42. , 10.5])
+    """
+    to, seconds = checked_format(to, steps, "text"), time_limit(timeout)
+    typed = {"given": given, "reject": reject, "null": null, "historical": historical, "size": size, "bias": bias}
+    keys = {key: value for key, value in typed.items() if value is not None}
+    assumed, at = [assume] if isinstance(assume, str) else list(assume or ()), _assignments(values) | _assignments(at)
+    if (statistic is None) == (not keys):
+        raise InputError("Give a statistic or a method file; or else given, reject and null.")
+    try:
+        if statistic is not None and not is_method_file(statistic):
+            found = _from_statistic(str(statistic), assumed, symbol, to, steps, seconds)
+            return found.at(**at) if at else found
+        if assumed or symbol:
+            raise InputError("--assume and --symbol go with a statistic. A declared test has its facts under given.")
+        if statistic is None:
+            known = numbers(subject := from_keys(keys, "declared", at), at)
+        else:
+            subject, known = from_file(statistic, at)
+        return limited(seconds, _derive_declared, subject, to, steps, LEVELS | known)._valued(LEVELS | known)
+    except LimitReached:
+        raise InputError(
+            f"The test is too complex to derive in {seconds:g} s. Simplify it, or raise --timeout."
+        ) from None
+
+
+def _from_statistic(
+    statistic: str, assumed: list[str], symbol: Symbols, to: str, steps: bool, seconds: float
+) -> DerivedStatistic:
+    notation = read_notation(symbol, VOCABULARY)
+    trees = read_together([unlabelled(statistic), *assumed], VOCABULARY.union(notation))
+    found, compiled = limited(seconds, _derive_statistic, [t.replace(each, notation) for each in trees], to, steps)
+    remember(paper(replace(found.method, name="")), compiled)
+    return found

@@ -1,0 +1,111 @@
+"""What `method=` may be: a method's name, a statistic, a method file, or a result of `derive`."""
+
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from noninf.files import PathLike, as_path
+from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.ranges import LEVELS
+
+if TYPE_CHECKING:
+    from noninf.symbolic.declaring import Declared
+    from noninf.symbolic.subject import Subject
+
+
+def _is_own(method: Any) -> bool:
+    """Whether text is a path or a statistic. A built-in method's name needs no SymPy."""
+    return isinstance(method, os.PathLike) or (
+        isinstance(method, str) and bool(re.search(r"(?i)\.toml\s*$|[(/\\]", method))
+    )
+
+
+def from_file(path: PathLike, at: Mapping[str, Any] | None = None) -> tuple["Declared", dict[str, float]]:
+    """A method file's test, and its values with `at` over them."""
+    from noninf.readers import methods
+
+    keys, values = methods.load(path)
+    try:
+        subject = from_keys(keys, as_path(path).stem, {**values, **(at or {})})
+        stored = numbers(subject, values)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return subject, stored | numbers(subject, at or {})
+
+
+def from_keys(keys: Mapping[str, Any], name: str, valued: Mapping[str, Any]) -> "Declared":
+    from noninf.readers.methods import declaration
+    from noninf.symbolic.declaring import declared
+
+    return declared(declaration(keys, name, valued))
+
+
+def parameter(subject: "Declared", typed: str) -> str:
+    """The parameter or level that a value is for, from any spelling of its name."""
+    from noninf.symbolic.reading.grammar import read_name
+
+    allowed = [*subject.parameters, *LEVELS]
+    if typed in allowed or typed.rstrip("_") in allowed:  # lambda_, since Python keeps lambda for itself
+        return typed.rstrip("_")
+    name = None
+    with suppress(InputError):
+        name = read_name(typed, subject.vocabulary)
+    if name in allowed:
+        return str(name)
+    what = (
+        "is random"
+        if name in subject.context.normals
+        else "is defined in given"
+        if name in subject.context.definitions
+        else "is no name of this test"
+    )
+    raise InputError(
+        f"A value is given for {typed}, which {what}.{suggestion(typed, allowed)} Values are for: {', '.join(allowed)}."
+    )
+
+
+def numbers(subject: "Declared", typed: Mapping[str, Any]) -> dict[str, float]:
+    """Values by their parameters' names. One may be typed as arithmetic, such as 'log(0.8)'."""
+    from noninf.proofs.trusted.intervals import Undefined, Unsure, evaluator
+    from noninf.symbolic.reading.grammar import read_formula
+
+    found: dict[str, float] = {}
+    for key, value in typed.items():
+        if (name := parameter(subject, key)) in found:
+            raise InputError(f"{name} is given two values.")
+        number = value
+        if isinstance(value, str):
+            with suppress(InputError, KeyError, Undefined, Unsure):
+                number = evaluator(read_formula(value))({})
+        if isinstance(number, bool) or not isinstance(number, Real) or not abs(number) < 1e300:  # type: ignore[operator]
+            raise InputError(
+                f"The value of {name} must be a number, with a decimal point and no % sign; got {value!r:.40}."
+            )
+        found[name] = float(number)
+    return found
+
+
+def method_for(method: Any) -> Any:
+    """Something that the numeric layer takes: a test of the paper's two estimators."""
+    if isinstance(method, list | tuple):
+        return [method_for(each) for each in method]
+    if not _is_own(method):
+        return method
+    from noninf.commands.deriving import derive
+
+    return derive(method).method
+
+
+def subject_for(method: Any, criterion: str | None) -> "Subject":
+    from noninf.readers.methods import is_method_file
+    from noninf.symbolic.active_control.catalogue import paper
+
+    subject: Subject | None = from_file(method)[0] if is_method_file(method) else getattr(method, "_declared", None)
+    if subject is None:
+        return paper(method_for(method), criterion)
+    if criterion is not None:
+        raise InputError("--criterion is for the paper's methods. A declared test has its own null.")
+    return subject

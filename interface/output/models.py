@@ -1,0 +1,53 @@
+"""A test's model as it was understood, in sentences."""
+
+from itertools import combinations
+
+from noninf.symbolic.active_control.catalogue import Paper
+from noninf.symbolic.declaring import Declared
+from noninf.symbolic.quantities.power import is_approximate
+from noninf.symbolic.subject import Subject
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.writing.text import to_words
+
+
+def _listed(facts: list[t.Tree]) -> str:
+    return "; ".join(to_words(fact).replace(" == ", " = ") for fact in facts)
+
+
+def model_sentences(subject: Subject) -> tuple[str, ...]:
+    context, test = subject.context, subject.test
+    assert test
+    laws = [t.node("~", t.name(name), t.node("N", *law)) for name, law in context.normals.items()]
+    stated = [
+        t.node("==", t.node("Cov", *map(t.name, sorted(pair))), value) for pair, value in context.covariances.items()
+    ]
+    every = len(stated) == len(list(combinations(laws, 2)))
+    dependence = "" if every else " Every other covariance is 0." if stated else " They are independent."
+    sentences = [f"Model: {_listed([*laws, *stated])}.{dependence} Every other name is a constant."]
+    if isinstance(subject, Declared):
+        facts = [part for each in subject.typed for part in t.conjuncts(each)]
+        definitions = [fact for fact in facts if fact.op == "==" and fact.args[0].op in ("name", "call")]
+        bounds, reject, null = (
+            [each for each in facts if each.op not in ("==", "~")],
+            subject.typed_reject,
+            subject.typed_null,
+        )
+    else:
+        definitions = [t.node("==", t.name(name), value) for name, value in context.definitions.items()]
+        bounds, null = [], t.node("==", t.name(test.effect), test.null)
+        reject = t.node("<", t.name("statistic"), t.node("neg", t.name("z_alpha")))
+    sentences += [
+        f"{title}: {_listed(part)}." for title, part in (("Definitions", definitions), ("Bounds", bounds)) if part
+    ]
+    sentences.append(f"The test rejects when {to_words(reject)}. Its null's boundary is {_listed([null])}.")
+    if isinstance(subject, Paper):
+        own = (subject.method.numerator / subject.method.denominator).free_symbols
+        return (*sentences, *subject.borrowed(sorted(each.name for each in own)))
+    roles = {"Historical": ", ".join(test.historical), "Size": test.size, "Bias": test.bias}
+    sentences += filter(None, [" ".join(f"{role}: {name}." for role, name in roles.items() if name)])
+    if is_approximate(test):
+        sentences.append(
+            "It is not linear in the estimators, so it is linearised at their means (the delta method). Every result"
+            " is an approximation."
+        )
+    return tuple(sentences)

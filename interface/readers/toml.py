@@ -1,0 +1,52 @@
+"""A TOML file as people save it, with its keys in one spelling and its format version checked."""
+
+import re
+import tomllib
+from typing import Any
+
+from noninf.files import PathLike, read_text
+from noninf.symbolic.errors import InputError
+
+_BACKSLASH = "a backslash between double quotes starts an escape. Put a Windows path or LaTeX in 'single quotes'."
+
+
+def _table(path: PathLike) -> dict[str, Any]:
+    text = read_text(path)
+    text = re.sub(r"(?m)^[^\"'#\n]*", lambda bare: bare[0].replace("\xa0", " "), text)  # as pasted from a document
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        where = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(where[1]) - 1] if where else ""
+        if re.search(r'= *"[^"]*\\', line):
+            raise InputError(f"In {path}, {_BACKSLASH} The line is: {line:.80}") from None
+        raise InputError(f"{path} is not valid TOML: {error}." + f" The line is: {line:.80}" * bool(line)) from None
+    if not table:
+        raise InputError(f"{path} is empty.")
+    for key, value in table.items():  # "C:\temp\new.csv" is valid, but holds a tab and a newline
+        if any(
+            isinstance(each, str) and re.search("[\b\t\n\f\r]", each)
+            for each in (value if isinstance(value, list) else [value])
+        ):
+            raise InputError(f"In {path}, {_BACKSLASH} See {key}.")
+    return table
+
+
+def read_table(path: PathLike, newest: int) -> dict[str, Any]:
+    table = _table(path)
+    options: dict[str, Any] = {}
+    for key, value in table.items():
+        name = key.strip().lower().replace("-", "_")
+        if name in options:
+            raise InputError(f"{path} gives {name} twice.")
+        options[name] = value
+    version = options.pop("format_version", 1)
+    if type(version) is not int or version < 1:
+        raise InputError(
+            f"In {path}, format_version must be a whole number from 1, with no quotes; got {version!r:.40}."
+        )
+    if version > newest:
+        raise InputError(
+            f"{path} has format_version {version!r}; this noninf reads up to {newest}. A newer one may read it."
+        )
+    return options

@@ -1,0 +1,106 @@
+"""Claims about noninf's own algebra: its derivations, what it compiles, and the paper as a declared test."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from noninf.numeric.compiled.compiler import closed_form
+from noninf.proofs.paper.claims import Claim
+from noninf.proofs.problem import Problem
+from noninf.proofs.stating.scope import Scope
+from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
+from noninf.symbolic.declaring import Declaration, declared
+from noninf.symbolic.reading.spelling import BARE
+from noninf.symbolic.steps import Derivation
+from noninf.symbolic.subject import Subject
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.conversion import from_sympy
+
+#: The paper's test for u > 0, as anyone could declare it. `examples/methods/paper.toml` is written from this.
+PAPER = Declaration(
+    given=(
+        r"\hat\gamma_{XC} \sim N(\gamma_{XP} - (1+\lambda_0)\gamma_{CP,H}, V_{XC})",
+        r"\hat\gamma_{CP,H} \sim N(\gamma_{CP,H}, V_{CP,H})",
+        r"W = \hat\gamma_{XC} + (1-f)(1+\lambda_1)\hat\gamma_{CP,H} - \Delta_0",
+        r"T = W/\sqrt{V_{XC} + u^2(1-f)^2(1+\lambda_1)^2 V_{CP,H}}",
+        *("V_{XC} > 0", "V_{CP,H} > 0", r"\gamma_{CP,H} < 0", "u > 0", r"0 \le f < 1", r"\Delta_0 \le 0"),
+        *(r"\lambda_0 > -1", r"\lambda_1 > -1"),
+    ),
+    reject=r"T < -Z_{1-\alpha}",
+    null=r"\gamma_{XP} = \Delta_0 + f(1+\lambda_0)\gamma_{CP,H}",
+    historical=(r"\hat\gamma_{CP,H}",),
+    size="V_{XC}",
+    bias=r"\lambda_0",
+    name="paper",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnClaim(Claim):
+    """`then` is in words, and stands for all of `problems`."""
+
+    problems: Callable[[], Iterator[Problem]]
+
+
+def links(derivation: Derivation) -> Iterator[tuple[t.Tree, Problem]]:
+    """Each step's claim, and that claim under the derivation's context."""
+    scope = Scope(Subject("", derivation.context, BARE))
+    claims = (step.claim() for step in derivation.steps)
+    return ((claim, scope.problem(claim)) for claim in claims if claim is not None)
+
+
+def steps_of(subject: Subject) -> Iterator[Problem]:
+    """Every link of every derivation, once."""
+    derivations = [subject.derivation(name) for name in subject.quantities if subject.general(name)]
+    found = {(problem.assumptions, problem.conclusion): problem for each in derivations for _, problem in links(each)}
+    return iter(found.values())
+
+
+def _general_steps() -> Iterator[Problem]:
+    return steps_of(paper())
+
+
+def _compiled_forms() -> Iterator[Problem]:
+    subject = paper()
+    for name in subject.quantities:
+        plain, stable = (from_sympy(closed_form(subject, name, precise)) for precise in (True, False))
+        if plain != stable:
+            yield Scope(subject).problem(t.node("==", plain, stable), [t.node("defined", plain)])
+
+
+def _declared_paper() -> Iterator[Problem]:
+    own, scope = declared(PAPER), Scope(paper())
+    letters = {name: t.name(VOCABULARY.canonical(name)) for name in own.parameters}
+    built_in = {"required_size": "required_variance", "tolerable_bias": "lambda0_min"}
+    positive = t.node(">", t.name("u"), t.ZERO)
+    for name in own.quantities:
+        formula, ours = t.replace(own.formula(name), letters), t.name(built_in.get(name, name))
+        if name == "detectable_effect":  # the paper has no such formula, so the power is taken at this one
+            formula = t.node("subs", t.name("unconditional_power"), t.name("gamma_xp"), formula)
+            ours = t.node("Phi", t.name("z_beta"))
+        exists, has_value = t.node("defined", ours), t.node("defined", formula)
+        written = scope.written_out(ours)
+        yield scope.problem(t.node("==", formula, written), [positive, exists])
+        if written.op == "cases":
+            yield scope.problem(exists, [positive, has_value])
+
+
+OWN_WORK = (
+    OwnClaim(
+        "derivation-steps",
+        "noninf's own derivations",
+        "Every step of every derivation for the general method follows from the line before it",
+        problems=_general_steps,
+    ),
+    OwnClaim(
+        "rounding-rules",
+        "noninf's own compiler",
+        "The forms of the general method that are compiled, to round well, equal the derived ones",
+        problems=_compiled_forms,
+    ),
+    OwnClaim(
+        "declared-paper",
+        "noninf's own derivations",
+        "For u > 0, the test declared in examples/methods/paper.toml has the built-in formulas",
+        problems=_declared_paper,
+    ),
+)

@@ -1,0 +1,24 @@
+"""What the prover is asked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from noninf.symbolic.tree.nodes import Tree
+
+
+@dataclass(frozen=True)
+class Problem:
+    """For all real values of the names, `assumptions` imply `conclusion`.
+
+    `defined` gives the typed names that were replaced, so that a counterexample can report them too. `shown` is what
+    is in force, for people to read. If every problem in `enough` is valid, so is this one.
+    """
+
+    assumptions: tuple[Tree, ...]
+    conclusion: Tree
+    defined: Mapping[str, Tree]
+    shown: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    enough: tuple["Problem", ...] = ()
+    usual: Mapping[str, tuple[Fraction, ...]] = field(default_factory=dict)  # realistic values, for counterexamples

@@ -1,0 +1,144 @@
+"""One record for each quantity: what it is, how it is derived, and how it is found where it has no closed form."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import sympy as sp
+
+from noninf.symbolic.context import Test
+from noninf.symbolic.quantities import size, solving
+from noninf.symbolic.quantities.power import given_history, null_value, power, type1_error
+from noninf.symbolic.signs import signs_in
+from noninf.symbolic.steps import Derivation
+from noninf.symbolic.tree.functions import Phi, variable, z_alpha, z_beta
+
+
+class Search(NamedTuple):
+    """A function of `numeric.compiled.searches`, run on `formula` as `unknown` varies, from any `start`.
+
+    `line` is what it solves or evaluates, for people to read.
+    """
+
+    how: str
+    formula: sp.Expr
+    unknown: sp.Symbol
+    line: sp.Basic
+    start: sp.Expr | None = None
+    reciprocal: bool = False  # it searches on one over the unknown
+
+    @property
+    def is_root(self) -> bool:
+        return isinstance(self.line, sp.Eq)
+
+    @property
+    def is_fallback(self) -> bool:
+        """Whether the closed form rests on positive quantiles, so that other levels and powers need the search."""
+        return self.how in ("largest_root", "highest")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`derive` takes a test and the quantity's name. `needs` is the field that the test must have.
+
+    `solves` names the power of which this is the required size. With `of_data`, the estimates are its arguments.
+    """
+
+    description: str
+    latex: str
+    derive: Callable[[Test, str], Derivation]
+    search: Callable[[Test], Search] | None = None
+    needs: str | None = None
+    conditional: bool = False
+    solves: str | None = None
+    of_data: bool = False
+
+    def subject(self, test: Test) -> Test:
+        return given_history(test) if self.conditional else test
+
+
+def _excess(chance: sp.Expr, level: sp.Expr) -> tuple[sp.Expr, sp.Basic]:
+    """What is zero where the chance is Phi(level), as a score if there is one; and that equation."""
+    excess = chance.args[0] - level if isinstance(chance, Phi) else chance - Phi(level)
+    return excess, sp.Eq(chance, Phi(level), evaluate=False)
+
+
+def size_search(test: Test) -> Search:
+    excess, line = _excess(power(test).result, z_beta)
+    return Search("largest_root", excess, variable(test.size or ""), line, None, size.grows(test))
+
+
+def limit_search(test: Test) -> Search:
+    chance = power(test).result
+    return Search(
+        "at_zero", chance, variable(test.size or ""), size.infinite_trial(test, chance), None, size.grows(test)
+    )
+
+
+def _effect_search(test: Test) -> Search:
+    excess, line = _excess(power(test).result, z_beta)
+    return Search("nearest_root", excess, variable(test.effect), line, null_value(test))
+
+
+def _bias_search(test: Test) -> Search:
+    excess, line = _excess(type1_error(test).result, -z_alpha)
+    bias = variable(test.bias or "")
+    (low, _), (high, _) = signs_in(test.context).range(bias)
+    inside = 0 if low < 0 < high else (low + high) / 2 if high - low < math.inf else low + 1 if low >= 0 else high - 1
+    return Search("nearest_root", excess, bias, line, sp.sympify(inside, strict=True))
+
+
+def _power(test: Test, name: str) -> Derivation:
+    return power(test)
+
+
+def _type1_error(test: Test, name: str) -> Derivation:
+    return type1_error(test)
+
+
+OF_ANY_TEST = {
+    "unconditional_power": Quantity("Power, with every estimate random", r"\text{power}", _power),
+    "unconditional_type1_error": Quantity(
+        "Type I error, with every estimate random", r"\text{type I error}", _type1_error
+    ),
+    "conditional_power": Quantity(
+        "Power, with the history held at its means", r"\text{conditional power}", _power, None, "historical", True
+    ),
+    "conditional_type1_error": Quantity(
+        "Type I error, with the history held at its means",
+        r"\text{conditional type I error}",
+        _type1_error,
+        None,
+        "historical",
+        True,
+    ),
+    "required_size": Quantity(
+        "The size at which the power reaches its target",
+        r"\text{required size}",
+        size.required_size,
+        size_search,
+        "size",
+        solves="unconditional_power",
+    ),
+    "max_power_bound": Quantity(
+        "The limit of the power as the trial grows",
+        r"\text{limit of power}",
+        size.max_power_bound,
+        limit_search,
+        "size",
+    ),
+    "detectable_effect": Quantity(
+        "The effect nearest the null at which the power reaches its target",
+        r"\text{detectable effect}",
+        solving.detectable_effect,
+        _effect_search,
+    ),
+    "tolerable_bias": Quantity(
+        "The bias at which the type I error is alpha",
+        r"\text{tolerable bias}",
+        solving.tolerable_bias,
+        _bias_search,
+        "bias",
+    ),
+}

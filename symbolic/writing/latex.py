@@ -1,0 +1,115 @@
+"""Write a tree as LaTeX."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from noninf.symbolic.tree.nodes import TRUE, Tree, branches, constant, walk
+from noninf.symbolic.writing.notation import PLAIN, Notation
+from noninf.symbolic.writing.text import BINDING, NEGATIVE, POWER, PRODUCT, Printer
+
+
+class _Latex(Printer):
+    """With no package but amsmath."""
+
+    operators: ClassVar[Mapping[str, str]] = {
+        "<=": r"\le",
+        ">=": r"\ge",
+        "==": "=",
+        "!=": r"\ne",
+        "~": r"\sim",
+        "and": r"\text{ and }",
+        "or": r"\text{ or }",
+        "=>": r"\implies",
+        "<=>": r"\iff",
+    }
+    functions: ClassVar[Mapping[str, str]] = {
+        "Phi": r"\Phi",
+        "PhiInv": r"\Phi^{-1}",
+        "exp": r"\exp",
+        "log": r"\log",
+        "Min": r"\min",
+        "Max": r"\max",
+        "Pr": r"\Pr",
+        "N": r"\mathcal{N}",
+        **{f"Phi{size}": rf"\Phi_{size}" for size in (2, 3, 4)},
+    }
+    constants: ClassVar[Mapping[str, str]] = {"pi": r"\pi", "true": r"\text{true}", "false": r"\text{false}"}
+
+    def __init__(self, notation: Notation) -> None:
+        self.notation = notation
+
+    def binding(self, tree: Tree) -> int:
+        binding = super().binding(tree)
+        return POWER if binding == PRODUCT and tree.op != "*" else binding  # a built-up fraction
+
+    def bracket(self, tree: Tree) -> str:
+        inner = list(walk(tree))[1:]
+        if any(part.op == "+" for part in inner):
+            return rf"\left\{{{self(tree)}\right\}}"
+        return self.round(self(tree), tree)
+
+    def round(self, inside: str, *trees: Tree) -> str:
+        tall = any(part.op in ("/", "sqrt", "cases") for tree in trees for part in walk(tree))
+        return rf"\left({inside}\right)" if tall else f"({inside})"
+
+    def name(self, tree: Tree) -> str:
+        return self.notation.latex(tree.value)
+
+    def sum(self, tree: Tree, gap: str = "") -> str:
+        return super().sum(self.notation.grouped(tree), gap)
+
+    def product(self, tree: Tree) -> str:
+        written = ""
+        for index, factor in enumerate(tree.args):
+            part = self.operand(factor, PRODUCT)
+            if index and (part[0].isdigit() or (constant(tree.args[index - 1]) and part.startswith(r"\frac"))):
+                written += r"\cdot "
+            elif written[-1:].isalnum() and part[0].isalpha():
+                written += " "
+            written += part
+        return written
+
+    def quotient(self, tree: Tree) -> str:
+        return rf"\frac{{{self(tree.args[0])}}}{{{self(tree.args[1])}}}"
+
+    def power(self, tree: Tree) -> str:
+        base, exponent = tree.args
+        written = self.operand(base, POWER) if base.op != "sqrt" else self.bracket(base)
+        raised = self(exponent)
+        return f"{written}^{raised}" if raised.isdigit() and len(raised) == 1 else f"{written}^{{{raised}}}"
+
+    def relation(self, tree: Tree) -> str:
+        return f" {self.operators.get(tree.op, tree.op)} ".join(map(self, tree.args))
+
+    def connective(self, tree: Tree) -> str:
+        if tree.op == "not":
+            return r"\neg " + self.bracket(tree.args[0])
+        return f" {self.operators[tree.op]} ".join(self.operand(part, BINDING[tree.op]) for part in tree.args)
+
+    def cases(self, tree: Tree) -> str:
+        rows = [
+            f"{self(value)}, & " + (r"\text{otherwise}" if when == TRUE else rf"\text{{if }} {self(when)}")
+            for value, when in branches(tree)
+        ]
+        return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
+
+    def call(self, tree: Tree) -> str:
+        inside = ", ".join(map(self, tree.args))
+        if tree.op == "sqrt":
+            return rf"\sqrt{{{inside}}}"
+        if tree.op == "Abs":
+            return rf"\left|{inside}\right|"
+        if tree.op == "PhiInv" and tree.args[0].op == "number" and tree.args[0].value >= 0.5:
+            return f"{self.notation.latex('z_alpha')[0]}_{{{inside}}}"
+        if tree.op == "limit":
+            point = self(tree.args[2]).replace(self.notation.latex("oo"), r"\infty")
+            return rf"\lim_{{{self(tree.args[1])}\to {point}}}{self.operand(tree.args[0], NEGATIVE)}"
+        if tree.op == "call":
+            return self.notation.latex(tree.value) + self.round(inside, *tree.args)
+        if tree.op == "latex":  # a SymPy object outside the tree's operations, already typeset
+            return str(tree.value)
+        return self.functions.get(tree.op, rf"\operatorname{{{tree.op}}}") + self.round(inside, *tree.args)
+
+
+def to_latex(tree: Tree, notation: Notation = PLAIN) -> str:
+    return _Latex(notation)(tree)

@@ -1,0 +1,93 @@
+"""How one author writes: the LaTeX of each name, and the order of terms and factors."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.writing.text import to_text
+
+GREEK = frozenset(
+    (  # noqa: SIM905
+        "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho sigma tau "
+        "upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Psi Omega"
+    ).split()
+)
+#: Decorations, as the end of a name and as a LaTeX command.
+ACCENTS = {"hat": r"\hat", "tilde": r"\tilde", "bar": r"\bar"}
+_QUANTILES = {"z_alpha": r"z_{1-\alpha}", "z_beta": r"z_{1-\beta}"}
+
+
+def usual_latex(name: str) -> str:
+    """The LaTeX that a name suggests: `mu_E_hat` is a hatted mu with the subscript E."""
+    parts = re.fullmatch(r"([A-Za-z]+)(?:(\d+)|_([A-Za-z0-9_]+?))??(?:_(hat|tilde|bar))?", name)
+    if not parts or not (parts[1] in GREEK or len(parts[1]) == 1):
+        return r"\mathit{" + re.sub(r"[^A-Za-z0-9]", r"\\_", name) + "}"
+    if len(parts[1]) == 1 and parts[2]:  # s1 and s_1 are different names
+        return rf"\mathit{{{name}}}".replace("_", r"\_")
+    base, *labels = (
+        f"\\{each}" if each in GREEK else each for each in (parts[1], *(parts[2] or parts[3] or "").split("_"))
+    )
+    subscript = ",".join(labels)
+    return (f"{ACCENTS[parts[4]]}{{{base}}}" if parts[4] else base) + (f"_{{{subscript}}}" if subscript else "")
+
+
+def is_fraction(term: Tree) -> bool:
+    inner = term.args[0] if term.op == "neg" else term
+    return any(part.op == "/" for part in (inner, *inner.args))
+
+
+@dataclass(frozen=True, eq=False)
+class Notation:
+    """`letters` gives names their LaTeX, in the order in which terms go. `last` go last among factors.
+
+    `proportions` are written 1 - x, never x - 1.
+    """
+
+    letters: Mapping[str, str] = field(default_factory=dict)
+    last: tuple[str, ...] = ()
+    proportions: frozenset[str] = frozenset()
+
+    def latex(self, name: str) -> str:
+        return self.letters.get(name) or _QUANTILES.get(name) or usual_latex(name)
+
+    def including(self, letters: Mapping[str, str]) -> Self:
+        return replace(self, letters={**self.letters, **letters})
+
+    def term_rank(self, term: Tree) -> float:
+        ranks = {name: rank for rank, name in enumerate([*self.letters, *_QUANTILES], 1)}
+        return max((ranks.get(name, 0.5) for name in t.names(term)), default=len(ranks) + 1 if term.op == "neg" else 0)
+
+    def factor_rank(self, base: Tree) -> float:
+        used = t.names(base)
+        if base.op == "PhiInv" or _QUANTILES.keys() >= {*used}:
+            return 0.5
+        if any(part.op == "sqrt" for part in t.walk(base)) or base.op not in ("name", "+"):
+            return 3
+        return 2 if {*used} & {*self.last} else 1 if base.op == "+" else 0
+
+    def sum(self, terms: list[Tree]) -> Tree:
+        terms = sorted(terms, key=lambda x: (self.term_rank(x), x.op == "neg", len(to_text(x)), to_text(x)))
+        leaders = [term for term in terms if term.op != "neg" and not is_fraction(term)]
+        if leaders:  # a sum opens with a minus only before a fraction
+            terms.insert(0, terms.pop(terms.index(leaders[0])))
+        return t.node("+", *terms)
+
+    def factors(self, factors: list[Tree]) -> list[Tree]:
+        def order(factor: Tree) -> tuple[float, str]:
+            base = factor.args[0] if factor.op == "^" else factor
+            return -1 if t.constant(base) is not None else self.factor_rank(base), to_text(factor)
+
+        return sorted(factors, key=order)
+
+    def quotient(self, above: list[Tree], divisor: Tree) -> Tree:
+        return t.node("/", t.joined("*", above), divisor)
+
+    def grouped(self, total: Tree) -> Tree:
+        """A sum with any brackets that LaTeX should add to it."""
+        return total
+
+
+PLAIN = Notation()

@@ -19,13 +19,15 @@ import scipy
 import sympy
 from scipy import optimize, special, stats
 
+import noninf
 from noninf import numeric
 from noninf.proofs.ledger import printed_formulas
 from noninf.proofs.stating.scope import Scope
-from noninf.symbolic.active_control.catalogue import paper
+from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
 from noninf.symbolic.tree.conversion import to_sympy
 
-HIV = str(Path(__file__).parent.parent / "examples" / "hiv.toml")
+EXAMPLES = Path(__file__).parent.parent / "examples"
+HIV = str(EXAMPLES / "hiv.toml")
 RANGES = {
     "gamma_xp": (-3.5, -2),
     "gamma_cph": (-3, -2),
@@ -158,6 +160,18 @@ def processes() -> Iterator[Row]:
     yield Row("exact rates of the paper's 30 designs", "one second", thirty, 5)
 
 
+def declared() -> Iterator[Row]:
+    values = {name: array for name, array in designs(10**6).items() if name != "u"} | {"u": 1.3}
+    test = noninf.derive(EXAMPLES / "methods" / "paper.toml")
+    own = {next(key for key in test._values if VOCABULARY.canonical(key) == name): x for name, x in values.items()}
+    ours, base = best(lambda: test.unconditional_power(**own), lambda: numeric.unconditional_power(**values))
+    yield Row("a declared power on a million points", "the built-in one", ours / base, 1.5)
+    statistic = "(gamma_xc_hat + k*(1-f)*gamma_cph_hat - delta0)/sqrt(v_xc + (1-f)^2*v_cph)"
+    typed = [statistic, *map(str, (EXAMPLES / "methods").glob("*.toml"))]
+    base, *files = best(*(process("-m", "noninf", "derive", each) for each in typed), rounds=2)
+    yield Row("derive, on the slowest example file", "derive, on the manual's statistic", max(files) / base, 3)
+
+
 def rows() -> Iterator[Row]:
     power, variance = numeric.unconditional_power, numeric.required_variance
     yield against_ndtr("unconditional_power, 2 million, all arrays", designs(2_000_000), 3)
@@ -168,6 +182,7 @@ def rows() -> Iterator[Row]:
     yield growth("unconditional_power", power, designs(2_000_000), designs(20_000_000))
     yield growth("required_variance", variance, designs(10**6, "v_xc"), designs(10**7, "v_xc"))
     yield from processes()
+    yield from declared()
 
 
 def main() -> int:

@@ -12,7 +12,8 @@ class Problem:
     """For all real values of the names, `assumptions` imply `conclusion`.
 
     `defined` gives the typed names that were replaced, so that a counterexample can report them too. `shown` is what
-    is in force, for people to read. If every problem in `enough` is valid, so is this one.
+    is in force, for people to read. If every problem in `enough` is valid, so is this one. The assumptions
+    must be able to hold, or if there is a `background`, only that: the rest are premises of a step, which may be false.
     """
 
     assumptions: tuple[Tree, ...]
@@ -21,4 +22,5 @@ class Problem:
     shown: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     enough: tuple["Problem", ...] = ()
+    background: tuple[Tree, ...] | None = None
     usual: Mapping[str, tuple[Fraction, ...]] = field(default_factory=dict)  # realistic values, for counterexamples

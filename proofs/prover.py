@@ -157,6 +157,10 @@ def _refutation(problem: Problem, deadline: float) -> Point | None:
         return point
     obstacles: list[Undecided] = []
     possible: set[tuple[Tree, ...]] = set()
+    if problem.background is not None:
+        if not can_hold(replace(problem, assumptions=problem.background), deadline):
+            raise Undecided("The assumptions contradict each other, so they would prove anything.")
+        possible = {premises for premises, _ in obligations(goal)}
     for premises, leaf in obligations(goal):
         assumed = [*given, *premises]
         try:

@@ -177,7 +177,7 @@ class _Facts:
             (*map(self.applied, self.bounds), *(t.node(">", t.name(name), t.ZERO) for name in _QUANTILES)),
             {name: self.applied(tree) for name, tree in self.definitions.items()},
             {name: Normal(*map(self.applied, law)) for name, law in self.normals.items()},
-            {pair: self.applied(tree) for pair, tree in self.covariances.items()},
+            {pair: self.applied(tree) for pair, tree in self.covariances.items() if tree != t.ZERO},
             usual={name: tuple(map(Fraction, values)) for name, values in _QUANTILES.items()},
             functions=self.functions,
         )

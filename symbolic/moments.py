@@ -110,7 +110,7 @@ class Moments:
             return Switch(first.args[0], *(self.covariance(each, each) for each in first.args[1:]))
         terms = []
         for (x, a), (y, b) in product(self.weights(first).items(), self.weights(second).items()):
-            a, b = (-a, -b) if a == b and a.could_extract_minus_sign() and not a.is_Add else (a, b)
+            a, b = (negated(a), negated(b)) if a == b and a.is_Add and a.as_coeff_Add()[0] < 0 else (a, b)
             if x == y:
                 terms.append(times(a**2 if a == b else times(a, b), self._law(x.name, 1)))
             elif stated := self.context.covariances.get(frozenset((x.name, y.name))):

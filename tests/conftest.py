@@ -6,10 +6,18 @@ from hypothesis import HealthCheck, settings
 
 from noninf.cli import main
 
-settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
-)
-settings.load_profile("seeded")
+
+def pytest_configure(config):
+    examples = 800 if config.getoption("--long") else 40
+    settings.register_profile(
+        "seeded",
+        derandomize=True,
+        database=None,
+        deadline=None,
+        max_examples=examples,
+        suppress_health_check=list(HealthCheck),
+    )
+    settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):

@@ -102,7 +102,11 @@ class _Reading:
             self.shorthand.pop(name, None)
             with suppress(InputError):
                 meaning = t.replace(self.read(right), self.shorthand)
-                if meaning.op not in t.STATEMENTS and set(t.names(meaning)) <= VOCABULARY.words and t.size(meaning) < 500:
+                if (
+                    meaning.op not in t.STATEMENTS
+                    and set(t.names(meaning)) <= VOCABULARY.words
+                    and t.size(meaning) < 500
+                ):
                     self.shorthand[name] = meaning
 
     def side(self, side: Side) -> tuple[Placement, Tree | None]:

@@ -45,7 +45,7 @@ def links(derivation: Derivation) -> Iterator[tuple[t.Tree, Problem]]:
     """Each step's claim, and that claim under the derivation's context."""
     scope = Scope(Subject("", derivation.context, BARE))
     claims = (step.claim() for step in derivation.steps)
-    return ((claim, scope.problem(claim)) for claim in claims if claim is not None)
+    return ((claim, scope.step(claim)) for claim in claims if claim is not None)
 
 
 def steps_of(subject: Subject) -> Iterator[Problem]:

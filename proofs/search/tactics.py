@@ -165,7 +165,7 @@ def by_cases(assumptions: list[Tree], goal: Tree) -> Iterator[tuple[list[Tree], 
 
 
 def generalised(assumptions: list[Tree], goal: Tree) -> tuple[list[Tree], Tree]:
-    """The problem with each longest repeated term as a name of its own. Only a root's sign is remembered."""
+    """The problem with each long repeated sum or root as a name of its own. Only a root's sign is remembered."""
     whole = t.node("and", goal, *(each for each in assumptions if t.size(each) > 4))
     counts: Counter[Tree] = Counter()
     pending = [whole]
@@ -175,8 +175,11 @@ def generalised(assumptions: list[Tree], goal: Tree) -> tuple[list[Tree], Tree]:
         pending += part.args if counts[part] == 1 else ()
     named: dict[Tree, Tree] = {}
 
+    def is_repeated(part: Tree) -> bool:
+        return counts[part] > 1 and part.op in ("+", "sqrt") and t.size(part) > 6
+
     def visit(part: Tree) -> Tree:
-        if counts[part] > 1 and t.size(part) > 3 and part.op not in t.STATEMENTS and t.names(part):
+        if is_repeated(part) and not any(is_repeated(inner) for each in part.args for inner in t.walk(each)):
             return named.setdefault(part, t.name(f"term.{len(named)}"))
         return Tree(part.op, tuple(map(visit, part.args)), part.value)
 

@@ -163,7 +163,8 @@ class _Approach:
 
 def moment(tree: Tree, context: Context) -> Tree:
     """E, Var, SD, Cov or Pr as algebra. Where a variance vanishes, the rule for a probability does not apply."""
-    moments, inert = moments_in(context), to_sympy(tree)
+    bare = t.rebuild(tree, lambda part: part.args[0] if part.op == "cases" and not part.args[2:] else part)
+    moments, inert = moments_in(context), to_sympy(bare)
     if t.names(tree) and not any(map(moments.is_random, inert.args)):
         raise InputError(f"Nothing in {to_words(tree):.80} has a distribution, so it would be taken for a constant.")
     value = from_sympy(moments.resolved(inert), notation=context.notation)

@@ -51,6 +51,12 @@ class Scope:
         steps = () if self.shorthand else _by_equation(self.subject, conclusion, assumptions)
         return replace(problem, enough=tuple(self._stated(*step, as_estimated) for step in steps))
 
+    def step(self, claim: Tree, facts: Sequence[Tree] = ()) -> Problem:
+        """The problem for one link of a chain. Its premise need not be able to hold, but the facts must."""
+        problem, known = self._stated(claim, facts, None), self._stated(t.TRUE, facts, None)
+        standing = [each for each in problem.assumptions if each in self.context.bounds]
+        return replace(problem, background=(*standing, *known.assumptions))
+
     def _stated(self, conclusion: Tree, assumptions: Sequence[Tree], as_estimated: bool | None) -> Problem:
         premises, conclusion = _premises(conclusion)
         typed = [*assumptions, *premises, conclusion]
@@ -91,7 +97,7 @@ class Scope:
         if t.size(goal) > MAX_SIZE:
             raise InputError(f"A claim may have at most {MAX_SIZE} terms, once its names are written out.")
         notes = [*dict.fromkeys([*notes, *expansion.ties.notes, *fresh])]
-        return Problem((*bounds, *given), goal, defined, tuple(shown), tuple(notes), (), usual)
+        return Problem((*bounds, *given), goal, defined, tuple(shown), tuple(notes), usual=usual)
 
     def borrowed(self, typed: Sequence[Tree], texts: Sequence[str]) -> list[str]:
         """A note for each letter that is taken for the paper's, where it may be the user's own."""

@@ -64,6 +64,7 @@ NOTATION = _PaperNotation(
         "margin": r"\delta",
         "statistic": "T",
     },
+    decimals=True,
     proportions=frozenset(
         name for name, meaning in SYMBOLS.items() if any(bound == 1 for _, bound in meaning.standing)
     ),

@@ -188,6 +188,7 @@ def _max_power(test: Test, name: str) -> Derivation:
             lambda _: supremum(limit, size.shorthand("d", form.assumed - form.real, test)),
             "Is at most the larger limit, or its value where the score is stationary, if it peaks there",
             "<=",
+            bound.steps[-1].given,
         )
         .named(name, "Each of these is reached or approached, so the supremum is", lambda line: line)
     )

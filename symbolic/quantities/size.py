@@ -185,15 +185,19 @@ def infinite_trial(test: Test, expr: sp.Expr) -> Limit:
 
 
 def max_power_bound(test: Test, name: str) -> Derivation:
-    def limit(line: Limit) -> sp.Expr:
-        room, spread = only_score(line.args[0])
-        least = signs_in(test.context).root(in_the_limit(test, spread**2))
-        if least != 0:
-            return Phi(in_the_limit(test, room) / least)
-        form = shape(test)
-        if form.assumed != 0 or form.cross != 0:
-            raise NoClosedForm
-        return sp.Piecewise((1, form.a > 0), (0, form.a < 0), (Phi(-form.z), True))
-
-    start = Derivation.start(infinite_trial(test, power(test).result), "The power of an infinite trial", test.context)
-    return start.then(limit, "The trial's own variance vanishes")
+    chance, signs = power(test).result, signs_in(test.context)
+    start = Derivation.start(infinite_trial(test, chance), "The power of an infinite trial", test.context)
+    room, spread = only_score(chance)
+    if (least := in_the_limit(test, spread**2)) != 0:
+        limit, given = Phi(in_the_limit(test, room) / signs.root(least)), () if signs.positive(least) else (least > 0,)
+        return start.then(lambda _: limit, "The trial's own variance vanishes", given=given)
+    form = shape(test)
+    if form.assumed != 0 or form.cross != 0:
+        raise NoClosedForm
+    sides = [(1, sp.Gt(form.a, 0, evaluate=False)), (0, sp.Lt(form.a, 0, evaluate=False))]
+    return (
+        start.then(lambda _: sp.Piecewise(*sides), "Every variance vanishes", given=(sp.Ne(form.a, 0),))
+        .afresh(chance, "Where the means balance, the power")
+        .then(lambda _: Phi(-form.z), "Is the same at any size", given=(sp.Eq(form.a, 0),))
+        .named(name, "So the limit is", lambda line: sp.Piecewise(*sides, (line, True)))
+    )

@@ -46,6 +46,8 @@ def _comparing_scores(line: sp.Rel, unknown: sp.Symbol) -> sp.Rel:
     if spread.has(unknown) or quantiles.has(unknown):
         raise NoClosedForm
     right = times(level, spread) - quantiles
+    if not (weight := times(-1, quantiles, 1 / spread)).has(*spread.free_symbols):
+        right = times(level + weight, spread)
     if level == -z_alpha and not (assumed := times(-1, quantiles, 1 / z_alpha)).has(z_alpha):
         right = times(z_alpha, assumed - spread)
     return line.func(means, right, evaluate=False)

@@ -55,6 +55,37 @@ def _is_turned(total: sp.Add, notation: Notation) -> bool:
     return proportion or bool(constant < 0 and all(term.could_extract_minus_sign() for term in terms))
 
 
+def _under_one_root(product: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, sp.Expr]]]:
+    """A product's coefficient, and each factor's base and exponent. SymPy splits sqrt(2/n); this joins it again."""
+    coefficient, rest = product.as_coeff_Mul()
+    factors = [each.args if each.is_Pow else (each, sp.S.One) for each in sp.Mul.make_args(rest)]
+    roots = sorted(
+        (each for each in factors if abs(each[1]) == sp.S.Half), key=lambda each: (not each[0].is_Integer, -each[1])
+    )
+    if len(roots) < 2 or not roots[0][0].is_Integer:
+        return coefficient, factors
+    (number, _), (base, exponent) = (
+        roots[0],
+        roots[-1] if coefficient.as_numer_denom()[1] % roots[0][0] == 0 else roots[1],
+    )
+    others = [each for each in factors if each not in (roots[0], (base, exponent))]
+    return coefficient * (number if exponent < 0 else 1), [*others, (times(number, base), exponent)]
+
+
+def _ratio(value: sp.Expr, notation: Notation) -> tuple[sp.Expr, sp.Expr]:
+    """What of a coefficient goes above the line and what below: f/8 and 0.77*f, but f/0.77 and not 100*f/77."""
+    if not value.is_Rational:
+        return value, sp.S.One
+    simple = value.q in (2, 3, 4, 5, 6, 7, 8, 9, 12, 16) and (value.p == 1 or not notation.decimals)
+    if not simple and decimal(Fraction(value.p, value.q)) is not None:
+        return value, sp.S.One
+    return (
+        (sp.S.One, 1 / value)
+        if not simple and value.q > 9 and decimal(Fraction(value.q, value.p))
+        else (sp.Integer(value.p), sp.Integer(value.q))
+    )
+
+
 def from_sympy(
     expr: sp.Basic, keep: Callable[[Folded], bool] = lambda folded: False, notation: Notation = PLAIN
 ) -> Tree:
@@ -89,14 +120,11 @@ def from_sympy(
         return Tree("latex", (), sp.latex(e))
 
     def product(e: sp.Expr) -> Tree:
-        coefficient, rest = e.as_coeff_Mul()
-        top, bottom = abs(coefficient), sp.S.One
-        if coefficient.is_Rational and decimal(Fraction(str(top))) is None:  # 1/0.77 rather than 100/77
-            top, bottom = (sp.S.One, 1 / top) if decimal(Fraction(str(1 / top))) else top.as_numer_denom()
+        coefficient, factors = _under_one_root(e)
+        top, bottom = _ratio(abs(coefficient), notation)
         negative = bool(coefficient.is_negative)
         above, below = ([] if part == 1 else [convert(part)] for part in (top, bottom))
-        for factor in sp.Mul.make_args(rest):
-            base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+        for base, exponent in factors:
             if base.is_Add and exponent.is_Integer and _is_turned(base, notation):
                 base, negative = -base, negative != bool(exponent % 2)
             inverse = exponent.is_Number and exponent < 0

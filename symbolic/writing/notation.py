@@ -12,7 +12,7 @@ from noninf.symbolic.writing.text import to_text
 GREEK = frozenset(
     (  # noqa: SIM905
         "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho sigma tau "
-        "upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Psi Omega"
+        "upsilon phi varphi chi psi omega ell Gamma Delta Theta Lambda Xi Pi Sigma Psi Omega"
     ).split()
 )
 #: Decorations, as the end of a name and as a LaTeX command.
@@ -43,12 +43,13 @@ def is_fraction(term: Tree) -> bool:
 class Notation:
     """`letters` gives names their LaTeX, in the order in which terms go. `last` go last among factors.
 
-    `proportions` are written 1 - x, never x - 1.
+    `proportions` are written 1 - x, never x - 1. With `decimals`, 3/4 as a coefficient is 0.75.
     """
 
     letters: Mapping[str, str] = field(default_factory=dict)
     last: tuple[str, ...] = ()
     proportions: frozenset[str] = frozenset()
+    decimals: bool = False
 
     def latex(self, name: str) -> str:
         return self.letters.get(name) or _QUANTILES.get(name) or usual_latex(name)

@@ -61,9 +61,9 @@ CASES = [(name, {}) for name in QUANTITIES] + [("required_variance", {"target": 
 
 @pytest.mark.parametrize("method", [None, *METHODS])
 @pytest.mark.parametrize(("name", "fixed"), CASES, ids=[*QUANTITIES, "conditional_required_variance"])
-def test_relative_error_is_within_the_conditioning(name, fixed, method):
+def test_relative_error_is_within_the_conditioning(name, fixed, method, rounds):
     function, draw, compared = getattr(numeric, name), random.Random(f"{name} {method}"), 0
-    for _ in range(120 if method is None else 20):
+    for _ in range(rounds * (20 if method is None else 6)):
         values = arguments_for(function, method, draw)
         if result := error_and_allowance(function, values, method=method, **fixed):
             assert result[0] < result[1], values

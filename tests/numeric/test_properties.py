@@ -267,6 +267,7 @@ def test_it_holds_over_the_whole_domain(claim):
     outcomes = []
 
     @given(POINTS)
+    @settings(max_examples=max(150, settings.default.max_examples))
     def check(point):
         outcomes.append(claim(Functions(point)))
         assert outcomes[-1] is None or outcomes[-1]

@@ -54,8 +54,8 @@ def test_every_claim_has_its_expected_verdict(cli):
 
 def as_typed(claim, conclusion):
     """The claim's statements, and what its names mean, with no help from the prover."""
-    goal, *assumed = (read(text, {*VOCABULARY, *PRINTED}) for text in (conclusion, *claim.given))
-    meanings = {name: definition(read(text, {*VOCABULARY, *PRINTED})) for name, text in PRINTED.items()}
+    goal, *assumed = (read(text, VOCABULARY.union(PRINTED)) for text in (conclusion, *claim.given))
+    meanings = {name: definition(read(text, VOCABULARY.union(PRINTED))) for name, text in PRINTED.items()}
     meanings |= definitions(claim.method)
     if re.search(r"\bconditional", conclusion.replace("printed_", "")):
         meanings["gamma_cph_hat"] = definition(read("gamma_cph"))
@@ -85,7 +85,7 @@ def drawn(draw):
     return point | {"u": draw.choice([0, 1, point["u"], point["u"]])}
 
 
-def outcomes_by_sampling(claim, conclusion):
+def outcomes_by_sampling(claim, conclusion, enough=60):
     """The conclusion's truth at each sampled point that meets the hypotheses."""
     (goal, meanings), draw, outcomes = as_typed(claim, conclusion), random.Random(0), []
     for _ in range(60):
@@ -97,12 +97,14 @@ def outcomes_by_sampling(claim, conclusion):
             pass
         except NoValue:
             outcomes.append(False)
+        if len(outcomes) == enough:
+            break
     return outcomes
 
 
 @pytest.mark.parametrize("claim", [each for each in CLAIMS if "noninf" not in each.where], ids=lambda claim: claim.id)
-def test_sampling_finds_nothing_against_what_is_proved(claim):
-    outcomes = outcomes_by_sampling(claim, claim.repair or claim.then)
+def test_sampling_finds_nothing_against_what_is_proved(claim, rounds):
+    outcomes = outcomes_by_sampling(claim, claim.repair or claim.then, 12 * rounds)
     assert outcomes
     assert all(outcomes)
 

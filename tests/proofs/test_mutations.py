@@ -8,6 +8,7 @@ from noninf.proofs import LEDGER, Claim
 from noninf.proofs.ledger import printed_formulas, printed_in, problem_for
 from noninf.proofs.prover import decide
 from noninf.proofs.stating.scope import Scope
+from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.active_control.vocabulary import SYMBOLS
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.writing.text import to_words
@@ -30,7 +31,7 @@ def mutants(tree):
 
 def is_same_value(name, mutant, claim):
     """Whether the two formulas are equal wherever the claim applies."""
-    scope = Scope(claim.method, shorthand=printed_formulas())
+    scope = Scope(paper(claim.method), shorthand=printed_formulas())
     given = scope.read(*claim.given)
     as_estimated = "conditional_" in claim.then.replace("unconditional", "") or None
     return (

@@ -1,7 +1,6 @@
 """Seeded random claims, against a second evaluator: a verdict may be `unknown`, but never wrong."""
 
 import random
-import re
 import time
 from collections import Counter
 from fractions import Fraction
@@ -107,10 +106,6 @@ def random_calculus(draw):
     )
 
 
-def typed(tree):
-    return re.sub(r"(subs\(.*?, [xy]), ", r"\1 = ", to_words(tree))
-
-
 @pytest.mark.parametrize("seed", range(4))
 def test_random_claims_with_calculus_and_equations_mean_what_was_typed(seed, rounds):
     draw, seen = random.Random(seed), Counter()
@@ -124,7 +119,7 @@ def test_random_claims_with_calculus_and_equations_mean_what_was_typed(seed, rou
         if draw.random() < 0.35:
             meaning = read(draw.choice(["2*x", "x^2", "1 - x", "4/x", "exp(x)"]))
             given, tied = [t.node("==", t.name("y"), meaning), *given], {"y": definition(meaning)}
-        texts = [typed(each) for each in (claim, *given)]
+        texts = [to_words(each) for each in (claim, *given)]
         try:
             result = noninf.prove(texts[0], texts[1:], timeout=1)
         except noninf.InputError:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import noninf
@@ -48,7 +48,6 @@ def test_no_formula_has_erf_or_a_turned_factor(method):
     | st.builds("general:{},{}".format, st.integers(0, 30).map(lambda k: k / 10), st.decimals(-0.875, 1, places=3)),
     st.sampled_from([None, "preservation", "inferred"]),
 )
-@settings(max_examples=250)
 def test_whatever_is_printed_reads_back_as_equal(name, method, criterion):
     formula = noninf.formula(name, method=method, criterion=criterion)
     assert formula.text or "no closed form" in formula.note

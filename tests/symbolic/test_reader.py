@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import noninf
+from noninf.symbolic.active_control.catalogue import VOCABULARY
 from noninf.symbolic.reading.grammar import read, read_formula
 from noninf.symbolic.writing.text import to_words
 
@@ -79,7 +80,7 @@ def test_spellings_of_one_formula(formula):
     ],
 )
 def test_what_is_read(typed, meant):
-    assert to_words(read_formula(typed)) == meant
+    assert to_words(read_formula(typed, VOCABULARY)) == meant
 
 
 @pytest.mark.parametrize(
@@ -109,7 +110,7 @@ def test_what_is_read(typed, meant):
         (r"g^{-1}(g(u))", 8, "not a known function"),
         (r"u \ge 0 && v < 1", 9, "only aligns"),
         (r"~(u \ge 0)", 1, "is a space"),
-        (r"\Pr(u)", 1, "Write a probability with Phi"),
+        (r"\lim u", 1, "Write a limit as"),
         (r"\sum u", 1, "Write its terms out"),
         ("u^" * 200 + "u", 283, "nest 60 deep"),
         (r"\hat{" * 1500 + "u" + "}" * 1500, 106, "single symbol"),
@@ -139,7 +140,7 @@ def test_what_is_read(typed, meant):
 )
 def test_an_unclear_piece_is_refused_at_its_column(typed, column, message):
     with pytest.raises(noninf.InputError, match=f"^At column {column}: .*{message}"):
-        read_formula(typed, strict=True)
+        read_formula(typed, VOCABULARY, strict=True)
 
 
 def test_a_long_formula_is_refused():
@@ -152,12 +153,12 @@ PIECES = r"""u v 1 0 2.5 e + - * / ^ ** _ { } ( ) [ ] | , . = < & \\ \frac \sqrt
 
 
 @given(st.lists(st.sampled_from([*PIECES.split(), " "]), max_size=12).map("".join) | st.text(max_size=20))
-@settings(max_examples=3000)
+@settings(max_examples=20 * settings.default.max_examples)
 def test_any_text_is_refused_or_reads_back_from_what_is_shown(text):
     tree = None
     with contextlib.suppress(noninf.InputError):
-        tree = read_formula(text, strict=True)
-    assert tree is None or to_words(read_formula(to_words(tree))) == to_words(tree)
+        tree = read_formula(text, VOCABULARY, strict=True)
+    assert tree is None or to_words(read_formula(to_words(tree), VOCABULARY)) == to_words(tree)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,38 @@
+"""Every link of every derivation is proved, so that a false line cannot be printed."""
+
+from dataclasses import replace
+
+import pytest
+
+from noninf.commands.subjects import subject_for
+from noninf.proofs.paper.own_work import links, steps_of
+from noninf.proofs.prover import decide
+from noninf.symbolic import derivation, f, z_alpha
+from noninf.symbolic.active_control.quantities import FORMULAS
+from noninf.symbolic.algebra import substitute
+from noninf.symbolic.steps import Derivation
+from noninf.symbolic.writing.text import to_words
+
+from support import EXAMPLES, FAMILIES
+
+
+@pytest.mark.parametrize(
+    "method",
+    [*FAMILIES[1:], "95-95", *sorted(map(str, (EXAMPLES / "methods").glob("*.toml")))],
+    ids=lambda name: name[-20:],
+)
+def test_every_link_is_proved(method):
+    problems = list(steps_of(subject_for(method, None)))
+    assert problems
+    assert [to_words(each.conclusion) for each in problems if not decide(each, 20)] == []
+
+
+@pytest.mark.parametrize("name", [name for name in FORMULAS if name not in ("statistic", "v_tilde")])
+def test_a_planted_false_step_is_not_proved(name):
+    """Each line in turn is bent, as a faulty rule would bend it."""
+    true = derivation(name)
+    for step in (step for step in true.steps if step.claim()):
+        bent = substitute(step.result, {z_alpha: 3 * z_alpha, f: 2 * f - 1})
+        if bent != step.result:
+            planted = Derivation((replace(step, result=bent),), None, true.context)
+            assert not any(decide(problem, 0.5) for _, problem in links(planted)), step.because

@@ -12,10 +12,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from noninf.proofs.claim import Claim
     from noninf.proofs.ledger import LEDGER, examine
-    from noninf.proofs.paper.claims import Claim
 
-_HOMES = {"Claim": "paper.claims", "LEDGER": "ledger", "examine": "ledger"}
+_HOMES = {"Claim": "claim", "LEDGER": "ledger", "examine": "ledger"}
 __all__ = ["LEDGER", "Claim", "examine"]
 
 

@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from noninf.proofs.paper.claims import CLAIMS, Claim
+from noninf.proofs.claim import Claim
+from noninf.proofs.paper.identities import IDENTITIES, SPECIAL_CASES
+from noninf.proofs.paper.inequalities import BEYOND, INEQUALITIES
 from noninf.proofs.paper.numbers import NUMBER_CLAIMS, NumberClaim
 from noninf.proofs.paper.own_work import OWN_WORK, OwnClaim
 from noninf.proofs.paper.printed import PRINTED
@@ -19,7 +21,9 @@ from noninf.symbolic.reading.grammar import read
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 
-LEDGER: dict[str, Claim | NumberClaim] = {entry.id: entry for entry in (*CLAIMS, *OWN_WORK, *NUMBER_CLAIMS)}
+LEDGER: dict[str, Claim | NumberClaim] = {
+    entry.id: entry for entry in (*IDENTITIES, *SPECIAL_CASES, *INEQUALITIES, *BEYOND, *OWN_WORK, *NUMBER_CLAIMS)
+}
 _WEIGHTS = {"slip": "a slip of the pen", "caution": "a caution about its range", "design": "changes a design"}
 SECONDS = 60  # far beyond any claim's need, so that a busy machine does not change a verdict
 

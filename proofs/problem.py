@@ -12,8 +12,9 @@ class Problem:
     """For all real values of the names, `assumptions` imply `conclusion`.
 
     `defined` gives the typed names that were replaced, so that a counterexample can report them too. `shown` is what
-    is in force, for people to read. If every problem in `enough` is valid, so is this one. The assumptions
-    must be able to hold, or if there is a `background`, only that: the rest are premises of a step, which may be false.
+    is in force, for people to read. Each of `lemmas` is a long term, and a statement that may be all that matters of
+    it. The assumptions must be able to hold, or if there is a `background`, only that: the rest are premises of a step,
+    which may be false.
     """
 
     assumptions: tuple[Tree, ...]
@@ -21,6 +22,6 @@ class Problem:
     defined: Mapping[str, Tree]
     shown: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    enough: tuple["Problem", ...] = ()
+    lemmas: tuple[tuple[Tree, Tree], ...] = ()
     background: tuple[Tree, ...] | None = None
     usual: Mapping[str, tuple[Fraction, ...]] = field(default_factory=dict)  # realistic values, for counterexamples

@@ -6,7 +6,7 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Verdict:
-    """A claim's verdict and what it rests on. Only `kernel` makes one that says `proved` or `refuted`."""
+    """A claim's verdict and what it rests on. Only `prover` makes one that says `proved` or `refuted`."""
 
     verdict: Literal["proved", "refuted", "unknown"]
     evidence: str

@@ -17,7 +17,8 @@ from noninf.numeric.trials.inputs import time_limit
 from noninf.output.models import model_sentences
 from noninf.output.results import Result
 from noninf.output.views import commented, latex_text, point, wrapped
-from noninf.proofs.prover import Undecided, can_hold
+from noninf.proofs.prover import can_hold
+from noninf.proofs.search.examples import Undecided
 from noninf.proofs.stating.scope import Scope
 from noninf.readers.methods import is_method_file
 from noninf.symbolic.active_control.catalogue import VOCABULARY, Paper, paper

@@ -7,8 +7,8 @@ from noninf.files import PathLike, output_path, write
 from noninf.output.progress import progress
 from noninf.output.results import Table
 from noninf.output.views import View, point, wrapped
+from noninf.proofs.claim import Claim
 from noninf.proofs.ledger import SECONDS, Finding, counts, examine, printed_in, select
-from noninf.proofs.paper.claims import Claim
 from noninf.proofs.paper.numbers import NumberClaim
 from noninf.symbolic.writing.text import to_words
 from noninf.worker import LimitReached, Workers

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from noninf.numeric.trials.designs import Plan
 from noninf.numeric.trials.planning import plan
 from noninf.numeric.trials.scales import Axis
-from noninf.proofs.paper.claims import Weight
+from noninf.proofs.claim import Weight
 from noninf.proofs.paper.published import APPROACHES, COLUMNS, CRITERIA, HIV_TRIAL, METHODS, STRONGER, TABLES
 
 

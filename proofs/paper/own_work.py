@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from noninf.numeric.compiled.compiler import closed_form
-from noninf.proofs.paper.claims import Claim
+from noninf.proofs.claim import Claim
 from noninf.proofs.problem import Problem
 from noninf.proofs.stating.scope import Scope
 from noninf.symbolic.active_control.catalogue import VOCABULARY, paper

@@ -1,4 +1,4 @@
-"""Propose points in small, realistic numbers. A proposal decides nothing: `kernel` confirms or discards it."""
+"""Propose points in small, realistic numbers. A proposal decides nothing: `examples` confirms or discards it."""
 
 import random
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,7 +13,6 @@ from noninf.symbolic.tree.nodes import Tree
 Usual = Mapping[str, Sequence[Fraction]]
 _OTHER = "1 0 2 -1 0.5 3 -2 -0.5 0.1 10 -3 5 -10 100"
 _SAMPLES = 60
-_PER_PIN = 0.05
 
 
 def _choices(name: str, realistic: Usual) -> Sequence[Fraction]:
@@ -42,7 +41,7 @@ def samples(statement: Tree, names: list[str], realistic: Usual) -> Iterator[Poi
             yield {name: (value, value) for name, value in values.items()}
 
 
-def rounder(statement: Tree, answer: Answer, realistic: Usual) -> Answer:
+def rounder(statement: Tree, answer: Answer, realistic: Usual, deadline: float) -> Answer:
     """A model of the statement in friendlier numbers: each name in turn takes the first that leaves a model."""
     pinned: dict[str, Fraction] = {}
     for name in sorted(answer.point, key=lambda name: len({*_choices(name, realistic)})):  # the least free first
@@ -51,7 +50,7 @@ def rounder(statement: Tree, answer: Answer, realistic: Usual) -> Answer:
         for value in dict.fromkeys([*_choices(name, realistic)[:6], *rounded, *([found] if found == high else [])]):
             trial = pinned | {name: value}
             fixed = t.replace(statement, {key: t.number(number) for key, number in trial.items()})
-            better = satisfy(fixed, _PER_PIN, anchors=answer.anchors if not answer.exact else ())
+            better = satisfy(fixed, 1, deadline, answer.anchors if not answer.exact else ())
             if better.status == "sat":
                 point = {**better.point, **{key: (number, number) for key, number in trial.items()}}
                 answer, pinned = Answer("sat", point, better.exact, answer.anchors), trial

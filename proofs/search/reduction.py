@@ -1,174 +1,138 @@
-"""Changes of variable that leave a problem with fewer variables, on which the solver's time depends most.
+"""Changes of variable that leave fewer names and roots, as the paper's Appendix A.2 does by hand with `a` and `eps`.
 
-They do by rule what the paper's Appendix A.2 does by hand with `a` and `eps`.
+A name can be taken into another if moving it has, in every polynomial, the effect of shifting or scaling the other.
 """
 
-from collections import Counter
+from collections.abc import Collection, Iterator
 from fractions import Fraction
-from functools import cache, reduce
-from operator import mul
-from typing import Any
 
-from sympy import QQ, Symbol, ring
-
-from noninf.proofs.search.radicals import polynomial_tree
-from noninf.proofs.search.tactics import algebraic
+from noninf.proofs.search import moves
+from noninf.proofs.search.tidying import doubtful_factors, live, relations_in, written
+from noninf.proofs.trusted import polynomials as p
+from noninf.proofs.trusted.checker import Goal, Substitute
+from noninf.proofs.trusted.polynomials import GENERATORS, NEGATIVE, POSITIVE, Polynomial, Quotient, Range
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 
-#: How a term scales when each name is scaled by its own factor: the power of each factor. Zero scales in every way.
-Weight = dict[str, Fraction]
+_FEW_NAMES = 2
 
 
-class _Polynomials:
-    """Multiplies out the polynomial part of every sum, so that terms cancel and equal radicands look alike."""
+class _Survey:
+    """The factors of doubtful sign in a goal, and what stands under their roots and functions."""
 
-    def __init__(self, names: list[str]) -> None:
-        self.names = names or ["unused"]
-        self.ring, *generators = ring([Symbol(name) for name in self.names], QQ)
-        self.generators = dict(zip(self.names, generators, strict=True))
-        self.sums: list[Any] = []
-        self.of = cache(self._polynomial)
+    def __init__(self, goal: Goal) -> None:
+        facts = self.facts = goal.facts
+        self.polynomials: list[Polynomial] = []
+        self.roots: dict[int, int] = {}  # each name that has a root, and that root
+        self.atoms: set[int] = set()
+        for statement in (goal.claim, *live(goal)):
+            self.look_at(statement)
+        self.names = [at for at in sorted(self.atoms) if facts.atoms[at].tree.op == "name"]
 
-    def _polynomial(self, tree: Tree) -> Any:
-        """The tree as a polynomial, or None."""
-        if tree.op == "name":
-            return self.generators[tree.value]
-        if (value := t.constant(tree)) is not None:
-            return self.ring(QQ(*value.as_integer_ratio()))
-        if tree.op == "^":
-            base, exponent = self.of(tree.args[0]), t.constant(tree.args[1])
-            return base ** int(exponent or 0) if base is not None and exponent in range(1, 7) else None
-        parts: list[Any] = [self.of(part) for part in tree.args] if tree.op in ("+", "*", "neg") else [None]
-        if any(part is None for part in parts):
-            return None
-        return sum(parts) if tree.op == "+" else reduce(mul, parts) if tree.op == "*" else -parts[0]
+    def look_at(self, tree: Tree) -> None:
+        if tree.op not in t.STATEMENTS:
+            self.add((value := self.facts.value(tree)).top)
+            self.add(value.bottom)
+        for relation in relations_in(tree) if tree.op in t.STATEMENTS else ():
+            for factor, _ in doubtful_factors(self.facts, relation):
+                self.add(factor.polynomial)
 
-    def tree(self, polynomial: Any) -> Tree:
-        return polynomial_tree(polynomial, [t.name(name) for name in self.names])
+    def add(self, polynomial: Polynomial) -> None:
+        self.polynomials.append(polynomial)
+        for at in set(p.atoms_in(polynomial)) - self.atoms:
+            self.atoms.add(at)
+            atom = self.facts.atoms[at]
+            if atom.op == "sqrt" and atom.tree.args[0].op == "name":
+                self.roots[name := p.atoms_in(atom.arguments[0].top)[0]] = at
+                self.atoms.add(name)
+                continue
+            for part in atom.tree.args if atom.op == "term" else ():
+                self.look_at(part)
+            for argument in atom.arguments:
+                self.add(argument.top)
+                self.add(argument.bottom)
 
-    def tidy(self, tree: Tree) -> Tree:
-        if tree.op in t.RELATIONS:
-            return t.node(tree.op, self.tidy(t.minus(*tree.args)), t.ZERO)
-        if tree.op == "cases" and not tree.args[2:]:
-            return tree.args[0]
-        if tree.op == "sqrt" and (root := _exact_root(tree.args[0])):
-            return t.ONE if root == t.ONE else t.node("Abs", root)
-        if tree.op == "*":
-            return t.joined("*", [factor for factor in tree.args if factor != t.ONE])
-        if tree.op != "+":
-            return tree
-        total, others = self.ring.zero, []
-        for term in _addends(tree):
-            if (polynomial := self.of(term)) is None:
-                others.append(term)
-            else:
-                total += polynomial
-        self.sums.append(total)
-        return t.joined("+", [self.tree(total)] * bool(total) + others)
-
-
-def _addends(tree: Tree) -> list[Tree]:
-    if tree.op == "neg":
-        return [t.node("neg", term) for term in _addends(tree.args[0])]
-    return [term for part in tree.args for term in _addends(part)] if tree.op == "+" else [tree]
-
-
-def _exact_root(tree: Tree) -> Tree | None:
-    """A term whose square the tree plainly is."""
-    if tree.op == "/":
-        above, below = map(_exact_root, tree.args)
-        return t.node("/", above, below) if above and below else None
-    return tree if tree == t.ONE else tree.args[0] if tree.op == "^" and tree.args[1] == t.TWO else None
-
-
-def _bound(assumption: Tree) -> tuple[str, str, Fraction] | None:
-    if assumption.op in ("<", "<=", ">", ">=") and assumption.args[0].op == "name":
-        value = t.constant(assumption.args[1])
-        return None if value is None else (assumption.args[0].value, assumption.op, value)
-    return None
-
-
-class _Scalings:
-    """The ways to scale the names that leave every comparison as it is, as the linear constraints on them."""
-
-    def __init__(self) -> None:
-        self.rows: dict[str, Weight] = {}
-
-    def constrain(self, weight: Weight) -> bool:
-        """Require a weight to vanish. True if that is news."""
-        for pivot, row in self.rows.items():
-            weight = _combined(weight, row, -weight.get(pivot, Fraction(0)) / row[pivot])
-        if weight:
-            self.rows[next(iter(weight))] = weight
-        return bool(weight)
-
-    def weight(self, tree: Tree) -> Weight | None:
-        if tree.op == "name":
-            return {tree.value: Fraction(1)}
-        if tree == t.ZERO or tree.op in ("true", "false"):
-            return None
-        parts = [self.weight(part) for part in tree.args]
-        known = [part for part in parts if part is not None]
-        exponent = Fraction(1, 2) if tree.op == "sqrt" else t.constant(tree.args[1]) if tree.op == "^" else None
-        if tree.op in ("*", "/") or exponent:
-            if parts[0] is None or (tree.op == "*" and None in parts):
-                return None
-            if exponent:
-                return _combined({}, parts[0], exponent)
-            return reduce(lambda a, b: _combined(a, b, Fraction(1 if tree.op == "*" else -1)), known)
-        if tree.op not in ("+", "neg", "Abs", "Min", "Max", "cases", *t.STATEMENTS):
-            known = [{}, *known]  # a constant, or a function whose argument must not scale
-        for other in known[1:]:
-            self.constrain(_combined(other, known[0], Fraction(-1)))
-        return known[0] if known and tree.op not in t.STATEMENTS else None
-
-
-def _combined(first: Weight, second: Weight, multiple: Fraction) -> Weight:
-    total = {name: first.get(name, 0) + multiple * second.get(name, 0) for name in (*first, *second)}
-    return {name: power for name, power in total.items() if power}
-
-
-def fewer_variables(assumptions: list[Tree], goal: Tree) -> tuple[list[Tree], Tree]:
-    """A problem that is valid only if this one is. Names keep their spelling, but not their meaning.
-
-    A strictly bounded name becomes its distance from the bound. An unbounded name that is one term of a sum becomes
-    that sum. A positive name that can be scaled away becomes 1. Leaving out an assumption is always safe.
-    """
-    shifts: dict[str, Tree] = {}
-    for name, relation, value in filter(None, map(_bound, assumptions)):
-        if "=" not in relation:
-            gap = t.name(name) if relation == ">" else t.node("neg", t.name(name))
-            shifts.setdefault(name, t.node("+", t.number(value), gap))
-    bounds = [each for each in assumptions if (bound := _bound(each)) and not ("=" in bound[1] and bound[0] in shifts)]
-    polynomials = _Polynomials(t.names(goal, *assumptions))
-
-    def changed(trees: list[Tree], values: dict[str, Tree]) -> list[Tree]:
-        polynomials.sums = []
-        return list(t.rebuild(t.replace(t.node("and", *trees), values), polynomials.tidy).args)
-
-    bounded, bounds = t.names(*bounds), changed(bounds, shifts)
-    trees = changed([goal, *(each for each in assumptions if not _bound(each))], shifts)
-    for name in t.names(*trees):
-        generator = polynomials.generators[name]
-        rests = {total * sign - generator for total in polynomials.sums for sign in (1, -1) if name not in bounded}
-        rests = {rest for rest in rests if len(rest) > 1 and rest.degree(generator) == 0}
-        options = [
-            changed(trees, {name: t.minus(t.name(name), polynomials.tree(rest))})
-            for rest in sorted(rests, key=lambda rest: (len(rest), rest.terms()))[:3]
+    def slopes(self, at: int, scaling: bool = False) -> list[Polynomial]:
+        found = [each.derivative(at) * (GENERATORS[at] if scaling else 1) for each in self.polynomials]
+        if (root := self.roots.get(at)) is None:
+            return found
+        return [
+            slope + each.derivative(root) * GENERATORS[root] / 2
+            for slope, each in zip(found, self.polynomials, strict=True)
         ]
-        if options:
-            trees = changed(
-                min([trees, *options], key=lambda option: (len(t.names(*option)), sum(map(t.size, option)))), {}
-            )
 
-    used = t.names(*trees)
-    trees += [bound for bound in bounds if set(t.names(bound)) <= set(used)]
-    scalings = _Scalings()
-    for tree in trees:
-        scalings.weight(tree)
-    degree = Counter(part.value for tree in trees for part in t.walk(tree) if part.op == "name")
-    positive = sorted((name for name in used if name in shifts), key=lambda name: -degree[name])
-    ones = {name: t.ONE for name in positive if scalings.constrain({name: Fraction(1)})}
-    goal, *assumptions = map(algebraic, changed(trees, ones))
-    return assumptions, goal
+    def rates(self, at: int, scaling: bool) -> Iterator[tuple[int, Quotient]]:
+        """Each other name whose slopes are all one multiple of this name's, with that multiple."""
+        own = self.slopes(at, scaling)
+        for other in self.names:
+            if other == at or other in self.roots:
+                continue
+            pairs = [pair for pair in zip(self.slopes(other), own, strict=True) if pair[0] or pair[1]]
+            if pairs and all(x and y for x, y in pairs):
+                rate = Quotient.of(*pairs[0])
+                inputs = {*p.atoms_in(rate.top), *p.atoms_in(rate.bottom)}
+                if inputs <= {*self.names} - {at} and all(x * rate.bottom == y * rate.top for x, y in pairs[1:]):
+                    yield other, rate
+
+
+def _shift(survey: _Survey, at: int, new: str) -> tuple[int, Substitute] | None:
+    """A free name, with the terms that go with it, becomes one name."""
+    facts, rest, gone = survey.facts, p.RING.constant(0), list[int]()
+    for other, rate in survey.rates(at, scaling=False):
+        if rate.bottom.is_one():
+            rest += rate.top.subs(dict.fromkeys(gone, 0)).integral(other)
+            gone.append(other)
+    if not gone:
+        return None
+    name, others = facts.atoms[at].tree, Quotient(rest)
+    turned = all(p.number_in(each) < 0 for each in survey.slopes(at) if each)  # so that it enters with a plus
+    whole = Quotient(GENERATORS[at] + rest)
+    value = t.minus(t.node("neg", t.name(new)) if turned else t.name(new), written(facts, others))
+    return len(gone), Substitute(name.value, value, new, written(facts, -whole if turned else whole))
+
+
+def _scale(survey: _Survey, at: int, new: str) -> tuple[int, Substitute] | None:
+    """A name of one sign, or its root, with the factors that go with it, becomes one name."""
+    facts, order, factors, gone = survey.facts, 2 if at in survey.roots else 1, list[tuple[Quotient, Fraction]](), 0
+    for other, rate in survey.rates(at, scaling=True):
+        factor = Quotient(rate.bottom)
+        power = (
+            (rate * factor * Quotient(rate.bottom.derivative(other)) ** -1).number()
+            if p.atoms_in(rate.bottom) == [other]
+            else None
+        )
+        if power and power.denominator == 1 and (signs := facts.signs_of(factor)) in (POSITIVE, NEGATIVE):
+            factors.append((factor if signs == POSITIVE else -factor, power))
+            gone += 1
+    order = (
+        2
+        if factors and all(power % 2 == 0 for _, power in factors) and 1 in facts.sign(facts.atoms[at].tree)
+        else order
+    )
+    multiple = p.constant(1)
+    for factor, power in factors:
+        multiple *= factor ** int(power / order) if power % order == 0 else p.constant(1)
+    name = facts.atoms[at].tree
+    is_mixed = at in survey.roots and any(each.derivative(at) for each in survey.polynomials)
+    if multiple.number() == 1 and not is_mixed:
+        return None
+    value, meaning = t.name(new), name if order == 1 else t.node("sqrt", name)
+    if multiple.number() != 1:
+        value, meaning = t.node("/", value, written(facts, multiple)), t.node("*", written(facts, multiple), meaning)
+    return gone, Substitute(name.value, value if order == 1 else t.node("^", value, t.TWO), new, meaning)
+
+
+def renaming(goal: Goal, taken: Collection[str]) -> Substitute | None:
+    """The change that does away with most names. Sums come first, since they may hide a product."""
+    survey, facts = _Survey(goal), goal.facts
+    free = [at for at in survey.names if facts.range_of(at) == Range()]
+    signed = [at for at in survey.names if {*facts.range_of(at)[:2]} == {None, Fraction(0)}]
+    few = len(survey.names) <= _FEW_NAMES
+    for change, names, letters in (
+        (_shift, [] if few else free, "acdgh"),
+        (_scale, [at for at in signed if at in survey.roots or not few], "bxyrq"),
+    ):
+        found = filter(None, (change(survey, at, moves.fresh(goal, letters, taken)) for at in names))
+        if best := max(found, key=lambda each: (each[0], each[1].value.op == "^"), default=None):
+            return best[1]
+    return None

@@ -1,6 +1,5 @@
 """Steps that make a formula easier for the solver. If what a step returns is valid, so is what it was given."""
 
-from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
@@ -111,77 +110,3 @@ def obligations(goal: Tree, premises: tuple[Tree, ...] = ()) -> Iterator[tuple[t
         yield from obligations(goal.args[1], (*premises, *conjuncts(goal.args[0])))
     else:
         yield premises, goal
-
-
-def _first_choice(tree: Tree) -> Tree | None:
-    """The condition of the first branching that has no other inside its condition."""
-    for part in t.walk(tree):
-        if part.op == "cases" and part.args[2:]:
-            return _first_choice(part.args[1]) or part.args[1]
-        if part.op in ("Min", "Max", "Abs"):
-            when = _as_cases(part).args[1]
-            return _first_choice(when) or when
-    return None
-
-
-def _as_cases(tree: Tree) -> Tree:
-    first = tree.args[0]
-    if tree.op == "Abs":
-        return t.node("cases", first, t.node(">=", first, t.ZERO), t.node("neg", first), t.TRUE)
-    rest = t.node(tree.op, *tree.args[1:]) if tree.args[2:] else tree.args[1]
-    return t.node("cases", first, t.node("<" if tree.op == "Min" else ">", first, rest), rest, t.TRUE)
-
-
-def _settled(tree: Tree, when: Tree, holds: bool) -> Tree:
-    def settle(part: Tree) -> Tree:
-        cases = _as_cases(part) if part.op in ("Min", "Max", "Abs") else part
-        if cases.op != "cases":
-            return part
-        if not cases.args[2:] or (holds and cases.args[1] == when):
-            return cases.args[0]
-        return settle(t.node("cases", *cases.args[2:])) if cases.args[1] == when else part
-
-    return t.rebuild(tree, settle)
-
-
-def by_cases(assumptions: list[Tree], goal: Tree) -> Iterator[tuple[list[Tree], Tree]]:
-    """One problem for each direction of an equivalence and for each way through the branches."""
-    if goal.op == "<=>":
-        for premise, conclusion in permutations(goal.args):
-            yield from by_cases([*assumptions, premise], conclusion)
-        return
-    when = _first_choice(t.node("and", goal, *assumptions))
-    if when is None:
-        yield assumptions, goal
-        return
-    for holds in (True, False):
-        trees = [_settled(tree, when, holds) for tree in (goal, *assumptions)] + [
-            when if holds else t.node("not", when)
-        ]
-        if not holds and when.op == ">" and when.args[0].op == "name" and t.node(">=", *when.args) in assumptions:
-            trees = [algebraic(t.replace(tree, {when.args[0].value: when.args[1]})) for tree in trees[:-1]]
-            trees.append(t.node("==", *when.args))
-        yield from by_cases(trees[1:], trees[0])
-
-
-def generalised(assumptions: list[Tree], goal: Tree) -> tuple[list[Tree], Tree]:
-    """The problem with each long repeated sum or root as a name of its own. Only a root's sign is remembered."""
-    whole = t.node("and", goal, *(each for each in assumptions if t.size(each) > 4))
-    counts: Counter[Tree] = Counter()
-    pending = [whole]
-    while pending:  # the inside of a term counts once, however often the term stands
-        part = pending.pop()
-        counts[part] += 1
-        pending += part.args if counts[part] == 1 else ()
-    named: dict[Tree, Tree] = {}
-
-    def is_repeated(part: Tree) -> bool:
-        return counts[part] > 1 and part.op in ("+", "sqrt") and t.size(part) > 6
-
-    def visit(part: Tree) -> Tree:
-        if is_repeated(part) and not any(is_repeated(inner) for each in part.args for inner in t.walk(each)):
-            return named.setdefault(part, t.name(f"term.{len(named)}"))
-        return Tree(part.op, tuple(map(visit, part.args)), part.value)
-
-    goal, *assumptions = map(visit, (goal, *assumptions))
-    return [*assumptions, *(t.node(">=", name, t.ZERO) for term, name in named.items() if term.op == "sqrt")], goal

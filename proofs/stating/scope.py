@@ -1,6 +1,6 @@
 """Turn typed claims into problems in plain real variables: names become formulas, and calculus becomes algebra."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from noninf.proofs.problem import Problem
@@ -48,8 +48,12 @@ class Scope:
     ) -> Problem:
         """The problem for a claim. An estimate is the truth if `as_estimated`; by default, in a conditional claim."""
         problem = self._stated(conclusion, assumptions, as_estimated)
-        steps = () if self.shorthand else _by_equation(self.subject, conclusion, assumptions)
-        return replace(problem, enough=tuple(self._stated(*step, as_estimated) for step in steps))
+        if self.shorthand or not all(map(t.is_plain, (conclusion, *assumptions))):
+            return problem
+        typed = t.node("and", conclusion, *assumptions, t.TRUE)
+        expansion = Expansion(self, [typed], as_estimated)
+        lemmas = [(expansion.expand(term), expansion.expand(fact)) for term, fact in _solved_sizes(self.subject, typed)]
+        return replace(problem, lemmas=tuple(lemmas))
 
     def step(self, claim: Tree, facts: Sequence[Tree] = ()) -> Problem:
         """The problem for one link of a chain. Its premise need not be able to hold, but the facts must."""
@@ -127,22 +131,9 @@ def _sizes(subject: Subject) -> dict[str, str]:
     return {name: each.solves for name, each in subject.quantities.items() if each.solves}
 
 
-def _by_equation(subject: Subject, conclusion: Tree, assumptions: Sequence[Tree]) -> list[tuple[Tree, Sequence[Tree]]]:
-    """A claim about a required size in three easier steps, since the solver does badly with its closed form.
-
-    The closed form has a value; it solves its equation; and the claim holds of anything that does.
-    """
-    powers = _sizes(subject)
-    used = [name for name in powers if name in t.names(conclusion, *assumptions)]
-    if not used or not all(map(t.is_plain, (conclusion, *assumptions))):
-        return []
-    assert subject.test and subject.test.size
-    exists = [t.node("defined", t.name(name)) for name in used]
-    there = {
-        name: Tree("subs", (t.name(powers[name]), t.name(subject.test.size), t.name(name)), "untied") for name in used
-    }
-    solves = [t.replace(read(f"{name} > 0 and there == Phi(z_beta)"), {"there": there[name]}) for name in used]
-    anything = {name: t.name(f"{name}.any") for name in used}  # no typed name has a dot
-    goal, *given = (t.replace(each, anything) for each in (conclusion, *assumptions, *solves))
-    lemmas = [(fact, [condition]) for fact, condition in zip(solves, exists, strict=True)]
-    return [(t.joined("and", exists), assumptions), (goal, given), *lemmas]
+def _solved_sizes(subject: Subject, claim: Tree) -> Iterator[tuple[Tree, Tree]]:
+    """Each required size that the claim sets against its power, and the equation that it solves."""
+    for name, power in _sizes(subject).items():
+        if {name, power} <= {*t.names(claim)} and subject.test and subject.test.size:
+            there = Tree("subs", (t.name(power), t.name(subject.test.size), t.name(name)), "untied")
+            yield t.name(name), t.replace(read(f"{name} > 0 and there == Phi(z_beta)"), {"there": there})

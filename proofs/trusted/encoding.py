@@ -79,8 +79,9 @@ class Encoding:
             case "Min" | "Max":
                 rest = self.term(t.node(op, *tree.args[1:])) if args[2:] else args[1]
                 return f"(ite ({'<' if op == 'Min' else '>'} {args[0]} {rest}) {args[0]} {rest})"
-            case "cases":  # where no case holds the formula is undefined, which its guards rule out
-                return f"(ite {args[1]} {args[0]} {self.term(t.node(op, *tree.args[2:]))})" if args[2:] else args[0]
+            case "cases":  # where no case holds, it has any value
+                rest = self.term(t.node(op, *tree.args[2:])) if args[2:] else self.fresh("otherwise")
+                return args[0] if tree.args[1] == t.TRUE else f"(ite {args[1]} {args[0]} {rest})"
         if op in t.JOINTS:
             return self._joint(op, args)
         if op in _GRAPHS:
@@ -105,7 +106,8 @@ class Encoding:
     def _raised(self, base: Tree, exponent: Tree) -> str:
         value = t.constant(exponent)
         if value is None:
-            return self.term(t.node("exp", t.node("*", exponent, t.node("log", base))))
+            usual = self.term(t.node("exp", t.node("*", exponent, t.node("log", base))))
+            return f"(ite (> {self.term(base)} 0.0) {usual} {self.fresh('power')})"
         root = self.term(base if value.denominator != 2 else t.node("sqrt", base))
         if value.denominator > 2:
             root = self._root(root, value.denominator)

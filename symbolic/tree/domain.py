@@ -1,5 +1,6 @@
 """Where a formula has a value: no zero denominator, no negative radicand, no case left out."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 
 from noninf.symbolic.tree import nodes as t
@@ -64,3 +65,8 @@ def _guards(tree: Tree) -> tuple[Tree, ...]:
 def requiring(value: Tree, conditions: list[Tree]) -> Tree:
     """`value`, undefined wherever one of `conditions` fails."""
     return t.node("cases", value, t.joined("and", conditions)) if conditions else value
+
+
+def with_guards(statements: Iterable[Tree]) -> list[Tree]:
+    """An assumption can hold only where it is defined."""
+    return list(dict.fromkeys(each for statement in statements for each in (*guards(statement), statement)))

@@ -18,8 +18,9 @@ the checker. So the reader, the printers and the prover share this plain tree, w
 
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
-from itertools import islice
-from typing import Any
+from functools import lru_cache
+from typing import Any, ClassVar
+from weakref import WeakValueDictionary
 
 from noninf.symbolic.errors import InputError
 
@@ -35,23 +36,20 @@ MOMENTS = ("E", "Var", "SD", "Cov", "Pr")
 
 
 class Tree:
-    """One node of a formula, never changed once made. It keeps its hash, since trees key many tables."""
+    """One node of a formula, never changed once made. Equal trees are one object, since trees key many tables."""
 
-    __slots__ = ("_hash", "args", "op", "value")
+    __slots__ = ("__weakref__", "args", "op", "size", "value")
+    _made: ClassVar["WeakValueDictionary[tuple[Any, ...], Tree]"] = WeakValueDictionary()
+    op: str
+    args: tuple["Tree", ...]
+    value: Any
+    size: int
 
-    def __init__(self, op: str, args: tuple["Tree", ...] = (), value: Any = None) -> None:
-        self.op, self.args, self.value = op, args, value
-        self._hash = hash((op, args, value))
-
-    def __hash__(self) -> int:
-        return self._hash
-
-    def __eq__(self, other: object) -> bool:
-        if self is other:
-            return True
-        if not isinstance(other, Tree) or self._hash != other._hash:
-            return False
-        return (self.op, self.args, self.value) == (other.op, other.args, other.value)
+    def __new__(cls, op: str, args: tuple["Tree", ...] = (), value: Any = None) -> "Tree":
+        if (tree := cls._made.get(key := (op, args, value))) is None:
+            tree = cls._made[key] = super().__new__(cls)
+            tree.op, tree.args, tree.value, tree.size = op, args, value, 1 + sum([part.size for part in args])
+        return tree
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Tree, (self.op, self.args, self.value)
@@ -102,7 +100,12 @@ def walk(tree: Tree) -> Iterator[Tree]:
 
 def names(*trees: Tree) -> list[str]:
     """The names used, in order of first appearance."""
-    return list(dict.fromkeys(part.value for tree in trees for part in walk(tree) if part.op == "name"))
+    return list(dict.fromkeys(each for tree in trees for each in _names(tree)))
+
+
+@lru_cache(maxsize=16384)
+def _names(tree: Tree) -> tuple[str, ...]:
+    return (tree.value,) if tree.op == "name" else tuple(names(*tree.args))
 
 
 def rebuild(tree: Tree, change: Callable[[Tree], Tree]) -> Tree:
@@ -126,6 +129,13 @@ def replace(tree: Tree, values: Mapping[str, Tree]) -> Tree:
 def swap(tree: Tree, old: Tree, new: Tree) -> Tree:
     """Put `new` wherever `old` stands."""
     return rebuild(tree, lambda part: new if part == old else part)
+
+
+def swapped(tree: Tree, changes: Mapping[Tree, Tree]) -> Tree:
+    """Put each new tree wherever its old one stands, outermost first."""
+    if tree in changes:
+        return changes[tree]
+    return Tree(tree.op, tuple(swapped(part, changes) for part in tree.args), tree.value) if tree.args else tree
 
 
 def constant(tree: Tree) -> Fraction | None:
@@ -160,15 +170,26 @@ def is_plain(formula: Tree) -> bool:
 
 
 def size(tree: Tree) -> int:
-    return sum(1 for _ in walk(tree))
+    return tree.size
 
 
 def small(tree: Tree) -> Tree:
     """The tree, unless writing its definitions out has made it too large to work with."""
-    if next(islice(walk(tree), MAX_SIZE, None), None):
+    if tree.size > MAX_SIZE:
         raise InputError(f"A formula may have at most {MAX_SIZE} terms, once its definitions are written out.")
     return tree
 
 
 def conjuncts(statement: Tree) -> list[Tree]:
     return [each for part in statement.args for each in conjuncts(part)] if statement.op == "and" else [statement]
+
+
+def as_cases(tree: Tree) -> Tree:
+    """An absolute value, a minimum or a maximum as a choice."""
+    first = tree.args[0]
+    if tree.op == "cases":
+        return tree
+    if tree.op == "Abs":
+        return node("cases", first, node(">=", first, ZERO), node("neg", first), TRUE)
+    rest = node(tree.op, *tree.args[1:]) if tree.args[2:] else tree.args[1]
+    return node("cases", first, node("<=" if tree.op == "Min" else ">=", first, rest), rest, TRUE)

@@ -9,7 +9,8 @@ from itertools import product
 import pytest
 
 import noninf
-from noninf.proofs.search import solving as solver
+from noninf.proofs.search.proposing import Proposer, open_goals
+from noninf.proofs.trusted.checker import checked, theorem
 from noninf.symbolic.reading.grammar import read
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.writing.text import to_words
@@ -72,23 +73,19 @@ def test_random_claims_never_get_a_wrong_verdict(seed, rounds):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_the_reductions_for_hard_problems_prove_nothing_false(seed, rounds, monkeypatch):
-    """Easy claims never reach them, so here the solver's first try always gives up."""
-    draw, ask, proved = random.Random(seed), solver.satisfy, 0
-
-    def satisfy(formula, seconds, *rest, **options):
-        return solver.Answer("unknown") if seconds == solver._AS_IT_STANDS else ask(formula, seconds, *rest, **options)
-
-    monkeypatch.setattr(solver, "satisfy", satisfy)
+def test_algebra_alone_proves_nothing_false(seed, rounds):
+    """No counterexample is looked for first, so the checker meets every false claim too."""
+    draw, proved = random.Random(seed), 0
     for _ in range(150 * rounds):
         given, claim = draw.sample(BOUNDS, draw.randint(0, 3)), random_claim(draw, 2)
         if draw.random() < 0.3:  # an equation that holds on one side of zero only
             term = random_term(draw, 2)
             claim = t.node("==", t.node("sqrt", t.node("*", term, term)), draw.choice([term, t.node("neg", term)]))
-        if solver.counter_model(given, claim, time.monotonic() + 0.3).status == "unsat":
+        certificate = Proposer("xy", time.monotonic() + 1).outline(theorem(given, claim))
+        if not open_goals(certificate) and checked(given, claim, certificate):
             proved += 1
             allowed = (point for point in GRID if all(value(each, point) for each in given))
-            assert all(holds(claim, point) is not False for point in allowed), [*map(to_words, (claim, *given))]
+            assert all(holds(claim, point) in (True, None) for point in allowed), [*map(to_words, (claim, *given))]
     assert proved > 15
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from noninf.commands.plotting import plot
     from noninf.commands.pooling import pool
     from noninf.commands.proving import prove
-    from noninf.commands.reviewing import check_file
+    from noninf.commands.matching import check_file
     from noninf.commands.verifying import verify
     from noninf.symbolic.errors import InputError
 
@@ -41,7 +41,7 @@ _HOMES = {
     "InputError": "symbolic.errors",
     "analyse": "commands.analysing",
     "check": "commands.checking",
-    "check_file": "commands.reviewing",
+    "check_file": "commands.matching",
     "derive": "commands.deriving",
     "design": "commands.designing",
     "formula": "commands.formulas",

@@ -1,162 +1,95 @@
-"""A LaTeX manuscript as one text: inputs followed, macros expanded, and whatever is not typeset blanked out."""
+"""A manuscript in any format, as its headings, its prose and its mathematics."""
 
-import os
 import re
-from bisect import bisect_right
-from itertools import accumulate
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 from noninf.files import MOST_BYTES, PathLike, as_path, read_text
+from noninf.readers.expanding import Expander
+from noninf.readers.markdown import markdown_tokens, notebook_tokens
+from noninf.readers.tex import PARAGRAPH
 from noninf.symbolic.errors import InputError
+from noninf.symbolic.manuscript.tokens import Part, Place, Token
 
-_HIDDEN = re.compile(
-    r"\\begin\{(verbatim\*?|lstlisting|minted|comment)\}.*?(?:\\end\{\1\}|\Z)|\\verb\*?([^\w\s])[^\n]*?\2"
-    r"|\\iffalse\b.*?(?:\\(?:fi|else)\b|\Z)|\\[\\%]|%[^\n]*",
-    re.DOTALL,
+MOST_TOKENS = 20_000  # in one display
+_MARKDOWN = (".md", ".markdown", ".rmd", ".qmd")
+_DISPLAY = re.compile(
+    r"\\begin\{((?:equation|align|alignat|xalignat|flalign|gather|multline|eqnarray|IEEEeqnarray|displaymath|dmath|empheq"
+    r"|math)\*?)\}"
 )
-_INPUT = re.compile(r"\\(?:input|include|subfile)(?:\s*\{([^{}\n]+)\}|[ ]+([\w./-]+))")
-_DEFINITION = re.compile(
-    r"\\(?P<how>(?:new|renew|provide)command|DeclareRobustCommand|DeclareMathOperator)\*?\s*\{?\s*(?P<name>\\[A-Za-z]+)\s*\}?"
-    r"\s*(?:\[(?P<count>\d)\])?\s*(?:\[(?P<default>[^\]]*)\])?\s*(?=\{)"
-    r"|\\g?def\s*(?P<def_name>\\[A-Za-z]+)\s*(?P<slots>(?:#\d)*)\s*(?=\{)"
-    r"|\\let\s*(?P<alias>\\[A-Za-z]+)\s*=?\s*(?P<original>\\[A-Za-z]+)"
-)
-_COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
-_BRACES = re.compile(r"\\.|[{}]", re.DOTALL)
-_MOST_NESTING, _MOST_EXPANSIONS, _MOST_FILES = 30, 200_000, 500
+_CLOSERS = {"$": "$", "$$": "$$", r"\(": r"\)", r"\[": r"\]"}
+_HEADINGS = frozenset(rf"\{name}" for name in ("part", "chapter", "section", "subsection", "subsubsection", "appendix"))
+_NO_PROSE = frozenset(rf"\{name}" for name in "label ref eqref cref cite citep citet vspace hspace".split())
+_SPOKEN = re.compile(r"\\begin\{(proof|theorem|lemma|proposition|corollary|thm|prop|lem)\*?\}")
 
 
-class Place(NamedTuple):
-    file: str
-    line: int
+def _maths(opening: Token, tokens: Iterator[Token], expander: Expander) -> Part:
+    environment = _DISPLAY.fullmatch(opening)
+    name = environment[1] if environment else opening
+    closer = _CLOSERS.get(opening, rf"\end{{{name}}}")
+    if name.rstrip("*") in ("alignat", "xalignat", "IEEEeqnarray", "empheq"):
+        expander.optional()
+        expander.argument()
+    inline, found, depth = name in ("$", r"\(", "math"), list[Token](), 0
+    expander.in_maths = True
+    for token in tokens:
+        if token == "$$" and closer == "$":  # as in $a$$b$
+            expander.push([Token("$", token.place)])
+        if token == PARAGRAPH and closer[0] != "$" and not inline:  # TeX would stop here, but the end is plain
+            continue
+        if (depth <= 0 and token.startswith(closer)) or token == PARAGRAPH or (token == closer and closer[0] != "$"):
+            break
+        depth += (token == "{") - (token == "}")
+        found.append(token)
+    else:
+        token = Token(PARAGRAPH, opening.place)
+    expander.in_maths = False
+    if token == PARAGRAPH or len(found) > MOST_TOKENS:
+        why = "is never closed" if token == PARAGRAPH else f"is longer than the limit of {MOST_TOKENS:,} symbols"
+        return Part("prose", opening.place, " ") if inline else Part("problem", opening.place, f"This display {why}.")
+    return Part("inline" if inline else "display", opening.place, tokens=found)
 
 
-class _Macro(NamedTuple):
-    slots: int
-    default: str | None
-    body: str
+def _parts(expander: Expander) -> Iterator[Part]:
+    tokens, words = iter(expander), list[str]()
+    for token in tokens:
+        if expander.problems:
+            yield from expander.problems
+            expander.problems.clear()
+        is_maths = token in _CLOSERS or (token[0] == "\\" and _DISPLAY.fullmatch(token))
+        if is_maths or token in _HEADINGS:
+            yield Part("prose", token.place, "".join(words))
+            yield _maths(token, tokens, expander) if is_maths else Part("heading", token.place)
+            words = []
+        elif token in _NO_PROSE:
+            expander.accept("*")
+            expander.optional()
+            expander.argument()
+            words.append("" if token == r"\label" else " ")
+        elif spoken := token[0] == "\\" and _SPOKEN.fullmatch(token):
+            words.append("\n" + ("Proof. " if spoken[1] == "proof" else "Theorem. "))
+        elif token not in ("{", "}"):
+            words.append("\n" if token in (PARAGRAPH, r"\item") else " " if token[0] in "\\~" else token)
+    yield from expander.problems
+    yield Part("prose", expander.place, "".join(words))
 
 
-def _argument(text: str, at: int) -> tuple[str, int]:
-    """The braced group or the single token at `at`, and where it ends."""
-    start = re.compile(r"\s*").match(text, at).end()  # type: ignore[union-attr]
-    if text[start : start + 1] != "{":
-        token = _COMMAND.match(text, start)
-        return (token[0], token.end()) if token else (text[start : start + 1], start + 1)
-    depth = 0
-    for brace in _BRACES.finditer(text, start):
-        depth += {"{": 1, "}": -1}.get(brace[0], 0)
-        if depth == 0:
-            return text[start + 1 : brace.start()], brace.end()
-    return "", start
-
-
-class Manuscript:
-    """`text`, and the file and line of each place in it. `missing` are the inputs that could not be read."""
-
-    def __init__(self, path: PathLike) -> None:
-        self.main = as_path(path)
-        self.missing: list[tuple[Place, str]] = []
-        self._macros: dict[str, _Macro] = {}
-        self._files = self._size = self._expansions = 0
-        lines = self._lines(self.main, ())
-        self._places = [place for place, _ in lines]
-        self.text = self._expanded("\n".join(line for _, line in lines), 0).partition("\\end{document}")[0]
-        self._starts = list(accumulate(len(line) + 1 for line in self.text.split("\n")))
-
-    def place(self, position: int) -> Place:
-        return self._places[min(bisect_right(self._starts, position), len(self._places) - 1)]
-
-    def _lines(self, path: Path, within: tuple[Path, ...]) -> list[tuple[Place, str]]:
+def read_manuscript(file: PathLike | None, text: str | None = None) -> list[Part]:
+    """A file is read by its suffix. `text` is Markdown if it has a heading or a code fence, and otherwise LaTeX."""
+    path = Path("text") if file is None else as_path(file)
+    suffix = path.suffix.lower()
+    if text is None:
         text = read_text(path)
-        self._files, self._size = self._files + 1, self._size + len(text)
-        if self._size > MOST_BYTES or self._files > _MOST_FILES:
-            raise InputError(
-                f"With its inputs, {self.main} is past the limit of {MOST_BYTES // 10**6} MB or {_MOST_FILES} files."
-            )
-        visible = _HIDDEN.sub(
-            lambda hidden: hidden[0] if hidden[0] in ("\\\\", "\\%") else "\n" * hidden[0].count("\n"), text
-        )
-        lines = []
-        for number, line in enumerate(visible.split("\n"), 1):
-            place, done = Place(str(path), number), 0
-            for command in _INPUT.finditer(line):
-                lines.append((place, line[done : command.start()]))
-                lines += self._input((command[1] or command[2]).strip(' "'), place, (*within, path.resolve()))
-                done = command.end()
-            lines.append((place, line[done:]))
-        return lines
-
-    def _input(self, name: str, place: Place, within: tuple[Path, ...]) -> list[tuple[Place, str]]:
-        folders = (self.main.parent, Path(place.file).parent)
-        found = next(
-            (path for folder in folders for path in (folder / f"{name}.tex", folder / name) if os.path.isfile(path)),
-            None,
-        )
-        if found is None or found.resolve() in within or len(within) > _MOST_NESTING:
-            self.missing.append((place, f"The input {name} {'was not found' if found is None else 'includes itself'}."))
-            return []
-        return self._lines(found, within)
-
-    def _define(self, match: re.Match[str]) -> int:
-        if match["alias"]:
-            self._macros[match["alias"]] = self._macros.get(
-                match["original"], _Macro(0, None, "\\\0" + match["original"][1:])
-            )
-            return match.end()
-        body, end = _argument(match.string, match.end())
-        name = match["name"] or match["def_name"]
-        if match["how"] != "providecommand" or name not in self._macros:
-            body = rf"\operatorname{{{body}}}" if match["how"] == "DeclareMathOperator" else body
-            self._macros[name] = _Macro(
-                int(match["count"] or 0) + (match["slots"] or "").count("#"), match["default"], body
-            )
-        return end
-
-    def _use(self, macro: _Macro, text: str, at: int) -> tuple[str, int]:
-        arguments = []
-        if macro.default is not None:
-            given = re.compile(r"\s*\[([^\]]*)\]").match(text, at)
-            arguments, at = [given[1] if given else macro.default], given.end() if given else at
-        while len(arguments) < macro.slots:
-            argument, at = _argument(text, at)
-            arguments.append(argument)
-
-        def fill(slot: re.Match[str]) -> str:
-            index = int(slot[2]) - 1
-            return _apart(_apart(slot[1] or "") + arguments[index]) if index < len(arguments) else slot[0]
-
-        return re.sub(r"(\\[A-Za-z]+)?#([1-9])", fill, macro.body), at
-
-    def _expanded(self, text: str, depth: int) -> str:
-        """The text with every definition taken out and every use replaced, on the same lines."""
-        pieces, done = [], 0
-        while command := _COMMAND.search(text, done):
-            pieces.append(text[done : command.start()])
-            replacement, done = command[0], command.end()
-            if definition := _DEFINITION.match(text, command.start()):
-                replacement, done = "", self._define(definition)
-            elif command[0] == "\\ensuremath":
-                inside, done = _argument(text, done)
-                replacement = self._expanded(inside, depth + 1) if depth < _MOST_NESTING else ""
-            elif command[0] == "\\xspace":
-                replacement = ""
-            elif command[0] in self._macros and depth < _MOST_NESTING:
-                body, done = self._use(self._macros[command[0]], text, done)
-                self._expansions, self._size = self._expansions + 1, self._size + len(body)
-                if self._expansions > _MOST_EXPANSIONS or self._size > 2 * MOST_BYTES:
-                    raise InputError(f"In {self.main}, the macro {command[0]} expands without end.")
-                replacement = _apart(self._expanded(body, depth + 1))
-            # A use that spans lines gives back as many as it took.
-            spanned = text.count("\n", command.start(), done)
-            pieces.append(
-                replacement if replacement.count("\n") == spanned else replacement.replace("\n", " ") + "\n" * spanned
-            )
-        whole = "".join(pieces) + text[done:]
-        return whole if depth else whole.replace("\0", "")
-
-
-def _apart(text: str) -> str:
-    """Keep a closing command's name from running into the letters that follow."""
-    return text + " " if re.search(r"\\\0?[A-Za-z]+\Z", text[-40:]) else text
+    elif not isinstance(text, str) or len(text) > MOST_BYTES:
+        raise InputError(f"text must be a string of at most {MOST_BYTES // 10**6} million characters.")
+    else:
+        text = text.replace("\r\n", "\n").replace("\0", "")
+        suffix = ".md" if re.search(r"^(?:#+ |```)", text, re.MULTILINE) else ".tex"
+    expander = Expander(path)
+    if suffix == ".ipynb":
+        expander.push(expander.counted(notebook_tokens(text, str(path))))
+    elif suffix in _MARKDOWN:
+        expander.push(expander.counted(markdown_tokens(text, Place(str(path), 1))))
+    else:
+        expander.open(path, text, path.parent)
+    return list(_parts(expander))

@@ -76,14 +76,14 @@ def _local(
 
 def _places(tree: Tree, parent: str = "") -> Iterator[tuple[Tree, str, Callable[[Tree], Tree]]]:
     """Each number-valued part, inner ones first, with its parent's operation and a way to replace it alone."""
-    for index, child in enumerate(tree.args):
+    for index, child in enumerate(tree.args[:1] if tree.op in ("diff", "limit", "subs") else tree.args):
         for part, above, put in _places(child, tree.op):
 
             def put_here(new: Tree, index: int = index, put: Callable[[Tree], Tree] = put) -> Tree:
-                return t.node(tree.op, *tree.args[:index], put(new), *tree.args[index + 1 :])
+                return Tree(tree.op, (*tree.args[:index], put(new), *tree.args[index + 1 :]), tree.value)
 
             yield part, above, put_here
-    if tree.op not in t.STATEMENTS:
+    if tree.op not in (*t.STATEMENTS, "N"):
         yield tree, parent, lambda new: new
 
 

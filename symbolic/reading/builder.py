@@ -72,7 +72,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         return piece.tree
 
     def constant_in(self, piece: _Piece) -> Fraction | None:
-        _check_limits(piece.tree, self.lexer.typed, piece.at)
+        check_limits(piece.tree, self.lexer.typed, piece.at)
         return t.constant(piece.tree)
 
     def statement(self, piece: _Piece) -> Tree:
@@ -89,8 +89,8 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
                     f"a formula may have at most {MAX_SIZE} terms, once its shorthand is written out.", definition.at
                 )
             tree = t.replace(tree, {name: meaning})
-            _check_limits(tree, self.lexer.typed, definition.at)
-        _check_limits(tree, self.lexer.typed, 0)
+            check_limits(tree, self.lexer.typed, definition.at)
+        check_limits(tree, self.lexer.typed, 0)
         for name in t.names(tree) if self.strict else ():
             if name not in self.lexer.known:
                 self.fail(f"{name!r} is not a known symbol.{self.advice(name)}", self.first_use[name])
@@ -191,7 +191,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         if base.unseen("*", "/") or base.form == "unbracketed":
             self.fail("LaTeX does not show how much is raised to this power; write ( ).", base.at)
         tree = t.node("^", self.value(base, bound=True), self.value(exponent))
-        _check_limits(tree, self.lexer.typed, exponent.at)
+        check_limits(tree, self.lexer.typed, exponent.at)
         inverse = base.form == "name" and t.constant(exponent.tree) == -1
         return _Piece(tree, base.at, "number" if base.form == "number" else "inverse" if inverse else "")
 
@@ -234,7 +234,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
 
     def nth_root(self, token: Token, order: _Piece, inside: _Piece) -> _Piece:
         tree = t.node("^", self.value(inside), t.node("/", t.ONE, self.value(order)))
-        _check_limits(tree, self.lexer.typed, order.at)
+        check_limits(tree, self.lexer.typed, order.at)
         return _Piece(t.node("sqrt", tree.args[0]) if order.tree == t.TWO else tree, start_of(token))
 
     def cases(self, begin: Token, *rest: Any) -> _Piece:
@@ -324,7 +324,7 @@ def _opens_with_d(piece: _Piece) -> bool:
     return first == t.name("d")
 
 
-def _check_limits(tree: Tree, text: str, at: int, depth: int = 1) -> None:
+def check_limits(tree: Tree, text: str, at: int, depth: int = 1) -> None:
     """Refuse a tree that is too deep, too large or of too high a degree, before anything recurses over it."""
     pending, count, digits = [(tree, depth, Fraction(1))], 0, 0.0
     while pending:
@@ -337,7 +337,7 @@ def _check_limits(tree: Tree, text: str, at: int, depth: int = 1) -> None:
             raise Unreadable(f"a formula's numbers may have {MAX_DIGITS} digits in all, counting powers.", text, at)
         raised = degree
         if part.op == "^":
-            _check_limits(part.args[1], text, at, depth + 1)
+            check_limits(part.args[1], text, at, depth + 1)
             if (exponent := t.constant(part.args[1])) is not None:
                 raised *= max(exponent, -exponent, Fraction(1))
                 if raised > MAX_EXPONENT or exponent.denominator > MAX_EXPONENT:

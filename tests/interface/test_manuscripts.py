@@ -115,7 +115,7 @@ def test_a_manuscript_in_another_notation(manuscript):
 
 
 def test_inputs_and_macros_that_never_end(manuscript, refusal):
-    assert "includes itself" in noninf.check_file(manuscript(r"\input{main}"))[0].hint
+    assert "includes itself" in refusal("check", manuscript(r"\input{main}"))
     assert "not found" in noninf.check_file(manuscript(r"\input{nowhere}"))[0].hint
     assert "without end" in refusal("check", manuscript(r"\def\a{\a\a}\[\a\]"))
     assert "Cannot read" in refusal("check", "no-such-file.tex")

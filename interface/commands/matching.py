@@ -1,4 +1,4 @@
-"""`noninf check FILE.tex`: every displayed formula of a manuscript."""
+"""`noninf check FILE`: every displayed formula of a manuscript."""
 
 import re
 from collections import Counter
@@ -12,8 +12,9 @@ from noninf.output.progress import progress
 from noninf.output.results import Table, exit_status
 from noninf.output.views import View
 from noninf.proofs.paper.matching import Placement, place
-from noninf.readers.displays import Row, Side, mathematics
-from noninf.readers.manuscripts import Manuscript
+from noninf.readers.displays import Formulas, Side, formulas
+from noninf.readers.manuscripts import read_manuscript
+from noninf.symbolic.manuscript.tokens import written
 from noninf.symbolic.active_control.catalogue import VOCABULARY
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.reading.grammar import Symbols, read, read_notation
@@ -131,9 +132,9 @@ class _Reading:
             self.shorthand[label] = t.name(found.matches)  # the quantity, so that a slip here is reported here alone
         return found, tree
 
-    def row(self, row: Row) -> tuple[Placement, Tree | None]:
+    def row(self, row: Formulas) -> tuple[Placement, Tree | None]:
         results = [self.side(each) for each in row.sides]
-        fallback = Placement("skipped", hint=row.problem or "It holds no formula to compare."), None
+        fallback = Placement("skipped", hint="It holds no formula to compare."), None
         return min(
             (*(each for each in results if each[0].hint or each[0].matches), fallback),
             key=lambda each: _WORST_FIRST.index(each[0].verdict),
@@ -149,26 +150,25 @@ def _lower_quantiles(text: str) -> dict[str, Tree]:
 
 
 def check_file(file: PathLike, *, symbol: Symbols = None, timeout: float = 10) -> Lines:
-    """Match each displayed formula of a LaTeX manuscript to the quantity that it is, or is one slip away from.
+    """Match each displayed formula of a manuscript to the quantity that it is, or is one slip away from.
 
     Macros and inputs are followed. What cannot be read or placed is `skipped`, with the reason. `timeout` is for each.
     """
-    notation, seconds, manuscript = read_notation(symbol, VOCABULARY), time_limit(timeout), Manuscript(file)
-    reading = _Reading(_lower_quantiles(manuscript.text) | notation, seconds)
-    found = list(mathematics(manuscript.text))
-    total = sum(isinstance(each, Row) for each in found)
-    if total > MOST_DISPLAYS:
+    notation, seconds, parts = read_notation(symbol, VOCABULARY), time_limit(timeout), read_manuscript(file)
+    reading = _Reading(_lower_quantiles(" ".join(written(part.tokens) for part in parts)) | notation, seconds)
+    displays = [list(formulas(part.tokens)) if part.kind == "display" else [] for part in parts]
+    if (total := sum(map(len, displays))) > MOST_DISPLAYS:
         raise InputError(f"{file} has {total:,} displayed formulas; the limit is {MOST_DISPLAYS:,}.")
-    lines = [
-        Line(where.line, None, None, "skipped", reason, None, where.file, None) for where, reason in manuscript.missing
-    ]
+    lines = []
     with progress("Checking", total) as advance:
-        for each in found:
-            if isinstance(each, str):
-                reading.learn(each)
-                continue
-            (placed, tree), where = reading.row(each), manuscript.place(each.position)
-            read_as = to_text(tree) if tree else None
-            lines.append(Line(where.line, each.label, **asdict(placed), file=where.file, read_as=read_as))
-            advance(1)
-    return Lines(lines, warnings=[f"{file} has no displayed formulas."] * (total == 0))
+        for part, display in zip(parts, displays, strict=True):
+            if part.kind == "inline":
+                reading.learn(written(part.tokens))
+            if part.kind == "problem":
+                lines.append(Line(part.place.line, None, None, "skipped", part.text, None, part.place.file, None))
+            for row in display:
+                placed, tree = reading.row(row)
+                read_as = to_text(tree) if tree else None
+                lines.append(Line(row.place.line, row.label, **asdict(placed), file=row.place.file, read_as=read_as))
+                advance(1)
+    return Lines(lines, warnings=[] if total else [f"{file} has no displayed formulas."])

@@ -1,0 +1,127 @@
+"""Terms that algebra cannot see into, each as a name: sums, integrals, undefined functions, unknown moments."""
+
+import re
+from collections.abc import Callable, Hashable, Mapping
+from itertools import product
+
+import sympy as sp
+
+from noninf.symbolic.errors import InputError
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.conversion import to_sympy
+from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.writing.text import to_words
+
+#: The coefficient of each product of atoms.
+Polynomial = dict[tuple[Tree, ...], Tree]
+_MOST_TERMS, _INDEX = 400, "INDEX"
+
+
+def multiplied(first: Polynomial, second: Polynomial) -> Polynomial:
+    terms: dict[tuple[Tree, ...], list[Tree]] = {}
+    for (x, a), (y, b) in product(first.items(), second.items()):
+        factors = [each for each in (a, b) if each != t.ONE]
+        terms.setdefault(tuple(sorted(x + y, key=to_words)), []).append(t.joined("*", factors))
+    if len(terms) > _MOST_TERMS:
+        raise InputError(f"It has more than {_MOST_TERMS} terms, once it is multiplied out.")
+    return {atoms: t.small(t.joined("+", parts)) for atoms, parts in terms.items()}
+
+
+def polynomial(tree: Tree, varies: Callable[[Tree], bool], atom: Callable[[Tree], Polynomial]) -> Polynomial:
+    """A formula multiplied out in what `varies`. `atom` says what becomes of a part that cannot be."""
+    op, args = tree.op, tree.args
+    if not varies(tree):
+        return {(): tree}
+    power = t.constant(args[1]) if op == "^" else None
+    if op == "+":
+        parts = [polynomial(each, varies, atom) for each in args]
+        return {x: t.joined("+", [part[x] for part in parts if x in part]) for each in parts for x in each}
+    if op == "/" and args[0] != t.ONE:
+        args = (args[0], t.node("/", t.ONE, args[1]))
+    elif op == "/" and args[1].op == "*":
+        args = tuple(t.node("/", t.ONE, each) for each in args[1].args)
+    elif op == "neg":
+        args = (t.number(-1), args[0])
+    elif power in (1, 2, 3, 4, 5, 6):
+        args = args[:1] * int(power)
+    elif op != "*":
+        return atom(tree)
+    result: Polynomial = {(): t.ONE}
+    for factor in args:
+        result = multiplied(result, polynomial(factor, varies, atom))
+    return result
+
+
+def _subscript(name: str) -> str:
+    return re.sub(r"_(?:hat|bar|tilde|prime)\b", "", name).partition("_")[2]
+
+
+class Terms:
+    """`trees` has what each name stands for."""
+
+    def __init__(self) -> None:
+        self.trees: dict[str, Tree] = {}
+        self._names: dict[Hashable, Tree] = {}
+
+    def named(self, tree: Tree) -> Tree:
+        """One name for terms that differ only in how their arguments are written."""
+        forms = (sp.expand(to_sympy(each)) if each.size < 80 and each.op not in t.STATEMENTS else each for each in tree.args)
+        key = (tree.op, tree.value, *forms)
+        if key not in self._names:
+            self._names[key] = t.name(name := f"term__{len(self._names)}")
+            self.trees[name] = tree
+        return self._names[key]
+
+    def free(self, tree: Tree) -> set[str]:
+        """The author's names that a formula depends on. A moment is a number, whatever it is of."""
+        found = set[str]()
+        for name in t.names(tree):
+            inner = self.trees.get(name)
+            found |= {name} if inner is None else set() if inner.op == "moment" else self.free(t.node("+", *inner.args))
+        return {name for name in found if _INDEX not in name}
+
+    def put(self, tree: Tree, values: Mapping[str, Tree]) -> Tree:
+        """Replace names, inside opaque terms too."""
+        inner = {
+            name: self.named(Tree(term.op, tuple(self.put(each, values) for each in term.args), term.value))
+            for name in t.names(tree)
+            if (term := self.trees.get(name)) and self.free(t.name(name)) & values.keys()
+        }
+        return t.replace(tree, {**values, **inner})
+
+    def shown(self, name: str) -> str:
+        if (tree := self.trees.get(name)) is None:
+            return name.replace(_INDEX, "i")
+        args = [to_words(t.replace(each, {x: t.name(self.shown(x)) for x in t.names(each)})) for each in tree.args]
+        if tree.op == "opaque":
+            return str(tree.value)
+        return f"{tree.value[0] if tree.op == 'bound' else tree.value or tree.op}({', '.join(args)})"
+
+    def bound(self, tree: Tree) -> Tree:
+        """A sum or an integral, term by term, with constant factors outside and its variable renamed."""
+        (kind, index, where), (body, *limits) = tree.value, tree.args
+        own = {name for name in self.free(body) if name == index or (kind != "int" and index in _subscript(name))}
+        marker = _INDEX + "X" * sum(_INDEX in self.shown_raw(name) for name in t.names(body))
+        renamed = {
+            name: t.name(marker if name == index else name.replace(_subscript(name), _subscript(name).replace(index, marker)))
+            for name in own
+            if index
+        }
+        inside = own if own and index else self.free(body)  # with no index in sight, anything may vary
+
+        def whole(part: Tree) -> Tree:
+            return self.named(Tree("bound", (self.put(part, renamed), *limits), (kind, "", where)))
+
+        if kind == "prod":
+            return whole(body)
+        parts = polynomial(body, lambda part: bool(self.free(part) & inside), lambda part: {(part,): t.ONE})
+        count = t.node("+", limits[1], t.node("neg", limits[0]), t.ONE) if kind == "sum" and limits else None
+        return t.joined(
+            "+",
+            [t.node("*", weight, whole(t.joined("*", list(atoms))) if atoms or not count else count) for atoms, weight in parts.items()],
+        )
+
+    def shown_raw(self, name: str) -> str:
+        """Every name within a term, bound ones too."""
+        tree = self.trees.get(name)
+        return name if tree is None else " ".join(map(self.shown_raw, t.names(*tree.args)))

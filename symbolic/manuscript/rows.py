@@ -1,0 +1,243 @@
+"""Cut a display into rows, and each row into formulas and what stands between them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from noninf.symbolic.manuscript.tokens import (
+    CLOSING,
+    FONTS,
+    GAPS,
+    OPENING,
+    SIZES,
+    SPACES,
+    Token,
+    argument,
+    group_end,
+    nesting,
+    written,
+)
+
+RELATIONS = {
+    spelling: meaning
+    for meaning, spellings in {
+        "==": r"= \equiv \eqqcolon",
+        ":=": r":= \coloneqq \coloneq \triangleq ≔",
+        "<": r"< \lt",
+        ">": r"> \gt",
+        "<=": r"\le \leq \leqslant \leqq ≤",
+        ">=": r"\ge \geq \geqslant \geqq ≥",
+        "!=": r"\ne \neq ≠",
+        "~=": r"\approx \simeq \cong \doteq \approxeq ≈",
+        "~": r"\sim",
+        "in": r"\in ∈",
+        "other": r"\propto \to \rightarrow \longrightarrow \xrightarrow \mapsto \ll \gg \notin \subset \subseteq \asymp"
+        r" \lesssim \gtrsim \leftarrow \perp",
+        "=>": r"\implies \Rightarrow \Longrightarrow ⇒",
+        "<=>": r"\iff \Leftrightarrow \Longleftrightarrow ⇔",
+    }.items()
+    for spelling in spellings.split()
+}
+ARROWS = ("=>", "<=>")
+OPERATORS = frozenset(["+", "-", "/", r"\times", r"\cdot", r"\pm", r"\mp"])
+_UNSEEN = frozenset(
+    rf"\{name}"
+    for name in (
+        "nonumber notag displaystyle textstyle limits nolimits allowbreak displaybreak qedhere qed small footnotesize"
+        " scriptsize normalsize strut mathstrut MoveEqLeft hfill protect relax therefore"
+    ).split()
+)
+_UNSEEN_WITH_ARGUMENT = frozenset(rf"\{name}" for name in "tag hspace vspace phantom hphantom vphantom color".split())
+#: Commands that only frame their last argument, and how many come before it.
+_FRAMES = dict.fromkeys([r"\boxed", r"\lefteqn", r"\shoveleft", r"\shoveright", r"\smash", r"\mathrel", r"\mathop"], 0)
+_FRAMES |= {r"\textcolor": 1, r"\mathclap": 0}
+_LAYOUT = re.compile(r"\\(begin|end)\{(aligned|alignedat|split|gathered|multlined|array|align\*?|equation\*?)\}")
+_LINKING = re.compile(
+    r"[\s,.;]*(?:\(|(?:and|or|where|with|for|if|iff|when|whenever|so|since|because|by|as|using|from|under|given|then"
+    r"|hence|thus|provided|otherwise|such|subject|i\.e|s\.t|but|which|that|on|in|at)\b|$)",
+    re.IGNORECASE,
+)
+
+
+class Piece(NamedTuple):
+    """`meaning` is a relation's, or the words. A relation's `note` is what is written over it."""
+
+    kind: Literal["term", "relation", "words", "apart"]
+    tokens: Sequence[Token]
+    meaning: str = ""
+    note: str = ""
+
+
+class Row(NamedTuple):
+    label: str | None
+    pieces: list[Piece]
+
+
+def is_blank(token: str) -> bool:
+    return token in SPACES or token in GAPS or token in SIZES
+
+
+def _words_apart(inside: Sequence[Token]) -> Iterator[Token]:
+    """The inside of a \\text, with any maths in it set outside."""
+    cuts = [-1, *(at for at, token in enumerate(inside) if token in ("$", r"\(", r"\)")), len(inside)]
+    for index, (start, end) in enumerate(zip(cuts, cuts[1:], strict=False)):
+        if index % 2:
+            yield from inside[start + 1 : end]
+        elif end > start + 1:
+            place = inside[0].place
+            yield from (Token(r"\text", place), Token("{", place), *inside[start + 1 : end], Token("}", place))
+
+
+def _seen(tokens: Sequence[Token]) -> Iterator[Token]:
+    """Without what only lays the display out. A label is kept, as one token."""
+    at, last = 0, ""
+    while at < len(tokens):
+        token, start, at = tokens[at], at, at + 1
+        if token in (r"\hspace", r"\tag", r"\operatorname", "\\\\") and tokens[at : at + 1] == ["*"]:
+            at += 1
+        following = written(tokens[at : at + 14])
+        if token in _UNSEEN_WITH_ARGUMENT or token == r"\label":
+            inside, at = argument(tokens, at)
+            yield from [Token(r"\label " + written(inside), token.place)] if token == r"\label" else ()
+        elif token in _FRAMES or token in (r"\underbrace", r"\overbrace"):
+            inside, at = argument(tokens, argument(tokens, at)[1] if _FRAMES.get(token) else at)
+            if token not in _FRAMES and tokens[at : at + 1] in (["_"], ["^"]):
+                at = argument(tokens, at + 1)[1]
+            yield from _seen(inside)
+        elif token in (r"\text", r"\mbox", r"\textrm", r"\intertext", r"\shortintertext"):
+            inside, at = argument(tokens, at)
+            row = [Token("\\\\", token.place)] if "inter" in token else []
+            yield from (*row, *_words_apart(inside), *row)
+        elif (layout := _LAYOUT.fullmatch(token)) and layout[1] == "begin" and last not in OPENING | {"|"}:
+            end = group_end(tokens, start)
+            at += 3 if re.match(r"\[[tbc]\]", following) else 0
+            at = argument(tokens, at)[1] if layout[2] in ("array", "alignedat") else at
+            yield from _seen(tokens[at : end - 1])
+            at = end
+        elif token == "{" and re.match(r"[-+=]?\}(?![_^])", following) and last not in ("^", "_"):
+            inside, at = argument(tokens, start)
+            yield from inside
+        elif token == "{" and following.startswith(",}"):  # between thousands
+            at += 2
+        elif token in (r"\left", r"\right") and following.startswith("."):
+            at = argument(tokens, at)[1]
+        elif token == ":" and tokens[at : at + 1] == ["="]:
+            yield Token(":=", token.place)
+            at += 1
+        elif token == "=" and tokens[at : at + 1] == [":"]:
+            yield Token(r"\eqqcolon", token.place)
+            at += 1
+        elif token == r"\not" and following.startswith("="):
+            yield Token(r"\ne", token.place)
+            at = argument(tokens, at)[1]
+        elif token not in _UNSEEN:
+            if token == "\\\\" and re.match(r"\[\s*-?(?:[\d.]+\s*[a-z]{2}|[\d.]*\\[a-z]+)\s*\]", following):
+                at = tokens.index("]", at) + 1
+            yield token
+        last = last if token == " " else token
+
+
+def _mark(tokens: Sequence[Token], at: int) -> tuple[Piece, int] | None:
+    """The relation, the words or the punctuation at `at`, and where it ends."""
+    token = tokens[at]
+    if token in RELATIONS:
+        end = argument(tokens, at + 1)[1] if token == r"\xrightarrow" else at + 1
+        return Piece("relation", [token], RELATIONS[token]), end
+    if token in (r"\overset", r"\stackrel", r"\underset", r"\dot"):
+        note, end = argument(tokens, at + 1) if token != r"\dot" else ([], at + 1)
+        inside, end = argument(tokens, end)
+        signs = [each for each in inside if not is_blank(each)]
+        if len(signs) == 1 and signs[0] in RELATIONS:
+            words = written(each for each in note if each not in FONTS and each not in "{}")
+            meaning = RELATIONS[signs[0]]
+            if meaning == "==" and (token == r"\dot" or words in ("def", r"\Delta", r"\triangle", "d", "D", "!", "?")):
+                meaning = "~=" if token == r"\dot" else "other" if len(words) == 1 else ":="
+            return Piece("relation", signs, meaning, words), end
+    if token in FONTS:
+        inside, end = argument(tokens, at + 1)
+        words = written(each for each in inside if each not in "{}").replace("\\ ", " ").replace("~", " ").strip()
+        related = next((each for each in tokens[end:] if not is_blank(each)), "") in RELATIONS
+        before = [each for each in tokens[:at] if each not in SPACES]
+        remark = not related and (words.endswith(":") or (" " in words and (not before or before[-1] in GAPS)))
+        if words in ("iff", "if and only if"):
+            return Piece("relation", [Token(r"\iff", token.place)], "<=>"), end
+        if _LINKING.match(words) or remark:
+            return Piece("words", tokens[at:end], words), end
+    if token == r"\forall":
+        return Piece("words", [token], "for"), at + 1
+    if token in (r"\land", r"\wedge", r"\lor", r"\vee"):
+        return Piece("words", [token], "and" if token in (r"\land", r"\wedge") else "or"), at + 1
+    thousands = token == "," and re.search(r"\d,\d{3}(?!\d)", "".join(tokens[max(at - 1, 0) : at + 5]))
+    return (Piece("apart", [token], token), at + 1) if token in (",", ";", ":") and not thousands else None
+
+
+def _visible(tokens: Sequence[Token]) -> list[Token]:
+    return [token for token in tokens if not is_blank(token)]
+
+
+def _term(tokens: list[Token]) -> list[Piece]:
+    while tokens and (is_blank(tokens[-1]) or tokens[-1] == "."):
+        tokens = tokens[:-1]
+    while tokens and (tokens[0] in SPACES or tokens[0] in GAPS):
+        tokens = tokens[1:]
+    return [Piece("term", [token for token in tokens if token != "&" or r"\begin{" in written(tokens)])] if tokens else []
+
+
+def pieces(tokens: Sequence[Token]) -> list[Piece]:
+    """What stands outside every bracket. A relation straight after an & does, even if a bracket was left open."""
+    found, term = list[Piece](), list[Token]()
+    at = depth = 0
+    aligned = False
+    while at < len(tokens):
+        token = tokens[at]
+        if (mark := _mark(tokens, at)) and (depth <= 0 or (aligned and mark[0].kind == "relation")):
+            found, term, at, depth = [*found, *_term(term), mark[0]], [], mark[1], 0
+            continue
+        if token in GAPS and depth <= 0 and found and found[-1].kind == "relation" and (before := _visible(term)):
+            after = _visible(tokens[at:])
+            if before[-1] not in OPERATORS and after and after[0] not in OPERATORS and after[0] not in RELATIONS:
+                found, term = [*found, *_term(term), Piece("apart", [token], " ")], []
+        end = group_end(tokens, at)
+        depth += (token in OPENING) - (token in CLOSING)
+        aligned = token == "&" or (aligned and is_blank(token))
+        term, at = [*term, *tokens[at:end]], end
+    return found + _term(term)
+
+
+def _runs_on(above: Sequence[Token], below: Sequence[Token]) -> bool:
+    """Whether one formula goes on past a line break."""
+    before, after = _visible(above), _visible(below)
+    kinds = [piece.kind for piece in pieces(below)]
+    if not before or not kinds or kinds[0] != "term":
+        return False
+    unclosed = sum((token in OPENING) - (token in CLOSING) for token in before) > 0
+    if before[-1] in OPERATORS or before[-1] in RELATIONS:
+        return True
+    indented = next(token for token in below if token not in SPACES) in GAPS
+    leads = after[0] in OPERATORS and (indented or after[0] != "-" or "relation" not in kinds)
+    return leads or (unclosed and (indented or "relation" not in kinds))
+
+
+def rows(display: Sequence[Token]) -> Iterator[Row]:
+    tokens, lines, at = list(_seen(display)), [list[Token]()], 0
+    labels = [""]
+    while at < len(tokens):
+        end = group_end(tokens, at) if nesting(tokens[at]) > 0 else at + 1
+        if tokens[at] == "\\\\":
+            lines.append([])
+            labels.append("")
+        else:
+            labels[-1] = next((each[7:] for each in tokens[at:end] if each.startswith(r"\label ")), labels[-1])
+            lines[-1] += [each for each in tokens[at:end] if not each.startswith(r"\label ")]
+        at = end
+    one_label = any(each in (r"\begin{split}", r"\begin{aligned}") for each in display) and max(labels)
+    joined: list[tuple[str, list[Token]]] = []
+    for label, line in zip(labels, lines, strict=True):
+        if joined and _runs_on(joined[-1][1], line):
+            above, first = joined[-1][1], _visible(line)[0]
+            if (last := _visible(above)[-1]) == first and first in ("+", r"\times", r"\cdot"):  # set on both lines
+                above = above[: len(above) - 1 - above[::-1].index(last)]
+            joined[-1] = (joined[-1][0] or label, above + [Token(" ", each.place) if each in GAPS and index < line.index(first) else each for index, each in enumerate(line)])
+        elif _visible(line):
+            joined.append((label, line))
+    return (Row(label or one_label or None, found) for label, line in joined if (found := pieces(line)))

@@ -1,8 +1,8 @@
 """Derive, prove, typeset and compile the tests of active-controlled non-inferiority trials.
 
-Each command is one function here: `verify`, `formula`, `prove`, `check`, `check_file`, `derive`, `design`, `pool`,
-`analyse` and `plot`. `ni_design` follows the paper's R function. Names load on first use, so that `noninf.numeric`
-never pays for SymPy.
+Each command is one function here: `review`, `verify`, `formula`, `prove`, `check`, `check_file`, `derive`, `design`,
+`pool`, `analyse` and `plot`. `ni_design` follows the paper's R function. Names load on first use, so that
+`noninf.numeric` never pays for SymPy.
 """
 
 from importlib import import_module
@@ -14,11 +14,12 @@ if TYPE_CHECKING:
     from noninf.commands.deriving import derive
     from noninf.commands.designing import design
     from noninf.commands.formulas import formula
+    from noninf.commands.matching import check_file
     from noninf.commands.nidesigns import ni_design
     from noninf.commands.plotting import plot
     from noninf.commands.pooling import pool
     from noninf.commands.proving import prove
-    from noninf.commands.matching import check_file
+    from noninf.commands.reviewing import review
     from noninf.commands.verifying import verify
     from noninf.symbolic.errors import InputError
 
@@ -35,6 +36,7 @@ __all__ = [
     "plot",
     "pool",
     "prove",
+    "review",
     "verify",
 ]
 _HOMES = {
@@ -49,6 +51,7 @@ _HOMES = {
     "plot": "commands.plotting",
     "pool": "commands.pooling",
     "prove": "commands.proving",
+    "review": "commands.reviewing",
     "verify": "commands.verifying",
 }
 

@@ -27,10 +27,20 @@ _TYPED = {
     "symbol": Option("words", "NAME=EXPR, to map another notation onto ours; repeatable"),
     "timeout": Option("number", "seconds"),
 }
+_REPORT = {"report": Option("word", "write an .html, .tex or .md report")}
+_EXPLAIN = {"explain": Option("switch", "print each proof")}
 _STEPS = {"steps": Option("switch", "show the derivation")}
 
 #: Each command's summary, its positional arguments with their `nargs`, and its flags.
 _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = {
+    "review": (
+        "check each step of the derivations in a .tex, .md, .Rmd, .qmd or .ipynb file",
+        {"file": None},
+        {"assume": Option("words", "a fact that the manuscript leaves unsaid; repeatable")}
+        | _REPORT
+        | _EXPLAIN
+        | {"timeout": Option("number", "seconds for each step (default 10)")},
+    ),
     "verify": (
         "prove or refute the paper's claims",
         {"id": "*"},

@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 from noninf.proofs import prover as kernel
 from noninf.proofs.checking import formula as checker
 from noninf.proofs.problem import Problem
+from noninf.proofs.reviewing.judging import Answer, Question, judge
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.verdict import Verdict
 from noninf.symbolic.errors import InputError
@@ -15,7 +17,7 @@ from noninf.worker import LimitReached, limited
 MOST_ASSUMPTIONS = 100
 #: The share of a time limit that the solver gets, so that it can usually give its own reason for stopping.
 SOLVER_SHARE = 0.9
-_READING_SECONDS = 10
+_READING_SECONDS, _GRACE = 10, 2
 
 
 def stated(claim: Tree, assume: Sequence[Tree], scope: Scope) -> Problem:
@@ -48,3 +50,10 @@ def compared(formula: Tree, quantity: str, scope: Scope, seconds: float) -> chec
         return limited(seconds, _compare, formula, quantity, scope, SOLVER_SHARE * seconds)
     except LimitReached as limit:
         return checker.Comparison("unknown", None, None, str(limit))
+
+
+def judged(question: Question, seconds: float) -> Answer:
+    try:
+        return limited(seconds + _GRACE, judge, replace(question, seconds=SOLVER_SHARE * seconds))
+    except LimitReached as limit:
+        return Answer("unknown", str(limit))

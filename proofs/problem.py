@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.writing.notation import PLAIN, Notation
 
 
 @dataclass(frozen=True)
@@ -25,3 +26,4 @@ class Problem:
     lemmas: tuple[tuple[Tree, Tree], ...] = ()
     background: tuple[Tree, ...] | None = None
     usual: Mapping[str, tuple[Fraction, ...]] = field(default_factory=dict)  # realistic values, for counterexamples
+    notation: Notation = PLAIN

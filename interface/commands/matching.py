@@ -14,9 +14,9 @@ from noninf.output.views import View
 from noninf.proofs.paper.matching import Placement, place
 from noninf.readers.displays import Formulas, Side, formulas
 from noninf.readers.manuscripts import read_manuscript
-from noninf.symbolic.manuscript.tokens import written
 from noninf.symbolic.active_control.catalogue import VOCABULARY
 from noninf.symbolic.errors import InputError
+from noninf.symbolic.manuscript.tokens import written
 from noninf.symbolic.reading.grammar import Symbols, read, read_notation
 from noninf.symbolic.reading.lexer import Unreadable
 from noninf.symbolic.tree import nodes as t

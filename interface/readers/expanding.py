@@ -121,7 +121,9 @@ class Expander(Stream):
 
     def _holds(self, test: str) -> bool:
         if test == r"\ifx":
-            first, second = (self.macros.get(each, None if each[:1] == "\\" else each) for each in (self.visible(), self.visible()))
+            first, second = (
+                self.macros.get(each, None if each[:1] == "\\" else each) for each in (self.visible(), self.visible())
+            )
             return first == second
         if test == r"\ifnum":
             left, relation, right = self._number(), self.visible(), self._number()
@@ -139,7 +141,9 @@ class Expander(Stream):
         body = self.macros[token].used(self, token.place)
         self._expanded, self._total = self._expanded + len(body) + 5, self._total + len(body)
         if self._expanded > MOST_EXPANDED or self._total > MOST_BYTES:
-            raise InputError(f"On line {token.place.line} of {token.place.file}, the macro {token} expands without end.")
+            raise InputError(
+                f"On line {token.place.line} of {token.place.file}, the macro {token} expands without end."
+            )
         self.push(body)
 
     def _obeyed(self, token: Token) -> bool:

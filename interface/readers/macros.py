@@ -10,7 +10,8 @@ NO_VALUE, TRUE, FALSE = r"\NoValue", r"\BooleanTrue", r"\BooleanFalse"
 
 
 class Slot(NamedTuple):
-    """An argument: `m` is required, `o` optional with a default, `s` a star, `u` runs until its tokens, `x` is skipped."""
+    """An argument: `m` is required, `o` optional with a default, `s` a star, `u` runs until its tokens, `x` is
+    skipped."""
 
     kind: str
     tokens: Sequence[str] = ()

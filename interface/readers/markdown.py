@@ -32,9 +32,9 @@ def _without_code(text: str) -> str:
             lines[first] = lines[end - 1] = "$$" if "math" in block.info else ""
         elif block.type in ("fence", "front_matter") or (block.type == "code_block" and "$$" not in block.content):
             lines[first:end] = [""] * (end - first)
-        elif block.type == "heading_open" and block.markup.startswith("#"):
-            lines[first] = "\0" + lines[first]
-        elif block.type == "heading_open" and not any("$$" in line for line in lines[first:end]):
+        elif (block.type == "heading_open" and block.markup.startswith("#")) or (
+            block.type == "heading_open" and not any("$$" in line for line in lines[first:end])
+        ):
             lines[first] = "\0" + lines[first]
         elif block.type == "blockquote_open":
             lines[first:end] = [re.sub(r"^ {0,3}> ?", "", line) for line in lines[first:end]]
@@ -46,7 +46,9 @@ def markdown_tokens(text: str, place: Place) -> Iterator[Token]:
         if span["maths"]:
             maths = re.sub(r"(?<=[}'A-Za-z])\\_(?=[\w{\\])", "_", span["maths"])  # escaped, so as not to start italics
             maths = re.sub(r"\n(?=[ \t]*\n)", "\n{}", re.sub(r"\(\\#([\w:-]+)\)", r"\\label{\1}", maths))
-            yield from tokens_of(maths[:-2] + rf"\label{{{span['label']}}}" + maths[-2:] if span["label"] else maths, place)
+            yield from tokens_of(
+                maths[:-2] + rf"\label{{{span['label']}}}" + maths[-2:] if span["label"] else maths, place
+            )
         elif span["paragraph"] or span[0] == "\0":
             yield Token(PARAGRAPH if span["paragraph"] else r"\section", place)
         elif not span["hidden"]:

@@ -15,7 +15,7 @@ from noninf.symbolic.errors import InputError
 _SUMMING = {"total", "totals", "subtotal", "subtotals", "overall", "pooled", "summary", "combined", "sum"}
 #: What else the name of a summary row is made of, in RevMan, Stata, meta and metafor.
 _SUMMARY = _SUMMING | set(
-    (  # noqa: SIM905
+    (
         "all grand sub studies trials patients re fe ee model models fixed random common equal effect effects estimate"
         " result results mean average weighted ci i v iv d l dl m h mh reml peto rr or hr rd md es events theta exp"
         " prediction predictive interval of for the subgroup group meta analysis"

@@ -22,7 +22,9 @@ def tokens_of(text: str, place: Place) -> Iterator[Token]:
         if match["environment"]:
             yield Token(f"\\{match['side']}{{{match['environment']}}}", place)
         elif not match["hidden"]:
-            yield Token(PARAGRAPH if match["paragraph"] else " " if match["space"] else match[0].replace("\n", " "), place)
+            yield Token(
+                PARAGRAPH if match["paragraph"] else " " if match["space"] else match[0].replace("\n", " "), place
+            )
         if lines := match[0].count("\n"):
             place = place._replace(line=place.line + lines)
 

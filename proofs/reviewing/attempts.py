@@ -8,6 +8,8 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
+from noninf.proofs.explaining.arguments import explained
+from noninf.proofs.explaining.lines import Explanation
 from noninf.proofs.problem import Problem
 from noninf.proofs.prover import can_hold, settle
 from noninf.proofs.reviewing.chance import Randomness, looks_random
@@ -140,7 +142,13 @@ class Attempt:
     """
 
     def __init__(
-        self, claim: Tree, facts: Sequence[Fact], in_force: Sequence[Fact], known: Randomness, added: bool, by_events: bool = False
+        self,
+        claim: Tree,
+        facts: Sequence[Fact],
+        in_force: Sequence[Fact],
+        known: Randomness,
+        added: bool,
+        by_events: bool = False,
     ) -> None:
         events = _events(claim) if by_events else None
         self.claim, self.by_events = claim, events is not None
@@ -164,8 +172,7 @@ class Attempt:
         return bool(random.intersection(t.names(premise.statement))) and not sign
 
     def words(self, tree: Tree) -> str:
-        terms = self.translation.terms
-        return to_words(t.replace(tree, {name: t.name(terms.shown(name)) for name in t.names(tree)}))
+        return to_words(self.translation.terms.restored(tree))
 
     def _defined(self) -> list[Premise]:
         """That each term has a value. A rule's own conditions are not among these: they must be proved."""
@@ -177,7 +184,9 @@ class Attempt:
         strict = [t.node(">", *need.args) if need.op == ">=" else need for need in needs]
         if strict != needs and not are_possible(tuple(strict)):
             raise InputError("Its terms have no value, or have one only at the edge of their range.")
-        shown = {need: self.words(terms[need]) if need in terms and terms[need].size < 25 else "each term" for need in needs}
+        shown = {
+            need: self.words(terms[need]) if need in terms and terms[need].size < 25 else "each term" for need in needs
+        }
         return [Premise(need, None, f"{term} is defined") for need, term in shown.items()]
 
     def _positive(self, statements: list[Tree]) -> list[Premise]:
@@ -200,12 +209,24 @@ class Attempt:
         """Only the premises that the proof cannot do without. What was added goes first."""
         kept = self.premises
         added = [each for each in reversed(kept) if each.need]
-        for group in (kept, added, [each for each in kept if not each.need], *([each] for each in (*added, *kept[::-1]) )):
+        for group in (
+            kept,
+            added,
+            [each for each in kept if not each.need],
+            *([each] for each in (*added, *kept[::-1])),
+        ):
             rest = [each for each in kept if each not in group]
-            if len(rest) < len(kept) and (left := deadline - time.monotonic()) > 0:
-                if found := self.settled(rest, min(left, 0.7))[1]:
-                    kept, proof = rest, found
+            left = deadline - time.monotonic()
+            if len(rest) < len(kept) and left > 0 and (found := self.settled(rest, min(left, 0.7))[1]):
+                kept, proof = rest, found
         return kept, proof
+
+    def explanation(self, premises: Sequence[Premise], proof: Checked) -> Explanation:
+        """With each opaque term as the manuscript has it."""
+        found = explained(problem_of(self.goal, []), proof, fewest=False)
+        shown = self.translation.terms.restored
+        lines = (line.changed(shown)._replace(where=tuple(map(shown, line.where))) for line in found.lines)
+        return found._replace(lines=tuple(lines), used=tuple(shown(each.statement) for each in premises))
 
     def needs(self, premises: Sequence[Premise]) -> list[str]:
         chance = self.translation.chance

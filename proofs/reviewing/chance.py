@@ -18,7 +18,8 @@ from noninf.symbolic.tree.nodes import Tree
 
 
 class Randomness(NamedTuple):
-    """What the whole manuscript says: the random names, those with a distribution, and the pairs that may be related."""
+    """What the whole manuscript says: the random names, those with a distribution, and the pairs that may be
+    related."""
 
     random: frozenset[str] = frozenset()
     distributed: frozenset[str] = frozenset()
@@ -30,7 +31,8 @@ def looks_random(name: str) -> bool:
 
 
 class Chance:
-    """If `independent`, names are so unless they may be related. `constants` and `pairs` record what was taken to be."""
+    """If `independent`, names are so unless they may be related. `constants` and `pairs` record what was taken to
+    be."""
 
     def __init__(self, terms: Terms, known: Randomness, independent: bool) -> None:
         self.terms, self.known, self.independent = terms, known, independent
@@ -64,7 +66,11 @@ class Chance:
         return self.terms.named(Tree("moment", atoms, what))
 
     def _apart(self, first: Tree, second: Tree) -> bool:
-        pairs = {frozenset((x, y)) for x in self.terms.free(first) & self.random for y in self.terms.free(second) & self.random}
+        pairs = {
+            frozenset((x, y))
+            for x in self.terms.free(first) & self.random
+            for y in self.terms.free(second) & self.random
+        }
         apart = self.independent and all(len(pair) == 2 and pair not in self.known.related for pair in pairs)
         self.pairs |= pairs if apart else set()
         return apart
@@ -84,20 +90,26 @@ class Chance:
         return t.ZERO if odd else t.joined("*", [t.number(math.prod(range(1, 2 * half, 2))), *[law.variance] * half])
 
     def _expected(self, parts: Polynomial) -> Tree:
-        return t.joined("+", [t.node("*", weight, self.central(atoms)) for atoms, weight in parts.items() if len(atoms) != 1])
+        return t.joined(
+            "+", [t.node("*", weight, self.central(atoms)) for atoms, weight in parts.items() if len(atoms) != 1]
+        )
 
     def moment(self, tree: Tree) -> Tree:
         self.suspect(t.node("+", *tree.args))
         if tree.op == "E":
             return self._expected(self.centred(tree.args[0]))
-        x, y = ({key: weight for key, weight in self.centred(each).items() if key} for each in (tree.args[0], tree.args[-1]))
+        x, y = (
+            {key: weight for key, weight in self.centred(each).items() if key} for each in (tree.args[0], tree.args[-1])
+        )
         value, means = self._expected(multiplied(x, y)), [self._expected(each) for each in (x, y)]
         value = value if t.ZERO in means else t.minus(value, t.node("*", *means))
         return t.node("sqrt", value) if tree.op == "SD" else value
 
     def is_normal(self, tree: Tree) -> bool:
         """Whether a formula is linear in normal names, and has nothing else that is random."""
-        return self.varies(tree) and all(len(atoms) < 2 and all(x.value in self.normals for x in atoms) for atoms in self.centred(tree))
+        return self.varies(tree) and all(
+            len(atoms) < 2 and all(x.value in self.normals for x in atoms) for atoms in self.centred(tree)
+        )
 
     def probability(self, tree: Tree) -> Tree:
         event = tree.args[0]
@@ -107,7 +119,9 @@ class Chance:
         joint = all(pair in self.pairs or pair in self.known.related for pair in covariances)
         if random and not hidden and joint:
             related = {pair: value for pair, value in covariances.items() if pair not in self.pairs}
-            context = Context(tuple(self.bounds), normals={name: self.normals[name] for name in random}, covariances=related)
+            context = Context(
+                tuple(self.bounds), normals={name: self.normals[name] for name in random}, covariances=related
+            )
             try:
                 value = from_sympy(Moments(context).probability(to_sympy(event)))
             except InputError:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from noninf.proofs.explaining.lines import Explanation
 from noninf.proofs.reviewing import numbers
 from noninf.proofs.reviewing.attempts import (
     Attempt,
@@ -61,7 +62,7 @@ class Answer:
     shared: bool = False
     impossible: bool = False
     repaired: bool = False
-    proof: tuple[dict[str, str], ...] = ()
+    proof: Explanation | None = None
 
 
 def _lines(facts: Sequence[Fact]) -> str:
@@ -95,7 +96,8 @@ class _Judge:
             if each.fact:
                 with suppress(InputError):
                     relied |= _definitions_in(each.fact.statement, self.firm, self.known)
-        return Answer("holds", None, tuple(relied), tuple(attempt.needs(premises)))
+        words = attempt.explanation(premises, proof) if self.question.explain else None
+        return Answer("holds", None, tuple(relied), tuple(attempt.needs(premises)), proof=words)
 
     def answer(self) -> Answer:
         tried: list[tuple[Attempt, Verdict]] = []
@@ -106,7 +108,9 @@ class _Judge:
             tried.append((attempt, verdict))
         if self.question.approximate:
             self.standing, self.dropped = without_conflicts(self.firm, self.known)
-            return self.rounded(Attempt(self.claim, self.standing, self.standing, self.known, added=True)) or Answer("approximate")
+            return self.rounded(Attempt(self.claim, self.standing, self.standing, self.known, added=True)) or Answer(
+                "approximate"
+            )
         attempt, verdict = tried[-1]
         if self.question.places and self.claim.op == "==" and (answer := self.rounded(attempt)):
             return answer
@@ -131,7 +135,11 @@ class _Judge:
             hint = f"the left side is {evaluator(left)({}):.6g}"
             if numbers.is_loosely(left, right):
                 return Answer("unknown", f"It holds only if rounded up or more coarsely: {hint}.")
-            return Answer("false", hint, tuple(uses), counterexample={}, impossible=True, repaired=True) if self.question.approximate or not t.names(attempt.goal) else None
+            return (
+                Answer("false", hint, tuple(uses), counterexample={}, impossible=True, repaired=True)
+                if self.question.approximate or not t.names(attempt.goal)
+                else None
+            )
         if self.question.approximate or not (exact := numbers.unrounded(*attempt.goal.args, places)):
             return None
         attempt.goal, before = t.node("==", attempt.goal.args[0], exact), attempt.goal
@@ -167,7 +175,9 @@ class _Judge:
             return f"It depends on the value of {terms.shown(min(odd))}, which is not worked out."
         tied = t.names(*(each.statement for each in attempt.premises if each.fact and each.statement.op == "=="))
         moments = [{name for name in t.names(side) if name in terms.trees} - hidden[0] for side in (left, right)]
-        for name in sorted((moments[0] ^ moments[1]).difference(tied) | (set() if equation else moments[0] | moments[1])):
+        for name in sorted(
+            (moments[0] ^ moments[1]).difference(tied) | (set() if equation else moments[0] | moments[1])
+        ):
             tree = terms.trees[name]
             simple = tree.value != "central_moment" and not {*t.names(*tree.args)} & terms.trees.keys()
             if not (all(moments) and (simple or equation)) or {*t.names(*tree.args)} & self.known.distributed:
@@ -184,7 +194,11 @@ class _Judge:
         there = {name: t.number(numbers.Fraction(value)) for name, value in point.items()}
         left, right = (t.replace(side, there) for side in attempt.goal.args)
         given = {*t.names(attempt.goal.args[0])} - {*t.names(attempt.goal.args[1])}
-        return bool(given) or t.names(left, right) != [] or numbers.could_round(left, right, self.question.places) is not False
+        return (
+            bool(given)
+            or t.names(left, right) != []
+            or numbers.could_round(left, right, self.question.places) is not False
+        )
 
     def _with_doubtful_facts(self, attempt: Attempt) -> str | None:
         doubtful = [fact for fact in self.question.facts if fact.kind == "asserted" or fact in self.dropped]
@@ -204,7 +218,10 @@ class _Judge:
         names = {
             part.args[1].args[0]
             for part in t.walk(attempt.goal)
-            if part.op == "+" and part.args[0] == t.ONE and part.args[1].op == "neg" and part.args[1].args[0].op == "name"
+            if part.op == "+"
+            and part.args[0] == t.ONE
+            and part.args[1].op == "neg"
+            and part.args[1].args[0].op == "name"
         }
         bounds = sorted((t.node("<", name, t.ONE) for name in names), key=to_words)
         if bounds and (proof := attempt.settled([*attempt.premises, *map(Premise, bounds)], self.share(0.3))[1]):
@@ -216,16 +233,36 @@ class _Judge:
         if excuse := self.excuse(attempt, point):
             return Answer("unknown", excuse)
         shown = {attempt.translation.terms.shown(name): point[name] for name in t.names(attempt.goal) if name in point}
-        uses = attempt.translation.relied_on() | {each.fact for each in attempt.premises if each.fact and each.statement.op == "=="}
-        impossible = attempt.goal.op == "==" and attempt.settled(attempt.premises, 0.1)[0].verdict == "refuted" and not are_possible((*(each.statement for each in attempt.premises if not each.need), attempt.goal)) and self._is_never_true(attempt)
+        uses = attempt.translation.relied_on() | {
+            each.fact for each in attempt.premises if each.fact and each.statement.op == "=="
+        }
+        impossible = (
+            attempt.goal.op == "=="
+            and attempt.settled(attempt.premises, 0.1)[0].verdict == "refuted"
+            and not are_possible((*(each.statement for each in attempt.premises if not each.need), attempt.goal))
+            and self._is_never_true(attempt)
+        )
         hint = repair(attempt, point, time.monotonic() + min(3, self.share(0.6)))
         if attempt.by_events and not hint:
             return Answer("unknown", "The events are not equivalent, so it depends on their distribution.")
-        return Answer("false", hint or self._values(attempt, point), tuple(uses), (), shown, impossible=impossible, repaired=bool(hint))
+        return Answer(
+            "false",
+            hint or self._values(attempt, point),
+            tuple(uses),
+            (),
+            shown,
+            impossible=impossible,
+            repaired=bool(hint),
+        )
 
     def _is_never_true(self, attempt: Attempt) -> bool:
         goal, attempt.goal = attempt.goal, t.node("!=", *attempt.goal.args)
-        proof, attempt.goal = attempt.settled([each for each in attempt.premises if not each.need.endswith("positive")], self.share(0.2))[1], goal
+        proof, attempt.goal = (
+            attempt.settled([each for each in attempt.premises if not each.need.endswith("positive")], self.share(0.2))[
+                1
+            ],
+            goal,
+        )
         return proof is not None
 
     @staticmethod
@@ -246,7 +283,11 @@ def _definitions_in(statement: Tree, facts: Sequence[Fact], known: Randomness) -
 def judge(question: Question) -> Answer:
     if len(question.facts) > MOST_FACTS:
         answer = judge(replace(question, facts=tuple(fact for fact in question.facts if fact.subject)[-MOST_FACTS:]))
-        return answer if answer.outcome == "holds" and not answer.needs else Answer("unknown", f"More than {MOST_FACTS} facts bear on it.")
+        return (
+            answer
+            if answer.outcome == "holds" and not answer.needs
+            else Answer("unknown", f"More than {MOST_FACTS} facts bear on it.")
+        )
     try:
         return _Judge(question).answer()
     except InputError as error:

@@ -26,7 +26,9 @@ def could_round(left: Tree, right: Tree, places: Places) -> bool | None:
     """Whether some numbers that round to those on the right make it the left. Neither side has a name."""
     if len(places) > _MOST_ROUNDED:
         return None
-    corners = product(*([(t.number(x), t.number(x + way * digit / 2)) for way in (-1, 1)] for x, digit in places.items()))
+    corners = product(
+        *([(t.number(x), t.number(x + way * digit / 2)) for way in (-1, 1)] for x, digit in places.items())
+    )
     try:
         gaps = [_value(t.minus(t.swapped(right, dict(corner)), left)) for corner in corners]
         between = {f"x{at}": (x - digit / 2, x + digit / 2) for at, (x, digit) in enumerate(places.items())}

@@ -65,7 +65,9 @@ class Terms:
 
     def named(self, tree: Tree) -> Tree:
         """One name for terms that differ only in how their arguments are written."""
-        forms = (sp.expand(to_sympy(each)) if each.size < 80 and each.op not in t.STATEMENTS else each for each in tree.args)
+        forms = (
+            sp.expand(to_sympy(each)) if each.size < 80 and each.op not in t.STATEMENTS else each for each in tree.args
+        )
         key = (tree.op, tree.value, *forms)
         if key not in self._names:
             self._names[key] = t.name(name := f"term__{len(self._names)}")
@@ -90,12 +92,22 @@ class Terms:
         return t.replace(tree, {**values, **inner})
 
     def shown(self, name: str) -> str:
-        if (tree := self.trees.get(name)) is None:
-            return name.replace(_INDEX, "i")
-        args = [to_words(t.replace(each, {x: t.name(self.shown(x)) for x in t.names(each)})) for each in tree.args]
-        if tree.op == "opaque":
-            return str(tree.value)
-        return f"{tree.value[0] if tree.op == 'bound' else tree.value or tree.op}({', '.join(args)})"
+        return to_words(self.restored(t.name(name)))
+
+    def restored(self, tree: Tree) -> Tree:
+        """For reading: each term as a call, in place of its name."""
+
+        def call(name: str) -> Tree:
+            if (term := self.trees.get(name)) is None:
+                return t.name(name.replace(_INDEX, "i"))
+            args, word = tuple(map(self.restored, term.args)), term.value[0] if term.op == "bound" else term.value
+            if term.op == "opaque":
+                return t.name(word)
+            if event := re.fullmatch(r"Pr\[(.*)\]", word):
+                return t.node("Pr", t.node(event[1], *args, t.ZERO) if event[1] in t.RELATIONS else args[0])
+            return t.node(word, *args) if word in t.MOMENTS else Tree("call", args, word) if word else args[0]
+
+        return t.replace(tree, {name: call(name) for name in t.names(tree)})
 
     def bound(self, tree: Tree) -> Tree:
         """A sum or an integral, term by term, with constant factors outside and its variable renamed."""
@@ -103,7 +115,9 @@ class Terms:
         own = {name for name in self.free(body) if name == index or (kind != "int" and index in _subscript(name))}
         marker = _INDEX + "X" * sum(_INDEX in self.shown_raw(name) for name in t.names(body))
         renamed = {
-            name: t.name(marker if name == index else name.replace(_subscript(name), _subscript(name).replace(index, marker)))
+            name: t.name(
+                marker if name == index else name.replace(_subscript(name), _subscript(name).replace(index, marker))
+            )
             for name in own
             if index
         }
@@ -118,7 +132,10 @@ class Terms:
         count = t.node("+", limits[1], t.node("neg", limits[0]), t.ONE) if kind == "sum" and limits else None
         return t.joined(
             "+",
-            [t.node("*", weight, whole(t.joined("*", list(atoms))) if atoms or not count else count) for atoms, weight in parts.items()],
+            [
+                t.node("*", weight, whole(t.joined("*", list(atoms))) if atoms or not count else count)
+                for atoms, weight in parts.items()
+            ],
         )
 
     def shown_raw(self, name: str) -> str:

@@ -21,7 +21,10 @@ _CONSEQUENCE = _words("then|we (?:have|get|obtain|find)|so|hence|thus|therefore|
 DENIES = _words("not|nor|never|mistake|wrong(?:ly)?|false(?:ly)?|incorrect(?:ly)?|contradiction|tempting")
 DEFINES = _words("let|define[sd]?|defining|write|writing|denote[sd]?|put|redefine")
 TRAILS = re.compile(r"[\s,]*(?:where|for|if|with|when|whenever|provided|given|in which)\b")
-PROOF, THEOREM = re.compile(r"(?:^|\n)[\s#]*Proof\b"), re.compile(r"(?:^|\n)[\s#]*(?:Theorem|Lemma|Proposition|Corollary)\b")
+PROOF, THEOREM = (
+    re.compile(r"(?:^|\n)[\s#]*Proof\b"),
+    re.compile(r"(?:^|\n)[\s#]*(?:Theorem|Lemma|Proposition|Corollary)\b"),
+)
 RANDOM = re.compile(rf"random variables?[\s,{MENTION}]*(?:and\s*)?$", re.IGNORECASE)
 ARE_RANDOM = re.compile(rf"[\s,{MENTION}]*(?:and\s*{MENTION}\s*)?(?:be|is|are)(?: \S+){{0,3}}\W+random variable")
 MATRICES = _words("matrix|matrices")

@@ -5,18 +5,19 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from noninf.proofs.reviewing import prose
 from noninf.proofs.reviewing.judging import Answer, Question
 from noninf.proofs.reviewing.record import Fact, Kind, Record, bearing_on, letters
 from noninf.proofs.reviewing.survey import inline_clauses, surveyed
+from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.manuscript.chains import Chain, Link, chains
 from noninf.symbolic.manuscript.names import Unread
 from noninf.symbolic.manuscript.rows import ARROWS, Piece
 from noninf.symbolic.manuscript.terms import Reading
-from noninf.symbolic.manuscript.tokens import Part, Place, written
+from noninf.symbolic.manuscript.tokens import Part, Place, Token, written
+from noninf.symbolic.reading.spelling import BARE, Vocabulary
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree, conjuncts
 
@@ -44,16 +45,53 @@ class _Claim:
 
 
 class Reviewer:
-    """`ask` answers a question within a time limit. `assumed` are statements in force throughout."""
+    """`ask` answers a question within a time limit."""
 
-    def __init__(self, parts: Sequence[Part], ask: Callable[[Question], Answer], assumed: Sequence[Tree] = ()) -> None:
+    def __init__(self, parts: Sequence[Part], ask: Callable[[Question], Answer]) -> None:
         self.parts, self.ask = parts, ask
         self.habits, self.known = surveyed(parts)
-        self.record, self.assumed = Record(), [Fact(each, "range", Place("", 0)) for each in assumed]
-        self.seen = set(t.names(*assumed))  # the names that have stood in a formula
+        self.record, self.assumed = Record(), list[Fact]()
+        self.names = {*self.habits.letters, *self.habits.numbers, *self.habits.arguments, "alpha", "beta"}
+        self.seen = set[str]()  # the names that have stood in a formula
         self.sentence, self.in_theorem, self.taken = "", False, set[int]()
         self.last: list[Piece] = []  # the formula that the latest chain ended with
         self.above: tuple[Tree, bool, int] | None = None  # the latest row as one statement, and whether it is a fact
+
+    def vocabulary(self) -> Vocabulary:
+        return BARE.union(self.habits.letters)
+
+    def read(self, tokens: Sequence[Token]) -> list[Tree]:
+        return [
+            each
+            for run in inline_clauses(Part("inline", Place("", 0), tokens=tokens))
+            for each in self._statements(run)
+        ]
+
+    def assume(self, statements: Sequence[Tree], typed: str) -> None:
+        """Put statements in force throughout."""
+        if not statements or any(each.op not in t.STATEMENTS for each in statements):
+            raise InputError(f"The assumption '{typed:.60}' is not a comparison or a distribution that can be read.")
+        spellings = {BARE.canonical(name): t.name(name) for name in self.names}
+        quantiles = {f"z_{x}": t.node("PhiInv", t.minus(t.ONE, t.name(x))) for x in ("alpha", "beta")}
+        statements = [t.replace(each, quantiles | spellings) for each in statements]
+        for name in t.names(*statements):
+            if name not in self.names:
+                raise InputError(
+                    f"The assumption '{typed:.60}' has {name}, which the manuscript has not.{suggestion(name, self.names)}"
+                )
+        for each in (part for statement in statements for part in conjuncts(statement)):
+            drawn = {each.args[0].value} if each.op == "~" and each.args[0].op == "name" else set()
+            self.known = self.known._replace(
+                random=self.known.random | drawn, distributed=self.known.distributed | drawn
+            )
+            self.assumed.append(Fact(each, "distribution" if drawn else "range", Place("", 0)))
+        self.seen.update(t.names(*statements))
+        together = [fact.statement for fact in self.assumed if not fact.subject]
+        if (
+            together
+            and self.ask(Question(t.node("=>", t.joined("and", together), t.FALSE), (), self.known)).outcome == "holds"
+        ):
+            raise InputError("The assumptions contradict each other, so they would prove anything.")
 
     def judged(self) -> Iterator[Judged]:
         displays = 0
@@ -64,7 +102,9 @@ class Reviewer:
             elif part.kind == "prose":
                 self._prose(part.text)
             elif part.kind == "inline":
-                self.sentence += prose.STATEMENT if at in self.taken or self._inline(part, self.sentence) else prose.MENTION
+                self.sentence += (
+                    prose.STATEMENT if at in self.taken or self._inline(part, self.sentence) else prose.MENTION
+                )
             else:
                 displays += 1
                 yield from self._display(at, displays) if part.tokens else ()
@@ -101,7 +141,11 @@ class Reviewer:
             labels = {name.partition("_")[2] for name in t.names(meaning)}
             if len({*own}) < len(head.args) or labels & {*own} or any(map(self.record.defining, own)):
                 return False
-        return head.op in ("name", "call") and not self.record.rests_on(meaning, head.value.rstrip("'")) and meaning.op != "N"
+        return (
+            head.op in ("name", "call")
+            and not self.record.rests_on(meaning, head.value.rstrip("'"))
+            and meaning.op != "N"
+        )
 
     def _learn(self, statement: Tree, place: Place, defining: bool, known: set[str], announced: bool = False) -> None:
         """`known` are the names that were in use before the formula."""
@@ -184,9 +228,17 @@ class Reviewer:
                     raise
                 right = Tree("opaque", (), "a distribution")
             tree = t.node(op, left, right)
-        approximate = link.relation.meaning == "~=" or (op == "~" and link.relation.note in ("a", "approx", "approx.", r"\cdot"))
+        approximate = link.relation.meaning == "~=" or (
+            op == "~" and link.relation.note in ("a", "approx", "approx.", r"\cdot")
+        )
         places = {x: digit for x, digit in readings[1].places.items() if x not in readings[0].places}
-        if approximate and tree.op == "==" and not places and (whole := t.constant(tree.args[1])) is not None and whole.denominator == 1:
+        if (
+            approximate
+            and tree.op == "=="
+            and not places
+            and (whole := t.constant(tree.args[1])) is not None
+            and whole.denominator == 1
+        ):
             places = {abs(whole): Fraction(1)}
         second = self._read(link, other=True).tree if not other and any(each.has_two for each in readings) else None
         return _Claim(tree, second, places, approximate and op != "~")
@@ -205,7 +257,10 @@ class Reviewer:
             if not chain.aside:
                 yield from _ChainReview(self, chain, number, found[index + 1 :]).judged()
             elif chain.starts_row:
-                yield from (Judged(link.relation.tokens[0].place, number, link, "stated", Answer("unknown")) for link in chain.links())
+                yield from (
+                    Judged(link.relation.tokens[0].place, number, link, "stated", Answer("unknown"))
+                    for link in chain.links()
+                )
         self.sentence = ""
         self.record.end_sentence()
 
@@ -220,7 +275,11 @@ class _ChainReview:
             chain.pieces, chain.labels, self.goes_on = chain.pieces[2:], chain.labels[2:], True
         elif chain.pieces[0].kind == "relation" and reviewer.last:
             last = reviewer.last if chain.pieces[0].meaning in ARROWS else reviewer.last[-1:]
-            chain.pieces, chain.labels, self.goes_on = [*last, *chain.pieces], [*[None] * len(last), *chain.labels], True
+            chain.pieces, chain.labels, self.goes_on = (
+                [*last, *chain.pieces],
+                [*[None] * len(last), *chain.labels],
+                True,
+            )
         place = chain.pieces[0].tokens[0].place
         self.conditions = [
             Fact(statement, "hypothesis", place, self.record.section, near=True)
@@ -241,18 +300,18 @@ class _ChainReview:
     def _answer(self, claim: _Claim, index: int, more: Sequence[Fact] = ()) -> Answer:
         """A result that was announced, or that the chain starts from, is not used to prove the chain's own steps."""
         announced = {claim.tree, t.node("==", *self.ends), t.node("==", *self.ends[::-1])} if self.ends else set()
-        facts = [
-            fact
-            for fact in self.record.facts
-            if fact.near or fact.statement not in announced
-        ]
+        facts = [fact for fact in self.record.facts if fact.near or fact.statement not in announced]
         facts = [*self.reviewer.assumed, *facts, *self.conditions, *more]
-        question = Question(claim.tree, bearing_on(claim.tree, facts), self.reviewer.known, claim.places, claim.approximate)
+        question = Question(
+            claim.tree, bearing_on(claim.tree, facts), self.reviewer.known, claim.places, claim.approximate
+        )
         answer = self.reviewer.ask(question)
         if answer.outcome == "false" and claim.other and claim.other != claim.tree:
             second = self.reviewer.ask(replace(question, claim=claim.other, facts=bearing_on(claim.other, facts)))
             if second.outcome != "false":
-                hint = "It can be read in two ways, and fails in only one. Add brackets, or say which quantile is meant."
+                hint = (
+                    "It can be read in two ways, and fails in only one. Add brackets, or say which quantile is meant."
+                )
                 return replace(answer, outcome="unknown", hint=hint, counterexample=None)
         return answer
 
@@ -264,20 +323,28 @@ class _ChainReview:
         earlier = self.record.defining(name) or self.record.defining(side.value)
         if side.value.endswith("'") or name in ("phi", "varphi"):
             return False
-        return name not in self.before or (bool(prose.DEFINES.search(self.sentence)) and (earlier is not None or side.op == "call"))
+        return name not in self.before or (
+            bool(prose.DEFINES.search(self.sentence)) and (earlier is not None or side.op == "call")
+        )
 
     def _verdict(self, index: int, claim: _Claim) -> tuple[Verdict, Answer]:
         link, tree, first = self.links[index], claim.tree, index == 0 and not self.goes_on
         left, right = tree.args[:2]
-        if link.relation.meaning in (":=", "in") or (tree.op == "~" and (left.op == "name" and left.value not in self.before or right.op != "N")):
+        if link.relation.meaning in (":=", "in") or (
+            tree.op == "~" and ((left.op == "name" and left.value not in self.before) or right.op != "N")
+        ):
             return "stated", Answer("unknown")
-        if tree.op == "==" and not claim.approximate:
-            if (first and self._is_new(left, right)) or (index == len(self.links) - 1 and self._is_new(right, left) and right.op == "name"):
-                return "stated", Answer("unknown")
+        names_it = index == len(self.links) - 1 and right.op == "name" and self._is_new(right, left)
+        if tree.op == "==" and not claim.approximate and (names_it or (first and self._is_new(left, right))):
+            return "stated", Answer("unknown")
         if first and any(fact.statement == tree and fact.kind != "asserted" for fact in self.record.facts):
             return "stated", Answer("unknown")
         above = self.reviewer.above if first and self.chain.below and tree.op in t.RELATIONS else None
-        more = [Fact(above[0], "hypothesis", link.relation.tokens[0].place._replace(line=above[2]), near=True)] if above and not above[1] else []
+        more = (
+            [Fact(above[0], "hypothesis", link.relation.tokens[0].place._replace(line=above[2]), near=True)]
+            if above and not above[1]
+            else []
+        )
         answer = self._answer(claim, index, more)
         if answer.outcome in ("holds", "approximate"):
             return "holds" if answer.outcome == "holds" else "stated", answer
@@ -296,7 +363,11 @@ class _ChainReview:
             return self._excused(answer, f"It needs to be said what {min(new or answer.loose[1])} is, in a formula.")
         if self.chain.cut_short and index == len(self.links) - 1:
             return self._excused(answer, "The row below may be part of it. Start that row with its operator.")
-        reason = prose.reason_in_words(f"{self.chain.remarks} by {link.relation.note}" if re.search(r"(?<!\\)\b[A-Za-z]{3}", link.relation.note) and "ref" not in link.relation.note else self.chain.remarks)
+        reason = prose.reason_in_words(
+            f"{self.chain.remarks} by {link.relation.note}"
+            if re.search(r"(?<!\\)\b[A-Za-z]{3}", link.relation.note) and "ref" not in link.relation.note
+            else self.chain.remarks
+        )
         reason = reason or (prose.reason_in_words(self.sentence) if any(answer.loose) else None)
         if reason and not answer.repaired:
             return self._excused(answer, f"It is false as written, and rests on '{reason}'. Say that in a formula.")
@@ -311,27 +382,39 @@ class _ChainReview:
         return False
 
     def _first(self, tree: Tree, answer: Answer, above: tuple[Tree, bool, int] | None) -> tuple[Verdict, Answer]:
-        """A first link may be a model, a constraint or a definition, so it fails only if it can be nothing but a claim."""
+        """A first link may be a model, a constraint or a definition, so it fails only if it can be nothing but a
+        claim."""
         stated: tuple[Verdict, Answer] = ("stated", Answer("unknown"))
         left, right = tree.args
         heads = [side for side in (left, right) if side.op in ("name", "call")]
         meanings = [self.record.defining(side.value.rstrip("'")) for side in heads]
         redefined = any(fact and fact.section < self.record.section for fact in meanings[:1]) and heads[0] is left
         free = any(fact is None for fact in meanings) and (heads[0] is left or not letters(left) & letters(right))
-        free |= left.op in t.MOMENTS and bool(answer.loose[0] & {f"{left.op}({name})" for name in t.names(left)} or left.op == "Cov" and answer.loose[0])
+        free |= left.op in t.MOMENTS and bool(
+            answer.loose[0] & {f"{left.op}({name})" for name in t.names(left)} or (left.op == "Cov" and answer.loose[0])
+        )
         solving = above is not None and letters(tree) <= letters(above[0]) and answer.outcome == "false"
         if solving and above:
             blamed = above[1] and answer.repaired and letters(tree) == letters(above[0])
             return ("fails", answer) if blamed else self._excused(answer, "It does not follow from the row above.")
         numbers_only = not letters(tree)
-        if not numbers_only and (redefined or (free and not answer.impossible) or prose.poses_a_condition(self.sentence)):
+        if not numbers_only and (
+            redefined or (free and not answer.impossible) or prose.poses_a_condition(self.sentence)
+        ):
             return stated
         if tree.op != "==" and any(side.op == "name" for side in tree.args) and not (letters(left) and letters(right)):
             return stated
-        if not answer.impossible and (answer.loose[0] | answer.loose[1]) - self.before - {name for side in answer.loose for name in side if "(" in name}:
+        if not answer.impossible and (answer.loose[0] | answer.loose[1]) - self.before - {
+            name for side in answer.loose for name in side if "(" in name
+        }:
             return stated
         if answer.outcome != "false":
-            return stated if all(answer.loose) or left.op in t.MOMENTS and "depends on" in (answer.hint or "") and not answer.shared else ("unknown", answer)
+            return (
+                stated
+                if all(answer.loose)
+                or (left.op in t.MOMENTS and "depends on" in (answer.hint or "") and not answer.shared)
+                else ("unknown", answer)
+            )
         if not answer.impossible and (not answer.shared or (all(answer.loose) and not answer.repaired)):
             worked_out = tree.op == "~" or left.op in (*t.MOMENTS, "diff", "limit")
             if not worked_out or all(answer.loose):
@@ -347,7 +430,9 @@ class _ChainReview:
     def judged(self) -> Iterator[Judged]:
         results = []
         for index, (link, claim) in enumerate(zip(self.links, self.claims, strict=True)):
-            verdict, answer = ("skipped", Answer("unknown", claim)) if isinstance(claim, str) else self._verdict(index, claim)
+            verdict, answer = (
+                ("skipped", Answer("unknown", claim)) if isinstance(claim, str) else self._verdict(index, claim)
+            )
             results.append(Judged(link.relation.tokens[0].place, self.display, link, verdict, answer))
             if not isinstance(claim, str):
                 self.before |= letters(claim.tree) if index else letters(claim.tree.args[0])
@@ -376,13 +461,19 @@ class _ChainReview:
             elif result.verdict in ("unknown", "stated") and tree.op != "~":
                 self.record.add(tree, "asserted", result.place)
         self._remember_row(results)
-        reviewer.last = list(self.links[-1].right if self.chain.has_arrow else self.chain.pieces[-3:]) if self.links else list(self.chain.pieces)
+        reviewer.last = (
+            list(self.links[-1].right if self.chain.has_arrow else self.chain.pieces[-3:])
+            if self.links
+            else list(self.chain.pieces)
+        )
 
     def _forget_unread(self, at: int) -> None:
         """A name that is set to something unread is an opaque term from here on."""
         link = self.links[at]
         with suppress(Unread):
-            head = Reading(self.reviewer.habits).term(link.left[0].tokens) if at == 0 and len(link.left) == 1 else t.ZERO
+            head = (
+                Reading(self.reviewer.habits).term(link.left[0].tokens) if at == 0 and len(link.left) == 1 else t.ZERO
+            )
             if head.op == "name" and link.relation.meaning in ("==", ":="):
                 unread = Tree("opaque", (), f"{head.value} (line {link.relation.tokens[0].place.line})")
                 self.record.add(t.node("==", head, unread), "definition", link.relation.tokens[0].place)
@@ -392,7 +483,12 @@ class _ChainReview:
         """Its first side against its last, which the row below may follow from."""
         reviewer, claims = self.reviewer, [each for each in self.claims if isinstance(each, _Claim)]
         reviewer.above = None
-        if not claims or not self.ends or not isinstance(self.claims[-1], _Claim) or claims[-1].tree.op not in t.RELATIONS:
+        if (
+            not claims
+            or not self.ends
+            or not isinstance(self.claims[-1], _Claim)
+            or claims[-1].tree.op not in t.RELATIONS
+        ):
             return
         exact = all(each.tree.op == "==" and not each.approximate for each in claims)
         whole = t.node("==", *self.ends) if exact else claims[-1].tree

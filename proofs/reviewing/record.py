@@ -8,7 +8,8 @@ from noninf.symbolic.manuscript.tokens import Place
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 
-#: A `definition`, a `distribution` and a `range` last until their name is defined again; a `hypothesis` ends at the next
+#  A `definition`, a `distribution` and a `range` last until their name is defined again; a `hypothesis` ends at the
+# next
 #: heading. What is only `asserted` proves nothing, but a counterexample must not go against it.
 Kind = Literal["definition", "distribution", "range", "hypothesis", "asserted"]
 
@@ -65,7 +66,8 @@ class Record:
         self.facts = [
             fact
             for fact in self.facts
-            if name not in letters(fact.statement) or not (had_one or (fact.section < self.section and not fact.subject))
+            if name not in letters(fact.statement)
+            or not (had_one or (fact.section < self.section and not fact.subject))
         ]
 
     def end_sentence(self) -> None:

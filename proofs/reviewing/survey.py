@@ -54,7 +54,9 @@ def surveyed(parts: Sequence[Part]) -> tuple[Habits, Randomness]:
                     random |= lone
                 sentence = prose.SENTENCE_END.split(around[0])[-1] + prose.SENTENCE_END.split(around[1])[0] * is_mention
                 if prose.MATRICES.search(sentence):
-                    habits.matrices.update(name for name in t.names(tree) if re.match(r"[A-Z](?:_|$)|Sigma|Omega", name))
+                    habits.matrices.update(
+                        name for name in t.names(tree) if re.match(r"[A-Z](?:_|$)|Sigma|Omega", name)
+                    )
                 if relation in ("==", ":=") and tree.op == "call" and tree is not None and run[0].tokens:
                     habits.functions.update([tree.value] if all(x.op == "name" for x in tree.args) else [])
                 for moment in (each for each in t.walk(tree) if each.op in ("E", "Var", "SD", "Cov")):

@@ -34,7 +34,10 @@ class Translation:
         self.chance = Chance(self.terms, known._replace(random=known.random - self.definitions.keys()), independent)
         self._hold_fixed(facts)
         bounds = (fact.statement for fact in facts if not fact.subject and fact.statement.size < 9)
-        self.chance.bounds = [*signs, *(each for each in bounds if each.op in ("<", "<=", ">", ">=") and is_algebra(each))]
+        self.chance.bounds = [
+            *signs,
+            *(each for each in bounds if each.op in ("<", "<=", ">", ">=") and is_algebra(each)),
+        ]
         for name, fact in self.laws.items():
             if name not in self.definitions and fact.statement.args[1].op == "N":
                 self.chance.normals[name] = Normal(*map(self.plain, fact.statement.args[1].args))
@@ -105,7 +108,9 @@ class Translation:
         if op in t.MOMENTS:
             return self.chance.probability(tree) if op == "Pr" else self.chance.moment(tree)
         if op == "subs":
-            return self.terms.put(args[0], {key.value: value for key, value in zip(args[1::2], args[2::2], strict=True)})
+            return self.terms.put(
+                args[0], {key.value: value for key, value in zip(args[1::2], args[2::2], strict=True)}
+            )
         if op == "bound":
             return self.terms.bound(tree)
         if op in ("diff", "limit"):
@@ -129,13 +134,21 @@ class Translation:
     def claim(self, tree: Tree) -> Tree:
         """A step as algebra. A linear combination of normal names has the normal distribution of its own moments."""
         if tree.op == "==" and all(side.op == "N" for side in tree.args):
-            return self.plain(t.node("and", *(t.node("==", *pair) for pair in zip(*(side.args for side in tree.args), strict=True))))
+            return self.plain(
+                t.node("and", *(t.node("==", *pair) for pair in zip(*(side.args for side in tree.args), strict=True)))
+            )
         if tree.op == "~":
             value, law = tree.args
             if law.op != "N" or not self.chance.is_normal(self.plain(value)):
                 raise InputError(f"{to_words(value):.60} is not known to be a linear combination of normal variables.")
-            return self.plain(t.node("and", *(t.node("==", t.node(op, value), x) for op, x in zip(("E", "Var"), law.args, strict=True))))
-        if calculus.INFINITY.value in t.names(result := self.plain(tree)) or any(part.op == "N" for part in t.walk(result)):
+            return self.plain(
+                t.node(
+                    "and", *(t.node("==", t.node(op, value), x) for op, x in zip(("E", "Var"), law.args, strict=True))
+                )
+            )
+        if calculus.INFINITY.value in t.names(result := self.plain(tree)) or any(
+            part.op == "N" for part in t.walk(result)
+        ):
             raise InputError("It has infinity, or a distribution, where a number should be.")
         return result
 

@@ -101,7 +101,9 @@ class Scope:
         if t.size(goal) > MAX_SIZE:
             raise InputError(f"A claim may have at most {MAX_SIZE} terms, once its names are written out.")
         notes = [*dict.fromkeys([*notes, *expansion.ties.notes, *fresh])]
-        return Problem((*bounds, *given), goal, defined, tuple(shown), tuple(notes), usual=usual)
+        return Problem(
+            (*bounds, *given), goal, defined, tuple(shown), tuple(notes), usual=usual, notation=self.context.notation
+        )
 
     def borrowed(self, typed: Sequence[Tree], texts: Sequence[str]) -> list[str]:
         """A note for each letter that is taken for the paper's, where it may be the user's own."""

@@ -44,7 +44,11 @@ class Chain:
 
     def links(self) -> Iterator[Link]:
         kinds = ARROWS if self.has_arrow else None
-        cuts = [at for at, each in enumerate(self.pieces) if each.kind == "relation" and (not kinds or each.meaning in kinds)]
+        cuts = [
+            at
+            for at, each in enumerate(self.pieces)
+            if each.kind == "relation" and (not kinds or each.meaning in kinds)
+        ]
         for start, at, end in zip([-1, *cuts], cuts, [*cuts[1:], len(self.pieces)], strict=False):
             yield Link(self.pieces[start + 1 : at], self.pieces[at], self.pieces[at + 1 : end], self.labels[at])
 
@@ -79,7 +83,13 @@ def chains(display: Sequence[Token]) -> list[Chain]:
     for row in rows(display):
         mode, before = mode if mode == "aside" else "", ""
         for index, (words, run) in enumerate(clauses(row.pieces)):
-            mode = "aside" if _DEFINITION.search(words) else "condition" if _CONDITION.search(words) and index > 1 - bool(before) else mode
+            mode = (
+                "aside"
+                if _DEFINITION.search(words)
+                else "condition"
+                if _CONDITION.search(words) and index > 1 - bool(before)
+                else mode
+            )
             before += " ".join(piece.kind for piece in run)
             is_first = before == " ".join(piece.kind for piece in run)
             if main and (not run or not any(piece.kind == "relation" for piece in run)):
@@ -112,7 +122,10 @@ def _apart_from_arrows(chain: Chain) -> Iterator[Chain]:
         yield chain
         return
     end = arrows[-1] + 4
-    rest = Chain([Piece("term", ()), Piece("relation", (), "goes on"), *chain.pieces[end - 1 :]], [None, None, *chain.labels[end - 1 :]])
+    rest = Chain(
+        [Piece("term", ()), Piece("relation", (), "goes on"), *chain.pieces[end - 1 :]],
+        [None, None, *chain.labels[end - 1 :]],
+    )
     rest.conditions = chain.conditions
     chain.pieces = chain.pieces[:end]
     yield from (chain, rest)

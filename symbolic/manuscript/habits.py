@@ -32,7 +32,9 @@ class Habits:
 
 def words_in(formulas: Iterable[str]) -> frozenset[str]:
     """The runs of italic letters that are one name, such as SE or Power: one of their letters stands nowhere else."""
-    plain = re.compile(r"\\(?:text[a-z]*|math[a-z]+|operatorname|mbox|begin|end|label)\{[^{}]*\}|_\{[^{}]*\}|\\[A-Za-z]+|_.")
+    plain = re.compile(
+        r"\\(?:text[a-z]*|math[a-z]+|operatorname|mbox|begin|end|label)\{[^{}]*\}|_\{[^{}]*\}|\\[A-Za-z]+|_."
+    )
     runs = {run for formula in formulas for run in re.findall("[A-Za-z]+", plain.sub(" ", formula))}
     likely = {run for run in runs if len(run) > 3 or (run[0].isupper() and (len(run) > 2 or run[1:].isupper()))}
     letters = {letter for run in runs - likely for letter in run}

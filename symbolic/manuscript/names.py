@@ -10,7 +10,9 @@ from noninf.symbolic.manuscript.tokens import CLOSING, FONTS, OPENING, Token, ar
 from noninf.symbolic.reading.spelling import MOMENT_WORDS, greek_name
 from noninf.symbolic.writing.notation import GREEK
 
-_ACCENTS = {rf"\{wide}{name}": name for name in ("hat", "tilde", "bar", "check", "dot", "breve") for wide in ("", "wide")}
+_ACCENTS = {
+    rf"\{wide}{name}": name for name in ("hat", "tilde", "bar", "check", "dot", "breve") for wide in ("", "wide")
+}
 _ACCENTS[r"\overline"] = "bar"
 _BOLD = (r"\mathbf", r"\boldsymbol", r"\bm", r"\vec", r"\pmb", r"\bf")
 _STYLES = (r"\mathcal", r"\mathbb", r"\mathscr", r"\mathfrak")
@@ -157,7 +159,9 @@ class Cursor:
             ):
                 self.habits.matrices.add(found.spelled())
                 raise Unread(MATRICES)
-            elif re.fullmatch(r"[*+-]+|\\(?:ast|star|dagger|circ)|\(\w\)|\\(?:text|mathrm|rm)\b.*|[A-Z]{2,}|obs|op", text):
+            elif re.fullmatch(
+                r"[*+-]+|\\(?:ast|star|dagger|circ)|\(\w\)|\\(?:text|mathrm|rm)\b.*|[A-Z]{2,}|obs|op", text
+            ):
                 found = found._replace(marks=(*found.marks, "sup" + label(script)))
             else:
                 found = found._replace(raised=script)

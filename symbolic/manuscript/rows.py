@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from noninf.symbolic.manuscript.tokens import (
@@ -80,7 +81,7 @@ def is_blank(token: str) -> bool:
 def _words_apart(inside: Sequence[Token]) -> Iterator[Token]:
     """The inside of a \\text, with any maths in it set outside."""
     cuts = [-1, *(at for at, token in enumerate(inside) if token in ("$", r"\(", r"\)")), len(inside)]
-    for index, (start, end) in enumerate(zip(cuts, cuts[1:], strict=False)):
+    for index, (start, end) in enumerate(pairwise(cuts)):
         if index % 2:
             yield from inside[start + 1 : end]
         elif end > start + 1:
@@ -180,7 +181,9 @@ def _term(tokens: list[Token]) -> list[Piece]:
         tokens = tokens[:-1]
     while tokens and (tokens[0] in SPACES or tokens[0] in GAPS):
         tokens = tokens[1:]
-    return [Piece("term", [token for token in tokens if token != "&" or r"\begin{" in written(tokens)])] if tokens else []
+    return (
+        [Piece("term", [token for token in tokens if token != "&" or r"\begin{" in written(tokens)])] if tokens else []
+    )
 
 
 def pieces(tokens: Sequence[Token]) -> list[Piece]:
@@ -237,7 +240,14 @@ def rows(display: Sequence[Token]) -> Iterator[Row]:
             above, first = joined[-1][1], _visible(line)[0]
             if (last := _visible(above)[-1]) == first and first in ("+", r"\times", r"\cdot"):  # set on both lines
                 above = above[: len(above) - 1 - above[::-1].index(last)]
-            joined[-1] = (joined[-1][0] or label, above + [Token(" ", each.place) if each in GAPS and index < line.index(first) else each for index, each in enumerate(line)])
+            joined[-1] = (
+                joined[-1][0] or label,
+                above
+                + [
+                    Token(" ", each.place) if each in GAPS and index < line.index(first) else each
+                    for index, each in enumerate(line)
+                ],
+            )
         elif _visible(line):
             joined.append((label, line))
     return (Row(label or one_label or None, found) for label, line in joined if (found := pieces(line)))

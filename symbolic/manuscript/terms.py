@@ -64,7 +64,11 @@ class Reading:
     def statement(self, found: Sequence[Piece]) -> Tree:
         """Relations joined by commas, 'and' and 'or'."""
         for word in ("or", "and"):
-            cuts = [at for at, each in enumerate(found) if each.meaning.strip(", ") == word or (word, each.meaning) == ("and", ",")]
+            cuts = [
+                at
+                for at, each in enumerate(found)
+                if each.meaning.strip(", ") == word or (word, each.meaning) == ("and", ",")
+            ]
             if cuts:
                 ends = pairwise([-1, *cuts, len(found)])
                 return t.joined(word, [self.statement(found[a + 1 : b]) for a, b in ends if b > a + 1])
@@ -92,7 +96,10 @@ class Reading:
         if seen[0] not in ("(", "[") or seen[-1] not in (")", "]") or [each.meaning for each in ends] != ["", ",", ""]:
             raise Unread("It is not an interval.")
         low, high = (self.term(each.tokens) for each in ends[::2])
-        bounds = [t.node("<" if seen[0] == "(" else "<=", low, value), t.node("<" if seen[-1] == ")" else "<=", value, high)]
+        bounds = [
+            t.node("<" if seen[0] == "(" else "<=", low, value),
+            t.node("<" if seen[-1] == ")" else "<=", value, high),
+        ]
         return t.joined("and", [each for each in bounds if INFINITY.value not in t.names(each)])
 
 
@@ -130,7 +137,9 @@ class _Parser(Cursor):
 
     def _goes_on(self) -> bool:
         token = self.peek()
-        ends = token in ("", "/", r"\div", r"\over", ",", ";", *_SIGNS, *_TIMES) or token in CLOSING or token in RELATIONS
+        ends = (
+            token in ("", "/", r"\div", r"\over", ",", ";", *_SIGNS, *_TIMES) or token in CLOSING or token in RELATIONS
+        )
         differential = self.integrals and self._differential(self.tokens[self.at :])
         return not (ends or differential or (token in ("|", r"\vert") and self.bars))
 
@@ -365,7 +374,9 @@ class _Parser(Cursor):
     def applied(self, name: Name) -> Tree | None:
         """The name as a function of what follows it, if it is one."""
         word, bracket = name.spelled(), self.peek() in _BRACKETS
-        if name.base in ("log", "ln", "exp") or (name.base in FUNCTION_COMMANDS and name.base not in ("min", "max", "Pr")):
+        if name.base in ("log", "ln", "exp") or (
+            name.base in FUNCTION_COMMANDS and name.base not in ("min", "max", "Pr")
+        ):
             return self._elementary(name, bracket)
         if not bracket:
             if name.base in FUNCTION_COMMANDS or (word in MOMENT_WORDS and len(word) > 2 and self._goes_on()):
@@ -378,12 +389,23 @@ class _Parser(Cursor):
             moment = None
         if moment == "Pr" or (moment and not (word in self.habits.numbers and moment in ("E", "SD"))):
             return self._moment(moment, name, inside)
-        lone = re.fullmatch(r"\\?[A-Za-z]+(?:_.*)?|[\d.]+|\\[a-z]+\{\\?[A-Za-z]+\}", written(inside)) and len(found) == 1
+        lone = (
+            re.fullmatch(r"\\?[A-Za-z]+(?:_.*)?|[\d.]+|\\[a-z]+\{\\?[A-Za-z]+\}", written(inside)) and len(found) == 1
+        )
         lone = lone and not any(token in (*_SIGNS, *_TIMES, "/", "^") for token in inside)
         single = not any(token in _SIGNS for token in inside[1:])
         self.habits.arguments[word][written(inside)] = single
-        is_word = len(name.base) > 1 and name.base.lower() != name.base.lower().strip() or name.base in ("Phi", "Gamma", "phi", "varphi", "min", "max")
-        is_word |= written(self.tokens[:start]).endswith("}") and len(name.base) > 1 and not name.marks and not name.subscript
+        is_word = (len(name.base) > 1 and name.base.lower() != name.base.lower().strip()) or name.base in (
+            "Phi",
+            "Gamma",
+            "phi",
+            "varphi",
+            "min",
+            "max",
+        )
+        is_word |= (
+            written(self.tokens[:start]).endswith("}") and len(name.base) > 1 and not name.marks and not name.subscript
+        )
         applies = self.habits.is_function(name.spelled(primes=False)) or (is_word and word not in self.habits.numbers)
         if not (applies or lone or len(found) != 1 or name.base == "Phi"):
             self.at = start

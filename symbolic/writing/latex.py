@@ -113,3 +113,7 @@ class _Latex(Printer):
 
 def to_latex(tree: Tree, notation: Notation = PLAIN) -> str:
     return _Latex(notation)(tree)
+
+
+def operator_latex(op: str) -> str:
+    return _Latex.operators.get(op, op)

@@ -10,7 +10,7 @@ from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_text
 
 GREEK = frozenset(
-    (  # noqa: SIM905
+    (
         "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho sigma tau "
         "upsilon phi varphi chi psi omega ell Gamma Delta Theta Lambda Xi Pi Sigma Psi Omega"
     ).split()

@@ -1,0 +1,184 @@
+"""`noninf review`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from noninf.files import PathLike, as_path, output_path, write
+from noninf.jobs import MOST_ASSUMPTIONS, judged
+from noninf.numeric.trials.inputs import time_limit
+from noninf.output.documents import SUFFIXES, Block, document, fragment
+from noninf.output.progress import progress
+from noninf.output.proofs import proof_text
+from noninf.output.results import Table, as_dict
+from noninf.output.reviews import lines_used, remarks, review_blocks, tally, where
+from noninf.output.typeset import harmless
+from noninf.output.views import View, wrapped
+from noninf.proofs.reviewing.judging import Answer, Question
+from noninf.proofs.reviewing.reading import Judged, Reviewer
+from noninf.readers.manuscripts import read_manuscript
+from noninf.readers.tex import tokens_of
+from noninf.symbolic.errors import InputError
+from noninf.symbolic.manuscript.chains import chains
+from noninf.symbolic.manuscript.rows import Piece
+from noninf.symbolic.manuscript.tokens import Part, Place, written
+from noninf.symbolic.reading.grammar import read
+from noninf.symbolic.writing.notation import Notation
+
+MOST_STEPS = 5000
+
+
+@dataclass(frozen=True)
+class ReviewedStep:
+    """One link of a chain. `line` is where its relation stands, and `uses` the lines of the facts that it rests on."""
+
+    file: str
+    line: int
+    label: str | None
+    left: str
+    relation: str
+    right: str
+    verdict: str
+    uses: tuple[int, ...]
+    needs: tuple[str, ...]
+    counterexample: dict[str, float] | None
+    hint: str | None
+    cell: int | None = None
+
+    def __bool__(self) -> bool:
+        return self.verdict == "holds"
+
+
+def _side(pieces: Sequence[Piece]) -> str:
+    return " ".join(written(piece.tokens) or piece.meaning for piece in pieces)
+
+
+def _row(step: Judged) -> ReviewedStep:
+    link, answer, (file, line, cell) = step.link, step.answer, step.place
+    left, relation, right = map(_side, (link.left, [link.relation], link.right)) if link else ("", "", "")
+    label = link.label if link else None
+    found = (step.verdict, lines_used(step), answer.needs, answer.counterexample, answer.hint)
+    return ReviewedStep(file, line, label, left, relation, right, *found, cell)
+
+
+class Review(Table[ReviewedStep]):
+    """Every step of a manuscript. It is true if some step holds, and none fails or is unknown."""
+
+    def __init__(self, name: str, parts: Sequence[Part], steps: Sequence[Judged], notation: Notation) -> None:
+        has_maths = any(part.kind == "display" for part in parts)
+        nothing = f"{name} has no {'step in its displays' if has_maths else 'displayed maths'}, so nothing was checked."
+        super().__init__(map(_row, steps), warnings=[] if steps else [nothing])
+        self._name, self._parts, self._steps, self._notation = name, parts, steps, notation
+
+    def __bool__(self) -> bool:
+        return self._status() == 0
+
+    def _status(self) -> int:
+        verdicts = {row.verdict for row in self.rows}
+        return 1 if "fails" in verdicts else 3 if "unknown" in verdicts or "holds" not in verdicts else 0
+
+    def _data(self) -> Any:
+        in_cells = any(row.cell for row in self.rows)
+        return [{key: value for key, value in as_dict(row).items() if key != "cell" or in_cells} for row in self.rows]
+
+    def _views(self) -> list[View]:
+        rows = [[where(step.place, self._several), step.verdict, step.answer.hint or ""] for step in self._steps]
+        return [View("", ["where", "verdict", "hint"], rows, [tally([row.verdict for row in self.rows])], 3)]
+
+    @property
+    def _several(self) -> bool:
+        return len({row.file for row in self.rows}) > 1
+
+    def _told(self, verdict: str) -> Iterator[str]:
+        for row, step in zip(self.rows, self._steps, strict=True):
+            if row.verdict != verdict:
+                continue
+            head = f"{verdict}: {where(step.place, self._several)}" + (f" ({row.label})" if row.label else "")
+            said = [f"{name}: {text}" for name, text in remarks(step).items()]
+            if verdict == "fails" or step.answer.proof:
+                lines = [f"{'':{len(row.relation)}} {row.left}", f"{row.relation} {row.right}", *said]
+                proof = [proof_text(step.answer.proof)] if step.answer.proof else []
+                yield "\n".join([wrapped(head), *(wrapped(each, "  ") for each in lines), *proof, ""])
+            elif verdict != "holds":
+                yield wrapped(f"{head}. {row.hint}")
+            elif row.needs:
+                yield wrapped(f"{head}, if {' and '.join(row.needs)}.")
+
+    def __str__(self) -> str:
+        told = [line for verdict in ("fails", "unknown", "skipped", "holds") for line in self._told(verdict)]
+        return "\n".join([*told, wrapped(tally([row.verdict for row in self.rows]))])
+
+    def _blocks(self) -> Iterator[Block]:
+        return review_blocks(self._name, self._parts, self._steps, self._notation)
+
+    def _repr_html_(self) -> str:
+        return fragment(self._blocks())
+
+
+def _assume(reviewer: Reviewer, assume: str | Sequence[str] | None) -> None:
+    texts = [assume] if isinstance(assume, str) else list(assume or ())
+    if len(texts) > MOST_ASSUMPTIONS:
+        raise InputError(f"A review may have at most {MOST_ASSUMPTIONS} assumptions; got {len(texts)}.")
+    for text in texts:
+        if isinstance(text, str) and any(mark in text for mark in "\\{$"):
+            statements = reviewer.read(list(tokens_of(text.replace("$", ""), Place("", 0))))
+        else:
+            statements = [read(text, reviewer.vocabulary())]
+        reviewer.assume(statements, str(text))
+
+
+def review(
+    file: PathLike | None = None,
+    *,
+    text: str | None = None,
+    assume: str | Sequence[str] | None = None,
+    report: PathLike | None = None,
+    explain: bool = False,
+    timeout: float = 10,
+) -> Review:
+    r"""Check each step of each displayed derivation against the one before, on the author's own definitions.
+
+    Parameters
+    ----------
+    file : a .tex, .md, .Rmd, .qmd or .ipynb file.
+    text : or the manuscript itself.
+    assume : facts that the manuscript leaves unsaid, in its letters.
+    report : an .html, .tex or .md file to write, with every display beside its verdict.
+    explain : keep the proof of each step that holds, to be printed.
+    timeout : seconds for each step.
+
+    Returns
+    -------
+    A list of steps, each with a `verdict`: holds, fails, stated, unknown or skipped.
+
+    Examples
+    --------
+    >>> steps = review(text=r"\[ (a+b)^2 - a^2 = 2ab + b^2 = b(2a - b) \]")
+    >>> [step.verdict for step in steps]
+    ['holds', 'fails']
+    """
+    if (file is None) == (text is None):
+        raise InputError("Give a manuscript's file, or its text, and not both.")
+    seconds, target = time_limit(timeout), None if report is None else output_path(report, "--report", SUFFIXES)
+    parts, name = read_manuscript(file, text), "the text" if file is None else as_path(file).name
+    if target and target.resolve() in {Path(each).resolve() for each in {part.place.file for part in parts}}:
+        raise InputError(f"The report would replace {report}, which is under review. Choose another name.")
+    total = sum(len([*chain.links()]) for part in parts if part.kind == "display" for chain in chains(part.tokens))
+    if total > MOST_STEPS:
+        raise InputError(f"{name} has {total:,} steps; the limit is {MOST_STEPS:,}. Review a chapter at a time.")
+
+    def ask(question: Question) -> Answer:
+        return judged(replace(question, explain=explain), seconds)
+
+    reviewer, steps = Reviewer(parts, ask), []
+    _assume(reviewer, assume)
+    with progress("Reviewing", total) as advance:
+        for step in reviewer.judged():
+            steps.append(step)
+            advance(1)
+    letters = {name: harmless(list(tokens_of(latex, Place("", 0)))) for name, latex in reviewer.habits.letters.items()}
+    result = Review(name, [part for part in parts if part.kind in ("display", "problem")], steps, Notation(letters))
+    if target:
+        write(target, document(result._blocks(), target.suffix.lower()))
+    return result

@@ -1,0 +1,68 @@
+"""A proof as data, which another process can explain or recheck."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from noninf.proofs.explaining.lines import Explanation, with_names
+from noninf.proofs.explaining.narrating import narrated
+from noninf.proofs.problem import Problem
+from noninf.proofs.trusted.checker import Certificate, Checked, Rejected, Solver, checked
+from noninf.proofs.trusted.solvers import cvc5_confirms
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.nodes import Tree, conjuncts
+
+
+class Argument(NamedTuple):
+    problem: Problem
+    certificate: Certificate
+
+
+def certificate_of(proof: Checked) -> Certificate:
+    return Certificate(proof.rule, tuple(map(certificate_of, proof.rest)))
+
+
+def rests_on(proof: Checked) -> str:
+    return "z3" if any(isinstance(step.rule, Solver) for step in proof.steps()) else "algebra"
+
+
+def _fewest(problem: Problem, proof: Checked) -> tuple[list[Tree], Checked]:
+    """The hypotheses without which the checker would not accept the same certificate. Groups are tried first."""
+    kept, certificate = (
+        [*dict.fromkeys(part for each in problem.assumptions for part in conjuncts(each))],
+        certificate_of(proof),
+    )
+    groups = [kept[::-1]]
+    for group in groups:
+        try:
+            rest = [each for each in kept if each not in group]
+            kept, proof = rest, checked(rest, problem.conclusion, certificate)
+        except Rejected:
+            groups += [group[: len(group) // 2], group[len(group) // 2 :]] if group[1:] else []
+    return kept, proof
+
+
+def explained(problem: Problem, proof: Checked, fewest: bool = True) -> Explanation:
+    """With `fewest`, it keeps only the hypotheses that are used, which takes a replay for each."""
+    used = None
+    if fewest:
+        used, proof = _fewest(problem, proof)
+    lines = narrated(proof)
+    own = {meaning: t.name(name) for name, meaning in problem.defined.items() if meaning.size > 3}
+    shown = None if used is None else tuple(t.swapped(each, own) for each in used)
+    return Explanation(tuple(with_names(lines, problem.defined)), rests_on(proof), shown, problem.notation)
+
+
+def unconfirmed(argument: Argument, seconds: float) -> str | None:
+    """Replay the certificate, with no search, and put each step of z3's to cvc5. Say what could not be confirmed."""
+    problem, certificate = argument
+    try:
+        steps = list(checked(problem.assumptions, problem.conclusion, certificate).steps())
+    except Rejected:
+        return "The checker did not accept the certificate again."
+    asked = [(step.rule.denial(step.goal.claim), step.rule.anchors) for step in steps if isinstance(step.rule, Solver)]
+    with suppress(ImportError):
+        left = sum(not cvc5_confirms(*each, seconds / len(asked)) for each in asked)
+        return f"cvc5 did not confirm {left} of z3's {len(asked)} steps in time." if left else None
+    return (
+        f"The algebra was replayed, but z3's steps ({len(asked)}) need cvc5: install noninf with the extra [recheck]."
+    )

@@ -60,10 +60,10 @@ def _require_possible(problem: Problem, deadline: float) -> None:
 class _Opponent:
     """Looks for a counterexample to each part of a claim, and failing that, for where the claim has no value."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, tidy: bool) -> None:
         self.problem, given, goal = problem, list(problem.assumptions), problem.conclusion
         self.names = {name: problem.usual.get(name, ()) for name in t.names(*given, goal, *problem.defined.values())}
-        self.parts = [Hunt([*given, *premises], leaf, self.names) for premises, leaf in obligations(goal)]
+        self.parts = [Hunt([*given, *premises], leaf, self.names, tidy) for premises, leaf in obligations(goal)]
 
     def at_usual_values(self) -> Point | None:
         return sampled(denial(list(self.problem.assumptions), self.problem.conclusion), self.names)
@@ -82,7 +82,7 @@ class _Opponent:
         if not all(hunt.none_exists for hunt in self.parts):
             return TOO_FINE
         for need in guards(goal):  # inner terms come first
-            if (point := Hunt(given, need, self.names).finished(deadline)) is None:
+            if (point := Hunt(given, need, self.names, self.parts[0].tidy).finished(deadline)) is None:
                 continue
             while need.op == "=>":
                 need = need.args[1]
@@ -121,14 +121,14 @@ def _settled(problem: Problem, opponent: _Opponent, deadline: float) -> Checked 
     return proof
 
 
-def settle(problem: Problem, seconds: float) -> tuple[Verdict, Checked | None]:
-    """The verdict, and the proof if there is one.
+def settle(problem: Problem, seconds: float, tidy: bool = True) -> tuple[Verdict, Checked | None]:
+    """The verdict, and the proof if there is one. With `tidy`, a counterexample is put in round numbers.
 
     The search stops near `seconds`; `worker` is what enforces a limit.
     """
     reduced = _without_equations(problem)
     try:
-        found = _settled(problem, _Opponent(reduced), time.monotonic() + seconds)
+        found = _settled(problem, _Opponent(reduced, tidy), time.monotonic() + seconds)
     except (Undecided, Rejected, TooLarge) as obstacle:
         return Verdict("unknown", str(obstacle) or OUT_OF_TIME, problem.shown, None, problem.notes), None
     if isinstance(found, Checked):

@@ -16,7 +16,8 @@ from noninf.output.reviews import lines_used, remarks, review_blocks, tally, whe
 from noninf.output.typeset import harmless
 from noninf.output.views import View, wrapped
 from noninf.proofs.reviewing.judging import Answer, Question
-from noninf.proofs.reviewing.reading import Judged, Reviewer
+from noninf.proofs.reviewing.links import Judged
+from noninf.proofs.reviewing.reading import Reviewer
 from noninf.readers.manuscripts import read_manuscript
 from noninf.readers.tex import tokens_of
 from noninf.symbolic.errors import InputError
@@ -102,8 +103,8 @@ class Review(Table[ReviewedStep]):
                 yield "\n".join([wrapped(head), *(wrapped(each, "  ") for each in lines), *proof, ""])
             elif verdict != "holds":
                 yield wrapped(f"{head}. {row.hint}")
-            elif row.needs:
-                yield wrapped(f"{head}, if {' and '.join(row.needs)}.")
+            elif added := [need for need in row.needs if not need.endswith(" is defined")]:
+                yield wrapped(f"{head}, if {', '.join(added)}.")
 
     def __str__(self) -> str:
         told = [line for verdict in ("fails", "unknown", "skipped", "holds") for line in self._told(verdict)]

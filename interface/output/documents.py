@@ -68,11 +68,11 @@ _STYLE = """<style>
 .noninf h3 { font-size: 1em; margin: 1.8em 0 .3em }
 .noninf p { margin: .35em 0; overflow-wrap: anywhere }
 .noninf table { border-collapse: collapse; margin: .8em 0 }
-.noninf td, .noninf th { text-align: left; vertical-align: top; padding: .2em 1em .2em 0; border-bottom: 1px solid #8883 }
+.noninf td, .noninf th { text-align: left; padding: .2em 1em .2em 0; border-bottom: 1px solid #8883 }
 .noninf .display { display: flex; align-items: center; gap: .4em; margin: .2em 0 }
 .noninf .display > div { flex: 1; overflow: auto hidden; padding: .35em 0 .35em 1.2em; font-size: 1.1em }
 .noninf .display math { math-style: normal }
-.noninf .verdict { color: white; border-radius: .3em; padding: .05em .5em; font: 600 .85em sans-serif; white-space: nowrap }
+.noninf .verdict { color: white; border-radius: .3em; padding: 0 .5em; font: 600 .85em sans-serif; white-space: pre }
 @media print { .noninf .verdict { print-color-adjust: exact } .noninf .display { break-inside: avoid } }
 </style>"""
 _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
@@ -109,7 +109,8 @@ def _html(block: Block) -> str:
             return f'<p style="margin-left:{1.5 * depth}em">{"".join(map(_html_inline, parts))}</p>'
         case Display(latex, verdicts, depth):
             beside = "".join(_html_inline(Verdict(each)) for each in verdicts)
-            return f'<div class="display" style="margin-left:{1.5 * depth}em"><div>{mathml(latex, True)}</div>{beside}</div>'
+            formula = f"<div>{mathml(latex, large=True)}</div>"
+            return f'<div class="display" style="margin-left:{1.5 * depth}em">{formula}{beside}</div>'
     rows = [[f"<th>{html.escape(each)}</th>" for each in block.header]]
     rows += [[f"<td>{_html_inline(each)}</td>" for each in row] for row in block.rows]
     return "<table>" + "".join(f"<tr>{''.join(row)}</tr>" for row in rows) + "</table>"

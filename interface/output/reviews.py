@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from noninf import __version__
-from noninf.output.documents import Block, Display, Grid, Heading, Math, Paragraph, Strong, Verdict
+from noninf.output.documents import Block, Display, Grid, Heading, Inline, Math, Paragraph, Strong, Verdict
 from noninf.output.proofs import proof_blocks
 from noninf.output.typeset import harmless
 from noninf.output.views import point
-from noninf.proofs.reviewing.reading import Judged
+from noninf.proofs.reviewing.links import Judged
 from noninf.symbolic.manuscript.rows import Piece, Row, rows
 from noninf.symbolic.manuscript.tokens import Part, Place
 from noninf.symbolic.writing.notation import Notation
@@ -103,7 +103,9 @@ def review_blocks(name: str, parts: Sequence[Part], steps: Sequence[Judged], not
     yield Heading(1, f"Review of {name}")
     yield Paragraph([f"Each step of each display was checked against the one before, by noninf {__version__}."])
     yield Paragraph([Strong(tally([step.verdict for step in steps]))])
-    key = [[Verdict(verdict), str(count[verdict]), meaning] for verdict, meaning in MEANINGS.items()]  # type: ignore[index]
+    key: list[list[Inline]] = [
+        [Verdict(verdict), str(count[verdict]), meaning] for verdict, meaning in MEANINGS.items()
+    ]
     yield Grid(["Verdict", "Steps", "Meaning"], key, [0.13, 0.1, 0.77])
     if failed := [step for step in steps if step.verdict == "fails"]:
         yield Heading(2, "Steps that fail")

@@ -9,14 +9,15 @@ from noninf.symbolic.reading.spelling import greek_name
 from noninf.symbolic.writing.notation import GREEK
 
 _SYMBOLS = GREEK | set(
-    r"""Phi Upsilon varrho varsigma varpi infty partial nabla prime top bot perp ast star circ bullet dagger cdot times div
-    pm mp cdots ldots dots vdots ddots sum prod int iint oint bigcup bigcap lim liminf limsup sup inf min max log ln exp
-    sin cos tan sinh cosh tanh arcsin arccos arctan det arg dim Pr le leq leqslant ge geq geqslant ne neq equiv approx
-    simeq cong doteq sim propto ll gg lesssim gtrsim asymp triangleq in notin subset subseteq supset cup cap setminus
-    emptyset forall exists neg land lor wedge vee otimes oplus odot to rightarrow leftarrow longrightarrow mapsto uparrow
-    downarrow Rightarrow Leftarrow Longrightarrow Leftrightarrow Longleftrightarrow implies iff mid vert Vert lvert rvert
-    lVert rVert langle rangle lceil rceil lfloor rfloor lbrace rbrace lbrack rbrack quad qquad intercal bmod colon
-    rm it bf cal { } | , ; : ! % # & _""".split()
+    r"""Phi Upsilon varrho varsigma varpi infty partial nabla prime top bot perp ast star circ bullet dagger
+    cdot times div pm mp cdots ldots dots vdots ddots sum prod int iint oint bigcup bigcap lim liminf
+    limsup sup inf min max log ln exp sin cos tan sinh cosh tanh arcsin arccos arctan det arg dim Pr le
+    leq leqslant ge geq geqslant ne neq equiv approx simeq cong doteq sim propto ll gg lesssim gtrsim
+    asymp triangleq in notin subset subseteq supset cup cap setminus emptyset forall exists neg land lor
+    wedge vee otimes oplus odot to rightarrow leftarrow longrightarrow mapsto uparrow downarrow
+    Rightarrow Leftarrow Longrightarrow Leftrightarrow Longleftrightarrow implies iff mid vert Vert
+    lvert rvert lVert rVert langle rangle lceil rceil lfloor rfloor lbrace rbrace lbrack rbrack quad
+    qquad intercal bmod colon rm it bf cal { } | , ; : ! % # & _""".split()
 )
 #: Commands, by how many arguments they take.
 _TAKING = {

@@ -1,5 +1,6 @@
 """A proof as data, which another process can explain or recheck."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -25,17 +26,15 @@ def rests_on(proof: Checked) -> str:
     return "z3" if any(isinstance(step.rule, Solver) for step in proof.steps()) else "algebra"
 
 
-def _fewest(problem: Problem, proof: Checked) -> tuple[list[Tree], Checked]:
-    """The hypotheses without which the checker would not accept the same certificate. Groups are tried first."""
-    kept, certificate = (
-        [*dict.fromkeys(part for each in problem.assumptions for part in conjuncts(each))],
-        certificate_of(proof),
-    )
-    groups = [kept[::-1]]
-    for group in groups:
+def needed(hypotheses: Sequence[Tree], claim: Tree, proof: Checked) -> tuple[list[Tree], Checked]:
+    """The hypotheses without which the checker would not accept the same certificate. The last are dropped first."""
+    kept, certificate = list(dict.fromkeys(hypotheses)), certificate_of(proof)
+    groups = [kept]
+    while groups:
+        group = groups.pop()
+        rest = [each for each in kept if each not in group]
         try:
-            rest = [each for each in kept if each not in group]
-            kept, proof = rest, checked(rest, problem.conclusion, certificate)
+            kept, proof = rest, checked(rest, claim, certificate)
         except Rejected:
             groups += [group[: len(group) // 2], group[len(group) // 2 :]] if group[1:] else []
     return kept, proof
@@ -45,7 +44,7 @@ def explained(problem: Problem, proof: Checked, fewest: bool = True) -> Explanat
     """With `fewest`, it keeps only the hypotheses that are used, which takes a replay for each."""
     used = None
     if fewest:
-        used, proof = _fewest(problem, proof)
+        used, proof = needed(conjuncts(t.joined("and", list(problem.assumptions))), problem.conclusion, proof)
     lines = narrated(proof)
     own = {meaning: t.name(name) for name, meaning in problem.defined.items() if meaning.size > 3}
     shown = None if used is None else tuple(t.swapped(each, own) for each in used)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
@@ -83,10 +84,10 @@ def with_names(lines: Sequence[Line], defined: Mapping[str, Tree]) -> Iterator[L
     while len(made) < _MOST_NAMED and (
         term := _recurring([*(x for line in lines for x in line.trees()), *made.values()])
     ):
-        name = t.name(f"named {len(made)}")
-        lines = [line.changed(lambda tree, term=term, name=name: t.swap(tree, term, name)) for line in lines]  # type: ignore[misc]
-        made = {key: value if value == term else t.swap(value, term, name) for key, value in made.items()}
-        made[name.value] = term
+        letter = t.name(f"named {len(made)}")
+        lines = [line.changed(partial(t.swap, old=term, new=letter)) for line in lines]
+        made = {key: value if value == term else t.swap(value, term, letter) for key, value in made.items()}
+        made[letter.value] = term
     meanings |= made
     letters: dict[str, Tree] = {}
     for line in lines:
@@ -97,6 +98,4 @@ def with_names(lines: Sequence[Line], defined: Mapping[str, Tree]) -> Iterator[L
                 letters |= {each: t.name(next(fresh))} if each in made else {}
                 new.append(t.node("==", t.name(each), meanings.pop(each)))
                 pending += t.names(new[-1])
-        yield line.changed(lambda tree: t.replace(tree, letters))._replace(
-            where=tuple(t.replace(x, letters) for x in new)
-        )
+        yield line.changed(partial(t.replace, values=letters))._replace(where=tuple(t.replace(x, letters) for x in new))

@@ -181,7 +181,7 @@ def multiple(facts: Facts, first: Tree, second: Tree) -> Words:
 
 
 def _contradiction(facts: Facts) -> Iterator[Line]:
-    for fact in sorted(reversed(facts.statements), key=is_bound)[:8]:
+    for fact in sorted(facts.statements, key=lambda each: not is_bound(each))[:-9:-1]:
         others = facts_of(each for each in facts.statements if each != fact)
         if not others.impossible and others.truth(negation(fact)):
             yield Line(("This cannot happen. Against ", fact, ", the other hypotheses give"), negation(fact))

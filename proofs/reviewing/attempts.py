@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
-from noninf.proofs.explaining.arguments import explained
+from noninf.proofs.explaining.arguments import explained, needed
 from noninf.proofs.explaining.lines import Explanation
 from noninf.proofs.problem import Problem
 from noninf.proofs.prover import can_hold, settle
@@ -53,7 +53,8 @@ def problem_of(goal: Tree, statements: Sequence[Tree]) -> Problem:
         options = [x for x in (*_LEVELS.get(name, ()), *_NUMBERS) if all(_holds_at(each, name, x) for each in bounds)]
         turn = 0 if name in _LEVELS else rank % max(1, min(len(options) - 1, 6))
         usual[name] = (*options[turn:], *options[:turn])
-    return Problem(tuple(dict.fromkeys(statements)), goal, {}, usual=usual)
+    given = tuple(dict.fromkeys(statements))
+    return Problem(given, goal, {}, background=given if goal.op == "<=>" else None, usual=usual)
 
 
 @lru_cache(maxsize=2048)
@@ -202,23 +203,27 @@ class Attempt:
             wanted = kept
         return [Premise(each, None, f"{self.words(each.args[0])} is positive") for each in wanted]
 
-    def settled(self, premises: Sequence[Premise], seconds: float) -> tuple[Verdict, Checked | None]:
-        return settle(problem_of(self.goal, [part for each in premises for part in conjuncts(each.statement)]), seconds)
+    def settled(
+        self, premises: Sequence[Premise], seconds: float, tidy: bool = False
+    ) -> tuple[Verdict, Checked | None]:
+        """With `tidy`, a counterexample is in round numbers."""
+        statements = [part for each in premises for part in conjuncts(each.statement)]
+        return settle(problem_of(self.goal, statements), seconds, tidy)
 
     def fewest(self, proof: Checked, deadline: float) -> tuple[list[Premise], Checked]:
-        """Only the premises that the proof cannot do without. What was added goes first."""
-        kept = self.premises
-        added = [each for each in reversed(kept) if each.need]
-        for group in (
-            kept,
-            added,
-            [each for each in kept if not each.need],
-            *([each] for each in (*added, *kept[::-1])),
-        ):
-            rest = [each for each in kept if each not in group]
-            left = deadline - time.monotonic()
-            if len(rest) < len(kept) and left > 0 and (found := self.settled(rest, min(left, 0.7))[1]):
-                kept, proof = rest, found
+        """Only the premises that the proof uses. Another proof is sought if it could do without what was added."""
+
+        def used(premises: list[Premise], proof: Checked) -> tuple[list[Premise], Checked]:
+            statements, proof = needed([each.statement for each in premises], self.goal, proof)
+            return [next(x for x in premises if x.statement == each) for each in statements], proof
+
+        kept, proof = used(self.premises, proof)
+        signs = [each for each in kept if each.need.endswith("positive")]
+        pool = [each for each in self.premises if each in kept or not each.need.endswith("positive")]
+        for each in reversed(signs):
+            rest, left = [x for x in pool if x != each], deadline - time.monotonic()
+            if each in kept and left > 0 and (found := self.settled(rest, min(left, 0.3))[1]):
+                pool, (kept, proof) = rest, used(rest, found)
         return kept, proof
 
     def explanation(self, premises: Sequence[Premise], proof: Checked) -> Explanation:

@@ -4,9 +4,11 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Literal
 
 from noninf.proofs.explaining.lines import Explanation
+from noninf.proofs.prover import settle
 from noninf.proofs.reviewing import numbers
 from noninf.proofs.reviewing.attempts import (
     Attempt,
@@ -14,6 +16,8 @@ from noninf.proofs.reviewing.attempts import (
     are_possible,
     is_plain_step,
     latest_that_agree,
+    premises_from,
+    problem_of,
     without_conflicts,
 )
 from noninf.proofs.reviewing.chance import Randomness
@@ -43,6 +47,7 @@ class Question:
     approximate: bool = False
     seconds: float = 10
     explain: bool = False
+    brief: bool = False  # it only matters whether it holds
 
 
 @dataclass(frozen=True)
@@ -90,7 +95,7 @@ class _Judge:
             yield Attempt(self.claim, facts, self.standing, self.known, added=True)
 
     def holds(self, attempt: Attempt, proof: Checked) -> Answer:
-        premises, proof = attempt.fewest(proof, time.monotonic() + self.share(0.7))
+        premises, proof = attempt.fewest(proof, time.monotonic() + min(2, self.share(0.5)))
         relied = attempt.translation.relied_on() | {each.fact for each in premises if each.fact}
         for each in premises:  # and the definitions that those facts are written in
             if each.fact:
@@ -112,6 +117,8 @@ class _Judge:
                 "approximate"
             )
         attempt, verdict = tried[-1]
+        if self.question.brief and not self.question.places:
+            return Answer("unknown", verdict.evidence)
         if self.question.places and self.claim.op == "==" and (answer := self.rounded(attempt)):
             return answer
         if tried[1:] and tried[-2][0].by_events and any(self.opaque(attempt, side) for side in attempt.goal.args):
@@ -140,7 +147,9 @@ class _Judge:
                 if self.question.approximate or not t.names(attempt.goal)
                 else None
             )
-        if self.question.approximate or not (exact := numbers.unrounded(*attempt.goal.args, places)):
+        if self.question.approximate or not (
+            exact := numbers.unrounded(attempt.goal.args[0], attempt.goal.args[1], places)
+        ):
             return None
         attempt.goal, before = t.node("==", attempt.goal.args[0], exact), attempt.goal
         if proof := attempt.settled(attempt.premises, self.share(0.3))[1]:
@@ -186,12 +195,17 @@ class _Judge:
             return "It depends on what the probability's subscript assumes."
         if self.question.places and self._might_be_rounding(attempt, point):
             return "It may hold before rounding, or for values that are given in words."
+        taken = {each.fact for each in premises_from(self.standing, attempt.translation)}
+        if lost := [
+            fact for fact in self.standing if not fact.subject and fact not in taken and fact.statement.op == "=="
+        ]:
+            return f"It may rest on {_lines(lost[-1:])}, which cannot be put as algebra."
         return self._with_doubtful_facts(attempt) or self._with_proportions(attempt)
 
     def _might_be_rounding(self, attempt: Attempt, point: dict[str, float]) -> bool:
         if attempt.goal.op != "==":
             return attempt.goal.op in ("=>", "<=>")
-        there = {name: t.number(numbers.Fraction(value)) for name, value in point.items()}
+        there = {name: t.number(Fraction(value)) for name, value in point.items()}
         left, right = (t.replace(side, there) for side in attempt.goal.args)
         given = {*t.names(attempt.goal.args[0])} - {*t.names(attempt.goal.args[1])}
         return (
@@ -224,24 +238,21 @@ class _Judge:
             and part.args[1].args[0].op == "name"
         }
         bounds = sorted((t.node("<", name, t.ONE) for name in names), key=to_words)
-        if bounds and (proof := attempt.settled([*attempt.premises, *map(Premise, bounds)], self.share(0.3))[1]):
-            return f"It holds if {' and '.join(map(attempt.words, bounds))}." if proof else None
+        if bounds and attempt.settled([*attempt.premises, *map(Premise, bounds)], self.share(0.3))[1]:
+            return f"It holds if {' and '.join(map(attempt.words, bounds))}."
         return None
 
     def refuted(self, attempt: Attempt, verdict: Verdict) -> Answer:
         point = verdict.counterexample or {}
         if excuse := self.excuse(attempt, point):
             return Answer("unknown", excuse)
+        if any(len(repr(value)) > 6 for value in point.values()):
+            point = attempt.settled(attempt.premises, min(1.5, self.share(0.3)), tidy=True)[0].counterexample or point
         shown = {attempt.translation.terms.shown(name): point[name] for name in t.names(attempt.goal) if name in point}
         uses = attempt.translation.relied_on() | {
             each.fact for each in attempt.premises if each.fact and each.statement.op == "=="
         }
-        impossible = (
-            attempt.goal.op == "=="
-            and attempt.settled(attempt.premises, 0.1)[0].verdict == "refuted"
-            and not are_possible((*(each.statement for each in attempt.premises if not each.need), attempt.goal))
-            and self._is_never_true(attempt)
-        )
+        impossible = attempt.goal.op == "==" and self._is_never_true(attempt)
         hint = repair(attempt, point, time.monotonic() + min(3, self.share(0.6)))
         if attempt.by_events and not hint:
             return Answer("unknown", "The events are not equivalent, so it depends on their distribution.")
@@ -256,14 +267,10 @@ class _Judge:
         )
 
     def _is_never_true(self, attempt: Attempt) -> bool:
-        goal, attempt.goal = attempt.goal, t.node("!=", *attempt.goal.args)
-        proof, attempt.goal = (
-            attempt.settled([each for each in attempt.premises if not each.need.endswith("positive")], self.share(0.2))[
-                1
-            ],
-            goal,
-        )
-        return proof is not None
+        given = [each.statement for each in attempt.premises if not each.need.endswith("positive")]
+        if are_possible((*given, attempt.goal)):
+            return False
+        return settle(problem_of(t.node("!=", *attempt.goal.args), given), self.share(0.2), False)[1] is not None
 
     @staticmethod
     def _values(attempt: Attempt, point: dict[str, float]) -> str:

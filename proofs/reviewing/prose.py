@@ -13,7 +13,8 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 _REASON = _words(r"(?:since|because|as|by|using|under|due to|assuming)(?! (?:follows|before|above|definition|follow))")
 _CONDITION = _words(
-    "if|iff|when|whenever|unless|provided|such that|subject to|satisf\\w+|solv\\w+|solutions?|roots?|requir\\w+|conditions?"
+    "if|iff|when|whenever|unless|provided|such that|subject to|satisf\\w+|solv\\w+|solutions?|roots?|requir\\w+"
+    "|conditions?"
     "|constraints?|assum\\w+|suppos\\w+|equivalent|must|needs?|set|setting|equations?|inequality|hypothes[ie]s|null|region"
     "|want|choose|ensure|model|impose|criterion|zero"
 )

@@ -71,7 +71,7 @@ def repair(attempt: Attempt, point: dict[str, float], deadline: float) -> str | 
         problem = problem_of(goal, statements)
         if next(samples(t.joined("and", [*statements, t.node("not", goal)]), list(problem.usual), problem.usual), None):
             return False
-        return settle(problem, min(1, deadline - time.monotonic()))[1] is not None
+        return settle(problem, min(1, deadline - time.monotonic()), False)[1] is not None
 
     for changed, advice in _candidates(claim) if t.names(attempt.goal) else ():
         if time.monotonic() > deadline:

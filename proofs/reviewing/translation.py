@@ -88,6 +88,10 @@ class Translation:
         definition = fact.statement if fact else _DENSITIES.get(name)
         if definition is None or name in kept or len(own := definition.args[0].args) != len(args):
             return Tree("call", args, function)
+        if args != own and not {*t.names(*own)} & {
+            *t.names(self.unfolded(definition.args[1], [*kept, name, *t.names(*own)]))
+        }:
+            return Tree("call", args, function)  # its body depends on its argument in some unwritten way
         self.used.update([fact] if fact else [])
         body = self.unfolded(definition.args[1], [*kept, name, *t.names(*own)])
         for _ in function[len(name) :]:
@@ -140,7 +144,9 @@ class Translation:
         if tree.op == "~":
             value, law = tree.args
             if law.op != "N" or not self.chance.is_normal(self.plain(value)):
-                raise InputError(f"{to_words(value):.60} is not known to be a linear combination of normal variables.")
+                raise InputError(
+                    f"{to_words(self.terms.restored(self.plain(value))):.60} is not known to be a linear combination of normal variables."
+                )
             return self.plain(
                 t.node(
                     "and", *(t.node("==", t.node(op, value), x) for op, x in zip(("E", "Var"), law.args, strict=True))

@@ -67,7 +67,28 @@ def _smooth_in(formula: Tree, name: str, excluded: tuple[str, ...], what: str) -
             raise InputError(f"{what} needs a formula with no jump or corner in {name}. Try increasing or decreasing.")
 
 
+def _interior(condition: Tree) -> list[Tree]:
+    """Conditions that, if they hold at a point, make this one hold all around it."""
+    op = condition.op
+    if op in ("and", "or", "=>"):
+        parts = condition.args if op == "and" else condition.args[-1:]
+        return [each for part in parts for each in _interior(part)]
+    if op not in ("<", "<=", ">", ">=", "!=") or any(part.op == "cases" for part in t.walk(condition)):
+        return [] if condition == t.TRUE else [t.FALSE]
+    return [
+        t.node(each.op.replace("<=", "<").replace(">=", ">"), *each.args) for each in (*guards(condition), condition)
+    ]
+
+
 def derivative(formula: Tree, by: Tree) -> Tree:
+    in_branches = {x for part in t.walk(formula) if part.op == "cases" and part.args[2:] for x in t.walk(part)}
+    ranged = (part for part in t.walk(formula) if part.op == "cases" and not part.args[2:] and part not in in_branches)
+    if (part := next((each for each in ranged if by.value in t.names(each.args[1])), None)) is not None:
+        value, when = part.args  # as in a first derivative, which is a formula with the range where it is right
+        slope = derivative(t.swap(formula, part, value), by)
+        if part.value == _RULE:
+            return _by_rule(slope, _interior(when))
+        return requiring(_by_rule(slope, [each for each in _interior(when) if each not in t.conjuncts(when)]), [when])
     _smooth_in(formula, by.value, ("Abs", "Min", "Max"), "diff")
     cases = next((part for part in t.walk(formula) if part.op == "cases"), None)
     if cases is not None:  # branch by branch, since SymPy would merge and reorder the conditions

@@ -276,9 +276,10 @@ class _Parser(Cursor):
 
     def _slashed_derivative(self) -> Tree | None:
         rest = list(self.tokens[self.at : self.at + 30])
-        if "/" not in rest or not (top := self._differential(rest[: rest.index("/")])) or not top[1].peek():
+        slash = next((at for at, token in enumerate(rest) if token == "/"), 0)
+        if not slash or not (top := self._differential(rest[:slash])) or not top[1].peek():
             return None
-        below = self.at + rest.index("/") + 1
+        below = self.at + slash + 1
         if not (bottom := self._differential(self.tokens[below:])) or not bottom[1].name():
             return None
         self.at = len(self.tokens) - len(bottom[1].tokens) + bottom[1].at
@@ -395,17 +396,8 @@ class _Parser(Cursor):
         lone = lone and not any(token in (*_SIGNS, *_TIMES, "/", "^") for token in inside)
         single = not any(token in _SIGNS for token in inside[1:])
         self.habits.arguments[word][written(inside)] = single
-        is_word = (len(name.base) > 1 and name.base.lower() != name.base.lower().strip()) or name.base in (
-            "Phi",
-            "Gamma",
-            "phi",
-            "varphi",
-            "min",
-            "max",
-        )
-        is_word |= (
-            written(self.tokens[:start]).endswith("}") and len(name.base) > 1 and not name.marks and not name.subscript
-        )
+        upright = written(self.tokens[:start]).endswith("}") and name.base[1:] and not name.marks and not name.subscript
+        is_word = upright or name.base in ("Phi", "Gamma", "phi", "varphi", "min", "max")
         applies = self.habits.is_function(name.spelled(primes=False)) or (is_word and word not in self.habits.numbers)
         if not (applies or lone or len(found) != 1 or name.base == "Phi"):
             self.at = start

@@ -7,7 +7,8 @@ from dataclasses import replace
 from noninf.proofs import prover as kernel
 from noninf.proofs.checking import formula as checker
 from noninf.proofs.problem import Problem
-from noninf.proofs.reviewing.judging import Answer, Question, judge
+from noninf.proofs.reviewing.judging import judge
+from noninf.proofs.reviewing.questions import Answer, Question
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.verdict import Verdict
 from noninf.symbolic.errors import InputError

@@ -3,23 +3,27 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 from noninf.proofs.claim import Claim
+from noninf.proofs.explaining.arguments import Argument, certificate_of, explained
+from noninf.proofs.explaining.lines import Explanation
+from noninf.proofs.explaining.spoken import ProofStep, proof_steps
 from noninf.proofs.paper.identities import IDENTITIES, SPECIAL_CASES
 from noninf.proofs.paper.inequalities import BEYOND, INEQUALITIES
 from noninf.proofs.paper.numbers import NUMBER_CLAIMS, NumberClaim
 from noninf.proofs.paper.own_work import OWN_WORK, OwnClaim
 from noninf.proofs.paper.printed import PRINTED
 from noninf.proofs.problem import Problem
-from noninf.proofs.prover import decide
+from noninf.proofs.prover import settle
 from noninf.proofs.stating.scope import Scope
 from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.reading.grammar import read
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.writing.notation import PLAIN, Notation
 
 LEDGER: dict[str, Claim | NumberClaim] = {
     entry.id: entry for entry in (*IDENTITIES, *SPECIAL_CASES, *INEQUALITIES, *BEYOND, *OWN_WORK, *NUMBER_CLAIMS)
@@ -29,8 +33,20 @@ SECONDS = 60  # far beyond any claim's need, so that a busy machine does not cha
 
 
 @dataclass(frozen=True)
+class Case:
+    """What a report typesets, and a recheck replays. `typed` are the claim, its repair or None, and its hypotheses."""
+
+    title: str = ""
+    typed: tuple[Tree, Tree | None, tuple[Tree, ...]] | None = None
+    notation: Notation = PLAIN
+    method: str | None = None
+    arguments: tuple[Argument, ...] = ()
+    explanations: tuple[Explanation, ...] = ()
+
+
+@dataclass(frozen=True)
 class Finding:
-    """One claim's verdict. An erratum has a `repair`, which has a verdict of its own."""
+    """One claim's verdict. An erratum has a `repair`, with a verdict of its own, and `proof` is then the repair's."""
 
     id: str
     where: str
@@ -43,6 +59,10 @@ class Finding:
     weight: str | None
     note: str
     assumptions: tuple[str, ...] = ()
+    rests_on: str | None = None
+    proof: tuple[ProofStep, ...] = ()
+    rechecked: bool | None = None
+    _case: Case = field(default_factory=Case, compare=False, repr=False)
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "checked")
@@ -85,10 +105,13 @@ def printed_in(statement: str) -> dict[str, Tree]:
     return {name: tree for name, tree in printed_formulas().items() if name in used}
 
 
+def _scope(claim: Claim, printed: Mapping[str, Tree] | None = None) -> Scope:
+    return Scope(paper(claim.method), shorthand=dict(printed_formulas() if printed is None else printed))
+
+
 def problem_for(claim: Claim, conclusion: str, printed: Mapping[str, Tree] | None = None) -> Problem:
     """The problem for a claim's hypotheses and one conclusion. `printed` stands in for the paper's formulas."""
-    shorthand = dict(printed_formulas() if printed is None else printed)
-    scope = Scope(paper(claim.method), shorthand=shorthand)
+    scope = _scope(claim, printed)
     goal, *given = scope.read(conclusion, *claim.given)
     return scope.problem(goal, given)
 
@@ -110,13 +133,26 @@ def _recomputed(entry: NumberClaim) -> Finding:
     )
 
 
-def examine(entry: Claim | NumberClaim) -> Finding:
-    """Work out one entry's verdict, now."""
+def _typed(claim: Claim) -> tuple[Tree, Tree | None, tuple[Tree, ...]]:
+    goal, *given = _scope(claim).read(claim.then, *claim.given)
+    return goal, _scope(claim).read(claim.repair, *claim.given)[0] if claim.repair else None, tuple(given)
+
+
+def examine(entry: Claim | NumberClaim, fewest: bool = False) -> Finding:
+    """Work out one entry's verdict, now. With `fewest`, its proof says which hypotheses it cannot do without."""
     if isinstance(entry, NumberClaim):
         return _recomputed(entry)
-    problems = entry.problems() if isinstance(entry, OwnClaim) else [problem_for(entry, entry.then)]
-    results = [decide(problem, SECONDS) for problem in problems]
-    result = next((each for each in results if not each), results[0])
+    is_own = isinstance(entry, OwnClaim)
+    problems = list(entry.problems()) if isinstance(entry, OwnClaim) else [problem_for(entry, entry.then)]
+    settled = [settle(problem, SECONDS) for problem in problems]
+    result = next((verdict for verdict, _ in settled if not verdict), settled[0][0])
+    if entry.repair:
+        problems = [problem_for(entry, entry.repair)]
+        settled = [settle(problems[0], SECONDS)]
+    proofs = [(problem, proof) for problem, (_, proof) in zip(problems, settled, strict=True) if proof]
+    proofs = proofs if len(proofs) == len(problems) else []
+    explanations = tuple(explained(*each, fewest and not is_own) for each in proofs)
+    arguments = tuple(Argument(problem, certificate_of(proof)) for problem, proof in proofs)
     context = ", ".join([*([f"the method {entry.method}"] if entry.method else []), *entry.given])
     return Finding(
         entry.id,
@@ -126,10 +162,15 @@ def examine(entry: Claim | NumberClaim) -> Finding:
         result.evidence,
         result.counterexample,
         entry.repair,
-        decide(problem_for(entry, entry.repair), SECONDS).verdict if entry.repair else None,
+        settled[0][0].verdict if entry.repair else None,
         entry.weight,
         entry.note,
         result.assumptions,
+        max((each.rests_on for each in explanations), default=None),
+        tuple(step for each in explanations for step in proof_steps(each)),
+        _case=Case(
+            entry.title, None if is_own else _typed(entry), problems[0].notation, entry.method, arguments, explanations
+        ),
     )
 
 

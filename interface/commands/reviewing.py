@@ -15,8 +15,8 @@ from noninf.output.results import Table, as_dict
 from noninf.output.reviews import lines_used, remarks, review_blocks, tally, where
 from noninf.output.typeset import harmless
 from noninf.output.views import View, wrapped
-from noninf.proofs.reviewing.judging import Answer, Question
 from noninf.proofs.reviewing.links import Judged
+from noninf.proofs.reviewing.questions import Answer, Question
 from noninf.proofs.reviewing.reading import Reviewer
 from noninf.readers.manuscripts import read_manuscript
 from noninf.readers.tex import tokens_of

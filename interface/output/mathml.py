@@ -27,6 +27,7 @@ def mathml(latex: str, large: bool = False) -> str:
     from latex2mathml.converter import convert_to_element
 
     source = re.sub(r"\\(begin|end)\{(?:aligned|gathered)\}", r"\\\1{split}", latex)
+    source = re.sub(r"\\(iff|implies)\b", r"\\;\\\1\\;", source)
     try:
         inside = "".join(map(_markup, convert_to_element(source, display="block" if large else "inline")))
     except Exception:  # its errors have no base class

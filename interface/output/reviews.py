@@ -98,7 +98,7 @@ def _step(step: Judged) -> Math | str:
 def review_blocks(name: str, parts: Sequence[Part], steps: Sequence[Judged], notation: Notation) -> Iterator[Block]:
     with_file, count = (
         len({part.place.file for part in parts if part.tokens}) > 1,
-        Counter(step.verdict for step in steps),
+        Counter(str(step.verdict) for step in steps),
     )
     yield Heading(1, f"Review of {name}")
     yield Paragraph([f"Each step of each display was checked against the one before, by noninf {__version__}."])

@@ -168,4 +168,11 @@ def told(step: Checked) -> Iterator[Line]:
 def narrated(proof: Checked) -> list[Line]:
     claim = _shown(proof.goal)
     defined = Line(("Its terms have values",), None, ("the hypotheses give each root, logarithm and divisor its sign",))
-    return [Line(("We show that",), claim), *([defined] if claim != proof.goal.claim else []), *told(proof)]
+    lines = [Line(("We show that",), claim), *([defined] if claim != proof.goal.claim else []), *told(proof)]
+    facts = proof.goal.facts.fork()
+
+    def bare(part: Tree) -> Tree:
+        """Without a range that is plainly met."""
+        return part.args[0] if part.op == "cases" and not part.args[2:] and facts.truth(part.args[1]) else part
+
+    return [line.changed(lambda tree: t.rebuild(tree, bare)) for line in lines]

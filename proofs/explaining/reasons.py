@@ -129,7 +129,7 @@ def _relation(facts: Facts, claim: Tree) -> Iterator[Line]:
         common = written(facts, facts.value(left))
         if left == right:
             yield Line(("The two sides are the same",))
-        elif common in claim.args or common.size > 2 * max(left.size, right.size):
+        elif common.size >= min(left.size, right.size):
             yield Line(("The two sides are equal",), None, (_laws(claim),))
         else:
             yield Line(("Both sides are",), common, (_laws(claim),))

@@ -16,9 +16,12 @@ from noninf.proofs.reviewing.chance import Randomness, looks_random
 from noninf.proofs.reviewing.record import Fact
 from noninf.proofs.reviewing.translation import Translation, is_algebra
 from noninf.proofs.search.examples import Undecided
+from noninf.proofs.search.tidying import is_bound
 from noninf.proofs.stating import calculus
 from noninf.proofs.trusted.checker import Checked
+from noninf.proofs.trusted.facts import facts_of
 from noninf.proofs.trusted.intervals import Undefined, Unsure, evaluator
+from noninf.proofs.trusted.polynomials import TooLarge
 from noninf.proofs.verdict import Verdict
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.tree import nodes as t
@@ -244,3 +247,19 @@ class Attempt:
 
 def is_plain_step(claim: Tree) -> bool:
     return is_algebra(claim) and claim.op != "~"
+
+
+def without_what_is_said(premises: Sequence[Premise], facts: Sequence[Fact]) -> list[Premise]:
+    """A need that plainly follows from the manuscript's bounds gives way to them. alpha and beta are probabilities."""
+    levels = [t.node(op, t.name(name), end) for name in _LEVELS for op, end in ((">", t.ZERO), ("<", t.ONE))]
+    found = []
+    for each in premises:
+        names = {*t.names(each.statement)}
+        bounds = [x for x in facts if is_bound(x.statement) and names.issuperset(t.names(x.statement))]
+        known = facts_of([*levels, *(fact.statement for fact in bounds)])
+        with suppress(TooLarge):
+            if each.need and not known.impossible and known.truth(each.statement):
+                found += [Premise(fact.statement, fact) for fact in bounds] or [Premise(each.statement)]
+                continue
+        found.append(each)
+    return list(dict.fromkeys(found))

@@ -24,6 +24,7 @@ class Randomness(NamedTuple):
     random: frozenset[str] = frozenset()
     distributed: frozenset[str] = frozenset()
     related: frozenset[frozenset[str]] = frozenset()
+    speaks_of_independence: bool = False
 
 
 def looks_random(name: str) -> bool:
@@ -46,8 +47,14 @@ class Chance:
         if not (names := self.terms.free(tree)) & self.random and tree.op != "name":
             self.random |= {name for name in names if looks_random(name)}
 
+    def _is_unclear(self, tree: Tree) -> bool:
+        """Whether it may be random though none of its names is, as X(t) or a sum of X_i may."""
+        calls = [term for name in t.names(tree) if (term := self.terms.trees.get(name)) and term.op == "call"]
+        processes = (term.value and looks_random(term.value) for term in calls)
+        return self.terms.hides(tree) or any(processes) or any(self._is_unclear(x) for term in calls for x in term.args)
+
     def varies(self, tree: Tree) -> bool:
-        return bool(self.terms.free(tree) & self.random)
+        return bool(self.terms.free(tree) & self.random) or self._is_unclear(tree)
 
     def centred(self, tree: Tree) -> Polynomial:
         """In each random atom less its mean."""
@@ -71,7 +78,8 @@ class Chance:
             for x in self.terms.free(first) & self.random
             for y in self.terms.free(second) & self.random
         }
-        apart = self.independent and all(len(pair) == 2 and pair not in self.known.related for pair in pairs)
+        seen = not (self._is_unclear(first) or self._is_unclear(second))
+        apart = self.independent and seen and all(len(pair) == 2 and pair not in self.known.related for pair in pairs)
         self.pairs |= pairs if apart else set()
         return apart
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from noninf.proofs.reviewing import prose
-from noninf.proofs.reviewing.judging import Answer, Question
+from noninf.proofs.reviewing.questions import Answer, Question
 from noninf.proofs.reviewing.record import Fact, Kind, Record, letters
 from noninf.proofs.reviewing.survey import inline_clauses, surveyed
 from noninf.symbolic.errors import InputError, suggestion
@@ -191,7 +191,11 @@ class Gathering:
         approximate = link.relation.meaning == "~=" or (
             op == "~" and link.relation.note in ("a", "approx", "approx.", r"\cdot")
         )
-        places = {x: digit for x, digit in readings[1].places.items() if x not in readings[0].places}
+        places = {
+            x: digit
+            for x, digit in readings[1].places.items()
+            if x not in readings[0].places or tree.args[1] == t.number(x)
+        }
         if (
             approximate
             and tree.op == "=="

@@ -3,24 +3,21 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from typing import Literal
+from dataclasses import replace
 
-from noninf.proofs.explaining.lines import Explanation
 from noninf.proofs.prover import settle
 from noninf.proofs.reviewing import numbers
 from noninf.proofs.reviewing.attempts import (
     Attempt,
-    Premise,
     are_possible,
     is_plain_step,
-    latest_that_agree,
-    premises_from,
     problem_of,
     without_conflicts,
+    without_what_is_said,
 )
 from noninf.proofs.reviewing.chance import Randomness
+from noninf.proofs.reviewing.excuses import Defence
+from noninf.proofs.reviewing.questions import Answer, Question
 from noninf.proofs.reviewing.record import Fact
 from noninf.proofs.reviewing.repairs import repair
 from noninf.proofs.reviewing.translation import Translation
@@ -31,58 +28,11 @@ from noninf.proofs.verdict import Verdict
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
-from noninf.symbolic.writing.text import to_words
 
 MOST_FACTS = 80
 
 
-@dataclass(frozen=True)
-class Question:
-    """`places` are the rounded numbers on the claim's right. It is `approximate` if it was written with ≈."""
-
-    claim: Tree
-    facts: tuple[Fact, ...]
-    known: Randomness
-    places: numbers.Places = field(default_factory=dict)
-    approximate: bool = False
-    seconds: float = 10
-    explain: bool = False
-    brief: bool = False  # it only matters whether it holds
-
-
-@dataclass(frozen=True)
-class Answer:
-    """A `false` step has a confirmed counterexample, and no innocent reading that the mathematics shows.
-
-    `loose` are the names on the left alone and on the right alone that no equation ties to others. It is `impossible`
-    if it holds nowhere, and `repaired` if the hint is a change that makes it true.
-    """
-
-    outcome: Literal["holds", "false", "unknown", "approximate"]
-    hint: str | None = None
-    uses: tuple[Fact, ...] = ()
-    needs: tuple[str, ...] = ()
-    counterexample: dict[str, float] | None = None
-    loose: tuple[frozenset[str], frozenset[str]] = (frozenset(), frozenset())
-    shared: bool = False
-    impossible: bool = False
-    repaired: bool = False
-    proof: Explanation | None = None
-
-
-def _lines(facts: Sequence[Fact]) -> str:
-    return " and ".join(f"{to_words(fact.statement):.70} (line {fact.place.line})" for fact in facts)
-
-
-class _Judge:
-    def __init__(self, question: Question) -> None:
-        self.question, self.known, self.claim = question, question.known, question.claim
-        self.deadline = time.monotonic() + question.seconds
-        self.firm = [fact for fact in question.facts if fact.kind != "asserted"]
-
-    def share(self, part: float) -> float:
-        return max(0.2, part * (self.deadline - time.monotonic()))
-
+class _Judge(Defence):
     def attempts(self) -> Iterator[Attempt]:
         """From the fewest facts to all of them. The last is the one that a counterexample must meet."""
         if is_plain_step(self.claim):
@@ -96,6 +46,7 @@ class _Judge:
 
     def holds(self, attempt: Attempt, proof: Checked) -> Answer:
         premises, proof = attempt.fewest(proof, time.monotonic() + min(2, self.share(0.5)))
+        premises = without_what_is_said(premises, [fact for fact in self.firm if not fact.subject])
         relied = attempt.translation.relied_on() | {each.fact for each in premises if each.fact}
         for each in premises:  # and the definitions that those facts are written in
             if each.fact:
@@ -157,91 +108,6 @@ class _Judge:
         attempt.goal = before
         return None
 
-    def opaque(self, attempt: Attempt, side: Tree) -> set[str]:
-        trees = attempt.translation.terms.trees
-        return {name for name in t.names(side) if name in trees and trees[name].op != "moment"}
-
-    @staticmethod
-    def sides(attempt: Attempt) -> tuple[Tree, Tree]:
-        goal = attempt.goal
-        pairs = [each.args for each in goal.args] if goal.op == "and" else [goal.args]
-        left, right = (t.node("+", *side) for side in zip(*pairs, strict=True))
-        return left, right
-
-    def loose(self, attempt: Attempt) -> tuple[tuple[frozenset[str], frozenset[str]], bool]:
-        left, right = (set(t.names(side)) for side in self.sides(attempt))
-        tied = t.names(*(each.statement for each in attempt.premises if each.fact and each.statement.op == "=="))
-        shown = attempt.translation.terms.shown
-        alone = [frozenset(map(shown, one.difference(other, tied))) for one, other in ((left, right), (right, left))]
-        return (alone[0], alone[1]), bool(left & right or (left & {*tied} and right & {*tied}))
-
-    def excuse(self, attempt: Attempt, point: dict[str, float]) -> str | None:
-        """Why a counterexample may not be one."""
-        (left, right), terms = self.sides(attempt), attempt.translation.terms
-        hidden = [self.opaque(attempt, side) for side in (left, right)]
-        equation = attempt.goal.op in ("==", "and", "<=>")
-        if odd := (hidden[0] ^ hidden[1] if equation else hidden[0] | hidden[1]):
-            return f"It depends on the value of {terms.shown(min(odd))}, which is not worked out."
-        tied = t.names(*(each.statement for each in attempt.premises if each.fact and each.statement.op == "=="))
-        moments = [{name for name in t.names(side) if name in terms.trees} - hidden[0] for side in (left, right)]
-        for name in sorted(
-            (moments[0] ^ moments[1]).difference(tied) | (set() if equation else moments[0] | moments[1])
-        ):
-            tree = terms.trees[name]
-            simple = tree.value != "central_moment" and not {*t.names(*tree.args)} & terms.trees.keys()
-            if not (all(moments) and (simple or equation)) or {*t.names(*tree.args)} & self.known.distributed:
-                return f"It depends on the value of {terms.shown(name)}, which the facts do not give."
-        if any(part.op == "Pr" and part.value for part in t.walk(self.claim)):
-            return "It depends on what the probability's subscript assumes."
-        if self.question.places and self._might_be_rounding(attempt, point):
-            return "It may hold before rounding, or for values that are given in words."
-        taken = {each.fact for each in premises_from(self.standing, attempt.translation)}
-        if lost := [
-            fact for fact in self.standing if not fact.subject and fact not in taken and fact.statement.op == "=="
-        ]:
-            return f"It may rest on {_lines(lost[-1:])}, which cannot be put as algebra."
-        return self._with_doubtful_facts(attempt) or self._with_proportions(attempt)
-
-    def _might_be_rounding(self, attempt: Attempt, point: dict[str, float]) -> bool:
-        if attempt.goal.op != "==":
-            return attempt.goal.op in ("=>", "<=>")
-        there = {name: t.number(Fraction(value)) for name, value in point.items()}
-        left, right = (t.replace(side, there) for side in attempt.goal.args)
-        given = {*t.names(attempt.goal.args[0])} - {*t.names(attempt.goal.args[1])}
-        return (
-            bool(given)
-            or t.names(left, right) != []
-            or numbers.could_round(left, right, self.question.places) is not False
-        )
-
-    def _with_doubtful_facts(self, attempt: Attempt) -> str | None:
-        doubtful = [fact for fact in self.question.facts if fact.kind == "asserted" or fact in self.dropped]
-        if not (chosen := latest_that_agree(self.standing, doubtful, self.known)):
-            return None
-        facts = [*self.standing, *chosen]
-        wider = Attempt(self.claim, facts, facts, self.known, added=True, by_events=attempt.by_events)
-        verdict, proof = wider.settled(wider.premises, self.share(0.3))
-        if verdict.verdict == "refuted":
-            return None
-        needed = [each.fact for each in wider.fewest(proof, time.monotonic() + self.share(0.5))[0]] if proof else chosen
-        shown = _lines([fact for fact in chosen if fact in needed][:3] or chosen[:3])
-        return f"It {'holds' if proof else 'may hold'} if {shown}, which is not established here."
-
-    def _with_proportions(self, attempt: Attempt) -> str | None:
-        """An equation that holds once each name in some 1 - x is below 1 lacks a range, and has no slip."""
-        names = {
-            part.args[1].args[0]
-            for part in t.walk(attempt.goal)
-            if part.op == "+"
-            and part.args[0] == t.ONE
-            and part.args[1].op == "neg"
-            and part.args[1].args[0].op == "name"
-        }
-        bounds = sorted((t.node("<", name, t.ONE) for name in names), key=to_words)
-        if bounds and attempt.settled([*attempt.premises, *map(Premise, bounds)], self.share(0.3))[1]:
-            return f"It holds if {' and '.join(map(attempt.words, bounds))}."
-        return None
-
     def refuted(self, attempt: Attempt, verdict: Verdict) -> Answer:
         point = verdict.counterexample or {}
         if excuse := self.excuse(attempt, point):
@@ -254,6 +120,9 @@ class _Judge:
         }
         impossible = attempt.goal.op == "==" and self._is_never_true(attempt)
         hint = repair(attempt, point, time.monotonic() + min(3, self.share(0.6)))
+        moments = [{*t.names(side)} & attempt.translation.terms.trees.keys() for side in self.sides(attempt)]
+        if not hint and any(moments) and not all(moments):
+            return Answer("unknown", "It depends on the values of moments that the facts do not give.")
         if attempt.by_events and not hint:
             return Answer("unknown", "The events are not equivalent, so it depends on their distribution.")
         return Answer(

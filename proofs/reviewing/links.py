@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from noninf.proofs.reviewing import prose
 from noninf.proofs.reviewing.gathering import Gathering, ReadLink
-from noninf.proofs.reviewing.judging import Answer, Question
+from noninf.proofs.reviewing.questions import Answer, Question
 from noninf.proofs.reviewing.record import Fact, bearing_on, letters
 from noninf.symbolic.manuscript.chains import Chain, Link
 from noninf.symbolic.manuscript.names import Unread
@@ -195,6 +195,8 @@ class ChainReview:
         moment = left.op in t.MOMENTS and (
             f"{left.op}({to_words(left.args[0])})" in loose[0] or (left.op == "Cov" and loose[0])
         )
+        is_free = left.op in t.MOMENTS and all(x.op == "name" and not self.record.defining(x.value) for x in left.args)
+        moment = moment or (is_free and not any(part.op in t.MOMENTS for part in t.walk(tree.args[1])))
         if moment or self._sets_a_name(tree) or any("(" not in name for name in (loose[0] | loose[1]) - self.before):
             return True
         if answer.outcome != "false":

@@ -74,20 +74,28 @@ class Terms:
             self.trees[name] = tree
         return self._names[key]
 
-    def free(self, tree: Tree) -> set[str]:
+    def free(self, tree: Tree, in_moments: bool = False) -> set[str]:
         """The author's names that a formula depends on. A moment is a number, whatever it is of."""
         found = set[str]()
         for name in t.names(tree):
-            inner = self.trees.get(name)
-            found |= {name} if inner is None else set() if inner.op == "moment" else self.free(t.node("+", *inner.args))
+            if (inner := self.trees.get(name)) is None:
+                found.add(name)
+            elif in_moments or inner.op != "moment":
+                found |= self.free(t.node("+", *inner.args), in_moments)
         return {name for name in found if _INDEX not in name}
+
+    def hides(self, tree: Tree) -> bool:
+        """Whether it has names that `free` does not show: indexed ones, or those of a formula that was not read."""
+        terms = [term for name in t.names(tree) if (term := self.trees.get(name)) and term.op != "moment"]
+        indexed = any(_INDEX in _subscript(name) for name in t.names(tree))
+        return indexed or any(not term.args or any(map(self.hides, term.args)) for term in terms)
 
     def put(self, tree: Tree, values: Mapping[str, Tree]) -> Tree:
         """Replace names, inside opaque terms too."""
         inner = {
             name: self.named(Tree(term.op, tuple(self.put(each, values) for each in term.args), term.value))
             for name in t.names(tree)
-            if (term := self.trees.get(name)) and self.free(t.name(name)) & values.keys()
+            if (term := self.trees.get(name)) and self.free(t.name(name), in_moments=True) & values.keys()
         }
         return t.replace(tree, {**values, **inner})
 
@@ -112,7 +120,8 @@ class Terms:
     def bound(self, tree: Tree) -> Tree:
         """A sum or an integral, term by term, with constant factors outside and its variable renamed."""
         (kind, index, where), (body, *limits) = tree.value, tree.args
-        own = {name for name in self.free(body) if name == index or (kind != "int" and index in _subscript(name))}
+        names = self.free(body, in_moments=True)
+        own = {name for name in names if name == index or (kind != "int" and index in _subscript(name))}
         marker = _INDEX + "X" * sum(_INDEX in self.shown_raw(name) for name in t.names(body))
         renamed = {
             name: t.name(
@@ -121,22 +130,28 @@ class Terms:
             for name in own
             if index
         }
-        inside = own if own and index else self.free(body)  # with no index in sight, anything may vary
+        inside = own if own and index else names  # with no index in sight, anything may vary
 
         def whole(part: Tree) -> Tree:
             return self.named(Tree("bound", (self.put(part, renamed), *limits), (kind, "", where)))
 
         if kind == "prod":
             return whole(body)
-        parts = polynomial(body, lambda part: bool(self.free(part) & inside), lambda part: {(part,): t.ONE})
-        count = t.node("+", limits[1], t.node("neg", limits[0]), t.ONE) if kind == "sum" and limits else None
-        return t.joined(
-            "+",
-            [
-                t.node("*", weight, whole(t.joined("*", list(atoms))) if atoms or not count else count)
-                for atoms, weight in parts.items()
-            ],
+        parts = polynomial(
+            body,
+            lambda part: bool(self.free(part, in_moments=True) & inside) or self.hides(part),
+            lambda part: {(part,): t.ONE},
         )
+
+        def summed(atoms: tuple[Tree, ...]) -> Tree:
+            if kind == "sum" and limits and not atoms:
+                return t.node("+", limits[1], t.node("neg", limits[0]), t.ONE)
+            if kind == "int" and limits and {*atoms} <= {t.name(index)} and "oo" not in t.names(*limits):
+                power = t.number(len(atoms) + 1)
+                return t.node("/", t.minus(*(t.node("^", end, power) for end in limits[::-1])), power)
+            return whole(t.joined("*", list(atoms)))
+
+        return t.joined("+", [t.node("*", weight, summed(atoms)) for atoms, weight in parts.items()])
 
     def shown_raw(self, name: str) -> str:
         """Every name within a term, bound ones too."""

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from noninf.proofs.reviewing import prose
 from noninf.proofs.reviewing.gathering import Gathering
-from noninf.proofs.reviewing.judging import Answer
 from noninf.proofs.reviewing.links import ChainReview, Judged
+from noninf.proofs.reviewing.questions import Answer
 from noninf.symbolic.manuscript.chains import chains
 
 

@@ -32,8 +32,6 @@ def _candidates(claim: Tree) -> Iterator[tuple[Tree, str]]:
         yield t.node(_TURNED[claim.op], left, right), f"{claim.op} should be {_TURNED[claim.op]}"
     if claim.op in ("<", ">"):
         yield t.node(claim.op + "=", left, right), f"{claim.op} should be {claim.op}="
-    if claim.op == "<=>":
-        yield t.node("=>", left, right), "it holds from left to right only"
     inner = right.args[0] if right.op == "Pr" else right
     if inner.op in _TURNED:
         turned = t.swap(right, inner, t.node(_TURNED[inner.op], *inner.args))
@@ -45,7 +43,11 @@ def _candidates(claim: Tree) -> Iterator[tuple[Tree, str]]:
         _numbers(right),
         ((edit.formula, edit.advice()) for edit in edits(right, names, [t.TWO, *map(t.name, names)])),
     )
-    yield from ((t.node(claim.op, left, side), advice) for side, advice in changed)
+    for side, advice in changed:
+        if not (side.op in t.RELATIONS and side.args[0] == side.args[1]):  # which would say nothing
+            yield t.node(claim.op, left, side), advice
+    if claim.op == "<=>":
+        yield t.node("=>", left, right), "it holds from left to right only"
 
 
 def _difference(attempt: Attempt, point: dict[str, float], is_true: Callable[[Tree], bool]) -> str | None:
@@ -53,7 +55,7 @@ def _difference(attempt: Attempt, point: dict[str, float], is_true: Callable[[Tr
     with suppress(Undefined, Unsure, KeyError, OverflowError, ValueError):
         (left, right), (a, b) = attempt.goal.args, (evaluator(side)(point) for side in attempt.goal.args)
         ratio, gap = (Fraction(each).limit_denominator(100) for each in (a / b if b else 1, a - b))
-        if is_true(t.node("==", left, t.node("*", t.number(ratio), right))):
+        if ratio and is_true(t.node("==", left, t.node("*", t.number(ratio), right))):
             return f"the right side should be multiplied by {ratio}"
         if is_true(t.node("==", left, t.node("+", right, t.number(gap)))):
             return f"the right side is too {'small' if gap > 0 else 'large'} by {abs(gap)}"

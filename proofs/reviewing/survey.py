@@ -57,7 +57,7 @@ def surveyed(parts: Sequence[Part]) -> tuple[Habits, Randomness]:
                     habits.matrices.update(
                         name for name in t.names(tree) if re.match(r"[A-Z](?:_|$)|Sigma|Omega", name)
                     )
-                if relation in ("==", ":=") and tree.op == "call" and tree is not None and run[0].tokens:
+                if relation in ("==", ":=") and tree.op == "call":
                     habits.functions.update([tree.value] if all(x.op == "name" for x in tree.args) else [])
                 for moment in (each for each in t.walk(tree) if each.op in ("E", "Var", "SD", "Cov")):
                     inside = [each.args[0] if each.op == "^" else each for each in moment.args]
@@ -66,8 +66,8 @@ def surveyed(parts: Sequence[Part]) -> tuple[Habits, Randomness]:
                         related.add(frozenset(t.names(moment)))
                     elif moment.op == "E" and inside[0].op == "*":
                         products.update(map(frozenset, combinations(t.names(moment), 2)))
-    if not any(prose.INDEPENDENT.search(part.text) for part in parts):
+    if not (independence := any(prose.INDEPENDENT.search(part.text) for part in parts)):
         related |= products
         if any(re.search(r"\b(?:correlat|dependent|paired)", part.text) for part in parts):
             related |= {*map(frozenset, combinations(sorted(random | distributed)[:200], 2))}
-    return habits, Randomness(frozenset(random | distributed), frozenset(distributed), frozenset(related))
+    return habits, Randomness(frozenset(random | distributed), frozenset(distributed), frozenset(related), independence)

@@ -74,6 +74,9 @@ class Translation:
             inner = self.unfolded(args[0], [*kept, name], [*follow, name])
             result = Tree(op, (inner, args[1], *(self.unfolded(each, kept, follow) for each in args[2:])), tree.value)
             return t.node("subs", result, args[1], self.unfolded(args[1], kept)) if op == "diff" else result
+        if op == "E" and args[0].op == "bound" and args[0].value[0] == "sum":
+            body, *limits = args[0].args
+            return self.unfolded(Tree("bound", (t.node("E", body), *limits), args[0].value), kept, follow)
         if op == "bound":
             kept = [*kept, tree.value[1]]
         if op in t.MOMENTS:
@@ -124,7 +127,10 @@ class Translation:
     def _by_calculus(self, tree: Tree) -> Tree:
         formula, by, *point = tree.args
         inner = {name: self.terms.trees[name] for name in t.names(formula) if name in self.terms.trees}
-        hidden = any(term.op == "moment" or by.value in self.terms.free(t.name(name)) for name, term in inner.items())
+        hidden = any(
+            term.op == "moment" or by.value in self.terms.free(t.name(name)) or not term.args
+            for name, term in inner.items()
+        )
         if not point and (term := inner.get(formula.value)) and term.op == "call" and term.args == (by,):
             return self.terms.named(Tree("call", term.args, term.value + "'"))
         if hidden or by.value not in t.names(formula):  # as in dy/dx, where y follows x in some unstated way
@@ -144,9 +150,8 @@ class Translation:
         if tree.op == "~":
             value, law = tree.args
             if law.op != "N" or not self.chance.is_normal(self.plain(value)):
-                raise InputError(
-                    f"{to_words(self.terms.restored(self.plain(value))):.60} is not known to be a linear combination of normal variables."
-                )
+                shown = to_words(self.terms.restored(self.plain(value)))
+                raise InputError(f"{shown:.60} is not known to be a linear combination of normal variables.")
             return self.plain(
                 t.node(
                     "and", *(t.node("==", t.node(op, value), x) for op, x in zip(("E", "Var"), law.args, strict=True))

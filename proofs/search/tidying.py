@@ -1,6 +1,7 @@
 """Write values and relations as a person would: factored, and with factors of known sign left out."""
 
 import math
+from fractions import Fraction
 
 from noninf.proofs.trusted import polynomials as p
 from noninf.proofs.trusted.checker import Goal, Restate
@@ -8,6 +9,8 @@ from noninf.proofs.trusted.facts import ALLOWED, RELATION, Facts, facts_of
 from noninf.proofs.trusted.polynomials import GENERATORS, NEGATIVE, POSITIVE, Polynomial, Quotient
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
+
+Factors = list[tuple[p.Keyed, int]]
 
 
 def _signed(tree: Tree, negative: bool) -> Tree:
@@ -64,10 +67,28 @@ def _factor(facts: Facts, factor: p.Keyed) -> tuple[Tree, bool]:
     ), turned
 
 
+def _roots_cancelled(facts: Facts, number: Fraction, factors: Factors) -> tuple[Fraction, Factors]:
+    """x/sqrt(x) as sqrt(x), and the like."""
+    powers = dict(factors)
+    for factor, power in factors:
+        atom = facts.as_atom(factor.polynomial)
+        if atom and atom.op == "sqrt" and abs(power) == 1 and 0 not in facts.signs_of_factor(factor):
+            scale, inside = atom.arguments[0].factors
+            whole = inside[0][0] if len(inside) == 1 and inside[0][1] == 1 else None
+            if (
+                powers.get(whole, 0) * power < 0
+                if whole
+                else not inside and (number * scale**power).denominator < number.denominator
+            ):
+                number, powers[factor] = number * scale**power, -power
+                powers.update({whole: powers[whole] + power} if whole else {})
+    return number, [(factor, power) for factor, power in powers.items() if power]
+
+
 def written(facts: Facts, value: Quotient) -> Tree:
     if (number := value.number()) is not None:
         return t.number(number)
-    number, factors = value.factors
+    number, factors = _roots_cancelled(facts, *value.factors)
     above, below = ([] if whole == 1 else [t.number(whole)] for whole in (abs(number.numerator), number.denominator))
     negative = number < 0
     for factor, power in sorted(

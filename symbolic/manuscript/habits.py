@@ -36,6 +36,7 @@ def words_in(formulas: Iterable[str]) -> frozenset[str]:
         r"\\(?:text[a-z]*|math[a-z]+|operatorname|mbox|begin|end|label)\{[^{}]*\}|_\{[^{}]*\}|\\[A-Za-z]+|_."
     )
     runs = {run for formula in formulas for run in re.findall("[A-Za-z]+", plain.sub(" ", formula))}
+    runs = {run for run in runs if not re.fullmatch("(?:d.)+", run)}  # as in dxdy
     likely = {run for run in runs if len(run) > 3 or (run[0].isupper() and (len(run) > 2 or run[1:].isupper()))}
     letters = {letter for run in runs - likely for letter in run}
     return frozenset(run for run in likely if not letters.issuperset(run) or (len(run) > 4 and run[1:].islower()))

@@ -122,7 +122,7 @@ class Cursor:
             raise Unread(MATRICES)
         if token in _ACCENTS or token in FONTS or token in _STYLES or token == "{":
             self.at += token != "{"
-            if not (found := self._within(self.argument(), token in FONTS or token in _ACCENTS)):
+            if not (found := self._within(self.argument(), token != "{")):
                 self.at = start
                 return None
             if token in _STYLES and found.base not in ("E", "P", "V", "N"):

@@ -53,6 +53,7 @@ _UNSEEN_WITH_ARGUMENT = frozenset(rf"\{name}" for name in "tag hspace vspace pha
 _FRAMES = dict.fromkeys([r"\boxed", r"\lefteqn", r"\shoveleft", r"\shoveright", r"\smash", r"\mathrel", r"\mathop"], 0)
 _FRAMES |= {r"\textcolor": 1, r"\mathclap": 0}
 _LAYOUT = re.compile(r"\\(begin|end)\{(aligned|alignedat|split|gathered|multlined|array|align\*?|equation\*?)\}")
+_ARRAY_OF_CASES = re.compile(r"\\(?:\{|lbrace)\s*(\\begin\{array\})")
 _LINKING = re.compile(
     r"[\s,.;]*(?:\(|(?:and|or|where|with|for|if|iff|when|whenever|so|since|because|by|as|using|from|under|given|then"
     r"|hence|thus|provided|otherwise|such|subject|i\.e|s\.t|but|which|that|on|in|at)\b|$)",
@@ -109,6 +110,14 @@ def _seen(tokens: Sequence[Token]) -> Iterator[Token]:
             inside, at = argument(tokens, at)
             row = [Token("\\\\", token.place)] if "inter" in token else []
             yield from (*row, *_words_apart(inside), *row)
+        elif token == r"\left" and (cases := _ARRAY_OF_CASES.match(written(tokens[at : at + 6]))):
+            opening = tokens.index(cases[1], at)
+            at, first = group_end(tokens, opening), argument(tokens, opening + 1)[1]
+            yield from (
+                Token(r"\begin{cases}", token.place),
+                *_seen(tokens[first : at - 1]),
+                Token(r"\end{cases}", token.place),
+            )
         elif (layout := _LAYOUT.fullmatch(token)) and layout[1] == "begin" and last not in OPENING | {"|"}:
             end = group_end(tokens, start)
             at += 3 if re.match(r"\[[tbc]\]", following) else 0
@@ -162,7 +171,7 @@ def _mark(tokens: Sequence[Token], at: int) -> tuple[Piece, int] | None:
         remark = not related and (words.endswith(":") or (" " in words and (not before or before[-1] in GAPS)))
         if words in ("iff", "if and only if"):
             return Piece("relation", [Token(r"\iff", token.place)], "<=>"), end
-        if _LINKING.match(words) or remark:
+        if (_LINKING.match(words) and not words.isupper()) or remark:
             return Piece("words", tokens[at:end], words), end
     if token == r"\forall":
         return Piece("words", [token], "for"), at + 1

@@ -48,6 +48,8 @@ class Reading:
             tree = parser.sum()
             if parser.accept(r"\over"):
                 tree = t.node("/", tree, parser.sum())
+            elif parser.accept(r"\choose"):
+                tree = Tree("call", (tree, parser.sum()), "binomial")
             if parser.peek():
                 raise Unread(f"It could not be read from '{written(tokens[parser.at :])[:30]}' on.")
             check_limits(tree, "", 0)
@@ -115,10 +117,16 @@ class _Parser(Cursor):
         return t.joined("+", terms)
 
     def signed(self) -> Tree:
-        minus = False
+        minus, start = False, self.at
         while self.peek() in _SIGNS:
             minus ^= self.take() != "+"
-        return t.node("neg", self.product()) if minus else self.product()
+        tree = t.node("neg", self.product()) if minus else self.product()
+        if self.bars or not self._at_limits():
+            return tree
+        if written(self.tokens[:start]).replace(r"\left", ""):
+            raise Unread("It is not clear which terms the bar's limits are for.")
+        self.take()
+        return self._between(tree)
 
     def product(self) -> Tree:
         factors = self.adjacent()
@@ -138,10 +146,16 @@ class _Parser(Cursor):
     def _goes_on(self) -> bool:
         token = self.peek()
         ends = (
-            token in ("", "/", r"\div", r"\over", ",", ";", *_SIGNS, *_TIMES) or token in CLOSING or token in RELATIONS
+            token in ("", "/", r"\div", r"\over", r"\choose", ",", ";", *_SIGNS, *_TIMES)
+            or token in CLOSING
+            or token in RELATIONS
         )
         differential = self.integrals and self._differential(self.tokens[self.at :])
-        return not (ends or differential or (token in ("|", r"\vert") and self.bars))
+        return not (ends or differential or (token in ("|", r"\vert") and (self.bars or self._at_limits())))
+
+    def _at_limits(self) -> bool:
+        """Whether a bar here is that of F|_a^b."""
+        return self.peek() in ("|", r"\vert") and written(self.tokens[self.at + 1 : self.at + 3])[:1] in ("_", "^")
 
     def adjacent(self) -> list[Tree]:
         factors = [self.power()]
@@ -170,7 +184,8 @@ class _Parser(Cursor):
         if token.isdecimal() or token == ".":
             return self.number()
         if token in _BRACKETS:
-            return self._evaluated(self.reading.term(self.bracketed()), token)
+            inside = self.reading.term(self.bracketed())
+            return self._between(inside) if token == "[" and self.peek() == "_" else inside
         if token in _FRACTIONS:
             return self.fraction()
         if token in (r"\sum", r"\prod", r"\int", r"\lim"):
@@ -197,6 +212,8 @@ class _Parser(Cursor):
             inside, self.bars = self.sum(), self.bars - 1
             if not self.accept(token):
                 raise Unread("A bar | is never closed.")
+            if self.habits.matrices and any(name[0].isupper() for name in t.names(inside)):  # a determinant
+                raise Unread(MATRICES)
             return t.node("Abs", inside)
         if token == r"\sqrt":
             order = self.reading.term(self.bracketed()) if self.peek() == "[" else t.TWO
@@ -231,13 +248,11 @@ class _Parser(Cursor):
             found[mark] = self.argument()
         return found
 
-    def _evaluated(self, inside: Tree, opening: str) -> Tree:
+    def _between(self, inside: Tree) -> Tree:
         """[F]_a^b is F at b less F at a, in the one name of F that is in neither."""
-        if opening != "[" or self.peek() != "_":
-            return inside
         ends = {mark: self.reading.term(tokens) for mark, tokens in self.scripts().items()}
         free = [name for name in t.names(inside) if name not in t.names(*ends.values())]
-        if len(free) != 1 or len(ends) != 2:
+        if len(free) != 1 or len(ends) != 2 or INFINITY.value in t.names(*ends.values()):
             raise Unread("It is not clear which name goes between these limits.")
         return t.minus(*(t.node("subs", inside, t.name(free[0]), ends[mark]) for mark in "^_"))
 
@@ -248,7 +263,9 @@ class _Parser(Cursor):
             match = _D.fullmatch(written(tokens[at] for at in seen[:count]))
             if match and match[0].count("{") == match[0].count("}"):
                 rest = Cursor(tokens[seen[count - 1] + 1 :], self.habits)
-                plain = match[0][0] == "d" and ("d" in self.habits.numbers or rest.peek() in ("_", "'"))
+                plain = match[0][0] == "d" and (
+                    ("d" in self.habits.numbers and not self.integrals) or rest.peek() in ("_", "'")
+                )
                 return None if plain else (int(match[1] or 1), rest)
         return None
 

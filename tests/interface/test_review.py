@@ -1,0 +1,186 @@
+"""`noninf review`: its verdicts, its inputs and its reports."""
+
+import json
+import random
+import re
+from html.parser import HTMLParser
+
+import pytest
+import sympy as sp
+
+import noninf
+
+from support import EXAMPLES, cases, needs_tex, typeset
+
+MANUSCRIPTS = [*cases("derivation_cases.json"), *cases("review_cases.json")]
+EXAMPLE = EXAMPLES / "derivation.tex"
+
+
+def verdicts(text, **options):
+    return [step.verdict for step in noninf.review(text=text, **options)]
+
+
+@pytest.mark.parametrize("case", MANUSCRIPTS, ids=lambda case: case["file"])
+def test_a_manuscript_and_its_slips(case, tmp_path, rounds):
+    def reviewed(lines):
+        (tmp_path / case["file"]).write_text("\n".join(lines), encoding="utf-8")
+        return noninf.review(tmp_path / case["file"])
+
+    steps = reviewed(case["lines"])
+    for line, accepted in case["expect"].items():
+        found = {step.verdict for step in steps if step.line == int(line)}
+        assert found and found <= set(accepted.split("|")), line
+    for slip in case.get("slips", [])[-rounds:]:
+        steps = reviewed([slip["text"] if at == slip["line"] else x for at, x in enumerate(case["lines"], 1)])
+        failed = {at for at, step in enumerate(steps) if step.verdict == "fails"}
+        own = {at for at, step in enumerate(steps) if step.line == slip["line"]}
+        assert failed & own and failed <= own | {max(own) + 1}, slip
+
+
+def random_chain(draw):
+    """Forms of one expression, by SymPy."""
+    names = sp.symbols("a b x_1 theta", positive=True)
+
+    def term(depth):
+        if not depth:
+            return draw.choice(names) + draw.choice([0, 0, 1, 2])
+        first, second = term(depth - 1), term(draw.randrange(depth))
+        return draw.choice([first + second, first * second, first / second, first**2 + second, sp.sqrt(first) * second])
+
+    value = term(2) - term(1)
+    return value, [value, sp.expand(value), sp.together(value), sp.factor(value)], names
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_true_chains_never_fail_and_a_changed_line_never_holds(seed, rounds):
+    draw, held = random.Random(seed), 0
+
+    def reviewed(forms):
+        rows = " \\\\\n&= ".join(map(sp.latex, forms))
+        return verdicts(f"Let $a, b, x_1, \\theta > 0$.\n\\begin{{align}} Q &= {rows} \\end{{align}}")[1:]
+
+    for _ in range(3 * rounds):
+        value, forms, names = random_chain(draw)
+        found = reviewed(forms)
+        assert "fails" not in found, forms
+        held += found.count("holds")
+        at, (old, new) = draw.randrange(1, len(forms)), draw.sample(names, 2)
+        forms[at] = draw.choice([-forms[at], forms[at] + old, 2 * forms[at], forms[at].subs(old, new)])
+        if abs((forms[at] - value).subs(dict(zip(names, (0.7, 1.3, 2.9, 0.41), strict=True)))) > 1e-9:
+            assert reviewed(forms)[at - 1] != "holds", forms
+    assert held >= 8 * rounds
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"\[ Q = \sum_{i=1}^n \mathrm{Var}(X_i) = n \mathrm{Var}(X_i) \]",
+        r"\[ Q = \mathrm{Var}\left(\sum_{i=1}^n X_i\right) = 0 \]",
+        r"\[ Q = \mathrm{E}(X(t) Y(t)) = \mathrm{E}(X(t)) \mathrm{E}(Y(t)) \]",
+        r"\[ T = \mathbf{a}^\top \mathbf{x} \] \[ Q = \mathrm{Var}(T) = 0 \]",
+        r"Let $x > 1$ and $x < 0$. \[ Q = x + y = x - y \]",
+        r"Let $\mathrm{Cov}(X, Y) = c$. \[ Q = \mathrm{Var}(X + Y) = \mathrm{Var}(X) + \mathrm{Var}(Y) \]",
+        r"\[ Q = \frac{d^2}{dx^2}|x| = 0 \]",
+    ],
+)
+def test_what_is_not_true_does_not_hold(text):
+    assert verdicts(text)[-1] != "holds"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"\[ Q = E[(X - \mu)^2] = \mathrm{Var}(X) \]",
+        r"\[ L(m) = \log R \] \[ Q = L(m_1) - L(m_0) = \log R - \log R_0 \]",
+        r"\[ (1.02 \times 0.99 \times 1.02 \times 1.01)^{1/4} = 1.01 \]",
+        "# Arms\n\nSince the arms are alike,\n\n$$ \\frac{a}{n} + \\frac{b}{n} = \\frac{2a}{n} $$",
+    ],
+)
+def test_what_has_an_innocent_reading_does_not_fail(text):
+    assert "fails" not in verdicts(text)
+
+
+def test_the_example_names_its_slip(cli):
+    result = cli("review", EXAMPLE, "--json")
+    assert result.status == 1
+    assert [step["verdict"] for step in result.data] == ["stated", *["holds"] * 4, "fails"]
+    failed = result.data[-1]
+    assert list(failed) == "file line label left relation right verdict uses needs counterexample hint".split()
+    assert (failed["line"], failed["relation"]) == (17, r"\iff") and "factor 2" in failed["hint"]
+    assert {4, 6} <= set(result.data[1]["uses"])
+    assert result.data[3]["needs"] == [] and "X_bar and Y_bar are independent" in result.data[2]["needs"]
+    assert cli("review", EXAMPLE).out.startswith("fails: line 17")
+
+
+def test_assumptions(refusal):
+    text = r"Take $x < y$ and $\mu_0 < 5$. \[ Q = \sqrt{(\mu_0 - 1)^2} = 1 - \mu_0 \]"
+    assert verdicts(text)[-1] == "unknown"
+    assert verdicts(text, assume="mu_0 < 1")[-1] == verdicts(text, assume=[r"\mu_0 \le 1"])[-1] == "holds"
+    assert "no sigm" in refusal("review", EXAMPLE, "--assume", "sigm > 0")
+    assert "contradict" in refusal("review", EXAMPLE, "--assume", "n > 2", "--assume", "n < 1")
+    assert "not a comparison" in refusal("review", EXAMPLE, "--assume", "n + 1")
+
+
+def test_a_notebook_gives_cells_and_runs_no_code(tmp_path, cli):
+    cells = [("code", "$$ x = x + 1 $$"), ("markdown", "Text\n\n$$ (a+b)^2 = a^2 + 2ab + b^2 $$")]
+    notebook = {"cells": [{"cell_type": kind, "source": text, "metadata": {}} for kind, text in cells], "metadata": {}}
+    (tmp_path / "a.ipynb").write_text(json.dumps(notebook | {"nbformat": 4, "nbformat_minor": 4}))
+    result = cli("review", tmp_path / "a.ipynb", "--json")
+    assert (result.status, [(x["cell"], x["line"], x["verdict"]) for x in result.data]) == (0, [(2, 3, "holds")])
+
+
+TRUE, FALSE = r"\[ 1 + 1 = \n \]", r"\[ 1 + 2 = \n \]"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (r"\def\n{2}{\def\n{3}" + FALSE + "}" + TRUE, ["holds", "holds"]),
+        (r"\def\n{3}\begingroup\gdef\n{2}\endgroup" + TRUE, ["holds"]),
+        (r"\def\n{2}\iffalse \iftrue \def\n{5}\fi" + FALSE + r"\else" + TRUE + r"\fi", ["holds"]),
+        (r"\newif\ifold\oldtrue\ifold\def\n{3}\else\def\n{2}\fi" + TRUE, ["fails"]),
+        (r"\newcommand{\n}{2}\providecommand{\n}{3}% \def\n{4}" + "\n" + TRUE, ["holds"]),
+        (r"\begin{align} 2(a+b) &= 2a + 2b \\ [a+b]^2 &= (b+a)^2 \end{align}", ["holds", "holds"]),
+        (r"\begin{align} Q &= (a+b \\ &= 1 \\ &= 2 - 1 \end{align}", ["skipped", "skipped", "holds"]),
+    ],
+)
+def test_tex_is_read_as_tex_reads_it(text, expected):
+    assert verdicts(text) == expected
+
+
+def test_what_is_refused_and_what_is_empty(tmp_path, cli, refusal):
+    def written(text):
+        (tmp_path / "a.tex").write_text(text)
+        return tmp_path / "a.tex"
+
+    assert "includes itself" in refusal("review", written(r"\input{a}"))
+    assert r"\x" in refusal("review", written(r"\def\x{\x\x}\[ \x \]"))
+    assert "limit is 5,000" in refusal("review", written("\\[ a = a = a \\]\n" * 2501))
+    assert "under review" in refusal("review", written(TRUE), "--report", tmp_path / "a.tex")
+    result = cli("review", written("Only words."))
+    assert result.status == 3 and "no displayed maths" in result.err
+
+
+HOSTILE = r"""\begin{equation}\label{<img src=x>&$_}
+a + a = 2a + 0\text{<script>alert(1)</script> 100\%} \href{javascript:x}{y} \write18{ls} \csname end\endcsname
+\end{equation} \[ \left( x^2^3 \frac{1} ^^5c \] \[ \begin{pmatrix} a & b \\ [c] & é \end{pmatrix} = \bm{A}'^2' \]"""
+
+
+def test_the_html_report_is_whole_and_keeps_text_as_text(tmp_path):
+    result = noninf.review(text=EXAMPLE.read_text().replace("Suppose", HOSTILE + "Suppose"), report=tmp_path / "r.html")
+    for page in ((tmp_path / "r.html").read_text("utf-8"), result._repr_html_()):
+        tags, parser = [], HTMLParser()
+        parser.handle_starttag = lambda tag, attributes, tags=tags: tags.extend([tag, *dict(attributes)])
+        parser.feed(page)
+        assert tags.count("math") > 8 and not {"script", "img", "a", "href", "src", "link"} & {*tags}
+        assert page.index("1 fails") < page.index("Every display")
+
+
+@needs_tex
+def test_the_latex_report_compiles_whatever_the_manuscript_has(tmp_path):
+    noninf.review(
+        text=EXAMPLE.read_text().replace("Suppose", HOSTILE + "Suppose"), report=tmp_path / "r.tex", explain=True
+    )
+    report = (tmp_path / "r.tex").read_text("utf-8")
+    assert not re.search(r"\\(?:write|href|csname)", report)
+    assert "Overfull" not in typeset(tmp_path, report)

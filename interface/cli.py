@@ -29,6 +29,7 @@ _TYPED = {
 }
 _REPORT = {"report": Option("word", "write an .html, .tex or .md report")}
 _EXPLAIN = {"explain": Option("switch", "print each proof")}
+_RECHECK = {"recheck": Option("switch", "replay each certificate, and have cvc5 confirm z3's steps")}
 _STEPS = {"steps": Option("switch", "show the derivation")}
 
 #: Each command's summary, its positional arguments with their `nargs`, and its flags.
@@ -44,7 +45,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
     "verify": (
         "prove or refute the paper's claims",
         {"id": "*"},
-        {"report": Option("word", "write a .tex or .md report")},
+        _REPORT | _EXPLAIN | _RECHECK,
     ),
     "formula": (
         "print a quantity's formula, derivation or code",
@@ -52,7 +53,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
         _FORMULA | _TARGET | {"to": Option("word", "latex (default), text, python, r or c")} | _STEPS,
     ),
     "prove": (
-        "prove a claim for all values, or find a counterexample",
+        "prove a claim, or those in FILE.toml, for all values, or find a counterexample",
         {"claim": None},
         {"assume": Option("words", "an assumption; repeatable")}
         | _FORMULA
@@ -60,12 +61,15 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
         | {
             "no_standing": Option("switch", "drop the standing assumptions"),
             "smt": Option("word", "write the obligation as SMT-LIB"),
-        },
+        }
+        | _REPORT
+        | _EXPLAIN
+        | _RECHECK,
     ),
     "check": (
         "check NAME FORMULA, or every displayed formula in FILE.tex",
         {"name": None, "formula": "?"},
-        _FORMULA | _TARGET | _TYPED,
+        _FORMULA | _TARGET | _TYPED | _EXPLAIN,
     ),
     "derive": (
         "derive every quantity for a statistic, or for a test declared in FILE.toml",
@@ -162,7 +166,7 @@ def _run(command: str, arguments: dict[str, Any]) -> Any:
             raise InputError(
                 "Give a quantity and a formula, or a manuscript: `check NAME FORMULA` or `check FILE.tex`."
             )
-        if extra := arguments.keys() - _TYPED.keys():
+        if extra := arguments.keys() - {*_TYPED, *_EXPLAIN}:
             raise InputError(
                 f"--{min(extra)} goes with one formula. In a manuscript, each is matched to its own method."
             )

@@ -2,14 +2,18 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from noninf.proofs import prover as kernel
 from noninf.proofs.checking import formula as checker
+from noninf.proofs.explaining.arguments import Argument, argued, explained, rests_on, unconfirmed
+from noninf.proofs.explaining.lines import Explanation, Line
 from noninf.proofs.problem import Problem
 from noninf.proofs.reviewing.judging import judge
 from noninf.proofs.reviewing.questions import Answer, Question
 from noninf.proofs.stating.scope import Scope
+from noninf.proofs.trusted.checker import checked
+from noninf.proofs.trusted.polynomials import TooLarge
 from noninf.proofs.verdict import Verdict
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.tree.nodes import Tree
@@ -33,11 +37,24 @@ def stated(claim: Tree, assume: Sequence[Tree], scope: Scope) -> Problem:
         ) from None
 
 
-def decided(problem: Problem, seconds: float) -> Verdict:
+def decided(problem: Problem, seconds: float) -> tuple[Verdict, Argument | None]:
     try:
-        return limited(seconds, kernel.decide, problem, SOLVER_SHARE * seconds)
+        return limited(seconds, argued, problem, SOLVER_SHARE * seconds)
     except LimitReached as limit:
-        return Verdict("unknown", str(limit), problem.shown, None, problem.notes)
+        return Verdict("unknown", str(limit), problem.shown, None, problem.notes), None
+
+
+def _words(argument: Argument, fewest: bool) -> Explanation:
+    problem, certificate = argument
+    return explained(problem, checked(problem.assumptions, problem.conclusion, certificate), fewest)
+
+
+def in_words(argument: Argument, seconds: float) -> Explanation:
+    """Putting a proof in words has a time limit of its own, so that it never costs a verdict."""
+    for fewest in (True, False):
+        with suppress(LimitReached, TooLarge):
+            return limited(max(seconds, _READING_SECONDS), _words, argument, fewest)
+    return Explanation((Line(("The proof is too long to put in words",)),), rests_on(argument.certificate))
 
 
 def _compare(formula: Tree, quantity: str, scope: Scope, seconds: float) -> checker.Comparison:
@@ -58,3 +75,11 @@ def judged(question: Question, seconds: float) -> Answer:
         return limited(seconds + _GRACE, judge, replace(question, seconds=SOLVER_SHARE * seconds))
     except LimitReached as limit:
         return Answer("unknown", str(limit))
+
+
+def rechecked(argument: Argument, seconds: float) -> str | None:
+    """What could not be confirmed, if anything."""
+    try:
+        return limited(seconds + _READING_SECONDS, unconfirmed, argument, seconds)
+    except LimitReached as limit:
+        return str(limit)

@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
+from noninf.commands.verifying import examine_all
 from noninf.files import write
 from noninf.numeric.compiled.generation import COMMAND, generated_modules
 from noninf.output.pages import generated_pages
+from noninf.proofs.ledger import select
 from noninf.proofs.paper.own_work import PAPER
+from noninf.proofs.search import remembered
 from noninf.readers import methods
 
 
@@ -28,5 +31,7 @@ def generated_files() -> dict[str, str]:
 if __name__ == "__main__":
     if not Path("numeric/compiled/generated/floats.py").is_file():
         raise SystemExit("Run this at the top of a checkout of noninf.")
+    found = [each for row in examine_all(select(), afresh=True) for each in row._case.arguments]
+    write(Path("proofs/paper", remembered.FILE), remembered.file_of(found))
     for path, content in generated_files().items():
         write(Path(path), content)

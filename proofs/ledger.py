@@ -3,12 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
+from noninf.proofs.cases import Case, case_of
 from noninf.proofs.claim import Claim
 from noninf.proofs.explaining.arguments import Argument, certificate_of, explained
-from noninf.proofs.explaining.lines import Explanation
 from noninf.proofs.explaining.spoken import ProofStep, proof_steps
 from noninf.proofs.paper.identities import IDENTITIES, SPECIAL_CASES
 from noninf.proofs.paper.inequalities import BEYOND, INEQUALITIES
@@ -17,31 +17,21 @@ from noninf.proofs.paper.own_work import OWN_WORK, OwnClaim
 from noninf.proofs.paper.printed import PRINTED
 from noninf.proofs.problem import Problem
 from noninf.proofs.prover import settle
+from noninf.proofs.search.remembered import recalled
 from noninf.proofs.stating.scope import Scope
+from noninf.proofs.trusted.checker import Checked
+from noninf.proofs.verdict import Verdict
 from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.reading.grammar import read
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
-from noninf.symbolic.writing.notation import PLAIN, Notation
 
 LEDGER: dict[str, Claim | NumberClaim] = {
     entry.id: entry for entry in (*IDENTITIES, *SPECIAL_CASES, *INEQUALITIES, *BEYOND, *OWN_WORK, *NUMBER_CLAIMS)
 }
 _WEIGHTS = {"slip": "a slip of the pen", "caution": "a caution about its range", "design": "changes a design"}
 SECONDS = 60  # far beyond any claim's need, so that a busy machine does not change a verdict
-
-
-@dataclass(frozen=True)
-class Case:
-    """What a report typesets, and a recheck replays. `typed` are the claim, its repair or None, and its hypotheses."""
-
-    title: str = ""
-    typed: tuple[Tree, Tree | None, tuple[Tree, ...]] | None = None
-    notation: Notation = PLAIN
-    method: str | None = None
-    arguments: tuple[Argument, ...] = ()
-    explanations: tuple[Explanation, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -75,10 +65,16 @@ class Finding:
         return self.verdict == "refuted" and self.repair_verdict in ("proved", "checked")
 
     @property
+    def basis(self) -> str:
+        """What its proof rests on, and whether that was rechecked."""
+        again = {None: "", True: ", rechecked", False: ", not rechecked"}[self.rechecked]
+        return self.rests_on + again if self.rests_on else ""
+
+    @property
     def standing(self) -> str:
         """How it bears on the paper, in a few words."""
         if not self.as_recorded:
-            return "NOT AS RECORDED"
+            return "NOT AS RECORDED" if self.id in LEDGER or self.repair else ""
         if self.repair:
             return f"erratum, {_WEIGHTS[self.weight or 'slip']}; repair {self.repair_verdict}"
         return _WEIGHTS[self.weight] if self.weight else ""
@@ -89,7 +85,7 @@ def counts(findings: Sequence[Finding]) -> str:
     count, surprises = Counter(each.verdict for each in findings), sum(not each.as_recorded for each in findings)
     listed = ", ".join(f"{count[verdict]} {verdict}" for verdict in ("proved", "checked", "refuted", "unknown"))
     outcome = f"{surprises} not as recorded." if surprises else "Each refuted one is a recorded erratum."
-    return f"{len(findings)} claims: {listed}. {outcome}"
+    return f"{len(findings)} claims: {listed}." + (f" {outcome}" if all(each.id in LEDGER for each in findings) else "")
 
 
 @cache
@@ -130,25 +126,38 @@ def _recomputed(entry: NumberClaim) -> Finding:
         _recomputed(repair).verdict if repair else None,
         entry.weight,
         entry.note,
+        _case=Case(entry.statement),
     )
 
 
-def _typed(claim: Claim) -> tuple[Tree, Tree | None, tuple[Tree, ...]]:
-    goal, *given = _scope(claim).read(claim.then, *claim.given)
-    return goal, _scope(claim).read(claim.repair, *claim.given)[0] if claim.repair else None, tuple(given)
+def _case(claim: Claim) -> Case:
+    if isinstance(claim, OwnClaim):
+        return Case(claim.title or claim.then)
+    scope = _scope(claim)
+    goal, *given = scope.read(claim.then, *claim.given)
+    repair = scope.read(claim.repair, *claim.given)[0] if claim.repair else None
+    printed = [name for name in PRINTED if name.startswith("printed_")]
+    return replace(case_of(scope, goal, given, repair, printed), title=claim.title)
 
 
-def examine(entry: Claim | NumberClaim, fewest: bool = False) -> Finding:
-    """Work out one entry's verdict, now. With `fewest`, its proof says which hypotheses it cannot do without."""
+def examine(entry: Claim | NumberClaim, fewest: bool = False, afresh: bool = False) -> Finding:
+    """Work out one entry's verdict, now. With `fewest`, its proof says which hypotheses it cannot do without.
+
+    The search starts from the certificate that it found last time, unless `afresh`.
+    """
+
+    def decided(problem: Problem) -> tuple[Verdict, Checked | None]:
+        return settle(problem, SECONDS, proposal=None if afresh else recalled(problem))
+
     if isinstance(entry, NumberClaim):
         return _recomputed(entry)
     is_own = isinstance(entry, OwnClaim)
     problems = list(entry.problems()) if isinstance(entry, OwnClaim) else [problem_for(entry, entry.then)]
-    settled = [settle(problem, SECONDS) for problem in problems]
+    settled = [*map(decided, problems)]
     result = next((verdict for verdict, _ in settled if not verdict), settled[0][0])
     if entry.repair:
         problems = [problem_for(entry, entry.repair)]
-        settled = [settle(problems[0], SECONDS)]
+        settled = [decided(problems[0])]
     proofs = [(problem, proof) for problem, (_, proof) in zip(problems, settled, strict=True) if proof]
     proofs = proofs if len(proofs) == len(problems) else []
     explanations = tuple(explained(*each, fewest and not is_own) for each in proofs)
@@ -168,17 +177,15 @@ def examine(entry: Claim | NumberClaim, fewest: bool = False) -> Finding:
         result.assumptions,
         max((each.rests_on for each in explanations), default=None),
         tuple(step for each in explanations for step in proof_steps(each)),
-        _case=Case(
-            entry.title, None if is_own else _typed(entry), problems[0].notation, entry.method, arguments, explanations
-        ),
+        _case=replace(_case(entry), arguments=arguments, explanations=explanations),
     )
 
 
-def select(ids: Sequence[str] = ()) -> list[Claim | NumberClaim]:
-    """The entries with these ids, or all of them."""
+def select(ids: Sequence[object] = ()) -> list[Claim | NumberClaim]:
+    """The entries with these ids, or all of them. A `Claim` stands for itself."""
     for id_ in ids:
-        if id_ not in LEDGER:
+        if not isinstance(id_, Claim) and (not isinstance(id_, str) or id_ not in LEDGER):
             raise InputError(
-                f"No claim has the id {id_!r}.{suggestion(str(id_), LEDGER)} `noninf verify` lists them all."
+                f"No claim has the id {id_!r:.60}.{suggestion(str(id_), LEDGER)} `noninf verify` lists them all."
             )
-    return [LEDGER[id_] for id_ in dict.fromkeys(ids or LEDGER)]
+    return [id_ if isinstance(id_, Claim) else LEDGER[str(id_)] for id_ in (dict.fromkeys(ids) or LEDGER)]

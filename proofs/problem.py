@@ -27,3 +27,4 @@ class Problem:
     background: tuple[Tree, ...] | None = None
     usual: Mapping[str, tuple[Fraction, ...]] = field(default_factory=dict)  # realistic values, for counterexamples
     notation: Notation = PLAIN
+    reserved: tuple[str, ...] = ()  # letters that mean something to the reader, so that a proof must not use them

@@ -5,6 +5,7 @@ solution. `refuted`: at a point, the assumptions hold and the claim as typed is 
 """
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
@@ -15,7 +16,7 @@ from noninf.proofs.search.proposing import Proposer, completed, open_goals
 from noninf.proofs.search.solving import denial
 from noninf.proofs.search.tactics import algebraic, obligations, solved_for_name
 from noninf.proofs.stating.calculus import rule_conditions
-from noninf.proofs.trusted.checker import Checked, Rejected, checked, theorem
+from noninf.proofs.trusted.checker import Certificate, Checked, Rejected, checked, theorem
 from noninf.proofs.trusted.encoding import Encoding
 from noninf.proofs.trusted.intervals import Point
 from noninf.proofs.trusted.polynomials import TooLarge
@@ -95,12 +96,16 @@ class _Opponent:
         return TOO_FINE
 
 
-def _settled(problem: Problem, opponent: _Opponent, deadline: float) -> Checked | Point:
+def _settled(problem: Problem, opponent: _Opponent, deadline: float, proposal: Certificate | None) -> Checked | Point:
     """A proof or a counterexample. The solver is given more and more effort for each in turn."""
+    with suppress(Rejected):
+        if proposal:
+            return _accepted(problem, proposal, deadline)
     if (point := opponent.at_usual_values()) is not None:
         return point
     proposer = Proposer(
-        {*problem.defined, *problem.usual, *t.names(problem.conclusion, *problem.assumptions)}, deadline
+        {*problem.defined, *problem.usual, *problem.reserved, *t.names(problem.conclusion, *problem.assumptions)},
+        deadline,
     )
     outline = proposer.by_lemmas(theorem(problem.assumptions, problem.conclusion), problem.lemmas)
     for attempt in count():
@@ -116,19 +121,25 @@ def _settled(problem: Problem, opponent: _Opponent, deadline: float) -> Checked 
             raise Undecided(opponent.why_not(deadline))
         if time.monotonic() > deadline:
             raise Undecided(OUT_OF_TIME)
-    proof = checked(problem.assumptions, problem.conclusion, completed(outline))
+    return _accepted(problem, completed(outline), deadline)
+
+
+def _accepted(problem: Problem, certificate: Certificate, deadline: float) -> Checked:
+    proof = checked(problem.assumptions, problem.conclusion, certificate)
     _require_possible(problem, deadline)
     return proof
 
 
-def settle(problem: Problem, seconds: float, tidy: bool = True) -> tuple[Verdict, Checked | None]:
+def settle(
+    problem: Problem, seconds: float, tidy: bool = True, proposal: Certificate | None = None
+) -> tuple[Verdict, Checked | None]:
     """The verdict, and the proof if there is one. With `tidy`, a counterexample is put in round numbers.
 
-    The search stops near `seconds`; `worker` is what enforces a limit.
+    A `proposal` is tried before any search. The search stops near `seconds`; `worker` is what enforces a limit.
     """
     reduced = _without_equations(problem)
     try:
-        found = _settled(problem, _Opponent(reduced, tidy), time.monotonic() + seconds)
+        found = _settled(problem, _Opponent(reduced, tidy), time.monotonic() + seconds, proposal)
     except (Undecided, Rejected, TooLarge) as obstacle:
         return Verdict("unknown", str(obstacle) or OUT_OF_TIME, problem.shown, None, problem.notes), None
     if isinstance(found, Checked):

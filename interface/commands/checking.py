@@ -1,13 +1,16 @@
 """`noninf check NAME FORMULA`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from noninf.commands.subjects import subject_for
-from noninf.jobs import compared
+from noninf.jobs import compared, in_words
 from noninf.numeric.trials.inputs import time_limit
+from noninf.output.documents import Paragraph, fragment
+from noninf.output.proofs import proof_blocks, proof_text
 from noninf.output.results import Result, exit_status
 from noninf.output.views import point, wrapped
+from noninf.proofs.explaining.lines import Explanation
 from noninf.proofs.stating.scope import Scope
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.reading.grammar import Symbols, read_formula, read_notation
@@ -25,6 +28,7 @@ class Check(Result):
     hint: str | None
     evidence: str
     notes: tuple[str, ...] = ()
+    _proof: Explanation | None = field(default=None, compare=False)
 
     def __bool__(self) -> bool:
         return self.verdict == "equal"
@@ -39,8 +43,12 @@ class Check(Result):
                 self.verdict,
                 *(wrapped(f"{name}: {text}") for name, text in lines.items() if text),
                 *map(wrapped, [self.evidence, *self.notes]),
+                *([proof_text(self._proof)] if self._proof else []),
             ]
         )
+
+    def _repr_html_(self) -> str | None:
+        return fragment([Paragraph([f"equal: {self.read_as}"]), *proof_blocks(self._proof)]) if self._proof else None
 
 
 def check(
@@ -52,6 +60,7 @@ def check(
     target: str = "unconditional",
     symbol: Symbols = None,
     timeout: float = 10,
+    explain: bool = False,
 ) -> Check:
     """Prove that a formula, in LaTeX, Python or R, is the quantity `name`, or show where it is not.
 
@@ -71,4 +80,7 @@ def check(
     tree = t.replace(read_formula(formula, scope.known.union(notation), strict=True), notation)
     notes = subject.borrowed(each for each in subject.respelled([formula]) if each not in notation)
     result = compared(subject.context.applied(tree), name, scope, seconds)
-    return Check(result.verdict, to_text(tree), result.counterexample, result.hint, result.evidence, tuple(notes))
+    proof = in_words(result.argument, seconds) if explain and result.argument else None
+    return Check(
+        result.verdict, to_text(tree), result.counterexample, result.hint, result.evidence, tuple(notes), proof
+    )

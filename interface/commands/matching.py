@@ -3,14 +3,16 @@
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 
 from noninf.files import PathLike
-from noninf.jobs import SOLVER_SHARE
+from noninf.jobs import SOLVER_SHARE, in_words
 from noninf.numeric.trials.inputs import time_limit
 from noninf.output.progress import progress
+from noninf.output.proofs import proof_text
 from noninf.output.results import Table, exit_status
 from noninf.output.views import View
+from noninf.proofs.explaining.lines import Explanation
 from noninf.proofs.paper.matching import Placement, place
 from noninf.readers.displays import Formulas, Side, formulas
 from noninf.readers.manuscripts import read_manuscript
@@ -42,6 +44,7 @@ class Line:
     method: str | None
     file: str
     read_as: str | None
+    _proof: Explanation | None = field(default=None, compare=False, repr=False)
 
     def __bool__(self) -> bool:
         return self.verdict == "equal"
@@ -60,6 +63,10 @@ class Lines(Table[Line]):
 
     def _status(self) -> int:
         return exit_status(row.verdict for row in self.rows) or (0 if any(self.rows) else 3)
+
+    def __str__(self) -> str:
+        proofs = [f"\nLine {row.line}, {_described(row)}\n{proof_text(row._proof)}" for row in self.rows if row._proof]
+        return "\n".join([super().__str__(), *proofs])
 
     def _views(self) -> list[View]:
         several = len({row.file for row in self.rows}) > 1
@@ -149,7 +156,7 @@ def _lower_quantiles(text: str) -> dict[str, Tree]:
     return read_notation({rf"{letter}_\{level}": f"PhiInv({level})" for letter in "Zz" for level in levels}, VOCABULARY)
 
 
-def check_file(file: PathLike, *, symbol: Symbols = None, timeout: float = 10) -> Lines:
+def check_file(file: PathLike, *, symbol: Symbols = None, timeout: float = 10, explain: bool = False) -> Lines:
     """Match each displayed formula of a manuscript to the quantity that it is, or is one slip away from.
 
     Macros and inputs are followed. What cannot be read or placed is `skipped`, with the reason. `timeout` is for each.
@@ -169,6 +176,8 @@ def check_file(file: PathLike, *, symbol: Symbols = None, timeout: float = 10) -
             for row in display:
                 placed, tree = reading.row(row)
                 read_as = to_text(tree) if tree else None
-                lines.append(Line(row.place.line, row.label, **asdict(placed), file=row.place.file, read_as=read_as))
+                found = (placed.matches, placed.verdict, placed.hint, placed.method)
+                proof = in_words(placed.argument, seconds) if explain and placed.argument else None
+                lines.append(Line(row.place.line, row.label, *found, row.place.file, read_as, proof))
                 advance(1)
     return Lines(lines, warnings=[] if total else [f"{file} has no displayed formulas."])

@@ -1,42 +1,126 @@
 """`noninf prove`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from noninf.commands.subjects import subject_for
-from noninf.files import PathLike, output_path, write
-from noninf.jobs import decided, stated
+from noninf.files import PathLike, as_path, output_path, write
+from noninf.jobs import decided, in_words, rechecked, stated
 from noninf.numeric.trials.inputs import time_limit
+from noninf.output.documents import SUFFIXES, Paragraph, document, fragment
+from noninf.output.proofs import proof_blocks, proof_text
 from noninf.output.results import Result, as_dict, exit_status
 from noninf.output.views import point, wrapped
+from noninf.proofs.cases import Case, case_of
+from noninf.proofs.claim import Claim
+from noninf.proofs.explaining.spoken import ProofStep, proof_steps
+from noninf.proofs.problem import Problem
 from noninf.proofs.prover import smt_lib
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.verdict import Verdict
+from noninf.readers.claims import read_claims
+from noninf.readers.methods import is_method_file
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.reading.grammar import Symbols, read_notation
 from noninf.symbolic.writing.text import to_words
 from noninf.worker import LimitReached, limited
 
+if TYPE_CHECKING:
+    import sympy as sp
+
+    from noninf.commands.verifying import Findings
+    from noninf.proofs.ledger import Finding
+
 
 @dataclass(frozen=True, repr=False)
 class Proof(Result, Verdict):
-    """A claim's verdict, with the claim as it was read and every assumption in force."""
+    """A claim's verdict, with the claim as it was read, every assumption in force, and any proof in words."""
 
     read_as: str = ""
+    rests_on: str | None = None
+    proof: tuple[ProofStep, ...] = ()
+    rechecked: bool | None = None
+    _case: Case = field(default_factory=Case, compare=False)
+    _explain: bool = field(default=False, compare=False)
+    _doubt: str | None = field(default=None, compare=False)
 
     def _status(self) -> int:
         return exit_status([self.verdict])
 
-    def __str__(self) -> str:
+    def _warnings(self) -> Sequence[str]:
+        return [f"It was not rechecked. {self._doubt}"] if self._doubt else []
+
+    def _summary(self) -> list[str]:
         lines = [f"{self.verdict}: {self.read_as}", f"Assuming: {', '.join(self.assumptions) or 'nothing'}"]
         lines += [f"Counterexample: {point(self.counterexample)}"] if self.counterexample else []
-        return "\n".join(map(wrapped, [*lines, self.evidence, *self.notes]))
+        basis = {"algebra": " It rests on algebra alone.", "z3": " Some steps rest on z3.", None: ""}[self.rests_on]
+        return [*lines, self.evidence + basis + " It was rechecked." * bool(self.rechecked), *self.notes]
+
+    def __str__(self) -> str:
+        proofs = map(proof_text, self._case.explanations if self._explain else ())
+        return "\n".join([*map(wrapped, self._summary()), *proofs])
+
+    def _repr_html_(self) -> str | None:
+        proofs = [block for each in self._case.explanations for block in proof_blocks(each)]
+        return fragment([*(Paragraph([line]) for line in self._summary()), *proofs]) if self._explain else None
+
+
+class _Posed(NamedTuple):
+    problem: Problem
+    read_as: str
+    case: Case
+
+
+def _posed(typed: Sequence[Any], scope: Scope) -> _Posed:
+    """The claim, then its assumptions."""
+    goal, *given = scope.read(*typed)
+    problem = stated(goal, given, scope)
+    texts = [each for each in typed if isinstance(each, str)]
+    problem = replace(problem, notes=(*problem.notes, *scope.borrowed([goal, *given], texts)))
+    return _Posed(problem, to_words(goal), case_of(scope, goal, given))
+
+
+def _proof(posed: _Posed, seconds: float) -> Proof:
+    verdict, argument = decided(posed.problem, seconds)
+    if argument is None:
+        return Proof(**as_dict(verdict), read_as=posed.read_as, _case=posed.case)
+    words = in_words(argument, seconds)
+    case = replace(posed.case, arguments=(argument,), explanations=(words,))
+    return Proof(
+        **as_dict(verdict), read_as=posed.read_as, rests_on=words.rests_on, proof=proof_steps(words), _case=case
+    )
+
+
+def _finding(claim: Claim, found: Proof) -> "Finding":
+    from noninf.proofs.ledger import Finding
+
+    statement = f"Given {', '.join(claim.given)}: {claim.then}" if claim.given else claim.then
+    judged = (
+        found.verdict,
+        found.evidence,
+        found.counterexample,
+        None,
+        None,
+        None,
+        " ".join([claim.note, *found.notes]).strip(),
+    )
+    case = replace(found._case, title=claim.title)
+    return Finding(
+        claim.id, claim.where, statement, *judged, found.assumptions, found.rests_on, found.proof, found.rechecked, case
+    )
+
+
+def _write_report(target: PathLike, findings: "Sequence[Finding]") -> None:
+    from noninf.output.reports import report_blocks
+
+    write(as_path(target), document(report_blocks(findings), as_path(target).suffix.lower()))
 
 
 def prove(
-    claim: str,
-    assume: str | Sequence[str] | None = None,
+    claim: "str | sp.Basic | PathLike",
+    assume: "str | sp.Basic | Sequence[str | sp.Basic] | None" = None,
     *,
     method: Any = None,
     criterion: str | None = None,
@@ -44,26 +128,82 @@ def prove(
     no_standing: bool = False,
     timeout: float = 10,
     smt: PathLike | None = None,
-) -> Proof:
+    explain: bool = False,
+    recheck: bool = False,
+    report: PathLike | None = None,
+) -> Any:
     """Prove a claim for all real values that meet the assumptions, or give values at which it fails.
 
-    A quantity's name stands for its formula under `method` and `criterion`, and a new name is a free real variable.
-    The symbols' standing assumptions are in force unless `no_standing`. `smt` writes the obligation as SMT-LIB.
+    Parameters
+    ----------
+    claim : text, a SymPy relation, or a .toml file of named claims. A quantity's name stands for its formula.
+    assume : one assumption or several.
+    method, criterion : the test whose quantities are meant: a name, a statistic or a method file.
+    symbol : another notation in terms of ours, as {"r": "1-f"}.
+    no_standing : drop the symbols' standing assumptions.
+    timeout : seconds for each claim.
+    smt : a file in which to write the obligation as SMT-LIB.
+    explain : print the proof.
+    recheck : replay the certificate, and have cvc5 confirm each step that was left to z3.
+    report : an .html, .tex or .md file to write.
 
+    Returns
+    -------
+    A `Proof`, which is true only if proved; for a file, a list of findings as from `verify`.
+
+    Examples
+    --------
     >>> prove("conditional_power > unconditional_power", "unconditional_power > 1/2").verdict
     'proved'
     """
     seconds = time_limit(timeout)
-    target = None if smt is None else output_path(smt, "--smt")
-    subject = subject_for(method, criterion)
-    scope = Scope(subject, shorthand=read_notation(symbol, subject.vocabulary), use_standing=not no_standing)
-    texts = [claim, *([assume] if isinstance(assume, str) else assume or ())]
-    goal, *given = scope.read(*texts)
-    problem = stated(goal, given, scope)
-    problem = replace(problem, notes=(*problem.notes, *scope.borrowed([goal, *given], texts)))
-    if target is not None:
+    obligation = None if smt is None else output_path(smt, "--smt")
+    target = None if report is None else output_path(report, "--report", SUFFIXES)
+    assumed = [] if assume is None else list(assume) if isinstance(assume, list | tuple) else [assume]
+
+    def scope_for(chosen: Any) -> Scope:
+        subject = subject_for(chosen, criterion)
+        return Scope(subject, shorthand=read_notation(symbol, subject.vocabulary), use_standing=not no_standing)
+
+    if isinstance(claim, os.PathLike) or (isinstance(claim, str) and claim.strip().lower().endswith(".toml")):
+        if obligation:
+            raise InputError("--smt writes one claim, so it cannot go with a file of them.")
+        findings = _from_file(claim, assumed, lambda own: scope_for(own or method), seconds, explain, recheck)
+        if target:
+            _write_report(target, findings)
+        return findings
+    posed = _posed([claim, *assumed], scope_for(method))
+    if obligation:
         try:
-            write(target, limited(10, smt_lib, problem))
+            write(obligation, limited(10, smt_lib, posed.problem))
         except LimitReached:
             raise InputError("The claim is too large to write as SMT-LIB.") from None
-    return Proof(**as_dict(decided(problem, seconds)), read_as=to_words(goal))
+    found = replace(_proof(posed, seconds), _explain=explain)
+    if recheck:
+        doubts = [rechecked(each, seconds) for each in found._case.arguments]
+        found = replace(found, rechecked=doubts == [None], _doubt=next(iter(doubts), None))
+    if target:
+        _write_report(target, [_finding(Claim("The claim", "", found.read_as), found)])
+    return found
+
+
+def _from_file(
+    path: PathLike,
+    assumed: Sequence[Any],
+    scope_for: Callable[[Any], Scope],
+    seconds: float,
+    explain: bool,
+    recheck: bool,
+) -> "Findings":
+    """Every claim is read before any is tried. A claim's method file is found from this file's folder."""
+    from noninf.commands.verifying import findings_of
+
+    claims = {}
+    for claim in read_claims(path):
+        method = as_path(path).parent / str(claim.method) if is_method_file(claim.method) else claim.method
+        try:
+            claims[claim] = _posed([claim.then, *claim.given, *assumed], scope_for(method))
+        except InputError as error:
+            raise InputError(f"{path}, in {claim.id}: {error}") from None
+    rows = (_finding(claim, _proof(posed, seconds)) for claim, posed in claims.items())
+    return findings_of(rows, len(claims), True, explain, recheck)

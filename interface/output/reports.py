@@ -1,110 +1,99 @@
-"""The report that a referee could attach to a review, in LaTeX or Markdown."""
+"""The report on some claims that a referee could attach: a summary, then each claim with its proof."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from noninf import __version__
-from noninf.output.views import latex_text, markdown_text, point
-from noninf.proofs.ledger import Finding, counts, printed_in
-from noninf.symbolic.active_control.catalogue import derivation
-from noninf.symbolic.active_control.model import CONTEXT
-from noninf.symbolic.active_control.quantities import QUANTITIES
+from noninf.output.documents import Block, Grid, Heading, Inline, Math, Paragraph, Strong, Verdict
+from noninf.output.proofs import proof_blocks, typeset
+from noninf.proofs.explaining.lines import Words, listed
+from noninf.proofs.ledger import LEDGER, Finding, counts
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.writing.derivations import definitions, line_latex
-from noninf.symbolic.writing.latex import to_latex
-
-#: A kind of block, and its text.
-Block = tuple[str, str]
 
 _PAPER = (
     "Olivas-Martinez, Gao and Janes, A General Framework for Designing and Evaluating Active-Controlled Trials with"
     " Non-Inferiority Objectives"
 )
 _KEY = (
-    "Proved means true for all real values that meet the hypotheses and the symbols' standing assumptions, by exact"
-    " algebra and the z3 solver. Checked means that a printed number was recomputed. Refuted comes with values at which"
-    " the claim fails. In a claim, a quantity's name stands for the formula derived below, and a name that begins with"
-    " 'printed' for the paper's own, listed at the end."
+    "Proved means true for all real values that meet the hypotheses and the symbols' standing assumptions. Each proof is"
+    " the certificate that a small checker replayed, put in words; a step left to the solver z3 says so. Refuted comes"
+    " with values at which the claim fails. Checked means that a printed number was recomputed."
 )
-_PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
-\usepackage{amsmath,graphicx}
-\setlength{\oddsidemargin}{-0.4cm}\setlength{\textwidth}{16.8cm}
-\setlength{\topmargin}{-1.5cm}\setlength{\textheight}{24.5cm}
-\setlength{\parindent}{0pt}\setlength{\parskip}{4pt}
-\newsavebox{\formula}
-\newcommand{\fitted}[1]{\sbox{\formula}{$\displaystyle #1$}\par\nopagebreak\hspace*{1em}%
-\ifdim\wd\formula>0.96\linewidth\resizebox{0.96\linewidth}{!}{\usebox{\formula}}\else\usebox{\formula}\fi\par}
-\raggedright
-\begin{document}
-"""
-_EPSILONS = {"eps": t.name("varepsilon"), "eps_tilde": t.name("varepsilon_tilde")}
-_TYPEWRITER = str.maketrans({character: rf"\char{ord(character)}{{}}" for character in "_^{}\\~#$%&"})
-_STYLES: dict[str, dict[str, Callable[[str], str]]] = {
-    ".tex": {
-        "title": lambda text: rf"{{\LARGE {latex_text(text)}\par}}",
-        "section": lambda text: rf"\section*{{{latex_text(text)}}}",
-        "item": lambda text: rf"\subsubsection*{{{latex_text(text)}}}",
-        "text": latex_text,
-        "code": lambda text: rf"{{\small\ttfamily\leftskip=1em {text.translate(_TYPEWRITER)}\par}}",
-        "math": lambda text: rf"\fitted{{{text}}}",
-    },
-    ".md": {
-        "title": lambda text: f"# {text}",
-        "section": lambda text: f"## {text}",
-        "item": lambda text: f"### {markdown_text(text)}",
-        "text": markdown_text,
-        "markup": str,
-        "code": lambda text: f"`{text}`",
-        "math": lambda text: f"```math\n{text}\n```",
-    },
-}
+_MOST_PARTS = 4
 
 
-def finding_blocks(finding: Finding) -> Iterator[Block]:
-    yield "item", f"{finding.id} ({finding.where}): {finding.verdict}"
-    yield "code" if finding.assumptions else "text", finding.statement
+def title_of(finding: Finding) -> str:
+    return finding._case.title or finding.id
+
+
+def statement_blocks(finding: Finding, lead: str = "Claim.") -> Iterator[Block]:
+    case = finding._case
+    if case.claim is None:
+        yield Paragraph([Strong(lead), f" {finding.statement}."])
+        return
+    method: Words = (f" Under the method {case.method}:",) if case.method else ()
+    given = (" If ", *listed([(each,) for each in case.given]), ", then") if case.given else ()
+    yield from typeset((*method, *given, " ", case.claim, "."), case.notation, lead=(Strong(lead),))
+    if case.meanings:
+        meanings = [(t.node("==", t.name(name), tree),) for name, tree in case.meanings.items()]
+        yield from typeset(("Here ", *listed(meanings), "."), case.notation)
+
+
+def failure_blocks(finding: Finding, lead: str = "Counterexample.") -> Iterator[Block]:
+    values, notation = list[Inline](), finding._case.notation
+    for name, value in (finding.counterexample or {}).items() if finding._case.claim else ():
+        values += [", " if values else " Take ", Math(f"{notation.latex(name)} = {value:.15g}".replace("e-0", "e-"))]
+    yield Paragraph([Strong(lead), *values, ". " if values else " ", finding.evidence])
+
+
+def repair_blocks(finding: Finding, lead: str) -> Iterator[Block]:
+    case = finding._case
+    yield from typeset(
+        (" ", case.repair or str(finding.repair), f" ({finding.repair_verdict})."), case.notation, lead=(Strong(lead),)
+    )
+
+
+def finding_blocks(finding: Finding, with_proof: bool = True, number: str = "") -> Iterator[Block]:
+    case = finding._case
+    yield Heading(3, f"{number} {title_of(finding)}".strip())
+    known_as = f"Its id is {finding.id}" if case.title else ""
+    facts = [finding.where, finding.standing.split(";")[0].capitalize(), known_as]
+    yield Paragraph([Verdict(finding.verdict), *(f" {each}." for each in facts if each)])
+    yield from statement_blocks(finding)
     if finding.verdict != "proved":
-        yield "text", finding.evidence
-    if finding.counterexample and finding.assumptions:
-        yield "code", point(finding.counterexample)
+        yield from failure_blocks(finding, "Counterexample." if finding.verdict == "refuted" else "Evidence.")
     if finding.repair:
-        yield "text", f"Standing: {finding.standing}:"
-        yield "code" if finding.assumptions else "text", finding.repair
+        yield from repair_blocks(finding, "What is right.")
     if finding.note:
-        yield "text", finding.note
+        yield Paragraph([finding.note])
+    if with_proof and len(case.explanations) > _MOST_PARTS:
+        yield Paragraph(
+            [f"It has {len(case.explanations)} parts, which noninf verify {finding.id} --explain proves in turn."]
+        )
+    elif with_proof:
+        yield from (
+            block
+            for each in case.explanations
+            for block in proof_blocks(each._replace(notation=each.notation.including(case.notation.letters)))
+        )
 
 
-def derivation_blocks(name: str) -> Iterator[Block]:
-    steps = derivation(name).steps
-    for step in steps:
-        yield "text", f"{step.because}:"
-        yield "math", line_latex(step.result, CONTEXT)
-    for line in definitions([step.result for step in steps], CONTEXT):
-        yield "math", rf"\text{{where }} {line}"
-
-
-def _blocks(findings: Sequence[Finding]) -> Iterator[Block]:
-    yield "title", "Verification of a framework for non-inferiority trials"
-    yield "text", f"On {_PAPER}. Computed by noninf {__version__}. {counts(findings)}"
-    yield "text", _KEY
-    errata = [row for row in findings if row.verdict not in ("proved", "checked")]
-    for title, rows in (("Errata", errata), ("Claims that hold", [row for row in findings if row not in errata])):
-        if rows:
-            yield "section", title
-            yield from (block for row in rows for block in finding_blocks(row))
-    yield "section", "Derivations"
-    for name, quantity in QUANTITIES.items():
-        yield "item", f"{name}: {quantity.description[0].lower()}{quantity.description[1:]}"
-        yield from derivation_blocks(name)
-    if used := printed_in(" ".join(f"{row.statement} {row.repair}" for row in findings if row.assumptions)):
-        yield "section", "The paper's formulas, as they were checked"
-        for name, tree in used.items():
-            yield from (("code", name), ("math", to_latex(t.replace(tree, _EPSILONS), CONTEXT.notation)))
-
-
-def rendered(blocks: Iterable[Block], suffix: str) -> str:
-    return "\n\n".join(_STYLES[suffix][kind](text) for kind, text in blocks) + "\n"
-
-
-def written(findings: Sequence[Finding], suffix: str) -> str:
-    body = rendered(_blocks(findings), suffix)
-    return f"{_PREAMBLE}{body}\\end{{document}}\n" if suffix == ".tex" else body
+def report_blocks(findings: Sequence[Finding]) -> Iterator[Block]:
+    on_paper = all(each.id in LEDGER for each in findings)
+    groups = {
+        "Errata" if on_paper else "Claims that do not hold, or are undecided": [each for each in findings if not each],
+        "Claims that hold": [each for each in findings if each],
+    }
+    ordered = [each for group in groups.values() for each in group]
+    yield Heading(1, "Verification of a framework for non-inferiority trials" if on_paper else "Verification of claims")
+    yield Paragraph([f"On {_PAPER}. " * on_paper, f"Computed by noninf {__version__}. ", Strong(counts(findings))])
+    yield Paragraph([_KEY])
+    rows: list[list[Inline]] = [
+        [str(number), title_of(each), each.where, Verdict(each.verdict), each.basis]
+        for number, each in enumerate(ordered, 1)
+    ]
+    yield Grid(["", "Claim", "Where", "Verdict", "Rests on"], rows, [0.04, 0.52, 0.24, 0.1, 0.1])
+    numbers = iter(range(1, len(ordered) + 1))
+    for title, group in groups.items():
+        yield from [Heading(2, title)] if group else ()
+        for each in group:
+            yield from finding_blocks(each, number=f"{next(numbers)}.")

@@ -5,7 +5,7 @@ import io
 import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 from noninf.output.views import View, draw
@@ -20,6 +20,8 @@ Row = TypeVar("Row")
 
 def _strict(value: Any) -> Any:
     """JSON has no NaN and no infinity."""
+    if is_dataclass(value):
+        return _strict(as_dict(value))
     if isinstance(value, dict):
         return {key: _strict(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
@@ -148,7 +150,7 @@ class Table(Tabular, Sequence[Row], Generic[Row]):
                 if key.endswith("_ci"):
                     record[f"{key[:-3]}_lower"], record[f"{key[:-3]}_upper"] = value or (None, None)
                 else:
-                    record[key] = json.dumps(value) if isinstance(value, dict | tuple) else value
+                    record[key] = json.dumps(_strict(value)) if isinstance(value, dict | tuple) else value
             records.append(record | ({"model": self.model} if self.model else {}))
         return records
 

@@ -32,11 +32,12 @@ def _table(path: PathLike) -> dict[str, Any]:
     return table
 
 
-def read_table(path: PathLike, newest: int) -> dict[str, Any]:
+def read_table(path: PathLike, newest: int, as_typed: bool = False) -> dict[str, Any]:
+    """With `as_typed`, the keys are the user's own names."""
     table = _table(path)
     options: dict[str, Any] = {}
     for key, value in table.items():
-        name = key.strip().lower().replace("-", "_")
+        name = key if as_typed else key.strip().lower().replace("-", "_")
         if name in options:
             raise InputError(f"{path} gives {name} twice.")
         options[name] = value

@@ -9,6 +9,8 @@ from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 from noninf.proofs.checking.hints import Edit, edits
+from noninf.proofs.explaining.arguments import Argument, argued
+from noninf.proofs.problem import Problem
 from noninf.proofs.prover import decide
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.trusted.intervals import Function, Undefined, Unsure, evaluator
@@ -33,6 +35,7 @@ class Comparison:
     counterexample: dict[str, float] | None
     hint: str | None
     evidence: str
+    argument: Argument | None = None
 
 
 class Target:
@@ -80,12 +83,15 @@ class Target:
             for index in points
         )
 
-    def decide(self, formula: Tree, seconds: float) -> Verdict:
-        """Prove or refute that the formula equals the quantity, wherever the quantity has a value."""
+    def problem(self, formula: Tree) -> Problem:
+        """That the formula equals the quantity, wherever the quantity has a value."""
         given = [t.node("==", t.name(name), value) for name, value in self.equations.items()]
         given.append(t.node("defined", t.name(self.quantity)))
         claim = t.node("==", formula, t.name(self.quantity))
-        return decide(self.scope.problem(claim, given, as_estimated=self.as_estimated), seconds)
+        return self.scope.problem(claim, given, as_estimated=self.as_estimated)
+
+    def decide(self, formula: Tree, seconds: float) -> Verdict:
+        return decide(self.problem(formula), seconds)
 
     @cached_property
     def alphabet(self) -> list[str]:
@@ -174,9 +180,9 @@ def _special_case(formula: Tree, target: Target, deadline: float) -> str | None:
 
 def compare(formula: Tree, target: Target, seconds: float) -> Comparison:
     deadline = time.monotonic() + seconds
-    result = target.decide(formula, seconds)
-    if result.verdict == "proved":
-        return Comparison("equal", None, None, "Proved equal for all values, under the standing assumptions.")
+    result, argument = argued(target.problem(formula), seconds)
+    if argument:
+        return Comparison("equal", None, None, "Proved equal for all values, under the standing assumptions.", argument)
     found = repair(formula, [target], deadline - 1)
     hint = found[1].advice() if found else _special_case(formula, target, deadline)
     evidence = result.evidence.replace("the left side", "the formula").replace("the right side", target.quantity)

@@ -7,8 +7,10 @@ from typing import NamedTuple
 from noninf.proofs.explaining.lines import Explanation, with_names
 from noninf.proofs.explaining.narrating import narrated
 from noninf.proofs.problem import Problem
+from noninf.proofs.prover import settle
 from noninf.proofs.trusted.checker import Certificate, Checked, Rejected, Solver, checked
 from noninf.proofs.trusted.solvers import cvc5_confirms
+from noninf.proofs.verdict import Verdict
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree, conjuncts
 
@@ -22,8 +24,13 @@ def certificate_of(proof: Checked) -> Certificate:
     return Certificate(proof.rule, tuple(map(certificate_of, proof.rest)))
 
 
-def rests_on(proof: Checked) -> str:
-    return "z3" if any(isinstance(step.rule, Solver) for step in proof.steps()) else "algebra"
+def argued(problem: Problem, seconds: float) -> tuple[Verdict, Argument | None]:
+    verdict, proof = settle(problem, seconds)
+    return verdict, proof and Argument(problem, certificate_of(proof))
+
+
+def rests_on(proof: Checked | Certificate) -> str:
+    return "z3" if isinstance(proof.rule, Solver) or "z3" in map(rests_on, proof.rest) else "algebra"
 
 
 def needed(hypotheses: Sequence[Tree], claim: Tree, proof: Checked) -> tuple[list[Tree], Checked]:

@@ -61,14 +61,18 @@ def _substitution(rule: Substitute, goal: Goal) -> Line:
     equation, facts = t.node("==", t.name(rule.name), rule.value), goal.facts.fork()
     if not rule.new:
         return Line(("Put",), equation, ("the hypotheses give that equation",))
-    if rule.meaning.op == "Phi":
-        return Line(("Write",), equation, (t.name(rule.new), " is to stand for ", rule.meaning))
-    sign = t.node(RELATION.get(facts.sign(rule.meaning), "=="), t.name(rule.new), t.ZERO)
-    sources = (
-        each for each in facts.statements if each.op in ALLOWED and not is_bound(each) and rule.name in t.names(each)
+    sign = RELATION.get(facts.sign(rule.meaning))
+    sources = (x for x in facts.statements if x.op in ALLOWED and not is_bound(x) and rule.name in t.names(x))
+    gap = next(
+        (
+            x
+            for x in sources
+            if any(facts.truth(t.node("==", t.minus(*y), rule.meaning)) for y in (x.args, x.args[::-1]))
+        ),
+        None,
     )
-    source = next((each for each in sources if 0 not in facts.ratio(t.minus(*each.args), rule.meaning)), None)
-    return Line(("Write",), t.node("and", equation, sign), (source,) if source else ("of the hypotheses",))
+    said = t.node("and", equation, t.node(sign, t.name(rule.new), t.ZERO)) if sign else equation
+    return Line(("Write",), said, (gap,) if gap else (t.name(rule.new), " can stand for ", rule.meaning))
 
 
 def _restatement(rule: Restate, step: Checked) -> Iterator[Line]:
@@ -88,13 +92,10 @@ def _comparison(rule: Compare, step: Checked) -> Line:
     if rule.function == "square":
         signed = all(step.goal.facts.fork().truth(t.node(">=", x, t.ZERO)) for x in (rule.left, rule.right))
         sign = "are not negative" if signed else "have one sign"
-        because = (
-            "it compares ",
-            rule.left,
-            " with ",
-            rule.right,
-            f", which {sign}, so that their squares compare alike",
+        sides: Words = (
+            ("both sides",) if {rule.left, rule.right} == {*rule.relation.args} else (rule.left, " and ", rule.right)
         )
+        because = (*sides, f" {sign}, and so compare as their squares do")
     if _stands_in(rule.relation, step.goal.claim):
         return Line(_ENOUGH, _shown(step.rest[0].goal), because)
     return Line(("In the hypotheses, ", rule.relation, " says that"), rule.result(step.goal.facts.fork()), because)
@@ -172,7 +173,18 @@ def narrated(proof: Checked) -> list[Line]:
     facts = proof.goal.facts.fork()
 
     def bare(part: Tree) -> Tree:
-        """Without a range that is plainly met."""
-        return part.args[0] if part.op == "cases" and not part.args[2:] and facts.truth(part.args[1]) else part
+        """Without a range that is plainly met, and without what writing names out has left behind."""
+        op, args = part.op, part.args
+        if op == "cases" and not args[2:] and facts.truth(args[1]):
+            return args[0]
+        if (op, *(x.op for x in args)) == ("neg", "neg") or (op == "^" and args[0].op == "sqrt" and args[1] == t.TWO):
+            return args[0].args[0]
+        if (op == "*" and t.ZERO in args) or (
+            op in ("sqrt", "^") and args[0] == t.ZERO and t.constant(args[-1]) is not None
+        ):
+            return t.ZERO if op != "^" or t.constant(args[1]) else part
+        if op in ("+", "*"):
+            return t.joined(op, [x for x in args if x != (t.ZERO if op == "+" else t.ONE)])
+        return args[0] if op in ("sqrt", "/") and args[-1] == t.ONE else part
 
     return [line.changed(lambda tree: t.rebuild(tree, bare)) for line in lines]

@@ -17,14 +17,19 @@ _LAWS = {"sqrt": "roots", "exp": "exp", "log": "log", "Phi": "Phi", "PhiInv": "P
 _MOST_TERMS = 12
 
 
+def _last(statement: Tree) -> Tree:
+    return _last(statement.args[1]) if statement.op == "=>" else statement
+
+
 def essential(facts: Facts, claim: Tree) -> Tree:
-    """Without the parts that only say, plainly, that the others have a value."""
+    """Without the parts that only say, plainly, that later ones have a value."""
     parts = parts_of(claim) if claim.op == "and" else [claim]
-    needs = {each for part in parts for need in guards(part) for each in parts_of(need)} | {
-        *guards(t.joined("and", parts))
-    }
-    kept = [part for part in parts if not (part in needs and facts.truth(part))]
-    return t.joined("and", kept or parts[-1:])
+    needs = [{each for need in guards(part) for each in parts_of(_last(need))} for part in parts]
+    later = [set[Tree]().union(*needs[at + 1 :]) for at in range(len(parts))]
+    kept = [
+        x for x, wanted in zip(parts, later, strict=True) if not ({*parts_of(_last(x))} <= wanted and facts.truth(x))
+    ]
+    return t.joined("and", kept)
 
 
 def sign_in_words(signs: p.Signs) -> str:
@@ -82,7 +87,8 @@ def _factor(facts: Facts, factor: Keyed) -> Words | None:
     if facts.on_box(factor) != facts.signs_of_factor(factor):
         return (statement, " by hypothesis")
     if _is_evident(facts, tree):
-        return None
+        plain = -1 not in signs and (tree.op != "+" or len(t.names(tree)) == 1 or all(x.op != "neg" for x in tree.args))
+        return None if plain else (statement,)
     if any(not t.names(facts.atoms[at].tree) for at in factor.atoms):
         return (statement, " by interval arithmetic on its constants")
     degrees = [(at, len(p.coefficients(factor.polynomial, at)) - 1) for at in factor.atoms]
@@ -111,7 +117,12 @@ def factor_reasons(facts: Facts, value: Quotient) -> Words:
     if len(factors) == 1 and len(factors[0][0].polynomial) > 1 and factors[0][1] == 1:
         return ("each of its terms has that sign, or is zero",)
     squared = any(power % 2 == 0 and facts.signs_of_factor(factor) >= {1, -1} for factor, power in factors)
-    rest = f"each {'other ' * bool(reasons)}factor {'is a square, or ' * squared}has a known sign"
+    strict = all(0 not in facts.signs_of_factor(factor) or power < 0 for factor, power in factors)
+    if len(factors) == 1 and not squared:
+        return ("of the hypotheses",)
+    rest = (
+        f"each {'other ' * bool(reasons)}factor is {'a square, or ' * squared}{'positive' if strict else 'at least 0'}"
+    )
     return listed([*reasons, (rest,)])
 
 
@@ -124,6 +135,15 @@ def _laws(claim: Tree) -> str:
 
 def _relation(facts: Facts, claim: Tree) -> Iterator[Line]:
     left, right = claim.args
+    for choice in dict.fromkeys(
+        x for x in t.walk(claim) if x.op in ("Abs", "Min", "Max") or (x.op == "cases" and x.args[2:])
+    ):
+        conditions = t.as_cases(choice).args[1::2]
+        taken = next((when for when in conditions if facts.truth(when, suppose=False)), None)
+        reason = negation(conditions[0]) if taken == t.TRUE else taken
+        if reason is not None and reason.size > 5 and reason not in facts.statements and facts.truth(reason):
+            yield Line(("To choose a case, we show that",), reason)
+            yield from (line._replace(depth=line.depth + 1) for line in plainly(facts, reason))
     value = facts.value(t.minus(left, right))
     if value.top.is_zero():
         common = written(facts, facts.value(left))
@@ -210,7 +230,7 @@ def plainly(facts: Facts, claim: Tree) -> Iterator[Line]:
     elif op in ("or", "=>"):
         options = [negation(args[0]), args[1]] if op == "=>" else list(args)
         if (true := next((each for each in options if facts.truth(each, suppose=False)), None)) is not None:
-            yield from part_of(facts, true)
+            yield from part_of(facts, true) if op == "or" or true != args[1] else plainly(facts, true)
         else:
             premise = args[0] if op == "=>" else negation(t.joined("or", options[:-1]))
             yield Line(("Suppose that ", premise, ". We show that"), options[-1])

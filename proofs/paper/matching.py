@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Literal
 
 from noninf.proofs.checking.formula import Outcome, Target, repair
+from noninf.proofs.explaining.arguments import Argument, argued
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.trusted.intervals import evaluator
 from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
@@ -34,6 +35,7 @@ class Placement:
     matches: str | None = None
     method: str | None = None
     hint: str | None = None
+    argument: Argument | None = None
 
 
 @lru_cache(maxsize=64)
@@ -86,9 +88,9 @@ def _exactly(formula: Tree, candidates: list[tuple[str, Target, int]], deadline:
     function, names = evaluator(formula), t.names(formula)
     for method, target, _ in candidates:
         if len(target.symbols) > 1 and target.seems_equal(function, names):
-            result = target.decide(formula, deadline - time.monotonic())
-            if result.verdict == "proved":
-                return Placement("equal", target.quantity, method)
+            result, argument = argued(target.problem(formula), deadline - time.monotonic())
+            if argument:
+                return Placement("equal", target.quantity, method, None, argument)
             if any(part.op in ("cases", "Min", "Max", "Abs") for part in t.walk(formula)):
                 continue  # the test points may all lie on one branch of a formula for something else
             verdict: Outcome = "different" if result.verdict == "refuted" else "unknown"

@@ -100,9 +100,18 @@ class Scope:
         given, goal = calculus.without_gaps([*given, *more], goal)
         if t.size(goal) > MAX_SIZE:
             raise InputError(f"A claim may have at most {MAX_SIZE} terms, once its names are written out.")
+        own = self.context.notation
+        notation = own.including({new: own.latex(old) + "'" for new, old in larger.items()})
         notes = [*dict.fromkeys([*notes, *expansion.ties.notes, *fresh])]
         return Problem(
-            (*bounds, *given), goal, defined, tuple(shown), tuple(notes), usual=usual, notation=self.context.notation
+            (*bounds, *given),
+            goal,
+            defined,
+            tuple(shown),
+            tuple(notes),
+            usual=usual,
+            notation=notation,
+            reserved=tuple(name for name in self.shorthand if len(name) == 1),
         )
 
     def borrowed(self, typed: Sequence[Tree], texts: Sequence[str]) -> list[str]:

@@ -71,6 +71,9 @@ class Keyed:
 
 @lru_cache(maxsize=8192)
 def _factors(whole: Keyed) -> tuple[Fraction, list[tuple[Keyed, int]]]:
+    if len(whole.polynomial) == 1:  # the commonest case, and flint takes as long over it as over any
+        powers = whole.polynomial.monoms()[0]
+        return number_in(whole.polynomial), [(Keyed(GENERATORS[at], f"x{at}"), int(powers[at])) for at in whole.atoms]
     number, found = whole.polynomial.factor()
     return Fraction(int(number.p), int(number.q)), [(Keyed(each, str(each)), int(power)) for each, power in found]
 

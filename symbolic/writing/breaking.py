@@ -58,6 +58,8 @@ def width(tree: Tree, notation: Notation) -> float:
         return max(parts[::2]) + max(4.3, *(x + 1 for x in parts[1::2])) + 2.6
     if op == "+":
         return sum(parts) + _SIGN * (len(args) - 1) - 0.78 * sum(each.op == "neg" for each in args[1:])
+    if op in (*t.PREDICATES, "subs"):
+        return sum(parts) + 7
     if op in t.STATEMENTS and len(args) > 1:
         grouped = sum(_brackets(each) for each in args if each.op in _LINKS)
         return sum(parts) + grouped + _LINKS.get(op, _RELATION) * (len(args) - 1)
@@ -70,7 +72,7 @@ def _pieces(tree: Tree, notation: Notation, room: float) -> Iterator[tuple[str, 
     """Stretches of LaTeX, before each of which a line may break, with their widths."""
     op, args = tree.op, tree.args
     if (whole := width(tree, notation)) <= room or not (
-        op in ("+", "*", "neg", "/", "Phi", "Pr", "exp", "log") or (op in t.STATEMENTS and args[1:])
+        op in ("+", "*", "neg", "/", "Phi", "Pr", "exp", "log") or op in (*t.RELATIONS, *_LINKS)
     ):
         yield to_latex(tree, notation), whole
         return

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from noninf.symbolic.tree.nodes import TRUE, Tree, branches, constant, walk
+from noninf.symbolic.tree.nodes import PREDICATES, TRUE, Tree, branches, constant, walk
 from noninf.symbolic.writing.notation import PLAIN, Notation
 from noninf.symbolic.writing.text import BINDING, NEGATIVE, POWER, PRODUCT, Printer
 
@@ -27,6 +27,7 @@ class _Latex(Printer):
         "PhiInv": r"\Phi^{-1}",
         "exp": r"\exp",
         "log": r"\log",
+        "asin": r"\arcsin",
         "Min": r"\min",
         "Max": r"\max",
         "Pr": r"\Pr",
@@ -104,6 +105,14 @@ class _Latex(Printer):
         if tree.op == "limit":
             point = self(tree.args[2]).replace(self.notation.latex("oo"), r"\infty")
             return rf"\lim_{{{self(tree.args[1])}\to {point}}}{self.operand(tree.args[0], NEGATIVE)}"
+        if tree.op == "subs":
+            values = r",\,".join(f"{self(x)}={self(y)}" for x, y in zip(tree.args[1::2], tree.args[2::2], strict=True))
+            return rf"\left.{self.operand(tree.args[0], NEGATIVE)}\right|_{{{values}}}"
+        if tree.op == "diff":
+            return rf"\frac{{\partial}}{{\partial {self(tree.args[1])}}}{self.operand(tree.args[0], PRODUCT)}"
+        if tree.op in PREDICATES:
+            said = "is defined" if tree.op == "defined" else f"is {tree.op} in "
+            return rf"{self(tree.args[0])}\text{{ {said}}}" + "".join(map(self, tree.args[1:]))
         if tree.op == "call":
             return self.notation.latex(tree.value) + self.round(inside, *tree.args)
         if tree.op == "latex":  # a SymPy object outside the tree's operations, already typeset

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+import noninf
 from noninf.cli import main
 
 
@@ -58,3 +59,9 @@ def refusal(cli):
         return result.err
 
     return run
+
+
+@pytest.fixture(scope="session")
+def ledger():
+    """Every claim's finding."""
+    return noninf.verify()

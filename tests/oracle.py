@@ -65,9 +65,10 @@ def _parts(tree):
 
 def _slope(formula, name, point):
     x = look_up(name, point)
-    below, here, above = (value(formula, point | {name: x + side * _STEP}) for side in (-1, 0, 1))
-    require(abs(above - 2 * here + below) < 1e-10 * _STEP * (1 + abs(here)))
-    return (above - below) / (2 * _STEP)
+    step = _STEP * 10**10 if formula.op == "diff" else _STEP
+    below, here, above = (value(formula, point | {name: x + side * step}) for side in (-1, 0, 1))
+    require(abs(above - 2 * here + below) < 1e-10 * step * (1 + abs(here)))
+    return (above - below) / (2 * step)
 
 
 def _limit(formula, name, place, point):
@@ -155,6 +156,8 @@ def value(tree, point):
             require(_tidy(x) >= 0)
         case "log":
             require(_tidy(x) > 0)
+        case "asin":
+            require(_tidy(abs(x) - 1) <= 0)
         case "^":
             require((x > 0 or rest[0] % 1 == 0 or _tidy(x) == 0) and (_tidy(x) != 0 or rest[0] >= 0))
     return {
@@ -166,6 +169,7 @@ def value(tree, point):
         "sqrt": lambda: mp.sqrt(_tidy(x)),
         "exp": lambda: mp.exp(x),
         "log": lambda: mp.log(x),
+        "asin": lambda: mp.asin(max(-1, min(1, x))),
         "Abs": lambda: abs(x),
         "Min": lambda: min(args),
         "Max": lambda: max(args),

@@ -24,9 +24,10 @@ _ON_METHODS = (
     " margin does. `discounted-margin` scales the estimate instead, so its `v_tilde` differs."
 )
 _ON_ERRATA = (
-    "These statements of Olivas-Martinez, Gao and Janes fail as printed, or change a design. None affects a formula or a"
-    " row of Tables 2 and 3. The symbols are the paper's, listed in [Formulas](formulas.md). `noninf verify ID --explain`"
-    " proves a repair, and `noninf verify --report FILE.tex` writes every claim out for a review."
+    "These statements of Olivas-Martinez, Gao and Janes fail as printed, or change a design. None affects a formula"
+    " or a row of Tables 2 and 3. The symbols are the paper's, listed in [Formulas](formulas.md)."
+    " `noninf verify ID --explain` proves a repair, and `noninf verify --report FILE.tex` writes every"
+    " claim out for a review."
 )
 
 

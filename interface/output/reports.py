@@ -14,8 +14,8 @@ _PAPER = (
     " Non-Inferiority Objectives"
 )
 _KEY = (
-    "Proved means true for all real values that meet the hypotheses and the symbols' standing assumptions. Each proof is"
-    " the certificate that a small checker replayed, put in words; a step left to the solver z3 says so. Refuted comes"
+    "Proved means true for all real values that meet the hypotheses and the symbols' standing assumptions. Each proof"
+    " is the certificate that a small checker replayed, put in words; a step left to z3 says so. Refuted comes"
     " with values at which the claim fails. Checked means that a printed number was recomputed."
 )
 _MOST_PARTS = 4

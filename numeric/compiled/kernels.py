@@ -23,8 +23,14 @@ Functions = Mapping[str, tuple[Any, tuple[str, ...]]]
 
 _JOINT = {"Phi2": normal.Phi2, "Phi3": normal.Phi3, "Phi4": normal.Phi4}
 _COMMON = {"nan": math.nan, "pi": math.pi, "ndtr": ndtr, "ndtri": ndtri, "fmax": np.fmax, "fmin": np.fmin, **_JOINT}
-_ARRAYS = _COMMON | {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "where": tape.where}
-_FLOATS = _COMMON | {"sqrt": math.sqrt, "exp": math.exp, "log": math.log, "where": lambda c, a, b: a if c else b}
+_ARRAYS = _COMMON | {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "asin": np.arcsin, "where": tape.where}
+_FLOATS = _COMMON | {
+    "sqrt": math.sqrt,
+    "exp": math.exp,
+    "log": math.log,
+    "asin": math.asin,
+    "where": lambda c, a, b: a if c else b,
+}
 _BLOCK, _INTEGRATED_BLOCK = 32768, 128
 
 

@@ -37,7 +37,7 @@ _FUNCTIONS: dict[str, Any] = {
     "exp": np.exp,
     "log": np.log,
     "Abs": np.abs,
-    "Phi": ndtr,
+    "Phi": lambda x: np.where(x < 5, ndtr(x), np.nan),  # further out, 1 - Phi is mostly rounding
     "PhiInv": ndtri,
     "asin": np.arcsin,
 }

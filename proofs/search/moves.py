@@ -41,7 +41,7 @@ def _sides(polynomial: Polynomial) -> tuple[Quotient, Quotient]:
 
 def _typed_unwrapping(relation: Tree) -> Compare | None:
     for left, right in (relation.args, relation.args[::-1]):
-        if left.op == right.op in _INVERSE:
+        if left.op == right.op in (*_INVERSE, "asin"):
             return Compare(relation, left.op, left.args[0], right.args[0])
         if left.op in _INVERSE and t.names(left) and not t.names(right):
             return Compare(relation, left.op, left.args[0], t.node(_INVERSE[left.op], right))
@@ -287,6 +287,30 @@ def is_transcendental(facts: Facts, relation: Tree) -> bool:
     return any(part.op in (*_FUNCTIONS, "asin") and t.names(part) for atom in atoms for part in t.walk(atom.tree))
 
 
+def isolations(goal: Goal, taken: Collection[str]) -> Iterator[list[Rule]]:
+    """Set a lone Phi or log apart from its coefficient, so that the derivative is rid of it."""
+    facts, claim = goal
+    polynomial = core(facts, claim)
+    for at in p.atoms_in(polynomial):
+        atom, parts = facts.atoms[at], p.coefficients(polynomial, at)
+        if atom.op in ("Phi", "log", "asin") and len(parts) == 2 and not parts[1].is_constant():
+            terms = [Quotient.of(p.RING.term(-multiple, powers), parts[1]) for powers, multiple in parts[0].terms()]
+            alone = written(facts, Quotient(GENERATORS[at])), t.joined("+", [written(facts, each) for each in terms])
+            options = (t.node(op, *alone) for op in ("<", "<=", ">", ">="))
+            if new := next((each for each in options if facts.truth(t.node("<=>", claim, each))), None):
+                yield from ([rule] for rule in turning_points(Goal(facts, new)))
+                yield from ([Restate(((claim, new),)), rule] for rule in slopes(Goal(facts, new), taken))
+
+
+def turning_points(goal: Goal) -> Iterator[Cases]:
+    """Where the difference of the sides turns, if its derivative is linear in the one name."""
+    if len(names := t.names(goal.claim)) == 1:
+        with suppress(InputError):
+            slope = calculus.derivative(t.minus(*goal.claim.args), t.name(names[0]))
+            for name, root, difference in islice(solved(goal.facts, t.node(">", slope, t.ZERO)), 1):
+                yield from [Cases(t.node(">=", t.name(name), root))] if goal.facts.sign(difference) >= {1, -1} else ()
+
+
 def slopes(goal: Goal, taken: Collection[str]) -> Iterator[Slope | Cases]:
     """The mean value theorem, once it is known on which side of its anchor the name is."""
     for rule in _slopes(goal, taken):
@@ -297,12 +321,14 @@ def slopes(goal: Goal, taken: Collection[str]) -> Iterator[Slope | Cases]:
 
 
 def _may_start(goal: Goal, rule: Slope) -> bool:
-    """Whether the two sides meet at the anchor, or may do so at infinity."""
+    """Whether the two sides meet at the anchor, or are plainly in order there, or may do so at infinity."""
     difference = t.minus(*goal.claim.args)
     with suppress(InputError, p.TooLarge):
         if "oo" in t.names(rule.anchor):
             return bool(
                 goal.facts.value(calculus.limit(difference, t.name(rule.name), rule.anchor, False)).top.is_zero()
             )
-        return bool(goal.facts.value(t.replace(difference, {rule.name: rule.anchor})).top.is_zero())
+        there = t.replace(difference, {rule.name: rule.anchor})
+        ahead = not t.names(there) and goal.facts.truth(t.node(goal.claim.op, there, t.ZERO))
+        return bool(ahead or goal.facts.value(there).top.is_zero())
     return False

@@ -24,6 +24,7 @@ from noninf.proofs.trusted.checker import (
     Rejected,
     Restate,
     Rule,
+    Slope,
     Solver,
     Split,
 )
@@ -164,7 +165,7 @@ class Proposer:
         return _joined(move, [[self.outline(first)], [self.by_lemmas(rest, lemmas[1:])]])
 
     def by_algebra(self, goal: Goal, depth: int) -> Certificate | None:
-        self.effort -= 30 + sum(map(t.size, (goal.claim, *live(goal))))
+        self.effort -= 30 + sum(map(t.size, (parts_of(goal.claim) or [t.TRUE])[-1:] + live(goal)))
         if self.effort < 0 or time.monotonic() > self.deadline:
             raise _Spent
         if step := self.first_forced(goal):
@@ -188,9 +189,21 @@ class Proposer:
                 return None
             for move in self.options(scratch, guesses):
                 with suppress(*_FAILURES):
-                    if found := self.following(move, _left_by(move, goal), depth - 1):
+                    left = _left_by(move, goal)
+                    if isinstance(move[-1], Slope) and any(
+                        False in Guesses(x.fork()).truths(x.claim) for x in left[-1]
+                    ):
+                        continue
+                    if found := self.following(move, left, depth - 1):
                         return found
         return None
+
+    def by_calculus(self, goal: Goal) -> Iterator[Move]:
+        facts, claim = goal
+        if claim.op in ALLOWED and moves.is_transcendental(facts, claim):
+            yield from moves.isolations(goal, self.taken)
+            calculus = (*moves.turning_points(goal), *moves.slopes(goal, self.taken), *moves.namings(goal, self.taken))
+            yield from ([rule] for rule in calculus)
 
     def options(self, goal: Goal, guesses: Guesses) -> Iterator[Move]:
         facts, claim = goal
@@ -200,12 +213,13 @@ class Proposer:
         if claim.op == "!=":
             yield [Cases(claim)]
         yield from islice(moves.weakenings(goal, guesses), 2)
+        by_calculus = self.by_calculus(goal)
+        yield from () if live(goal)[1:] or t.names(claim)[1:] else by_calculus
         yield from slacks[:1]
         squarings = [rule for relation in relations for rule in moves.squarings(facts, relation, guesses)]
         yield from ([rule] for rule in squarings if isinstance(rule, Compare))
         yield from slacks[1:]
-        if claim.op in ALLOWED and moves.is_transcendental(facts, claim):
-            yield from ([rule] for rule in (*moves.slopes(goal, self.taken), *moves.namings(goal, self.taken)))
+        yield from by_calculus  # if it has not had its turn
         yield from ([rule] for rule in dict.fromkeys(squarings) if not isinstance(rule, Compare))
 
     def try_solver(self, gap: Open, attempt: int) -> None:

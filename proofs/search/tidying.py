@@ -186,6 +186,8 @@ def tidying(goal: Goal) -> Restate:
         elif fact.op == "=>" and earlier.truth(fact.args[0]):
             pairs[fact] = shortened(fact.args[1])
             earlier = earlier.including(pairs[fact])
+        elif fact.op in ALLOWED and fact.args[0].op == "name" and not t.names(fact.args[1]):  # it is as short as can be
+            earlier = earlier.including(fact)
         elif fact not in bounds:
             earlier = earlier.including(shortened(fact))
     shortened(goal.claim)

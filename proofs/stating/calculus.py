@@ -4,10 +4,14 @@ A rule applies under conditions. Where they fail there is a gap: the term may ha
 must be proved wherever the term stands, in an assumption as much as in a conclusion.
 """
 
+from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
 
+import sympy as sp
+
+from noninf.proofs.stating.series import indeterminate_limit
 from noninf.symbolic.context import Context
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.moments import moments_in
@@ -106,7 +110,8 @@ def derivative(formula: Tree, by: Tree) -> Tree:
 
 def _radicands(formula: Tree, name: str) -> list[Tree]:
     roots = (part for part in t.walk(formula) if part.op == "sqrt" or (part.op == "^" and not _is_whole(part.args[1])))
-    return [root.args[0] for root in roots if name in t.names(root.args[0])]
+    arcs = [t.minus(t.ONE, t.node("^", part.args[0], t.TWO)) for part in t.walk(formula) if part.op == "asin"]
+    return [each for each in (*(root.args[0] for root in roots), *arcs) if name in t.names(each)]
 
 
 def _is_whole(exponent: Tree) -> bool:
@@ -152,6 +157,10 @@ class _Approach:
             return self.power(tree, exponent)
         if op == "^":
             return self.leading(_as_exp(tree))
+        if op == "asin":  # which is continuous only from inside its range
+            self.needs.append(t.node("<", t.node("Abs", self.value(tree.args[0])), t.ONE))
+        if op == "/" and (falling := _without_rising_exp(tree)) != tree:
+            return self.leading(falling)
         if op not in ("+", "*", "/", "neg", "Abs"):
             return _Leading(level, t.node(op, *map(self.value, tree.args)))
         orders, factors = zip(*map(self.leading, tree.args), strict=True)
@@ -165,8 +174,10 @@ class _Approach:
         order, factor = term = self.leading(argument)
         if order >= 0:
             return _Leading(Fraction(0), t.node(op, self.finite(term)))
-        rising = (t.ONE, t.node(">", factor, t.ZERO)) if op == "Phi" else ()
-        return _Leading(Fraction(0), t.node("cases", t.ZERO, t.node("<", factor, t.ZERO), *rising))
+        falls = (t.ZERO, t.node("<", factor, t.ZERO))
+        if op == "exp":  # it falls faster than any power
+            return _Leading(Fraction(100), t.node("cases", *falls))
+        return _Leading(Fraction(0), t.node("cases", *falls, t.ONE, t.node(">", factor, t.ZERO)))
 
     def power(self, tree: Tree, exponent: Fraction) -> _Leading:
         order, factor = self.leading(tree.args[0])
@@ -199,6 +210,18 @@ def _as_exp(tree: Tree) -> Tree:
     return t.node("exp", t.node("*", tree.args[1], t.node("log", tree.args[0])))
 
 
+def _without_rising_exp(quotient: Tree) -> Tree:
+    """a/(b*exp(x)) as a*exp(-x)/b."""
+    above, below = quotient.args
+    factors = list(below.args) if below.op == "*" else [below]
+    moved = [t.node("exp", t.node("neg", *each.args)) for each in factors if each.op == "exp"]
+    return (
+        t.node("/", t.joined("*", [above, *moved]), t.joined("*", [x for x in factors if x.op != "exp"]))
+        if moved
+        else quotient
+    )
+
+
 def _never_negative(tree: Tree, name: str, positive: bool) -> Tree:
     """A condition, free of `name`, under which the tree is not negative whatever `name` is, or any `positive` one."""
     if name not in t.names(tree):
@@ -226,11 +249,26 @@ def _by_continuity(formula: Tree, name: Tree, point: Tree) -> Tree:
 
 
 def limit(formula: Tree, name: Tree, point: Tree, positive: bool) -> Tree:
-    """A finite limit: by leading terms at infinity and, for a `positive` name, at 0; elsewhere by continuity."""
+    """A finite limit: by leading terms at infinity and, for a `positive` name, at 0; elsewhere by continuity.
+
+    Where those meet an indeterminate form, it is taken from a series.
+    """
     _smooth_in(formula, name.value, (), "limit")
     ways = {INFINITY: _Leading(Fraction(-1), t.ONE), t.node("neg", INFINITY): _Leading(Fraction(-1), t.number(-1))}
     ways |= {t.ZERO: _Leading(Fraction(1), t.ONE)} if positive else {}
-    return _Approach(name.value, ways[point]).limit(formula) if point in ways else _by_continuity(formula, name, point)
+    usual = _Approach(name.value, ways[point]).limit(formula) if point in ways else _by_continuity(formula, name, point)
+    if _is_hopeless(usual) and (found := indeterminate_limit(formula, name.value, point)):
+        return _by_rule(*found)
+    return usual
+
+
+def _is_hopeless(value: Tree) -> bool:
+    """Whether a rule's conditions fail whatever the names are, as they do where it divides by zero."""
+    for need in (each for x in (*rule_conditions(value), *guards(value)) for each in t.conjuncts(x) if each.size < 100):
+        with suppress(TypeError, ZeroDivisionError):
+            if to_sympy(need) == sp.false or (need.op == "!=" and sp.cancel(to_sympy(need.args[0])) in (0, sp.nan)):
+                return True
+    return False
 
 
 def monotone(goal: Tree, assumptions: list[Tree]) -> tuple[Tree, dict[str, str]]:

@@ -83,6 +83,8 @@ class Expansion:
         if tree.op not in ("diff", "limit", "increasing", "decreasing"):
             return Tree(tree.op, args, tree.value)
         formula, by, *point = args
+        if (level := tree.args[1].value) in _PROBABILITIES and by.op != "name" and level not in self.scope.shorthand:
+            return self.along_quantile(tree, by, kept, within)
         if by.op != "name":
             raise InputError(f"{tree.args[1].value} is not free to vary here: it is {to_words(by)}.")
         if tree.op in t.PREDICATES:  # the assumptions are carried along too, by calculus.monotone
@@ -96,6 +98,22 @@ class Expansion:
             point[0],
             bool({t.node(">", by, t.ZERO), t.node("<", t.ZERO, by)} & {*self.scope.context.bounds}),
         )
+
+    def along_quantile(self, tree: Tree, meaning: Tree, kept: frozenset[str], within: frozenset[str]) -> Tree:
+        """A level varies as its quantile does, or against it."""
+        formula, level, *point = tree.args
+        quantile, rises = t.name(_PROBABILITIES[level.value][0]), level.value == "power"
+        if tree.op == "diff":
+            slope = self.expand(t.node("diff", formula, quantile), kept, within)
+            return t.node("/", slope, calculus.derivative(meaning, quantile))
+        if tree.op == "limit":
+            ends = {t.ZERO: not rises, t.ONE: rises}
+            there = t.replace(_read(_PROBABILITIES[level.value][2]), {level.value: point[0]})
+            if point[0] in ends:
+                there = calculus.INFINITY if ends[point[0]] else t.node("neg", calculus.INFINITY)
+            return self.expand(t.node("limit", formula, quantile, there), kept, within)
+        op = "increasing" if rises == (tree.op == "increasing") else "decreasing"
+        return self.expand(t.node(op, formula, quantile), kept, within)
 
     def substituted(self, tree: Tree, kept: frozenset[str], within: frozenset[str]) -> Tree:
         formula, values = tree.args[0], dict[str, Tree]()

@@ -138,6 +138,7 @@ _INCREASING = {
     "square": [(">=", 0)],
     "exp": [],
     "log": [(">", 0)],
+    "asin": [(">=", -1), ("<=", 1)],
     "Phi": [],
     "PhiInv": [(">", 0), ("<", 1)],
 }
@@ -195,11 +196,15 @@ class Slope(Rule):
         there = t.replace(difference, {self.name: between})
         ends = [self.anchor, between, x] if self.upward else [x, between, self.anchor]
         pairs = [pair for pair in pairwise(ends) if calculus.INFINITY.value not in t.names(*pair)]
+        ordered = [x.args[:: 1 if "<" in x.op else -1] for x in facts.statements if x.op in ("<", "<=", ">", ">=")]
+        for low, high in ordered:  # what lies beyond the name lies beyond every point on the way
+            if x == (low if self.upward else high):
+                pairs.append((between, high) if self.upward else (low, between))
         inside, closed = (facts.including(*(t.node(op, *pair) for pair in pairs)) for op in ("<", "<="))
         slope = t.node(claim.op, calculus.derivative(there, between), t.ZERO)
         slope = slope if self.upward else t.node(claim.op, *slope.args[::-1])
         weak = {"<": "<=", ">": ">="}.get(claim.op, claim.op)
-        if len(pairs) == 2:
+        if calculus.INFINITY.value not in t.names(self.anchor):
             start = t.node(weak, *(t.replace(side, {self.name: self.anchor}) for side in claim.args))
             order = [Goal(facts, t.node("<=" if weak == claim.op else "<", ends[0], ends[2]))]
         else:

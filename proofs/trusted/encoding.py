@@ -82,8 +82,8 @@ class Encoding:
             case "cases":  # where no case holds, it has any value
                 rest = self.term(t.node(op, *tree.args[2:])) if args[2:] else self.fresh("otherwise")
                 return args[0] if tree.args[1] == t.TRUE else f"(ite {args[1]} {args[0]} {rest})"
-        if op in t.JOINTS:
-            return self._joint(op, args)
+        if op in (*t.JOINTS, "asin"):
+            return self._enclosed(self._joint(op, args), tree)
         if op in _GRAPHS:
             return self._enclosed(self._on_graph(op, args[0]), tree)
         return f"({_OPERATORS.get(op, op)} {' '.join(args)})"

@@ -174,6 +174,8 @@ class Facts(Forms):
         x, half = atom.arguments[0], Fraction(1, 2)
         if atom.op == "log":  # of a size
             return found.within(Fraction(0), self.signs_of(x * x - p.constant(1)) if 0 not in self.signs_of(x) else ANY)
+        if atom.op == "asin" and -1 in self.signs_of(p.constant(1) - x * x):  # outside its range, it may be anything
+            return found
         side = self.signs_of(x - p.constant(half) if atom.op == "PhiInv" else x)
         if atom.op in ("exp", "Phi"):
             found = found.within(Fraction(0), POSITIVE).within(Fraction(1), side if atom.op == "exp" else NEGATIVE)

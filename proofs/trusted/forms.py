@@ -16,6 +16,10 @@ from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 
 _HALF, _MOST_POWER = Fraction(1, 2), 64
+#: asin, as a share of pi, where both are rational.
+_ARCS: dict[Fraction | None, Fraction] = {
+    Fraction(x, 2): Fraction(y, 6) for x, y in ((-2, -3), (-1, -1), (0, 0), (1, 1), (2, 3))
+}
 
 
 class Atom(NamedTuple):
@@ -144,6 +148,8 @@ class Forms:
         inside_unit = op == "PhiInv" and self.sign(args[0]) == self.sign(t.minus(t.ONE, args[0])) == POSITIVE
         if op == "Phi" or inside_unit:
             return self._normal(op, self.value(args[0]))
+        if op == "asin" and (share := _ARCS.get(self.value(args[0]).number())) is not None:
+            return p.constant(share) * self.value(Tree("pi"))
         return self.atom(op, tuple(map(self.value, args)), tree) if op in (*t.JOINTS, "asin") else None
 
     def _is_nonzero(self, tree: Tree) -> bool:

@@ -68,6 +68,7 @@ _FLOAT_FUNCTIONS: dict[str, Callable[..., float]] = {
     "sqrt": math.sqrt,
     "exp": math.exp,
     "log": math.log,
+    "asin": math.asin,
     "Abs": abs,
     "Min": min,
     "Max": max,
@@ -117,6 +118,9 @@ class Intervals:
             self.require(">=" if op == "sqrt" else ">", x)
         if op in ("exp", "Phi") and not abs(x).b < 1e6:
             raise Unsure
+        if op == "asin":
+            self.require("<=", abs(x), 1)
+            return self.increasing(mpmath.asin, x)
         if op == "PhiInv":
             self.require("<", x, 1)
             return self.increasing(normal_quantile, x)

@@ -23,7 +23,7 @@ from noninf.symbolic.tree.nodes import Tree
 _FRACTIONS = (r"\frac", r"\dfrac", r"\tfrac", r"\cfrac", r"\nicefrac", r"\sfrac")
 _TIMES, _SIGNS = (r"\cdot", r"\times", "*", r"\ast", "×", "·"), ("+", "-", "−")
 _BRACKETS = ("(", "[", r"\{", r"\lbrace", r"\lbrack")
-_ELEMENTARY = {"log": "log", "ln": "log", "exp": "exp", "Phi": "Phi", "min": "Min", "max": "Max"}
+_ELEMENTARY = {"log": "log", "ln": "log", "exp": "exp", "arcsin": "asin", "Phi": "Phi", "min": "Min", "max": "Max"}
 _LEVEL = re.compile(r"1-.*|\(1-.*\)|0?\.\d+|\\(?:alpha|beta|gamma)(?:/\d)?|\\t?frac\{\\(?:alpha|beta)\}\{\d\}")
 _D = re.compile(r"(?:d|\\partial|\\(?:mathrm|text|operatorname)\{d\}|\{\\rm d\})(?:\^\{?(\d)\}?)?")
 INFINITY = t.name("oo")

@@ -13,10 +13,12 @@ from noninf.symbolic.reading.lexer import Lexer, Unreadable
 from noninf.symbolic.reading.spelling import FUNCTIONS
 from noninf.symbolic.reading.usage import Usage
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.domain import requiring
 from noninf.symbolic.tree.nodes import MAX_SIZE, Tree
 from noninf.symbolic.writing.notation import GREEK
 
 MAX_DEPTH, MAX_EXPONENT, MAX_DIGITS = 60, 100, 50_000
+_MOST_ORDER, _MOST_SUMMED = 6, 100
 _TWO_ARGUMENTS = (*t.RELATIONS, "^", "/", "=>", "<=>", "diff", "increasing", "decreasing", "Cov", "Corr", "N")
 _ARITY = dict.fromkeys(_TWO_ARGUMENTS, 2) | {"ifelse": 3, "limit": 3, "Phi2": 3, "Phi3": 6, "Phi4": 10}
 _TRUTHS = {t.name("T"): t.TRUE, t.name("F"): t.FALSE}
@@ -241,6 +243,30 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         pairs = [(self.value(value), self.statement(when)) for value, when in zip(rest[::4], rest[2::4], strict=True)]
         return _Piece(t.node("cases", *(part for pair in pairs for part in pair)), start_of(begin))
 
+    def total(self, sign: Token, term: _Piece) -> _Piece:
+        index, first, last = sign.value.split()
+        return self.summed(term, index, Fraction(first), Fraction(last), at=start_of(sign))
+
+    def summed(self, term: _Piece, index: str, *ends: Fraction | None, at: int) -> _Piece:
+        """Written out, with the index as a number and in subscripts."""
+        first, last = ends
+        if first is None or last is None or first % 1 or last % 1 or not 0 <= last - first < _MOST_SUMMED or first < 0:
+            self.fail(f"a sum runs upwards between whole numbers, over at most {_MOST_SUMMED} terms.", at)
+        body = self.value(term, bound=True)
+
+        def at_index(name: str, value: int) -> Tree:
+            base, *labels = name.split("_")
+            labels = [
+                x.replace(index, str(value)) if x == index or re.fullmatch("[i-l\\d]{2}", x) else x for x in labels
+            ]
+            numbered = self.lexer.known.canonical("_".join([base, *labels]))
+            self.first_use.setdefault(numbered, at)
+            return t.number(value) if name == index else t.name(numbered if labels != name.split("_")[1:] else name)
+
+        terms = [t.replace(body, {x: at_index(x, k) for x in t.names(body)}) for k in range(int(first), int(last) + 1)]
+        check_limits(total := t.joined("+", terms), self.lexer.typed, at)
+        return _Piece(total, at, "(")
+
     def call_raised(self, function: Token, _: Token, order: _Piece, arguments: _Piece) -> _Piece:
         exponent = self.constant_in(order)
         if function.value in ("Phi", "lower_tail") and exponent == -1:
@@ -253,8 +279,22 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         op, at, items = function.value, start_of(function), list(arguments.items or [arguments])
         if arguments.unseen("+", "/"):
             self.fail("LaTeX does not show these braces; write ( ).", arguments.at)
-        if op in ("lower_tail", "lower_quantile", "upper_tail", "upper_quantile"):
+        if op in ("lower_tail", "lower_quantile", "upper_tail", "upper_quantile", "density"):
             return _Piece(self.normal(op, items), at)
+        if op == "sum":
+            items = [items[0], *items[1].items] if len(items) == 2 else items
+            if len(items) != 4 or items[1].form != "name":
+                self.fail("a sum is written sum(term, i, first, last).", at)
+            return self.summed(items[0], items[1].tree.value, *map(self.constant_in, items[2:]), at=at)
+        if op == "diff" and len(items) > 2:  # diff(y, x, 2), or diff(y, x, z)
+            *first, last = items
+            times = self.constant_in(last)
+            if times is not None and (times not in range(1, _MOST_ORDER + 1) or len(items) > 3):
+                self.fail(f"a derivative's order is a whole number from 1 to {_MOST_ORDER}.", last.at)
+            result = first[0]
+            for by in items[1:] if times is None else first[1:] * int(times):
+                result = self.call(function, _Piece(result.tree, at, "(", (result, by)))
+            return result
         if op == "cases":
             for item in items:
                 if len(item.items) != 2:
@@ -281,6 +321,10 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
             pairs = [(t.name(name), meaning) for name, meaning in map(self.assignment, items[1:])]
             return _Piece(t.node(op, self.value(items[0]), *(part for pair in pairs for part in pair)), at)
         parts = [self.statement(item) if op in t.CONNECTIVES else self.value(item) for item in items]
+        if op == "phi":
+            return _Piece(t.density(*parts), at)
+        if op in ("log10", "log2"):
+            return _Piece(t.node("/", t.node("log", *parts), t.node("log", t.number(int(op[3:])))), at)
         if op in ("erf", "erfc"):
             tail = t.node("Phi", t.node("neg", t.node("*", t.node("sqrt", t.TWO), *parts)))
             both = t.node("*", t.TWO, tail)
@@ -302,9 +346,13 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         if 0 not in given:
             self.fail("this function needs a value.", items[0].at)
         x, mean, sd = given[0], given.get(1, t.ZERO), given.get(2, t.ONE)
-        if op.endswith("tail"):
+        if op.endswith(("tail", "density")):
             x = x if mean == t.ZERO else t.minus(x, mean)
             x = x if sd == t.ONE else t.node("/", x, sd)
+            if op == "density":
+                return (
+                    t.density(x) if sd == t.ONE else requiring(t.node("/", t.density(x), sd), [t.node(">", sd, t.ZERO)])
+                )
             return t.node("Phi", t.node("neg", x) if upper else x)
         x = t.node("neg", t.node("PhiInv", x)) if upper else t.node("PhiInv", x)
         x = x if sd == t.ONE else t.node("*", sd, x)

@@ -36,6 +36,7 @@ start: claim (WHERE claim (COMMA claim)*)?
 ?atom: NUMBER -> number | NAME -> name | CONSTANT -> constant | bracket
     | FUNCTION bracket -> call
     | FUNCTION POWER order bracket -> call_raised
+    | SUM term -> total
     | FRAC atom atom -> fraction
     | ROOT atom -> root
     | NTH_ROOT bracket atom -> nth_root
@@ -43,7 +44,7 @@ start: claim (WHERE claim (COMMA claim)*)?
 ?order: NUMBER -> number | bracket | MINUS order -> sign
 bracket: OPEN claim (COMMA claim)* CLOSE | OPEN sum OVER sum CLOSE
 %declare NUMBER NAME CONSTANT FUNCTION PLUS MINUS TIMES DIVIDE POWER RELATION AND OR NOT IMPLIES IFF
-%declare OPEN CLOSE COMMA FRAC OVER ROOT NTH_ROOT BEGIN END COLUMN ROW WHERE
+%declare OPEN CLOSE COMMA FRAC OVER ROOT NTH_ROOT BEGIN END COLUMN ROW WHERE SUM
 """
 
 

@@ -49,6 +49,8 @@ _NORMAL = re.compile(
     r"(?:Normal|N)\s*\}?" + _OPENING
 )
 _MOMENT = re.compile(r"\\Pr(?![A-Za-z])|\\math(?:bb|bf|sf|cal)\s*(?:\{\s*([EPV])\s*\}|([EPV]))" + _OPENING)
+_SUM = re.compile(r"\\sum(?:\\limits)?\s*_\s*\{\s*([A-Za-z])\s*=\s*(\d{1,4})\s*\}\s*\^\s*(?:(\d)|\{\s*(\d{1,4})\s*\})")
+_LOG = re.compile(r"\\log\s*_\s*(?:\{(10|2)\}|(2))")
 _COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.DOTALL)
 _SYMBOL = re.compile(
     "|".join(
@@ -174,6 +176,10 @@ class Lexer:
             self.emit("FUNCTION", "N", at)
         elif match := _MOMENT.match(text, at):
             self.emit("FUNCTION", {"E": "E", "V": "Var"}.get(match[1] or match[2], "Pr"), at)
+        elif match := _SUM.match(text, at):
+            self.emit("SUM", f"{match[1]} {match[2]} {match[3] or match[4]}", at)
+        elif match := _LOG.match(text, at):
+            self.emit("FUNCTION", f"log{match[1] or match[2]}", at)
         elif match := _NUMBER.match(text, at):
             return self.number(match)
         elif (match := _TEXT.match(text, at)) and self.prose(match[1].strip(), at):
@@ -286,7 +292,11 @@ class Lexer:
             return word, match.end()
         if match := _COMMAND.match(text, at):
             word = re.sub("^var(?=[A-Z])", "", match[0][1:])  # \varDelta is a slanted \Delta
-            return (word, match.end()) if match[0] not in OPERATORS and (word in GREEK or word in FUNCTIONS) else None
+            return (
+                (word, match.end())
+                if match[0] not in OPERATORS and (word in GREEK or word in FUNCTIONS) and word != "sum"
+                else None
+            )
         if at < len(text) and (letter := greek_name(text[at])):
             return letter, at + 1
         if not (match := self.word.match(text, at)):

@@ -15,6 +15,7 @@ _FUNCTIONS = {
     "PhiInv": "PhiInv ndtri probit",
     "lower_tail": "pnorm norm.cdf normcdf ncdf",
     "lower_quantile": "qnorm norm.ppf norminv",
+    "density": "dnorm norm.pdf normpdf npdf",
     "upper_tail": "norm.sf",
     "upper_quantile": "norm.isf",
     "Phi2": "Phi2",
@@ -25,6 +26,10 @@ _FUNCTIONS = {
     "sqrt": "sqrt",
     "exp": "exp",
     "log": "log ln",
+    "log10": "log10",
+    "log2": "log2",
+    "asin": "asin arcsin",
+    "sum": "sum Sum summation",
     "Abs": "Abs abs fabs",
     "Min": "Min min pmin minimum",
     "Max": "Max max pmax maximum",
@@ -52,7 +57,18 @@ _FUNCTIONS = {
 }
 FUNCTIONS = {spelling: op for op, spellings in _FUNCTIONS.items() for spelling in spellings.split()}
 #: Functions' names that are also fair names for a number, which they are unless a bracket follows.
-ALSO_NAMES = ("diff", "limit", "subs", "defined", "increasing", "decreasing", "minimum", "maximum", "probit")
+ALSO_NAMES: tuple[str, ...] = (
+    "diff",
+    "limit",
+    "subs",
+    "defined",
+    "increasing",
+    "decreasing",
+    "minimum",
+    "maximum",
+    "probit",
+)
+ALSO_NAMES += ("sum", "Sum", "summation", "log2", "log10")
 #: What each of these is before a bracket, unless it stands as a number elsewhere.
 MOMENT_WORDS = {
     spelling: op
@@ -120,7 +136,8 @@ UNSUPPORTED = {
     command: advice
     for commands, advice in {
         r"\mid": "Conditioning is not supported.",
-        r"\sum \prod \int \oint \dots \ldots \cdots": "Write its terms out, or give it a name.",
+        r"\sum": "A sum needs whole numbers for its limits, as in \\sum_{i=1}^{3}.",
+        r"\prod \int \oint \dots \ldots \cdots": "Write its terms out, or give it a name.",
         r"\partial \prime \nabla": "Write a derivative as diff(y, x).",
         r"\lim \to": "Write a limit as limit(y, x, point).",
         r"\approx \simeq \propto": "Only exact relations can be proved; bound the difference instead.",

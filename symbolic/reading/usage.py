@@ -7,7 +7,7 @@ from lark import Token
 
 from noninf.symbolic.reading.spelling import MOMENT_WORDS, Vocabulary
 
-_STARTS_OPERAND = ("NAME", "NUMBER", "CONSTANT", "FUNCTION", "FRAC", "ROOT", "NTH_ROOT", "OPEN")
+_STARTS_OPERAND = ("NAME", "NUMBER", "CONSTANT", "FUNCTION", "FRAC", "ROOT", "NTH_ROOT", "OPEN", "SUM")
 
 
 def closing(tokens: Sequence[Token], opening: int) -> int:
@@ -81,4 +81,6 @@ class Usage:
                 marked[at] = token.update("FUNCTION", f"call:{token.value}")
             elif (moment and moment != "Pr") or (MOMENT_WORDS.get(token.value) == "Pr" and of_event):
                 marked[at] = token.update("FUNCTION", MOMENT_WORDS[token.value])
+            elif token.value in ("phi", "varphi") and token.value not in self.numbers and token.value not in known:
+                marked[at] = token.update("FUNCTION", "phi")
         return marked

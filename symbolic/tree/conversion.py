@@ -32,6 +32,7 @@ _FUNCTIONS = {
     "PhiInv": PhiInv,
     "exp": sp.exp,
     "log": sp.log,
+    "asin": sp.asin,
     "Abs": sp.Abs,
     "Min": sp.Min,
     "Max": sp.Max,

@@ -18,6 +18,8 @@ def _own_guards(tree: Tree) -> list[Tree]:
         return [t.node(">", first, t.ZERO)]
     if tree.op == "PhiInv":
         return [t.node(">", first, t.ZERO), t.node("<", first, t.ONE)]
+    if tree.op == "asin":
+        return [t.node(">=", first, t.number(-1)), t.node("<=", first, t.ONE)]
     if tree.op != "^":
         return []
     exponent = t.constant(tree.args[1])

@@ -63,6 +63,7 @@ class Python(Printer):
         "sqrt(x)": "math.sqrt(x) if x >= 0 else math.nan",
         "exp(x)": "math.inf if x > 709.78 else math.exp(x)",
         "log(x)": "math.log(x) if x > 0 else -math.inf if x == 0 else math.nan",
+        "asin(x)": "math.asin(x) if abs(x) <= 1 else math.nan",
         "raised(x, y)": "math.nan if x < 0 and y % 1 else math.inf if x == 0 and y < 0 else x**y",
         "fmin(x, y)": "y if y < x or math.isnan(x) else x",
         "fmax(x, y)": "y if y > x or math.isnan(x) else x",

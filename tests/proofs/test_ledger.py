@@ -1,21 +1,28 @@
 """The ledger's verdicts, a check on them by sampling, and what `verify` does with them."""
 
+import json
 import random
 import re
+import statistics
 from dataclasses import replace
 
 import pytest
+import sympy
 
 import noninf
+from noninf.output.documents import document
+from noninf.output.reports import report_blocks
 from noninf.proofs import LEDGER, Claim, examine
+from noninf.proofs.explaining.arguments import unconfirmed
 from noninf.proofs.paper import published
 from noninf.proofs.paper.printed import PRINTED
+from noninf.proofs.search.remembered import recalled
 from noninf.symbolic.active_control.catalogue import VOCABULARY
 from noninf.symbolic.reading.grammar import read
 
 from first_principles import STANDING, definitions
 from oracle import NoValue, TooFar, definition, value
-from support import needs_tex, typeset
+from support import ROOT, needs_tex, typeset
 
 CLAIMS = [entry for entry in LEDGER.values() if isinstance(entry, Claim)]
 #: What an independent reading of the paper found.
@@ -38,10 +45,9 @@ constraint-lambda1 power-falls-with-lambda0 error-falls-with-lambda0 conditional
 table2 table3 figure1 worked-numbers required-variance max-power-supremum discounted-margin"""
 
 
-def test_every_claim_has_its_expected_verdict(cli):
-    result = cli("verify", "--json")
-    rows = {row["id"]: row for row in result.data}
-    assert result.status == 0
+def test_every_claim_has_its_expected_verdict(ledger):
+    rows = {row["id"]: row for row in json.loads(ledger.to_json())}
+    assert ledger
     assert rows.keys() >= ERRATA | set(KEPT_IDS.split())
     for id_, row in rows.items():
         holds = "proved" if isinstance(LEDGER[id_], Claim) else "checked"
@@ -136,14 +142,33 @@ def test_one_claim_is_explained_in_full(cli, refusal):
 def test_the_markdown_report(tmp_path, refusal):
     noninf.verify("margin", "log-hazard-ratio", report=tmp_path / "review.md")
     text = (tmp_path / "review.md").read_text(encoding="utf-8")
-    assert (
-        text.index("## Errata") < text.index("-2.63") < text.index("## Claims that hold") < text.index("## Derivations")
-    )
+    assert text.index("## Errata") < text.index("-2.63") < text.index("## Claims that hold") < text.index("Proof, by")
     assert ".tex or .md" in refusal("verify", "--report", tmp_path / "review.pdf")
 
 
 @needs_tex
-def test_the_latex_report_compiles_and_fits_the_page(tmp_path, cli):
-    result = cli("verify", "--report", tmp_path / "review.tex")
-    assert "0 unknown" in result.out.splitlines()[-1]
-    assert "Overfull" not in typeset(tmp_path, (tmp_path / "review.tex").read_text(encoding="utf-8"))
+def test_the_latex_report_compiles_and_fits_the_page(tmp_path, ledger):
+    assert "Overfull" not in typeset(tmp_path, document(report_blocks(ledger), ".tex"))
+
+
+def test_the_search_finds_the_ledgers_proofs_again(rounds):
+    for claim in CLAIMS[:: 12 if rounds == 1 else 1]:
+        assert examine(claim, afresh=True).as_recorded, claim.id
+
+
+def test_every_proof_by_algebra_is_rechecked(ledger):
+    arguments = [each for row in ledger if row.rests_on == "algebra" for each in row._case.arguments]
+    assert [unconfirmed(each, 1) for each in arguments] == [None] * len(arguments)
+
+
+def test_the_remembered_certificates_are_those_in_use(ledger):
+    if f"SymPy {sympy.__version__}." not in (ROOT / "numeric/compiled/generated/floats.py").read_text("utf-8"):
+        pytest.skip("another SymPy may write the same formulas in another way, which costs only a search")
+    stale = [row.id for row in ledger for each in row._case.arguments if recalled(each.problem) != each.certificate]
+    assert not stale, "run `python -m noninf.regenerate`"
+
+
+def test_the_ledgers_proofs(ledger):
+    algebra = [row for row in ledger if row.rests_on == "algebra"]
+    assert len(algebra) >= 45 and statistics.median(len(row.proof) for row in algebra) <= 12
+    assert all(step.text and step.latex and step.because for row in ledger for step in row.proof)

@@ -28,6 +28,7 @@ def random_term(draw, depth):
         )
     op = draw.choice(
         ["+", "+", "*", "*", "-", "/", "^", "sqrt", "Abs", "Min", "Max", "neg", "Phi", "exp", "log", "cases"]
+        + ["asin"] * (draw.random() < 0.5)
     )
     first, second = random_term(draw, depth - 1), random_term(draw, depth - 1)
     if op == "cases":
@@ -89,13 +90,40 @@ def test_algebra_alone_proves_nothing_false(seed, rounds):
     assert proved > 15
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_the_mean_value_theorem_proves_nothing_false(seed, rounds):
+    """Two functions that meet at 0, compared on one side of it or on both."""
+    draw, proved = random.Random(seed), 0
+    functions = "x; exp(x) - 1; log(1 + x); Phi(x) - 1/2; asin(x); x/(1 + x); x^2; x*exp(-x); x*phi(x); 2*x - x^2"
+    for _ in range(12 * rounds):
+        claim = t.node(draw.choice(["<", "<=", ">="]), *map(read, draw.sample(functions.split("; "), 2)))
+        given = [*map(read, draw.choice([["x > 0"], ["x >= 0", "x < 1"], ["x > -1", "x < 1"], ["x > -1", "x <= 0"]]))]
+        certificate = Proposer("x", time.monotonic() + 1).outline(theorem(given, claim))
+        if not open_goals(certificate) and checked(given, claim, certificate):
+            proved += 1
+            allowed = ({"x": x} for x in [-0.99, -0.5, -0.01, 0.0, 0.01, 0.3, 0.6, 0.99, 1.5, 3.0, 9.0])
+            assert all(holds(claim, x) in (True, None) for x in allowed if all(value(each, x) for each in given)), (
+                to_words(claim)
+            )
+    assert proved
+
+
 def random_calculus(draw):
     """A term with one of the operations that act on a formula."""
     term, x = random_term(draw, 2), t.name("x")
     if draw.random() < 0.2:
         term = t.node("^", term, random_term(draw, 1))
+    near = draw.choice(["0", "1", "oo"])
+    vanishing = [
+        t.minus(each, t.replace(each, {"x": read(near.replace("oo", "0"))})) for each in (term, random_term(draw, 1))
+    ]
+    ratio = draw.choice(
+        [t.node("/", *vanishing), t.node("^", t.node("+", t.ONE, vanishing[0]), t.node("/", t.ONE, vanishing[1]))]
+    )
     return draw.choice(
         [
+            t.node("limit", t.replace(ratio, {"x": read("1/x")}) if near == "oo" else ratio, x, read(near)),
+            t.node("diff", t.node("diff", term, x), t.name(draw.choice("xxy"))),
             t.node("subs", term, t.name(draw.choice("xy")), random_term(draw, 1)),
             t.node("diff", term, x),
             t.node("limit", term, x, read(draw.choice(["oo", "-oo", "0", "1"]))),

@@ -30,7 +30,8 @@ _TYPED = {
 _REPORT = {"report": Option("word", "write an .html, .tex or .md report")}
 _EXPLAIN = {"explain": Option("switch", "print each proof")}
 _RECHECK = {"recheck": Option("switch", "replay each certificate, and have cvc5 confirm z3's steps")}
-_STEPS = {"steps": Option("switch", "show the derivation")}
+_RENAME = {"rename": Option("words", r"NAME=LATEX, your own letter for a symbol, as in 'f=\pi'; repeatable")}
+_STEPS = {"steps": Option("switch", "show the derivation")} | _RENAME
 
 #: Each command's summary, its positional arguments with their `nargs`, and its flags.
 _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = {

@@ -6,6 +6,7 @@ PyPI either import the user's script again, or cannot stop one task, or outlive 
 
 import atexit
 import faulthandler
+import gc
 import os
 import pickle
 import queue
@@ -59,6 +60,7 @@ def serve() -> None:
     """The worker's side: answer each request, or die trying. It ends as soon as its parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     sys.set_int_max_str_digits(0)
+    gc.set_threshold(50_000)  # algebra makes many small objects and few cycles
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:

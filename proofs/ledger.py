@@ -65,6 +65,11 @@ class Finding:
         return self.verdict == "refuted" and self.repair_verdict in ("proved", "checked")
 
     @property
+    def place(self) -> str:
+        """Where it is, without the labels of the paper's source."""
+        return re.sub(r", (?:[a-z]\w*:?\w+)", "", self.where) if self.id in LEDGER else self.where
+
+    @property
     def basis(self) -> str:
         """What its proof rests on, and whether that was rechecked."""
         again = {None: "", True: ", rechecked", False: ", not rechecked"}[self.rechecked]

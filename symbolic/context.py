@@ -31,6 +31,7 @@ class Context:
     notation: Notation = PLAIN
     usual: Mapping[str, tuple[Fraction, ...]] = field(default_factory=dict)
     functions: Mapping[str, tuple[Sequence[str], Tree]] = field(default_factory=dict)  # parameters and body
+    notes: Mapping[str, str] = field(default_factory=dict)  # what some estimators are, in words
 
     def written_out(self, tree: Tree) -> Tree:
         """With no defined name left in it."""

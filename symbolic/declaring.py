@@ -223,11 +223,13 @@ def _role(key: str, typed: str | None, allowed: Sequence[str], known: Vocabulary
     return name
 
 
-def _notation(context: Context, facts: Sequence[Tree]) -> Notation:
+def _notation(context: Context, facts: Sequence[Tree], texts: Sequence[str]) -> Notation:
     laws = t.names(*(context.written_out(part) for law in context.normals.values() for part in law))
     bounded = [each.args[0] for each in context.bounds if each.op in ("<", "<=") and each.args[1] == t.ONE]
     proportions = frozenset(each.value for each in bounded if each.op == "name")
     letters = {name: PLAIN.latex(name) for name in t.names(*facts) if name not in _QUANTILES}
+    if any(re.search(r"Z_\{?(?:1\s*-\s*)?\\?alpha", text) for text in texts):
+        letters |= {name: PLAIN.latex(name).replace("z", "Z", 1) for name in _QUANTILES}
     return Notation(letters, (*context.normals, *(name for name in laws if name not in proportions)), proportions)
 
 
@@ -281,7 +283,9 @@ def declared(declaration: Declaration) -> Declared:
     ]
     with pointing_at("null", declaration.null):
         _check_null(facts.applied(null), context, parameters)
-    context = replace(context, notation=_notation(context, [*parts[: len(laws)], *trees]))
+    context = replace(
+        context, notation=_notation(context, [*parts[: len(laws)], *trees], [text for _, text in entries])
+    )
     test = Test(
         context,
         facts.applied(reject),

@@ -111,9 +111,12 @@ class Derivation:
         return Derivation(tuple(step for step in steps if step.left != step.result), None, context)
 
     def latex(self) -> str:
-        from noninf.symbolic.writing.derivations import as_latex
+        """The model and the steps, for the body of a document."""
+        from noninf.symbolic.writing.appendix import Appendix
 
-        return as_latex(self)
+        appendix = Appendix(self.context.notation)
+        appendix.derivation(self)
+        return str(appendix)
 
     def text(self) -> str:
         from noninf.symbolic.writing.derivations import as_text

@@ -1,11 +1,12 @@
 """`noninf derive`: every quantity of a statistic, or of a declared test."""
 
 import math
+import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from noninf.commands.formulas import Formula, checked_format, code, written
 from noninf.commands.subjects import from_file, from_keys, numbers, parameter
@@ -14,9 +15,10 @@ from noninf.numeric.compiled.compiler import remember, sources
 from noninf.numeric.compiled.declared import Program, program
 from noninf.numeric.compiled.kernels import Source
 from noninf.numeric.trials.inputs import time_limit
+from noninf.output.appendices import notation_for, whole_latex
 from noninf.output.models import model_sentences
 from noninf.output.results import Result
-from noninf.output.views import commented, latex_text, point, wrapped
+from noninf.output.views import commented, point, wrapped
 from noninf.proofs.prover import can_hold
 from noninf.proofs.search.examples import Undecided
 from noninf.proofs.stating.scope import Scope
@@ -33,6 +35,7 @@ from noninf.symbolic.ranges import LEVELS
 from noninf.symbolic.reading.grammar import Symbols, read_notation, read_together, unlabelled
 from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.writing.renaming import Renames
 from noninf.symbolic.writing.text import to_words
 from noninf.worker import LimitReached, limited
 
@@ -46,6 +49,8 @@ class _Derived(Result, Mapping[str, Formula]):
     _to: str
     _steps: bool
     _code: str | None
+    _latex: str
+    _rename: Renames
 
     def __getitem__(self, name: str) -> Formula:
         return self._formulas[name]
@@ -82,29 +87,28 @@ class _Derived(Result, Mapping[str, Formula]):
                 for name, each in self.items()
             )
             return "\n\n".join(["\n".join(map(wrapped, self.model)), *self._heading(), *blocks])
-        blocks = (
-            f"% {name}\n" + (each.steps or (each.latex and f"\\[ {each.latex} \\]") or latex_text(str(each)))
-            for name, each in self.items()
-        )
-        return "\n\n".join([*map(latex_text, self.model), *blocks])
+        return self._latex
 
     def _repr_latex_(self) -> str:
-        rows = [
-            rf"&\text{{{name.replace('_', ' ')}: }} " + (each.latex or r"\text{no closed form: solved numerically}")
-            for name, each in self.items()
-        ]
-        return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+        return re.sub(r"\\subsubsection\*\{(.*)\}", r"$\\textbf{\1}$", self._latex)
 
 
-def _parts(
-    subject: Subject, names: Sequence[str], to: str, steps: bool, values: Mapping[str, float]
-) -> tuple[Any, ...]:
+class _Form(NamedTuple):
+    """How the quantities are to be written."""
+
+    to: str
+    steps: bool
+    rename: Renames
+
+
+def _parts(subject: Subject, names: Sequence[str], form: _Form, values: Mapping[str, float]) -> tuple[Any, ...]:
     """The fields of `_Derived`."""
-    formulas = {name: written(name, subject, to, steps) for name in names}
-    if to in ("latex", "text"):
-        return model_sentences(subject), formulas, to, steps, None
-    formulas = {name: replace(each, code=code([name], subject, to, values)) for name, each in formulas.items()}
-    return model_sentences(subject), formulas, to, steps, code(names, subject, to, values)
+    notation, (to, steps, rename) = notation_for(subject, names, form.rename), form
+    formulas, source = {name: written(name, subject, to, steps, notation) for name in names}, None
+    if to not in ("latex", "text"):
+        formulas = {name: replace(each, code=code([name], subject, to, values)) for name, each in formulas.items()}
+        source = code(names, subject, to, values)
+    return model_sentences(subject), formulas, to, steps, source, whole_latex(subject, names, notation, steps), rename
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -121,7 +125,7 @@ class DerivedStatistic(_Derived):
 
     def at(self, **numbers: float) -> "DerivedStatistic":
         """The same method with numbers for its parameters, as `design` and `analyse` need."""
-        return _of_method(self.method.at(**numbers), self._to, self._steps)
+        return _of_method(self.method.at(**numbers), _Form(self._to, self._steps, self._rename))
 
     def _heading(self) -> list[str]:
         return [f"Free parameters: {', '.join(self.parameters)}"] if self.parameters else []
@@ -131,14 +135,14 @@ class DerivedStatistic(_Derived):
         return [f"These formulas hold where {required}."] if required and {*self.parameters} - VOCABULARY.words else []
 
 
-def _of_method(method: Method, to: str, steps: bool) -> DerivedStatistic:
-    return DerivedStatistic(*_parts(paper(method), list(QUANTITIES), to, steps, {}), method=method)  # type: ignore[misc]
+def _of_method(method: Method, form: _Form) -> DerivedStatistic:
+    return DerivedStatistic(*_parts(paper(method), list(QUANTITIES), form, {}), method=method)  # type: ignore[misc]
 
 
-def _derive_statistic(trees: Sequence[t.Tree], to: str, steps: bool) -> tuple[DerivedStatistic, dict[str, Source]]:
+def _derive_statistic(trees: Sequence[t.Tree], form: _Form) -> tuple[DerivedStatistic, dict[str, Source]]:
     method = method_from(trees[0], trees[1:])
     _refuse_contradiction(paper(method), "The assumptions")
-    return _of_method(method, to, steps), sources(paper(method))
+    return _of_method(method, form), sources(paper(method))
 
 
 @dataclass(frozen=True, repr=False)
@@ -230,9 +234,9 @@ def _refuse_contradiction(subject: Subject, what: str) -> None:
         raise InputError(f"{what} contradict each other: {', '.join(map(to_words, needed))}.")
 
 
-def _derive_declared(subject: Declared, to: str, steps: bool, values: Mapping[str, float]) -> DerivedTest:
+def _derive_declared(subject: Declared, form: _Form, values: Mapping[str, float]) -> DerivedTest:
     _refuse_contradiction(subject, "In given, these bounds")
-    parts = _parts(subject, list(subject.quantities), to, steps, values)
+    parts = _parts(subject, list(subject.quantities), form, values)
     return DerivedTest(*parts, _declared=subject, _program=program(subject), _values=values)  # type: ignore[misc]
 
 
@@ -261,6 +265,7 @@ def derive(
     to: str | None = None,
     steps: bool = False,
     timeout: float = 30,
+    rename: Renames = None,
 ) -> Any:
     """Derive every quantity of a test: a statistic, a method file, or one declared by `given`, `reject` and `null`.
 
@@ -272,7 +277,7 @@ def derive(
     >>> test.required_size(m=[0.5, 1]).round(1)
     array([42. , 10.5])
     """
-    to, seconds = checked_format(to, steps, "text"), time_limit(timeout)
+    form, seconds = _Form(checked_format(to, steps, "text"), steps, rename), time_limit(timeout)
     typed = {"given": given, "reject": reject, "null": null, "historical": historical, "size": size, "bias": bias}
     keys = {key: value for key, value in typed.items() if value is not None}
     assumed, at = [assume] if isinstance(assume, str) else list(assume or ()), _assignments(values) | _assignments(at)
@@ -280,7 +285,7 @@ def derive(
         raise InputError("Give a statistic or a method file; or else given, reject and null.")
     try:
         if statistic is not None and not is_method_file(statistic):
-            found = _from_statistic(str(statistic), assumed, symbol, to, steps, seconds)
+            found = _from_statistic(str(statistic), assumed, symbol, form, seconds)
             return found.at(**at) if at else found
         if assumed or symbol:
             raise InputError("--assume and --symbol go with a statistic. A declared test has its facts under given.")
@@ -288,7 +293,7 @@ def derive(
             known = numbers(subject := from_keys(keys, "declared", at), at)
         else:
             subject, known = from_file(statistic, at)
-        return limited(seconds, _derive_declared, subject, to, steps, LEVELS | known)._valued(LEVELS | known)
+        return limited(seconds, _derive_declared, subject, form, LEVELS | known)._valued(LEVELS | known)
     except LimitReached:
         raise InputError(
             f"The test is too complex to derive in {seconds:g} s. Simplify it, or raise --timeout."
@@ -296,10 +301,10 @@ def derive(
 
 
 def _from_statistic(
-    statistic: str, assumed: list[str], symbol: Symbols, to: str, steps: bool, seconds: float
+    statistic: str, assumed: list[str], symbol: Symbols, form: _Form, seconds: float
 ) -> DerivedStatistic:
     notation = read_notation(symbol, VOCABULARY)
     trees = read_together([unlabelled(statistic), *assumed], VOCABULARY.union(notation))
-    found, compiled = limited(seconds, _derive_statistic, [t.replace(each, notation) for each in trees], to, steps)
+    found, compiled = limited(seconds, _derive_statistic, [t.replace(each, notation) for each in trees], form)
     remember(paper(replace(found.method, name="")), compiled)
     return found

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from noninf.commands.subjects import subject_for
+from noninf.output.appendices import derivation_latex, lettered, notation_for, searched_for
 from noninf.output.results import Result
 from noninf.symbolic.active_control.vocabulary import ARGUMENT_ORDER, DEFAULTS
 from noninf.symbolic.declaring import Declared
@@ -14,8 +15,9 @@ from noninf.symbolic.errors import InputError, one_of
 from noninf.symbolic.ranges import LEVELS
 from noninf.symbolic.steps import Derivation
 from noninf.symbolic.subject import Numerical, Subject
-from noninf.symbolic.tree.functions import Folded
 from noninf.symbolic.writing.derivations import formula_latex, formula_text
+from noninf.symbolic.writing.notation import Notation
+from noninf.symbolic.writing.renaming import Renames
 
 FORMATS = ("latex", "text", "python", "r", "c")
 
@@ -71,28 +73,27 @@ class Formula(Result):
         )
 
     def _repr_latex_(self) -> str | None:
-        if self.code or not self.latex or (self.steps and self._to == "text"):
+        if self.code or not (self.latex or self.steps) or (self.steps and self._to == "text"):
             return None
         return self.steps or rf"$\displaystyle {self.latex}$"
 
 
-def written(name: str, subject: Subject, to: str, steps: bool) -> Formula:
+def written(name: str, subject: Subject, to: str, steps: bool, notation: Notation) -> Formula:
     """The formula in every form but code."""
+    found: Derivation | None
     try:
         found, note = subject.derivation(name), None
     except Numerical as reason:
-        search = subject.search(subject.quantities[name])
-        if search is None or not isinstance(subject, Declared):
-            return Formula(name, None, None, str(reason), None, None, subject, to)
-        how = f"This is solved for {search.unknown} by bracketing its root" if search.is_root else "This is evaluated"
-        found, note = Derivation.start(search.line, how, subject.context), f"{name} has no closed form. {how}."
-    context = found.context
-    numbers = [term for term in found.result.atoms(Folded) if not term.free_symbols and term.is_own]
-    note = note or next((f"Here {term.name} is {formula_text(term.body, context)}." for term in numbers), None)
-    shown = None if not steps else found.text() if to == "text" else found.latex()
-    return Formula(
-        name, formula_text(found.result, context), formula_latex(found.result, context), note, shown, None, subject, to
+        found, note = searched_for(subject, name), str(reason)
+    told = (
+        None if not steps or not found else found.text() if to == "text" else derivation_latex(subject, name, notation)
     )
+    if found is None or (note and not isinstance(subject, Declared)):
+        return Formula(name, None, None, note, told, None, subject, to)
+    if note:
+        note = f"{name} has no closed form. {found.steps[0].because.removesuffix(' of the equation')}."
+    latex = formula_latex(found.result, lettered(found.context, notation))
+    return Formula(name, formula_text(found.result, found.context), latex, note, told, None, subject, to)
 
 
 def formula(
@@ -103,14 +104,29 @@ def formula(
     target: str = "unconditional",
     to: str | None = None,
     steps: bool = False,
+    rename: Renames = None,
 ) -> Formula:
-    """A quantity's formula: as LaTeX in the paper's notation (the default), as text, or as Python, R or C.
+    r"""A quantity's formula, its derivation, or its code.
 
-    `steps` gives its derivation. `target` says which power `required_variance` is for.
+    Parameters
+    ----------
+    name : a quantity, such as "unconditional_power".
+    method, criterion : the test: a name such as "95-95", a statistic, a method file, or a result of `derive`.
+    target : the power that `required_variance` is for: "unconditional" or "conditional".
+    to : "latex" (the default), "text", "python", "r" or "c".
+    steps : give the derivation, from the model on.
+    rename : your own letters in LaTeX, as {"f": r"\pi"}.
 
+    Returns
+    -------
+    A `Formula`, with its `text`, `latex` and SymPy `expression`. `str` gives the form that was asked for.
+
+    Examples
+    --------
     >>> print(formula("margin", method="0-95", to="text"))
     delta0 - (1 - f)*gamma_cph_hat
     """
     subject, to = subject_for(method, criterion), checked_format(to, steps, "latex")
-    result = written(subject.quantity_named(name, target), subject, to, steps)
+    name = subject.quantity_named(name, target)
+    result = written(name, subject, to, steps, notation_for(subject, [name], rename))
     return result if to in ("latex", "text") else replace(result, code=code([result.name], subject, to))

@@ -10,7 +10,7 @@ from noninf.symbolic.active_control.catalogue import expression, latex
 from noninf.symbolic.active_control.model import CONTEXT
 from noninf.symbolic.active_control.quantities import AUXILIARIES, QUANTITIES
 from noninf.symbolic.active_control.vocabulary import FAMILIES, SYMBOLS, spelling
-from noninf.symbolic.writing.derivations import definitions, line_latex
+from noninf.symbolic.writing.derivations import formula_latex
 
 _ON_FORMULAS = (
     "Each formula is derived from the test statistic and shown for the `general` method. `noninf formula NAME` prints"
@@ -48,13 +48,13 @@ def _formula_page() -> Iterator[Block | str]:
         yield Heading(2, title)
         for name, quantity in formulas.items():
             yield from (Heading(3, name), Paragraph([f"{quantity.description}."]))
-            yield from map(Display, (line_latex(expression(name), CONTEXT), *definitions([expression(name)], CONTEXT)))
+            yield Display(formula_latex(expression(name), CONTEXT, room=50))
 
 
 def _errata_page() -> Iterator[Block | str]:
     yield from (Heading(1, "Errata"), _ON_ERRATA)
     for finding in (examine(entry) for entry in LEDGER.values() if entry.weight):
-        yield Heading(2, f"{finding.where}: {title_of(finding)}")
+        yield Heading(2, f"{finding.place}: {title_of(finding)}")
         yield f"`{finding.id}`: {finding.standing.split(';')[0]}."
         yield from statement_blocks(finding, "What is printed." if finding.repair else "What we found.")
         if finding.repair:

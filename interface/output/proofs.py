@@ -38,7 +38,10 @@ def typeset(words: Words, notation: Notation, depth: int = 0, lead: tuple[Inline
             parts.append(Math(to_latex(part, notation)))
         else:
             yield from [Paragraph(parts, depth + displayed)] if any(parts) else ()
-            yield from (Display(row, (), depth + 1) for row in broken(part, notation, _DISPLAYED - 1.2 * depth))
+            yield from (
+                Display(row.replace(r"\qquad", r"\qquad {}"), (), depth + 1)
+                for row in broken(part, notation, _DISPLAYED - 1.2 * depth)
+            )
             parts, displayed = [], True
     if any(parts):
         yield Paragraph(parts, depth + displayed)

@@ -35,7 +35,7 @@ def statement_blocks(finding: Finding, lead: str = "Claim.") -> Iterator[Block]:
     yield from typeset((*method, *given, " ", case.claim, "."), case.notation, lead=(Strong(lead),))
     if case.meanings:
         meanings = [(t.node("==", t.name(name), tree),) for name, tree in case.meanings.items()]
-        yield from typeset(("Here ", *listed(meanings), "."), case.notation)
+        yield from typeset(("Here, by derivation or definition, ", *listed(meanings), "."), case.notation)
 
 
 def failure_blocks(finding: Finding, lead: str = "Counterexample.") -> Iterator[Block]:
@@ -56,7 +56,7 @@ def finding_blocks(finding: Finding, with_proof: bool = True, number: str = "") 
     case = finding._case
     yield Heading(3, f"{number} {title_of(finding)}".strip())
     known_as = f"Its id is {finding.id}" if case.title else ""
-    facts = [finding.where, finding.standing.split(";")[0].capitalize(), known_as]
+    facts = [finding.place, finding.standing.split(";")[0].capitalize(), known_as]
     yield Paragraph([Verdict(finding.verdict), *(f" {each}." for each in facts if each)])
     yield from statement_blocks(finding)
     if finding.verdict != "proved":
@@ -65,6 +65,8 @@ def finding_blocks(finding: Finding, with_proof: bool = True, number: str = "") 
         yield from repair_blocks(finding, "What is right.")
     if finding.note:
         yield Paragraph([finding.note])
+    if with_proof and finding.repair and case.explanations:
+        yield Paragraph(["The proof is of what is right."])
     if with_proof and len(case.explanations) > _MOST_PARTS:
         yield Paragraph(
             [f"It has {len(case.explanations)} parts, which noninf verify {finding.id} --explain proves in turn."]
@@ -88,7 +90,7 @@ def report_blocks(findings: Sequence[Finding]) -> Iterator[Block]:
     yield Paragraph([f"On {_PAPER}. " * on_paper, f"Computed by noninf {__version__}. ", Strong(counts(findings))])
     yield Paragraph([_KEY])
     rows: list[list[Inline]] = [
-        [str(number), title_of(each), each.where, Verdict(each.verdict), each.basis]
+        [str(number), title_of(each), each.place, Verdict(each.verdict), each.basis]
         for number, each in enumerate(ordered, 1)
     ]
     yield Grid(["", "Claim", "Where", "Verdict", "Rests on"], rows, [0.04, 0.52, 0.24, 0.1, 0.1])

@@ -8,9 +8,11 @@ from noninf.proofs.explaining.lines import Explanation, with_names
 from noninf.proofs.explaining.narrating import narrated
 from noninf.proofs.problem import Problem
 from noninf.proofs.prover import settle
-from noninf.proofs.trusted.checker import Certificate, Checked, Rejected, Solver, checked
+from noninf.proofs.trusted.checker import Certificate, Checked, Goal, Rejected, Solver, checked, theorem
+from noninf.proofs.trusted.polynomials import TooLarge
 from noninf.proofs.trusted.solvers import cvc5_confirms
 from noninf.proofs.verdict import Verdict
+from noninf.symbolic.errors import InputError
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree, conjuncts
 
@@ -33,6 +35,17 @@ def rests_on(proof: Checked | Certificate) -> str:
     return "z3" if isinstance(proof.rule, Solver) or "z3" in map(rests_on, proof.rest) else "algebra"
 
 
+def _pruned(certificate: Certificate, goal: Goal) -> Certificate:
+    """Without the steps that only reworded hypotheses which are now gone."""
+    try:
+        left = certificate.rule.apply(goal.fork()) if certificate.rest else []
+    except Rejected:
+        if len(certificate.rest) != 1:
+            raise
+        return _pruned(certificate.rest[0], goal)
+    return Certificate(certificate.rule, tuple(map(_pruned, certificate.rest, left)))
+
+
 def needed(hypotheses: Sequence[Tree], claim: Tree, proof: Checked) -> tuple[list[Tree], Checked]:
     """The hypotheses without which the checker would not accept the same certificate. The last are dropped first."""
     kept, certificate = list(dict.fromkeys(hypotheses)), certificate_of(proof)
@@ -41,8 +54,9 @@ def needed(hypotheses: Sequence[Tree], claim: Tree, proof: Checked) -> tuple[lis
         group = groups.pop()
         rest = [each for each in kept if each not in group]
         try:
-            kept, proof = rest, checked(rest, claim, certificate)
-        except Rejected:
+            kept, proof = rest, checked(rest, claim, _pruned(certificate, theorem(rest, claim)))
+            certificate = certificate_of(proof)
+        except (Rejected, TooLarge, InputError):
             groups += [group[: len(group) // 2], group[len(group) // 2 :]] if group[1:] else []
     return kept, proof
 

@@ -136,6 +136,8 @@ def told(step: Checked) -> Iterator[Line]:
             ):
                 yield Line(lead)
                 yield from _within(told(each))
+        case Lemma(statement) if statement == goal.claim:
+            yield from told(step.rest[0])
         case Lemma(statement):
             yield (
                 Line(("First we show that",), _shown(step.rest[0].goal))

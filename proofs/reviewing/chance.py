@@ -104,6 +104,10 @@ class Chance:
 
     def moment(self, tree: Tree) -> Tree:
         self.suspect(t.node("+", *tree.args))
+        choices = (part for part in t.walk(tree) if part.op == "cases" and self.varies(part))
+        if choice := next((x for x in choices if not self.varies(t.node("and", *x.args[1::2]))), None):
+            pairs = [(self.moment(t.swap(tree, choice, value)), when) for value, when in t.branches(choice)]
+            return t.node("cases", *(part for pair in pairs for part in pair))
         if tree.op == "E":
             return self._expected(self.centred(tree.args[0]))
         x, y = (

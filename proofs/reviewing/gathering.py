@@ -69,10 +69,8 @@ class Gathering:
             self.assumed.append(Fact(each, "distribution" if drawn else "range", Place("", 0)))
         self.seen.update(t.names(*statements))
         together = [fact.statement for fact in self.assumed if not fact.subject]
-        if (
-            together
-            and self.ask(Question(t.node("=>", t.joined("and", together), t.FALSE), (), self.known)).outcome == "holds"
-        ):
+        denied = self.ask(Question(t.node("not", t.joined("and", together)), (), self.known, brief=True))
+        if denied.outcome == "holds" and not denied.needs:
             raise InputError("The assumptions contradict each other, so they would prove anything.")
 
     def hear(self, text: str) -> None:

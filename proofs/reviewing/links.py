@@ -114,11 +114,17 @@ class ChainReview:
             if above and not above[1]
             else []
         )
-        says = first and not above and tree.op not in ARROWS and self._only_says(tree)
+        says = (
+            first
+            and not (above and letters(tree) <= letters(above[0]))
+            and tree.op not in ARROWS
+            and self._only_says(tree)
+        )
         answer = self._answer(claim, more, brief=says)
         if above and answer.outcome in ("false", "unknown") and (same := self._says_the_same(above, tree, claim)):
             return "holds", same
-        if answer.outcome in ("holds", "approximate"):
+        assumes_itself = says and tree.op != "==" and any(need.endswith("positive") for need in answer.needs)
+        if answer.outcome in ("holds", "approximate") and not assumes_itself:
             return "holds" if answer.outcome == "holds" else "stated", answer
         if says:
             return "stated", Answer("unknown")
@@ -237,7 +243,8 @@ class ChainReview:
         gathered, known = self.gathered, set(self.gathered.seen)
         announced = gathered.in_theorem and bool(re.search(r"\b(?:then|holds)\b", self.sentence, re.IGNORECASE))
         for fact in self.conditions:
-            if results and results[0].verdict == "stated" and fact.statement.op != "==":
+            bounds = results and self.links[0].relation.meaning in ("<", "<=", ">", ">=") and len(results) < 3
+            if results and (results[0].verdict == "stated" or bounds) and fact.statement.op != "==":
                 gathered.learn(fact.statement, fact.place, False, known)
         for at, (result, claim) in enumerate(zip(results, self.claims, strict=True)):
             if isinstance(claim, str):
@@ -247,6 +254,8 @@ class ChainReview:
             gathered.seen |= letters(tree)
             if tree.op in ARROWS:
                 self.record.add(tree.args[1], "asserted", result.place)
+            elif self.links[at].relation.meaning == ":=" and gathered.defines(*tree.args):
+                self.record.add(tree, "definition", result.place)
             elif result.verdict == "stated" and not claim.approximate:
                 defining = tree.op == "==" and at == 0 and (tree.args[0].op == "call" or bool(letters(tree.args[1])))
                 for statement in conjuncts(tree):

@@ -36,6 +36,11 @@ def _candidates(claim: Tree) -> Iterator[tuple[Tree, str]]:
     if inner.op in _TURNED:
         turned = t.swap(right, inner, t.node(_TURNED[inner.op], *inner.args))
         yield t.node(claim.op, left, turned), f"{inner.op} should be {_TURNED[inner.op]}"
+    for op, advice in (
+        {"*": "is missing the factor 2", "/": "should be divided by 2"}.items() if right.op in t.RELATIONS else ()
+    ):
+        scaled = t.node(right.op, right.args[0], t.node(op, right.args[1], t.TWO))
+        yield t.node(claim.op, left, scaled), f"its right side {advice}"
     if right.op in ("Phi", "Pr"):
         yield t.node(claim.op, left, t.minus(t.ONE, right)), "it should be 1 minus this"
     changed = chain(

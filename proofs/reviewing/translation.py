@@ -47,11 +47,15 @@ class Translation:
         """A hypothesis that sets an estimate to a parameter conditions on it."""
         for fact in facts:
             sides = fact.statement.args if fact.kind != "definition" and fact.statement.op == "==" else ()
-            if sides and all(side.op == "name" for side in sides):
-                fixed, value = sorted(sides, key=lambda side: side.value not in self.laws)
-                if fixed.value in self.laws and value.value not in self.chance.random | self.definitions.keys():
-                    turned = Fact(t.node("==", fixed, value), "definition", fact.place)
-                    self.definitions[fixed.value] = turned
+            for fixed, value in (sides, sides[::-1]) if sides else ():
+                random = {*self.chance.random, *self.laws}
+                if (
+                    fixed.op == "name"
+                    and fixed.value in self.laws
+                    and is_algebra(value)
+                    and not random & {*t.names(self.unfolded(value))}
+                ):
+                    self.definitions[fixed.value] = Fact(t.node("==", fixed, value), "definition", fact.place)
                     self.chance.random.discard(fixed.value)
 
     def relied_on(self) -> set[Fact]:

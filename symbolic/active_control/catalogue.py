@@ -1,5 +1,6 @@
 """The paper as a subject: any quantity's derivation, for any method and criterion."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -18,6 +19,7 @@ from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import from_sympy
 from noninf.symbolic.writing.derivations import formula_latex, formula_text
+from noninf.symbolic.writing.renaming import Renames, renamed
 
 #: The names that mean something without being defined.
 VOCABULARY = PaperVocabulary(
@@ -100,9 +102,27 @@ def expression(name: str, method: Any = None, criterion: str | Criterion | None 
     return derivation(name, method, criterion).result
 
 
-def latex(expr: sp.Basic) -> str:
-    """Any expression in the paper's notation and order, followed by the meaning of any shorthand in it."""
-    return formula_latex(sp.sympify(expr, strict=True), CONTEXT)
+def latex(expr: sp.Basic, rename: Renames = None) -> str:
+    r"""An expression in the paper's notation and order, on one line, followed by the meaning of any shorthand in it.
+
+    Parameters
+    ----------
+    expr : any SymPy expression or relation.
+    rename : your own letters for some symbols.
+
+    Returns
+    -------
+    LaTeX for maths mode.
+
+    Examples
+    --------
+    >>> print(latex(expression("margin", "0-95"), rename={"f": r"\pi"}))
+    \Delta_0-(1-\pi)\hat\gamma_{CP,H}
+    """
+    expr = sp.sympify(expr, strict=True)
+    names = [symbol.name for symbol in expr.free_symbols]
+    notation = renamed(CONTEXT.notation, rename, VOCABULARY.union(names), names)
+    return formula_latex(expr, replace(CONTEXT, notation=notation), room=math.inf)
 
 
 def text(expr: sp.Basic) -> str:

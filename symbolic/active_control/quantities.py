@@ -79,6 +79,7 @@ def test_of(method: Method) -> MethodTest:
         normals={**context.normals, _ADJUSTED.name: Normal(_tree(moments.mean(adjusted)), t.name("v_tilde"))},
         definitions={**context.definitions, "v_tilde": _tree(moments.covariance(adjusted, adjusted))},
         folded=frozenset(["v_tilde"]),
+        notes={_ADJUSTED.name: "the historical estimate once the method has adjusted it"},
     )
     return declared(context, numerator_of(_ADJUSTED), conditional)
 
@@ -103,7 +104,7 @@ def _variance(test: Test, name: str) -> Derivation:
     return (
         Derivation.start(Var(to_sympy(test.reject.args[0])), "The statistic's variance", test.context)
         .then(lambda line: Var(line.args[0] * denominator) / denominator**2, "The denominator is a constant")
-        .then(moments_in(test.context).resolved, "The estimators are independent, so their weighted variances add")
+        .then(moments_in(test.context).resolved, "Weighted variances of independent estimators add")
     )
 
 
@@ -183,10 +184,10 @@ def _max_power(test: Test, name: str) -> Derivation:
 
     limit = bound.result if signs.nonpositive(gap) else bound.result.xreplace({form.a: a})
     derivation = (
-        derivation.afresh(chance, "At any size, the power")
+        derivation.afresh(chance, "The power at any size is bounded")
         .then(
             lambda _: supremum(limit, size.shorthand("d", form.assumed - form.real, test)),
-            "Is at most the larger limit, or its value where the score is stationary, if it peaks there",
+            "The larger limit, or a peak where the score is stationary",
             "<=",
             bound.steps[-1].given,
         )
@@ -218,7 +219,7 @@ def _lambda1_limit(test: Test, name: str) -> Derivation:
     slope = slope_of(excess, lambda1)
     return chain.then(
         lambda _: sp.Le(lambda1, lambda0 - factored(substitute(excess, {lambda1: lambda0}) / slope), evaluate=False),
-        "Solve for the assumed deviation, if the historical effect is significant",
+        "Solve for the assumed deviation",
         given=(factored(slope) > 0,),
     ).named(name, "So it must be at most")
 
@@ -255,7 +256,11 @@ QUANTITIES = {
         derive=_max_power_bound,
     ),
     "max_unconditional_power": Quantity(
-        "The supremum of unconditional power over v_xc", r"\text{highest power}", _max_power, _highest
+        "The supremum of unconditional power over v_xc",
+        r"\text{highest power}",
+        _max_power,
+        _highest,
+        starts_from="unconditional_power",
     ),
     "required_variance": _renamed(
         "required_size", "The v_xc at which the power reaches its target", r"\text{required variance}"
@@ -268,6 +273,7 @@ AUXILIARIES = {
         description="The v_xc at which the conditional power reaches its target",
         conditional=True,
         solves="conditional_power",
+        starts_from="conditional_power",
     ),
     "statistic_mean": Quantity("Mean of the statistic", r"\text{mean}", _mean),
     "statistic_variance": Quantity("Variance of the statistic", r"\text{variance}", _variance),

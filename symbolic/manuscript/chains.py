@@ -78,36 +78,40 @@ def _is_range(run: Sequence[Piece]) -> bool:
     return short and bool(relations) and {*relations} <= {"<", "<=", ">", ">=", "!=", "in"}
 
 
+def _has_relation(run: Sequence[Piece]) -> bool:
+    return any(piece.kind == "relation" for piece in run)
+
+
 def chains(display: Sequence[Token]) -> list[Chain]:
+    """After a "where", runs are asides; after an "if" or a "for" that trails a formula, they are its conditions."""
     found, main, mode = list[Chain](), None, ""
     for row in rows(display):
-        mode, before = mode if mode == "aside" else "", ""
-        for index, (words, run) in enumerate(clauses(row.pieces)):
-            mode = (
-                "aside"
-                if _DEFINITION.search(words)
-                else "condition"
-                if _CONDITION.search(words) and index > 1 - bool(before)
-                else mode
-            )
-            before += " ".join(piece.kind for piece in run)
-            is_first = before == " ".join(piece.kind for piece in run)
-            if main and (not run or not any(piece.kind == "relation" for piece in run)):
+        runs, is_first = list(clauses(row.pieces)), True
+        only_trails = main is not None and not runs[0][1] and sum(bool(run) for _, run in runs) == 1
+        mode = mode if mode == "aside" or (only_trails and runs[1][0].strip() == "and") else ""
+        for words, run in runs:
+            if _DEFINITION.search(words):
+                mode = "aside"
+            elif _CONDITION.search(words) and (only_trails or not is_first):
+                mode = "condition"
+            starts_row, is_first = is_first, is_first and not run
+            if main and not _has_relation(run):
                 main.remarks += words
-                main.cut_short |= is_first and bool(run) and not words and main.pieces[-1].kind == "term"
-            if not any(piece.kind == "relation" for piece in run) and not (run and is_first):
+                main.cut_short |= starts_row and bool(run) and not words and main.pieces[-1].kind == "term"
+            if not _has_relation(run) and not (run and starts_row):
                 continue
-            joins = main and main.has_arrow and not is_first and words.strip(", ") in ("and", "or")
+            link = words.strip(", ")
+            joins = main and link in ("and", "or") and not mode and main.has_arrow and (only_trails or not starts_row)
             if main and (run[0].kind == "relation" or main.pieces[-1].kind == "relation" or joins):
                 target = found[-1] if mode == "aside" and found[-1].aside else main
-                target.pieces += [*([Piece("words", (), words.strip(", "))] if joins else []), *run]
+                target.pieces += [*([Piece("words", (), link)] if joins else []), *run]
                 target.labels += [row.label] * (len(target.pieces) - len(target.labels))
-            elif main and not is_first and mode != "aside" and (mode == "condition" or _is_range(run)):
+            elif main and (mode == "condition" or (not starts_row and not mode and _is_range(run))):
                 main.conditions.append(run)
                 main.remarks += "" if mode == "condition" and "since" not in words else words
             else:
-                chain = Chain(run, [row.label] * len(run), aside=mode == "aside", starts_row=is_first)
-                chain.below = bool(main) and is_first and not chain.aside
+                chain = Chain(run, [row.label] * len(run), aside=mode == "aside", starts_row=starts_row)
+                chain.below = bool(main) and starts_row and not chain.aside
                 chain.remarks = words if "suppose" in words else ""
                 found.append(chain)
                 main = main if chain.aside and main else chain

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
 from noninf.symbolic.manuscript.tokens import (
@@ -216,13 +216,17 @@ def pieces(tokens: Sequence[Token]) -> list[Piece]:
     return found + _term(term)
 
 
+def _left_open(tokens: Sequence[Token]) -> int:
+    return sum((token in OPENING) - (token in CLOSING) for token in tokens)
+
+
 def _runs_on(above: Sequence[Token], below: Sequence[Token]) -> bool:
     """Whether one formula goes on past a line break."""
     before, after = _visible(above), _visible(below)
     kinds = [piece.kind for piece in pieces(below)]
     if not before or not kinds or kinds[0] != "term":
         return False
-    unclosed = sum((token in OPENING) - (token in CLOSING) for token in before) > 0
+    unclosed = _left_open(before) > 0
     if before[-1] in OPERATORS or before[-1] in RELATIONS:
         return True
     indented = next(token for token in below if token not in SPACES) in GAPS
@@ -244,8 +248,10 @@ def rows(display: Sequence[Token]) -> Iterator[Row]:
         at = end
     one_label = any(each in (r"\begin{split}", r"\begin{aligned}") for each in display) and max(labels)
     joined: list[tuple[str, list[Token]]] = []
-    for label, line in zip(labels, lines, strict=True):
-        if joined and _runs_on(joined[-1][1], line):
+    for at, (label, line) in enumerate(zip(labels, lines, strict=True)):
+        depth = _left_open(joined[-1][1]) if joined and _visible(line) else 0
+        is_closed_later = depth > 0 and 0 in accumulate(map(_left_open, lines[at : at + 12]), initial=depth)
+        if is_closed_later or (joined and _runs_on(joined[-1][1], line)):
             above, first = joined[-1][1], _visible(line)[0]
             if (last := _visible(above)[-1]) == first and first in ("+", r"\times", r"\cdot"):  # set on both lines
                 above = above[: len(above) - 1 - above[::-1].index(last)]

@@ -24,6 +24,7 @@ _FRACTIONS = (r"\frac", r"\dfrac", r"\tfrac", r"\cfrac", r"\nicefrac", r"\sfrac"
 _TIMES, _SIGNS = (r"\cdot", r"\times", "*", r"\ast", "×", "·"), ("+", "-", "−")
 _BRACKETS = ("(", "[", r"\{", r"\lbrace", r"\lbrack")
 _ELEMENTARY = {"log": "log", "ln": "log", "exp": "exp", "arcsin": "asin", "Phi": "Phi", "min": "Min", "max": "Max"}
+_JOINT_ARGUMENTS = {"Phi_2": 3, "Phi_3": 6, "Phi_4": 10}
 _LEVEL = re.compile(r"1-.*|\(1-.*\)|0?\.\d+|\\(?:alpha|beta|gamma)(?:/\d)?|\\t?frac\{\\(?:alpha|beta)\}\{\d\}")
 _D = re.compile(r"(?:d|\\partial|\\(?:mathrm|text|operatorname)\{d\}|\{\\rm d\})(?:\^\{?(\d)\}?)?")
 INFINITY = t.name("oo")
@@ -425,6 +426,8 @@ class _Parser(Cursor):
             arguments = self._arguments(found)
         except Unread:
             return self._opaque(word, inside)
+        if _JOINT_ARGUMENTS.get(word) == len(arguments):
+            return t.node(word.replace("_", ""), *arguments)
         if word in _ELEMENTARY and (len(arguments) == 1) == (word == "Phi"):
             return t.node("PhiInv" if written(name.raised) == "-1" else _ELEMENTARY[word], *arguments)
         if name.raised and written(name.raised)[0] == "-":

@@ -99,7 +99,7 @@ def standardised(test: Test) -> Derivation:
     return (
         chain.then(lambda line: Pr(moments.split(moments.resolved(line.args[0]))), "Write the event in the estimators")
         .then(_on_conditions(moments.cleared), "Multiply by the positive denominator")
-        .then(moments.resolved, "The left side is normal: subtract its mean, divide by its SD")
+        .then(moments.resolved, "Standardise the left side, which is normal")
     )
 
 

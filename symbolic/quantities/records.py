@@ -53,6 +53,7 @@ class Quantity:
     conditional: bool = False
     solves: str | None = None
     of_data: bool = False
+    starts_from: str | None = None  # the quantity whose formula its derivation takes as known
 
     def subject(self, test: Test) -> Test:
         return given_history(test) if self.conditional else test
@@ -120,6 +121,7 @@ OF_ANY_TEST = {
         size_search,
         "size",
         solves="unconditional_power",
+        starts_from="unconditional_power",
     ),
     "max_power_bound": Quantity(
         "The limit of the power as the trial grows",
@@ -127,12 +129,14 @@ OF_ANY_TEST = {
         size.max_power_bound,
         limit_search,
         "size",
+        starts_from="unconditional_power",
     ),
     "detectable_effect": Quantity(
         "The effect nearest the null at which the power reaches its target",
         r"\text{detectable effect}",
         solving.detectable_effect,
         _effect_search,
+        starts_from="unconditional_power",
     ),
     "tolerable_bias": Quantity(
         "The bias at which the type I error is alpha",
@@ -140,5 +144,6 @@ OF_ANY_TEST = {
         solving.tolerable_bias,
         _bias_search,
         "bias",
+        starts_from="unconditional_type1_error",
     ),
 }

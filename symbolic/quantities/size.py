@@ -197,7 +197,7 @@ def max_power_bound(test: Test, name: str) -> Derivation:
     sides = [(1, sp.Gt(form.a, 0, evaluate=False)), (0, sp.Lt(form.a, 0, evaluate=False))]
     return (
         start.then(lambda _: sp.Piecewise(*sides), "Every variance vanishes", given=(sp.Ne(form.a, 0),))
-        .afresh(chance, "Where the means balance, the power")
-        .then(lambda _: Phi(-form.z), "Is the same at any size", given=(sp.Eq(form.a, 0),))
+        .afresh(chance, "The power where the means balance")
+        .then(lambda _: Phi(-form.z), "It is the same at any size", given=(sp.Eq(form.a, 0),))
         .named(name, "So the limit is", lambda line: sp.Piecewise(*sides, (line, True)))
     )

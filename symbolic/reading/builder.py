@@ -110,6 +110,11 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         first = left.tree.args if left.form == word.value and word.value in ("and", "or") else (self.statement(left),)
         return _Piece(t.node(word.value, *first, self.statement(right)), left.at, word.value)
 
+    def provided(self, said: _Piece, _: Token, condition: _Piece) -> _Piece:
+        if said.tree.op in t.STATEMENTS:
+            return _Piece(t.node("=>", self.statement(condition), self.statement(said)), said.at)
+        return _Piece(t.node("cases", self.value(said), self.statement(condition)), said.at)
+
     def deny(self, word: Token, claim: _Piece) -> _Piece:
         return _Piece(t.node("not", self.statement(claim)), start_of(word))
 

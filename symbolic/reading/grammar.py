@@ -20,7 +20,8 @@ MAX_LENGTH = 10_000
 Symbols = Mapping[str, str] | Collection[str] | None
 
 _GRAMMAR = """
-start: claim (WHERE claim (COMMA claim)*)?
+start: ranged (WHERE claim (COMMA claim)*)?
+?ranged: claim | claim IF claim -> provided
 ?claim: implication | implication IFF implication -> connect
 ?implication: disjunction | disjunction IMPLIES implication -> connect
 ?disjunction: conjunction | disjunction OR conjunction -> connect
@@ -42,9 +43,9 @@ start: claim (WHERE claim (COMMA claim)*)?
     | NTH_ROOT bracket atom -> nth_root
     | BEGIN sum COLUMN claim (ROW sum COLUMN claim)* END -> cases
 ?order: NUMBER -> number | bracket | MINUS order -> sign
-bracket: OPEN claim (COMMA claim)* CLOSE | OPEN sum OVER sum CLOSE
+bracket: OPEN ranged (COMMA claim)* CLOSE | OPEN sum OVER sum CLOSE
 %declare NUMBER NAME CONSTANT FUNCTION PLUS MINUS TIMES DIVIDE POWER RELATION AND OR NOT IMPLIES IFF
-%declare OPEN CLOSE COMMA FRAC OVER ROOT NTH_ROOT BEGIN END COLUMN ROW WHERE SUM
+%declare OPEN CLOSE COMMA FRAC OVER ROOT NTH_ROOT BEGIN END COLUMN ROW WHERE SUM IF
 """
 
 

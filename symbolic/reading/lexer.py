@@ -142,7 +142,7 @@ class Lexer:
 
     def join_lines(self) -> None:
         """Drop each line break that an operator bridges, and the punctuation that ends a case."""
-        bridges = ("PLUS", "MINUS", "TIMES", "RELATION", "WHERE", "COMMA")
+        bridges = ("PLUS", "MINUS", "TIMES", "DIVIDE", "RELATION", "AND", "IF", "WHERE", "COMMA")
         self.drop(lambda before, kind, after: kind == "BREAK" and (before in bridges or after in bridges))
         self.drop(
             lambda _, kind, after: kind in ("COMMA", "STOP", "ROW") and after in ("ROW", "END", "COLUMN", "WHERE")
@@ -255,7 +255,9 @@ class Lexer:
         """Take the words that may stand in a formula, inside \\text."""
         if self.cases and (words in ("if", "when", "for") or re.fullmatch(r"\([A-Za-z -]{6,}\)[.,]?", words)):
             return True
-        if words in ("", ".", ","):
+        if words == "if":
+            self.emit("IF", words, at)
+        if words in ("", ".", ",", "if"):
             return True
         if (word := words.rstrip(".,")).isalpha() and word in OPERATORS:
             self.emit(*OPERATORS[word], at)

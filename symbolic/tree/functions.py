@@ -195,10 +195,10 @@ class Folded(sp.Expr):  # type: ignore[misc]
         return self.body
 
     def _latex(self, printer: Any) -> str:
-        return _default_latex(self.name)
+        return _default_latex(self.name) if self.free_symbols else str(printer._print(self.body))
 
     def _sympystr(self, printer: Any) -> str:
-        return self.name
+        return self.name if self.free_symbols else str(printer._print(self.body))
 
     def _pythoncode(self, printer: Any) -> str:
         return f"({printer._print(self.body)})"

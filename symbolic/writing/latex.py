@@ -75,7 +75,8 @@ class _Latex(Printer):
 
     def power(self, tree: Tree) -> str:
         base, exponent = tree.args
-        written = self.operand(base, POWER) if base.op != "sqrt" else self.bracket(base)
+        is_raised = base.op == "sqrt" or (base.op == "name" and "^" in self.name(base))
+        written = self.bracket(base) if is_raised else self.operand(base, POWER)
         raised = self(exponent)
         return f"{written}^{raised}" if raised.isdigit() and len(raised) == 1 else f"{written}^{{{raised}}}"
 
@@ -88,6 +89,8 @@ class _Latex(Printer):
         return f" {self.operators[tree.op]} ".join(self.operand(part, BINDING[tree.op]) for part in tree.args)
 
     def cases(self, tree: Tree) -> str:
+        if not tree.args[2:]:
+            return rf"\left({self(tree.args[0])} \text{{ if }} {self(tree.args[1])}\right)"
         rows = [
             f"{self(value)}, & " + (r"\text{otherwise}" if when == TRUE else rf"\text{{if }} {self(when)}")
             for value, when in branches(tree)
@@ -101,7 +104,7 @@ class _Latex(Printer):
         if tree.op == "Abs":
             return rf"\left|{inside}\right|"
         if tree.op == "PhiInv" and tree.args[0].op == "number" and tree.args[0].value >= 0.5:
-            return f"{self.notation.latex('z_alpha')[0]}_{{{inside}}}"
+            return f"{'Z' if self.notation.latex('z_alpha')[0] == 'Z' else 'z'}_{{{inside}}}"
         if tree.op == "limit":
             point = self(tree.args[2]).replace(self.notation.latex("oo"), r"\infty")
             return rf"\lim_{{{self(tree.args[1])}\to {point}}}{self.operand(tree.args[0], NEGATIVE)}"

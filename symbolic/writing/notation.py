@@ -34,6 +34,11 @@ def usual_latex(name: str) -> str:
     return (f"{ACCENTS[parts[4]]}{{{base}}}" if parts[4] else base) + (f"_{{{subscript}}}" if subscript else "")
 
 
+def squashed(latex: str) -> str:
+    """One spelling for a letter, whatever its braces and spaces."""
+    return re.sub(r"[{}\s]|wide(?=hat|tilde)", "", latex)
+
+
 def is_fraction(term: Tree) -> bool:
     inner = term.args[0] if term.op == "neg" else term
     return any(part.op == "/" for part in (inner, *inner.args))

@@ -51,7 +51,7 @@ def test_more_true_claims(line):
         "limit((exp(x)-1)/x^2, x, 0) == 1",
         "limit(abs(x)/x, x, 0) == 1",
         "limit((exp(a*x)-1)/(b*x), x, 0)*b == a",
-        "diff(sqrt(x^2), x, 2) == 0",
+        "diff(x*sqrt(x), x, 2) >= 0",
         "increasing(qnorm(1-alpha), alpha)",
         "asin(x) == asin(x)",
     ],
@@ -130,7 +130,7 @@ def test_a_proof_in_words_keeps_only_what_it_uses(cli):
 
 
 def test_cvc5_confirms_a_solvers_step_and_is_missed_without_it(monkeypatch):
-    found = noninf.prove("p^2 + q^2 + r^2 + 1 > p*q + q*r + r*p + p/2", recheck=True)
+    found = noninf.prove("p^2 + q^2 + r^2 >= p*q + q*r + r*p", recheck=True)
     assert (found.rests_on, found.rechecked) == ("z3", True)
     monkeypatch.setitem(sys.modules, "cvc5", None)
     assert "need cvc5" in unconfirmed(found._case.arguments[0], 5)

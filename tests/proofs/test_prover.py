@@ -101,7 +101,7 @@ VERDICTS = {
         diff(sqrt(x), x) > 0; x >= 0
         a > 0; limit(exp(-a*n), n, oo) <= 1
         x > 0; x^y == 4
-        not defined(limit(x*exp(-x), x, oo))
+        not defined(limit(log(x)/x, x, oo))
         diff(sqrt(x^4 + x^6 + y), x) == 0 => y > 0; y >= 0
         limit(sqrt(-x^2), x, 0) == 0; x == 0
     """,

@@ -111,7 +111,7 @@ def test_what_is_read(typed, meant):
         (r"u \ge 0 && v < 1", 9, "only aligns"),
         (r"~(u \ge 0)", 1, "is a space"),
         (r"\lim u", 1, "Write a limit as"),
-        (r"\sum u", 1, "Write its terms out"),
+        (r"\sum u", 1, "needs whole numbers"),
         ("u^" * 200 + "u", 283, "nest 60 deep"),
         (r"\hat{" * 1500 + "u" + "}" * 1500, 106, "single symbol"),
         ("(1-f)2", 6, "operator is missing"),

@@ -1,0 +1,109 @@
+"""A test's quantities as LaTeX for the body of a document."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from noninf.output.views import latex_text
+from noninf.symbolic.context import Context
+from noninf.symbolic.declaring import Declared
+from noninf.symbolic.quantities.power import is_approximate
+from noninf.symbolic.steps import Derivation
+from noninf.symbolic.subject import Numerical, Subject
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.conversion import to_sympy
+from noninf.symbolic.writing.appendix import Appendix
+from noninf.symbolic.writing.derivations import formula_latex, shorthand, shown
+from noninf.symbolic.writing.notation import Notation
+from noninf.symbolic.writing.renaming import Renames, renamed
+
+
+def notation_for(subject: Subject, names: Sequence[str], rename: Renames) -> Notation:
+    """With a letter for each quantity, and the user's own for any symbol. `names` are the quantities to be written."""
+    assert subject.test
+    own, context = subject.context.notation, subject.test.context
+    notation = own.including({name: each.latex for name, each in subject.quantities.items() if name not in own.letters})
+    laws = [part for law in context.normals.values() for part in law]
+    in_use = [*t.names(subject.test.reject, subject.test.null, *laws, *context.definitions.values()), *names]
+    valued = {symbol.name for symbol in subject.values}
+    return renamed(notation, rename, subject.vocabulary, [name for name in (*in_use, "z_alpha") if name not in valued])
+
+
+def title(quantity: str) -> str:
+    words = quantity.replace("_", " ").replace("max ", "highest ").replace("highest power bound", "limit of the power")
+    return words.replace("lambda0 min", "tolerable non-constancy").capitalize().replace("type1", "type I")
+
+
+def lettered(context: Context, notation: Notation) -> Context:
+    return replace(context, notation=notation)
+
+
+def searched_for(subject: Subject, name: str, notation: Notation | None = None) -> Derivation | None:
+    """What is solved or evaluated, where there is no closed form."""
+    assert subject.test
+    if (search := subject.search(subject.quantities[name])) is None:
+        return None
+    unknown = f"${notation.latex(search.unknown.name)}$" if notation else search.unknown.name
+    how = {
+        "highest": f"It is found numerically, as the largest value over {unknown} of",
+        "at_zero": "It is evaluated numerically",
+    }
+    lead = how.get(search.how, f"It is found by bracketing the root in {unknown} of the equation")
+    context = subject.quantities[name].subject(subject.test).context
+    found = Derivation.start(search.line, lead, context)
+    return found.specialised(subject.values) if subject.values else found
+
+
+def _add(appendix: Appendix, subject: Subject, name: str) -> None:
+    assert subject.test
+    try:
+        found, left = subject.derivation(name), name
+    except Numerical as reason:
+        searched, left = searched_for(subject, name, appendix.notation), ""
+        if searched is None:
+            appendix.parts.append(latex_text(str(reason)))
+            return
+        found = searched
+    known = {*subject.test.context.definitions, *(symbol.name for symbol in subject.values)}
+    appendix.derivation(found, left, [each for each in found.context.definitions if each not in known])
+
+
+def derivation_latex(subject: Subject, name: str, notation: Notation) -> str:
+    """One quantity, from the model on."""
+    appendix = Appendix(notation)
+    for each in filter(None, (subject.quantities[name].starts_from, name)):
+        _add(appendix, subject, each)
+    return str(appendix)
+
+
+def _model(appendix: Appendix, subject: Subject) -> None:
+    assert subject.test
+    test, start = subject.test, Derivation.start(to_sympy(subject.test.reject), "", subject.test.context)
+    start = start.specialised(subject.values) if subject.values else start
+    null = Derivation.start(to_sympy(test.null), "").specialised(subject.values).result
+    reject = test.reject if isinstance(subject, Declared) else shown(start.result, start.context)
+    boundary = t.node(
+        "==", t.name(test.effect), test.null if isinstance(subject, Declared) else shown(null, start.context)
+    )
+    own = shorthand([start.result], start.context, own=True)
+    appendix.model(start.context, [reject, boundary, t.name("z_beta")], own=own)
+    appendix.statements("The test rejects when", [reject])
+    appendix.statements("Its null hypothesis only just holds when", [boundary])
+    if is_approximate(test):
+        appendix.parts.append("It is linearised at the means (the delta method), so every result is an approximation.")
+
+
+def whole_latex(subject: Subject, names: Sequence[str], notation: Notation, with_steps: bool) -> str:
+    """The model, and then each quantity under a heading."""
+    appendix = Appendix(notation)
+    _model(appendix, subject)
+    for name in names:
+        appendix.heading(title(name))
+        try:
+            found = None if with_steps else subject.derivation(name)
+        except Numerical:
+            found = None
+        if found is None:
+            _add(appendix, subject, name)
+        else:
+            appendix.parts.append(rf"\[ {formula_latex(found.result, lettered(found.context, notation), name)} \]")
+    return str(appendix)

@@ -3,6 +3,7 @@
 import argparse
 import errno
 import os
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -46,7 +47,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
     "verify": (
         "prove or refute the paper's claims",
         {"id": "*"},
-        _REPORT | _EXPLAIN | _RECHECK,
+        _REPORT | _EXPLAIN | _RECHECK | _RENAME,
     ),
     "formula": (
         "print a quantity's formula, derivation or code",
@@ -65,7 +66,8 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
         }
         | _REPORT
         | _EXPLAIN
-        | _RECHECK,
+        | _RECHECK
+        | _RENAME,
     ),
     "check": (
         "check NAME FORMULA, or every displayed formula in FILE.tex",
@@ -86,16 +88,22 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
     "design": (
         "size a trial, or give the power of a size",
         {"file": "?"},
-        SHARED | DESIGN | {"to": _TABLE, "save": Option("word", "write the .toml file that reproduces the design")},
+        SHARED
+        | DESIGN
+        | _RENAME
+        | {
+            "to": Option("word", "text (default), csv, markdown, latex or protocol"),
+            "save": Option("word", "write the .toml file that reproduces the design"),
+        },
     ),
     "pool": (
         "pool historical trials from CSV or xlsx",
         {"file": None},
         {name: SHARED[name] for name in ("scale", "model", "level", "sheet", "higher_is_better")} | {"to": _TABLE},
     ),
-    "analyse": ("judge a finished trial under each method", {"file": "?"}, SHARED | ANALYSE | {"to": _TABLE}),
+    "analyse": ("judge a finished trial under each method", {"file": "?"}, SHARED | ANALYSE | _RENAME | {"to": _TABLE}),
     "plot": (
-        "draw max-power, type1-error, power, tipping or forest",
+        "draw max-power, type1-error, power, boundaries, tipping or forest",
         {"kind": None, "file": "?"},
         ALL | {"out": Option("word", "the .png, .svg or .pdf file to write")},
     ),
@@ -105,6 +113,10 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.".replace(_VALUE, ""))
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def _word(text: str) -> str:
@@ -120,9 +132,17 @@ def _number(text: str) -> float:
         raise argparse.ArgumentTypeError(f"{plain!r:.40} is not a number{advice}") from None
 
 
+def _number_or_word(text: str) -> float | str:
+    """A spending function and a ratio such as 2:1 are words."""
+    return _word(text) if re.search(r"[:A-Za-z]{2}|:", text) else _number(text)
+
+
 _KINDS: dict[str, dict[str, Any]] = {
     "number": {"type": _number, "metavar": "X"},
     "pair": {"type": _number, "nargs": 2, "metavar": "X"},
+    "numbers": {"type": _number, "nargs": "+", "action": "extend", "metavar": "X"},
+    "ratio": {"type": _number_or_word, "metavar": "X"},
+    "bounds": {"type": _number_or_word, "nargs": "+", "action": "extend", "metavar": "X"},
     "word": {"type": _word, "metavar": "TEXT"},
     "words": {"type": _word, "action": "extend", "nargs": 1, "metavar": "TEXT"},
     "switch": {"action": "store_true"},
@@ -144,7 +164,7 @@ def _parse(command: str, words: Sequence[str]) -> dict[str, Any]:
     for name, count in positionals.items():
         optional: dict[str, Any] = {"nargs": count, "default": None} if count else {}
         parser.add_argument(name, type=_word, metavar=name.upper(), **optional)
-    flags = {f"--{name.replace('_', '-')}": option for name, option in options.items()}
+    flags = {_flag(name): option for name, option in options.items()}
     flags |= {} if command == "plot" else {"--json": Option("switch", "print strict JSON, unrounded")}
     for flag, option in flags.items():
         parser.add_argument(flag, help=option.help.replace("%", "%%"), **_KINDS[option.kind])
@@ -197,7 +217,7 @@ def _main(words: Sequence[str]) -> int:
     for line in result._beside_json() if as_json else ():
         print(wrapped(line), file=sys.stderr)
     for warning in result._warnings():
-        print(wrapped(f"Warning: {warning}"), file=sys.stderr)
+        print(wrapped(f"Warning: {_with_flags(warning)}"), file=sys.stderr)
     return int(result._status())
 
 
@@ -209,7 +229,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return _main(sys.argv[1:] if argv is None else argv)
     except InputError as error:
-        return _stopped(2, str(error))
+        return _stopped(2, _with_flags(str(error)))
     except KeyboardInterrupt:
         return 130
     except OSError as error:
@@ -221,6 +241,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _stopped(2, f"Cannot write the output: {error.strerror}.")
     except Exception as error:
         return _fault(error)
+
+
+def _with_flags(message: str) -> str:
+    """A message names an option as its keyword, in backticks."""
+    options = {name for _, _, flags in _COMMANDS.values() for name in flags}
+    return re.sub(r"`(\w+)`", lambda found: _flag(found[1]) if found[1] in options else found[0], message)
 
 
 def _stopped(status: int, message: str) -> int:

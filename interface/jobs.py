@@ -57,15 +57,15 @@ def in_words(argument: Argument, seconds: float) -> Explanation:
     return Explanation((Line(("The proof is too long to put in words",)),), rests_on(argument.certificate))
 
 
-def _compare(formula: Tree, quantity: str, scope: Scope, seconds: float) -> checker.Comparison:
+def _compare(formula: Tree, quantity: str, scope: Scope, seconds: float, given: Sequence[Tree]) -> checker.Comparison:
     started = time.monotonic()
-    target = checker.Target(quantity, scope)
+    target = checker.Target(quantity, scope, given=given)
     return checker.compare(formula, target, seconds - (time.monotonic() - started))
 
 
-def compared(formula: Tree, quantity: str, scope: Scope, seconds: float) -> checker.Comparison:
+def compared(formula: Tree, quantity: str, scope: Scope, seconds: float, given: Sequence[Tree]) -> checker.Comparison:
     try:
-        return limited(seconds, _compare, formula, quantity, scope, SOLVER_SHARE * seconds)
+        return limited(seconds, _compare, formula, quantity, scope, SOLVER_SHARE * seconds, given)
     except LimitReached as limit:
         return checker.Comparison("unknown", None, None, str(limit))
 

@@ -5,6 +5,7 @@
 0.908
 """
 
+from noninf.numeric.compiled.custom import compile
 from noninf.numeric.compiled.generated.functions import (
     conditional_power,
     conditional_type1_error,
@@ -20,6 +21,7 @@ from noninf.numeric.compiled.generated.functions import (
 from noninf.numeric.compiled.precise import precise
 
 __all__ = [
+    "compile",
     "conditional_power",
     "conditional_type1_error",
     "lambda0_min",

@@ -146,9 +146,22 @@ def _case(claim: Claim) -> Case:
 
 
 def examine(entry: Claim | NumberClaim, fewest: bool = False, afresh: bool = False) -> Finding:
-    """Work out one entry's verdict, now. With `fewest`, its proof says which hypotheses it cannot do without.
+    """Work out one claim's verdict, now and in this process.
 
-    The search starts from the certificate that it found last time, unless `afresh`.
+    Parameters
+    ----------
+    entry : a `Claim`, or an entry of `LEDGER`.
+    fewest : find which hypotheses its proof cannot do without.
+    afresh : search for a proof, and do not start from the certificate that was found last time.
+
+    Returns
+    -------
+    A `Finding`, which is true if the claim is proved or checked.
+
+    Examples
+    --------
+    >>> examine(LEDGER["margin"]).rests_on
+    'algebra'
     """
 
     def decided(problem: Problem) -> tuple[Verdict, Checked | None]:

@@ -1,9 +1,11 @@
 """Rewrites that keep a formula's value and lose fewer digits in floating point. The ledger proves that they keep it."""
 
 import sympy as sp
+from sympy.codegen.cfunctions import expm1, log1p
 
 from noninf.symbolic.algebra import factored, rebuilt, times
 from noninf.symbolic.signs import Signs
+from noninf.symbolic.tree.functions import Phi, PhiInv
 
 
 def rationalise_roots(expr: sp.Add) -> sp.Expr:
@@ -31,3 +33,27 @@ def well_rounded(expr: sp.Basic, signs: Signs) -> sp.Basic:
     expr = rebuilt(expr, [well_rounded(part, signs) for part in expr.args])
     expr = rationalise_roots(expr) if expr.is_Add else expr
     return cancel_constants(expr, signs) if expr.is_Add else expr
+
+
+def _complemented(total: sp.Add) -> sp.Expr:
+    """c - c*Phi(x) is c*Phi(-x), and c*exp(x) - c is c*expm1(x)."""
+    for term in total.args:
+        for factor in (each for each in sp.Mul.make_args(term) if isinstance(each, Phi | sp.exp)):
+            if (weight := term / factor) in [-each for each in total.args]:
+                whole = -Phi(-factor.args[0]) if isinstance(factor, Phi) else expm1(factor.args[0])
+                return total - term + weight + weight * whole
+    return total
+
+
+def with_special_functions(expr: sp.Basic) -> sp.Basic:
+    """Tails, and logs and exponentials near 1, by the functions that keep their digits."""
+    if not expr.args:
+        return expr
+    expr = rebuilt(expr, [with_special_functions(part) for part in expr.args])
+    inside = expr.args[0] if expr.args else expr
+    from_one = inside.is_Add and inside.as_coeff_Add()[0] == 1
+    if isinstance(expr, sp.log) and (from_one or isinstance(inside, Phi)):
+        return log1p(inside - 1) if from_one else sp.Function("log_ndtr")(inside.args[0])
+    if isinstance(expr, PhiInv) and from_one:
+        return -PhiInv(1 - inside)
+    return _complemented(expr) if expr.is_Add else expr

@@ -53,7 +53,8 @@ def test_a_pages_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_docstring_examples():
+def test_docstring_examples(monkeypatch):
+    monkeypatch.chdir(ROOT)
     results = [doctest.testmod(importlib.import_module(name), optionflags=FLAGS) for name in MODULES]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 20

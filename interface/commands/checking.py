@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import sympy as sp
+
 from noninf.commands.subjects import subject_for
 from noninf.jobs import compared, in_words
 from noninf.numeric.trials.inputs import time_limit
@@ -13,7 +15,8 @@ from noninf.output.views import point, wrapped
 from noninf.proofs.explaining.lines import Explanation
 from noninf.proofs.stating.scope import Scope
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.reading.grammar import Symbols, read_formula, read_notation
+from noninf.symbolic.reading.expressions import as_typed
+from noninf.symbolic.reading.grammar import Symbols, read, read_formula, read_notation
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.writing.text import to_text
 
@@ -53,7 +56,7 @@ class Check(Result):
 
 def check(
     name: str,
-    formula: str,
+    formula: str | sp.Basic,
     *,
     method: Any = None,
     criterion: str | None = None,
@@ -62,10 +65,24 @@ def check(
     timeout: float = 10,
     explain: bool = False,
 ) -> Check:
-    """Prove that a formula, in LaTeX, Python or R, is the quantity `name`, or show where it is not.
+    """Prove that a formula is the quantity `name`, or show where it is not.
 
-    `symbol` maps another notation onto ours, as in {"r": "f"} or ["r=f"].
+    Parameters
+    ----------
+    name : a quantity, such as "margin".
+    formula : LaTeX, Python or R as text, or a SymPy expression.
+    method, criterion : the test whose quantity is meant: a name, a statistic or a method file.
+    target : the power that `required_variance` is for: "unconditional" or "conditional".
+    symbol : another notation in terms of ours, as {"r": "f"} or ["r=f"].
+    timeout : seconds.
+    explain : print the proof.
 
+    Returns
+    -------
+    A `Check`, which is true only if its `verdict` is "equal". A `hint` names the likely slip.
+
+    Examples
+    --------
     >>> check("margin", r"\\Delta_0-(1+f)\\hat\\gamma_{CP,H}", method="0-95").hint
     'the sign of f in (1+f) should be flipped'
     """
@@ -75,11 +92,14 @@ def check(
     for typed, meaning in notation.items():
         if unknown := [each for each in t.names(meaning) if each not in scope.known]:
             raise InputError(
-                f"In --symbol {typed}, {unknown[0]!r} is not a known symbol.{suggestion(unknown[0], scope.known)}"
+                f"In `symbol` {typed}, {unknown[0]!r} is not a known symbol.{suggestion(unknown[0], scope.known)}"
             )
+    (formula,), carried, _ = as_typed([formula], scope.known.union(notation))
+    given = [t.replace(read(each, scope.known.union(notation)), notation) for each in carried]
     tree = t.replace(read_formula(formula, scope.known.union(notation), strict=True), notation)
     notes = subject.borrowed(each for each in subject.respelled([formula]) if each not in notation)
-    result = compared(subject.context.applied(tree), name, scope, seconds)
+    result = compared(subject.context.applied(tree), name, scope, seconds, given)
+    notes += [f"Assuming {', '.join(carried)}, as its symbols do."] if carried else []
     proof = in_words(result.argument, seconds) if explain and result.argument else None
     return Check(
         result.verdict, to_text(tree), result.counterexample, result.hint, result.evidence, tuple(notes), proof

@@ -8,6 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
+import sympy as sp
+
 from noninf.commands.formulas import Formula, checked_format, code, written
 from noninf.commands.subjects import from_file, from_keys, numbers, parameter
 from noninf.files import PathLike
@@ -32,6 +34,7 @@ from noninf.symbolic.active_control.vocabulary import FROM_THE_DESIGN
 from noninf.symbolic.declaring import Declared
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.ranges import LEVELS
+from noninf.symbolic.reading.expressions import as_typed, several
 from noninf.symbolic.reading.grammar import Symbols, read_notation, read_together, unlabelled
 from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
@@ -245,18 +248,29 @@ def _assignments(at: Any) -> dict[str, Any]:
         return dict(at or {})
     pairs = [str(each).rpartition("=") for each in ([at] if isinstance(at, str) else at)]
     if not all(name for name, _, _ in pairs):
-        raise InputError("Write each value as NAME=VALUE, such as --at n=100.")
+        raise InputError("Write each value as NAME=VALUE, such as `at` n=100.")
     return {name.strip(): value for name, _, value in pairs}
 
 
+def _as_text(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """A declaration with any SymPy objects as text, and their symbols' assumptions under `given`."""
+    lists = {key: list(value) if isinstance(value, list | tuple) else [value] for key, value in keys.items()}
+    texts, carried, _ = as_typed([each for items in lists.values() for each in items])
+    found = iter(texts)
+    lists = {key: [*(next(found) for _ in items), *(carried if key == "given" else ())] for key, items in lists.items()}
+    return {
+        key: items if key in ("given", "historical") or len(items) != 1 else items[0] for key, items in lists.items()
+    }
+
+
 def derive(
-    statistic: str | PathLike | None = None,
+    statistic: str | sp.Basic | PathLike | None = None,
     *,
-    assume: str | Sequence[str] | None = None,
+    assume: str | sp.Basic | Sequence[str | sp.Basic] | None = None,
     symbol: Symbols = None,
-    given: Sequence[str] | None = None,
-    reject: str | None = None,
-    null: str | None = None,
+    given: Sequence[str | sp.Basic] | None = None,
+    reject: str | sp.Basic | None = None,
+    null: str | sp.Basic | None = None,
     historical: str | Sequence[str] | None = None,
     size: str | None = None,
     bias: str | None = None,
@@ -269,8 +283,27 @@ def derive(
 ) -> Any:
     """Derive every quantity of a test: a statistic, a method file, or one declared by `given`, `reject` and `null`.
 
-    A statistic is linear in gamma_xc_hat and gamma_cph_hat, and rejects below -z_alpha.
+    Parameters
+    ----------
+    statistic : a method file; or a statistic, linear in gamma_xc_hat and gamma_cph_hat, that rejects below -z_alpha.
+    assume : facts about a statistic's own parameters.
+    symbol : another notation for a statistic, in terms of ours.
+    given : a declared test's distributions, covariances, definitions and bounds.
+    reject : its rejection event.
+    null : its null's boundary, as "effect = value".
+    historical, size, bias : its historical estimators, the parameter that the size sets, and that for non-constancy.
+    values, at : numbers for its parameters; `at` overrides.
+    to : how the result prints: "text" (the default), "latex", "python", "r" or "c".
+    steps : give each derivation.
+    timeout : seconds.
+    rename : your own letters in LaTeX.
 
+    Returns
+    -------
+    Each quantity, by key or as an attribute. A declared test's are also compiled functions. It serves as `method=`.
+
+    Examples
+    --------
     >>> derive("(gamma_xc_hat + k*gamma_cph_hat)/sqrt(v_xc)").margin.text
     '-k*gamma_cph_hat'
     >>> test = derive(given=["x ~ N(m, 1/n)", "n > 0"], reject="x*sqrt(n) > z_alpha", null="m = 0", size="n")
@@ -280,31 +313,32 @@ def derive(
     form, seconds = _Form(checked_format(to, steps, "text"), steps, rename), time_limit(timeout)
     typed = {"given": given, "reject": reject, "null": null, "historical": historical, "size": size, "bias": bias}
     keys = {key: value for key, value in typed.items() if value is not None}
-    assumed, at = [assume] if isinstance(assume, str) else list(assume or ()), _assignments(values) | _assignments(at)
+    assumed, at = several(assume), _assignments(values) | _assignments(at)
     if (statistic is None) == (not keys):
         raise InputError("Give a statistic or a method file; or else given, reject and null.")
     try:
         if statistic is not None and not is_method_file(statistic):
-            found = _from_statistic(str(statistic), assumed, symbol, form, seconds)
+            found = _from_statistic(statistic, assumed, symbol, form, seconds)
             return found.at(**at) if at else found
         if assumed or symbol:
-            raise InputError("--assume and --symbol go with a statistic. A declared test has its facts under given.")
+            raise InputError("`assume` and `symbol` go with a statistic. A declared test has its facts under given.")
         if statistic is None:
-            known = numbers(subject := from_keys(keys, "declared", at), at)
+            known = numbers(subject := from_keys(_as_text(keys), "declared", at), at)
         else:
             subject, known = from_file(statistic, at)
         return limited(seconds, _derive_declared, subject, form, LEVELS | known)._valued(LEVELS | known)
     except LimitReached:
         raise InputError(
-            f"The test is too complex to derive in {seconds:g} s. Simplify it, or raise --timeout."
+            f"The test is too complex to derive in {seconds:g} s. Simplify it, or raise `timeout`."
         ) from None
 
 
 def _from_statistic(
-    statistic: str, assumed: list[str], symbol: Symbols, form: _Form, seconds: float
+    statistic: Any, assumed: list[Any], symbol: Symbols, form: _Form, seconds: float
 ) -> DerivedStatistic:
     notation = read_notation(symbol, VOCABULARY)
-    trees = read_together([unlabelled(statistic), *assumed], VOCABULARY.union(notation))
+    (text, *assumed), carried, _ = as_typed([statistic, *assumed], VOCABULARY.union(notation))
+    trees = read_together([unlabelled(text), *assumed, *carried], VOCABULARY.union(notation))
     found, compiled = limited(seconds, _derive_statistic, [t.replace(each, notation) for each in trees], form)
     remember(paper(replace(found.method, name="")), compiled)
     return found

@@ -42,7 +42,7 @@ class Designs(Table[DesignRow]):
         return protocols.dumps(defaults | dict(self._options))
 
     def save(self, path: PathLike) -> None:
-        write(output_path(path, "--save", (".toml",)), self.to_toml())
+        write(output_path(path, "`save`", (".toml",)), self.to_toml())
 
     def _design_view(self, title: str, rows: list[DesignRow]) -> View:
         found = self._plan
@@ -127,7 +127,7 @@ def design(
     >>> design(scale="rd", margin=0.1, control_rate=0.2)[0].n
     674
     """
-    to, target = table_format(to), None if save is None else output_path(save, "--save", (".toml",))
+    to, target = table_format(to), None if save is None else output_path(save, "`save`", (".toml",))
     options, warnings = with_files(merged(protocols.load(file), options, SHARED | DESIGN))
     found, test = planned(options), one_of("test", options.get("test", "wald"), TESTS)
     rows: list[Any] = found.rows()

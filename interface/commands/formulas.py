@@ -25,7 +25,7 @@ FORMATS = ("latex", "text", "python", "r", "c")
 def checked_format(to: str | None, steps: bool, default: str) -> str:
     to = one_of("format", default if to is None else str(to).lower(), FORMATS)
     if steps and to not in ("latex", "text"):
-        raise InputError("--steps goes with --to latex or --to text.")
+        raise InputError("`steps` goes with `to` latex or `to` text.")
     return to
 
 

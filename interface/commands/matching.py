@@ -159,7 +159,21 @@ def _lower_quantiles(text: str) -> dict[str, Tree]:
 def check_file(file: PathLike, *, symbol: Symbols = None, timeout: float = 10, explain: bool = False) -> Lines:
     """Match each displayed formula of a manuscript to the quantity that it is, or is one slip away from.
 
-    Macros and inputs are followed. What cannot be read or placed is `skipped`, with the reason. `timeout` is for each.
+    Parameters
+    ----------
+    file : a manuscript, in any format that `review` takes. Macros and inputs are followed.
+    symbol : another notation in terms of ours, as {"r": "f"}.
+    timeout : seconds for each formula.
+    explain : print the proof for each that is equal.
+
+    Returns
+    -------
+    A list of lines, each with a `verdict`. What cannot be read or placed is `skipped`, with the reason.
+
+    Examples
+    --------
+    >>> "different" in {line.verdict for line in check_file("examples/draft.tex")}
+    True
     """
     notation, seconds, parts = read_notation(symbol, VOCABULARY), time_limit(timeout), read_manuscript(file)
     reading = _Reading(_lower_quantiles(" ".join(written(part.tokens) for part in parts)) | notation, seconds)

@@ -29,18 +29,18 @@ _COLUMNS = {
 }
 #: The argument behind each option of `design`, so that a refusal names what was typed.
 _ARGUMENTS = {
-    "--alternative": "design_alternative_pe",
-    "--historical-se": "hist_ac_effect_se",
-    "--historical": "hist_ac_pe",
-    "--preserve": "f_preserv",
-    "--null-effect": "null_pe",
-    "--lambda0": "lambda0_for_design",
-    "--sensitivity-lambda0": "lambda0_sens_analysis",
-    "--allocation": "allocation_ratio",
-    "--alpha": "sign_level",
-    "--placebo-rate": "placebo_incidence_rate",
-    "--loss": "loss_to_followup",
-    "--years": "trial_duration",
+    "`alternative`": "design_alternative_pe",
+    "`historical_se`": "hist_ac_effect_se",
+    "`historical`": "hist_ac_pe",
+    "`preserve`": "f_preserv",
+    "`null_effect`": "null_pe",
+    "`lambda0`": "lambda0_for_design",
+    "`sensitivity_lambda0`": "lambda0_sens_analysis",
+    "`allocation`": "allocation_ratio",
+    "`alpha`": "sign_level",
+    "`placebo_rate`": "placebo_incidence_rate",
+    "`loss`": "loss_to_followup",
+    "`years`": "trial_duration",
     "--": "",
 }
 
@@ -126,9 +126,26 @@ def ni_design(
 ) -> NiDesign:
     """Design a prevention trial for each pair (u, lambda1), under the paper's conventions.
 
-    The arguments are those of Appendix B of Olivas-Martinez, Gao and Janes, with underscores for dots. Efficacies are
-    1 - HR, and `hist_ac_effect_se` is on the log scale. `correction` sizes each arm for one more event.
+    The arguments are those of Appendix B of Olivas-Martinez, Gao and Janes, with underscores for dots.
 
+    Parameters
+    ----------
+    u_list, l1_list : each method's u and lambda1.
+    design_alternative_pe : the efficacy to detect, as 1 - HR against placebo.
+    hist_ac_pe, hist_ac_effect_se : the control's historical efficacy, and its standard error on the log scale.
+    f_preserv, null_pe : the fraction to preserve, and the efficacy to rule out.
+    lambda0_for_design, lambda0_sens_analysis : the change in the control's effect to design for, and another to try.
+    target_on_unconditional_power : if false, the target is conditional power.
+    allocation_ratio, power, sign_level : experimental to control, the power, and the one-sided level.
+    placebo_incidence_rate, loss_to_followup, trial_duration : a yearly rate, a proportion, and years.
+    correction : size each arm for one more event.
+
+    Returns
+    -------
+    The `specifications`, and the `tables` for preservation and for inferred efficacy.
+
+    Examples
+    --------
     >>> ni_design([1], [0], 0.95, 0.928, 0.61).tables["preservation"][0]["Sample size"]
     7208
     """

@@ -16,8 +16,8 @@ from noninf.numeric.trials.inputs import number
 from noninf.numeric.trials.planning import analysis
 from noninf.numeric.trials.setting import STATED, Test, setting
 from noninf.options import ALL, ANALYSE, DESIGN, SHARED, documented, merged
-from noninf.output.figures import GUIDE, Plot, curve, effect_axis, finished, method_lines, panels_for
-from noninf.output.views import printable, significant
+from noninf.output.figures import Plot, curve, effect_axis, finished, guide, method_lines, panels_for
+from noninf.output.views import printable
 from noninf.readers import protocols
 from noninf.symbolic.errors import InputError, one_of
 
@@ -47,9 +47,10 @@ def _max_power(options: Mapping[str, Any]) -> Plot:
                 axis.typed(effects, True),
                 test("max_unconditional_power", gamma_xp=effects, lambda0=lambda0),
             )
-        axes.axhline(number("power", options.get("power", 0.9), "(0, 1)"), **GUIDE)
+        power = number("power", options.get("power", 0.9), "(0, 1)")
+        guide(axes, f"{power * 100:g}% power", y=power)
         if "alternative" in options:
-            axes.axvline(axis.typed(axis.additive("alternative", options["alternative"], True), True), **GUIDE)
+            guide(axes, "alternative", x=axis.typed(axis.additive("alternative", options["alternative"], True), True))
         axes.set_ylim(0, 1.02)
         effect_axis(axes, axis)
     return finished(figure, [test.no_margin for test in found.tests if test.no_margin])
@@ -85,8 +86,8 @@ def _type1_error(options: Mapping[str, Any]) -> Plot:
                 judged("unconditional_type1_error", v_xc=row.v_xc, lambda0=lambda0),
                 (row.lambda0_min, found.alpha),
             )
-        axes.axhline(found.alpha, **GUIDE)
-        axes.axvline(0, **GUIDE)
+        guide(axes, rf"$\alpha = {found.alpha:g}$", y=found.alpha)
+        guide(axes, "constancy", x=0)
         axes.set(xlim=(lambda0[0], lambda0[-1]), ylim=(0, min(1, 6 * found.alpha)))
         above = axes.secondary_xaxis("top")
         ticks = [tick for tick in axes.get_xticks() if lambda0[0] <= tick <= lambda0[-1]]
@@ -100,7 +101,7 @@ def _type1_error(options: Mapping[str, Any]) -> Plot:
 def _power(options: Mapping[str, Any]) -> Plot:
     plan, left_out = planned(_only(options, SHARED, DESIGN)), list[str]()
     if plan.placebo is None:
-        raise InputError("The power plot needs a rate and --years, to turn people into events.")
+        raise InputError("The power plot needs a rate and `years`, to turn people into events.")
     figure, panels = panels_for(
         plan.setting, "People randomised (marks: the designs)", f"{plan.target.capitalize()} power"
     )
@@ -118,7 +119,7 @@ def _power(options: Mapping[str, Any]) -> Plot:
 
         for test, row in rows if sizes else ():
             curve(axes, test.name, people, power(test, people), (row.n, power(test, row.n)) if row.n else None)
-        axes.axhline(plan.power, **GUIDE)
+        guide(axes, f"{plan.power * 100:g}% power", y=plan.power)
         axes.set(xlim=(0, None), ylim=(0, 1.02))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
         axes.locator_params(axis="x", nbins=6)
@@ -146,8 +147,8 @@ def _tipping(options: Mapping[str, Any]) -> Plot:
         for name, (varied, tip) in curves.items():
             p_values = ndtr([found.statistic(varied, lambda1=float(each)) for each in lambda1])
             curve(axes, name, lambda1, p_values, None if tip is None else (tip, found.setting.alpha))
-        axes.axhline(found.setting.alpha, **GUIDE)
-        axes.axvline(0, **GUIDE)
+        guide(axes, rf"$\alpha = {found.setting.alpha:g}$", y=found.setting.alpha)
+        guide(axes, "constancy", x=0)
         axes.set(yscale="log", xlim=(-1, lambda1[-1]))
     smallest = min((np.min(line.get_ydata()) for axes, _ in panels for line in method_lines(axes)), default=1)
     panels[0][0].set_ylim(max(min(smallest, found.setting.alpha / 10), found.setting.alpha * 1e-6), 1)
@@ -156,15 +157,16 @@ def _tipping(options: Mapping[str, Any]) -> Plot:
 
 def _forest(options: Mapping[str, Any]) -> Plot:
     if "historical_file" not in options:
-        raise InputError("The forest plot needs the historical trials: a CSV or xlsx file, or --historical-file.")
+        raise InputError("The forest plot needs the historical trials: a CSV or xlsx file, or `historical_file`.")
     result = pool_from(options)
     if result.studies > _MOST_IN_A_FOREST:
         raise InputError(f"A forest plot takes at most {_MOST_IN_A_FOREST} studies; the file has {result.studies}.")
     axis, lines = result._axis, result._intervals()
-    figure = Plot(figsize=(7.5, 1.2 + 0.28 * len(lines)), layout="constrained")
+    figure = Plot(figsize=(8.5, 1.5 + 0.28 * len(lines)), layout="constrained")
     axes = figure.subplots()
     weights = np.array([1 / (study.se**2 + result.tau2) for study in result.trials])
-    numbers = []
+    shown = [abs(axis.typed(x, True)) for line in lines for x in line[1:] if x is not None]
+    numbers, places = [], int(np.clip(1 - np.floor(np.log10(np.median(shown) or 1)), 1, 6))  # the same in every row
     for row, (name, middle, low, high) in enumerate(lines):
         ends = sorted(axis.typed(end, True) for end in (low, high))
         centre = None if middle is None else axis.typed(middle, True)
@@ -183,9 +185,19 @@ def _forest(options: Mapping[str, Any]) -> Plot:
             )
         if centre is not None and row < result.studies:
             axes.plot([centre], [row], "s", color="0.25", markersize=2.5 + 7 * np.sqrt(weights[row] / weights.max()))
-        interval = f"({significant(ends[0], 3)}, {significant(ends[1], 3)})"
-        numbers.append(interval if centre is None else f"{significant(centre, 3)} {interval}")
-    axes.axvline(axis.typed(0.0, True), **GUIDE)
+        interval = f"({ends[0]:.{places}f}, {ends[1]:.{places}f})"
+        numbers.append(interval if centre is None else f"{centre:.{places}f} {interval}")
+    shares = [*(f"{each:.1%}" for each in weights / weights.sum()), "100%"]
+    heads = {
+        "Study": (-0.01, "right"),
+        f"Estimate ({result._level * 100:g}% interval)": (1.01, "left"),
+        "Weight": (1.72, "right"),
+    }
+    for head, (x, side) in heads.items():
+        axes.text(x, -1, head, transform=axes.get_yaxis_transform(), ha=side, va="center", fontsize=9, weight="bold")
+    for row, share in enumerate(shares):
+        axes.text(1.72, row, share, transform=axes.get_yaxis_transform(), ha="right", va="center", fontsize=9)
+    guide(axes, "no effect", x=axis.typed(0.0, True))
     axes.set_yticks(range(len(lines)), [printable(line[0])[:40] for line in lines], parse_math=False)
     axes.set(
         ylim=(len(lines) - 0.4, -0.6),
@@ -217,7 +229,7 @@ def plot(kind: str, file: PathLike | None = None, *, out: PathLike | None = None
     `out` is a PNG, SVG or PDF file to write. Returns the matplotlib figure.
     """
     draw = KINDS[one_of("plot", str(kind).replace("_", "-"), KINDS)]
-    target = None if out is None else output_path(out, "--out", (".png", ".svg", ".pdf"))
+    target = None if out is None else output_path(out, "`out`", (".png", ".svg", ".pdf"))
     if file is not None and as_path(file).suffix.lower() != ".toml":
         file, options = None, options | {"historical_file": file}
     figure = draw(merged(protocols.load(file), options, ALL))

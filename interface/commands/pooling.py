@@ -103,8 +103,24 @@ def pool(
 ) -> PoolResult:
     """Pool historical trials of the active control against placebo, from a CSV or xlsx file.
 
-    `model` is "fixed", "dl" or "reml". `level` is that of the file's intervals and of the result's. Effects are
-    reported as the file has them: `higher_is_better` changes nothing, and is taken so that one set of flags serves.
+    Parameters
+    ----------
+    file : one trial to a row, as counts, means or estimates.
+    scale : "pe", "hr", "rr", "or", "rate", "rd" or "md".
+    model : "fixed", "dl" or "reml".
+    level : that of the file's intervals, and of the result's.
+    sheet : which sheet of a workbook, if several have trials.
+    higher_is_better : changes nothing, since effects are reported as the file has them; one set of flags then serves.
+    to : how the result prints: "text", "csv", "markdown" or "latex".
+
+    Returns
+    -------
+    The pooled `estimate` and `se` on the additive scale, `historical` as `design` takes it, and the `trials`.
+
+    Examples
+    --------
+    >>> round(pool("examples/warfarin.csv", scale="hr").historical, 2)
+    0.38
     """
     from noninf.readers.studies import read_studies
 
@@ -139,7 +155,7 @@ def with_files(options: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     rest = {name: value for name, value in options.items() if name not in ("historical_file", "model", "sheet")}
     if "historical_file" not in options:
         if len(rest) < len(options):
-            raise InputError("--model and --sheet go with --historical-file.")
+            raise InputError("`model` and `sheet` go with `historical_file`.")
         return rest, []
     for name in ("historical", "historical_se", "historical_ci"):
         at_most_one(**{"historical_file": True, name: options.get(name)})

@@ -23,7 +23,10 @@ from noninf.proofs.verdict import Verdict
 from noninf.readers.claims import read_claims
 from noninf.readers.methods import is_method_file
 from noninf.symbolic.errors import InputError
+from noninf.symbolic.reading.expressions import as_typed, several
 from noninf.symbolic.reading.grammar import Symbols, read_notation
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.writing.renaming import Renames, renamed
 from noninf.symbolic.writing.text import to_words
 from noninf.worker import LimitReached, limited
 
@@ -71,19 +74,23 @@ class _Posed(NamedTuple):
     problem: Problem
     read_as: str
     case: Case
+    integers: Sequence[str]
 
 
 def _posed(typed: Sequence[Any], scope: Scope) -> _Posed:
     """The claim, then its assumptions."""
-    goal, *given = scope.read(*typed)
+    texts, carried, integers = as_typed(list(typed), scope.known)
+    goal, *given = scope.read(*texts, *carried)
     problem = stated(goal, given, scope)
-    texts = [each for each in typed if isinstance(each, str)]
     problem = replace(problem, notes=(*problem.notes, *scope.borrowed([goal, *given], texts)))
-    return _Posed(problem, to_words(goal), case_of(scope, goal, given))
+    return _Posed(problem, to_words(goal), case_of(scope, goal, given), integers)
 
 
 def _proof(posed: _Posed, seconds: float) -> Proof:
     verdict, argument = decided(posed.problem, seconds)
+    if broken := [name for name in posed.integers if (verdict.counterexample or {}).get(name, 0) % 1]:
+        why = f"It fails for some real {broken[0]}, but that is a whole number, which the prover cannot use."
+        verdict = replace(verdict, verdict="unknown", evidence=why, counterexample=None)
     if argument is None:
         return Proof(**as_dict(verdict), read_as=posed.read_as, _case=posed.case)
     words = in_words(argument, seconds)
@@ -112,10 +119,10 @@ def _finding(claim: Claim, found: Proof) -> "Finding":
     )
 
 
-def _write_report(target: PathLike, findings: "Sequence[Finding]") -> None:
-    from noninf.output.reports import report_blocks
+def _write_report(target: PathLike, findings: "Sequence[Finding]", rename: Renames) -> None:
+    from noninf.output.reports import in_letters, report_blocks
 
-    write(as_path(target), document(report_blocks(findings), as_path(target).suffix.lower()))
+    write(as_path(target), document(report_blocks(in_letters(findings, rename)), as_path(target).suffix.lower()))
 
 
 def prove(
@@ -131,6 +138,7 @@ def prove(
     explain: bool = False,
     recheck: bool = False,
     report: PathLike | None = None,
+    rename: Renames = None,
 ) -> Any:
     """Prove a claim for all real values that meet the assumptions, or give values at which it fails.
 
@@ -146,6 +154,7 @@ def prove(
     explain : print the proof.
     recheck : replay the certificate, and have cvc5 confirm each step that was left to z3.
     report : an .html, .tex or .md file to write.
+    rename : your own letters, in the report and in the LaTeX of the proof.
 
     Returns
     -------
@@ -157,9 +166,9 @@ def prove(
     'proved'
     """
     seconds = time_limit(timeout)
-    obligation = None if smt is None else output_path(smt, "--smt")
-    target = None if report is None else output_path(report, "--report", SUFFIXES)
-    assumed = [] if assume is None else list(assume) if isinstance(assume, list | tuple) else [assume]
+    obligation = None if smt is None else output_path(smt, "`smt`")
+    target = None if report is None else output_path(report, "`report`", SUFFIXES)
+    assumed = several(assume)
 
     def scope_for(chosen: Any) -> Scope:
         subject = subject_for(chosen, criterion)
@@ -167,12 +176,18 @@ def prove(
 
     if isinstance(claim, os.PathLike) or (isinstance(claim, str) and claim.strip().lower().endswith(".toml")):
         if obligation:
-            raise InputError("--smt writes one claim, so it cannot go with a file of them.")
+            raise InputError("`smt` writes one claim, so it cannot go with a file of them.")
         findings = _from_file(claim, assumed, lambda own: scope_for(own or method), seconds, explain, recheck)
         if target:
-            _write_report(target, findings)
+            _write_report(target, findings, rename)
         return findings
-    posed = _posed([claim, *assumed], scope_for(method))
+    posed = _posed([claim, *assumed], scope := scope_for(method))
+    names = t.names(posed.problem.conclusion, *posed.problem.assumptions)
+    posed = posed._replace(
+        problem=replace(
+            posed.problem, notation=renamed(posed.problem.notation, rename, scope.known.union(names), names)
+        )
+    )
     if obligation:
         try:
             write(obligation, limited(10, smt_lib, posed.problem))
@@ -183,7 +198,7 @@ def prove(
         doubts = [rechecked(each, seconds) for each in found._case.arguments]
         found = replace(found, rechecked=doubts == [None], _doubt=next(iter(doubts), None))
     if target:
-        _write_report(target, [_finding(Claim("The claim", "", found.read_as), found)])
+        _write_report(target, [_finding(Claim("The claim", "", found.read_as), found)], rename)
     return found
 
 

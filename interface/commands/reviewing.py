@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from noninf.files import PathLike, as_path, output_path, write
 from noninf.jobs import MOST_ASSUMPTIONS, judged
@@ -11,7 +10,7 @@ from noninf.numeric.trials.inputs import time_limit
 from noninf.output.documents import SUFFIXES, Block, document, fragment
 from noninf.output.progress import progress
 from noninf.output.proofs import proof_text
-from noninf.output.results import Table, as_dict
+from noninf.output.results import Table
 from noninf.output.reviews import lines_used, remarks, review_blocks, tally, where
 from noninf.output.typeset import harmless
 from noninf.output.views import View, wrapped
@@ -66,6 +65,8 @@ def _row(step: Judged) -> ReviewedStep:
 class Review(Table[ReviewedStep]):
     """Every step of a manuscript. It is true if some step holds, and none fails or is unknown."""
 
+    _optional = ("cell",)
+
     def __init__(self, name: str, parts: Sequence[Part], steps: Sequence[Judged], notation: Notation) -> None:
         has_maths = any(part.kind == "display" for part in parts)
         nothing = f"{name} has no {'step in its displays' if has_maths else 'displayed maths'}, so nothing was checked."
@@ -78,10 +79,6 @@ class Review(Table[ReviewedStep]):
     def _status(self) -> int:
         verdicts = {row.verdict for row in self.rows}
         return 1 if "fails" in verdicts else 3 if "unknown" in verdicts or "holds" not in verdicts else 0
-
-    def _data(self) -> Any:
-        in_cells = any(row.cell for row in self.rows)
-        return [{key: value for key, value in as_dict(row).items() if key != "cell" or in_cells} for row in self.rows]
 
     def _views(self) -> list[View]:
         rows = [[where(step.place, self._several), step.verdict, step.answer.hint or ""] for step in self._steps]
@@ -103,7 +100,7 @@ class Review(Table[ReviewedStep]):
                 yield "\n".join([wrapped(head), *(wrapped(each, "  ") for each in lines), *proof, ""])
             elif verdict != "holds":
                 yield wrapped(f"{head}. {row.hint}")
-            elif added := [need for need in row.needs if not need.endswith(" is defined")]:
+            elif added := [need for need in row.needs if not need.endswith((" is defined", " is constant"))]:
                 yield wrapped(f"{head}, if {', '.join(added)}.")
 
     def __str__(self) -> str:
@@ -161,7 +158,7 @@ def review(
     """
     if (file is None) == (text is None):
         raise InputError("Give a manuscript's file, or its text, and not both.")
-    seconds, target = time_limit(timeout), None if report is None else output_path(report, "--report", SUFFIXES)
+    seconds, target = time_limit(timeout), None if report is None else output_path(report, "`report`", SUFFIXES)
     parts, name = read_manuscript(file, text), "the text" if file is None else as_path(file).name
     if target and target.resolve() in {Path(each).resolve() for each in {part.place.file for part in parts}}:
         raise InputError(f"The report would replace {report}, which is under review. Choose another name.")

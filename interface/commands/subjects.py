@@ -18,8 +18,10 @@ if TYPE_CHECKING:
 
 def _is_own(method: Any) -> bool:
     """Whether text is a path or a statistic. A built-in method's name needs no SymPy."""
-    return isinstance(method, os.PathLike) or (
-        isinstance(method, str) and bool(re.search(r"(?i)\.toml\s*$|[(/\\]", method))
+    return (
+        isinstance(method, os.PathLike)
+        or hasattr(method, "free_symbols")
+        or (isinstance(method, str) and bool(re.search(r"(?i)\.toml\s*$|[(/\\]", method)))
     )
 
 
@@ -107,5 +109,5 @@ def subject_for(method: Any, criterion: str | None) -> "Subject":
     if subject is None:
         return paper(method_for(method), criterion)
     if criterion is not None:
-        raise InputError("--criterion is for the paper's methods. A declared test has its own null.")
+        raise InputError("`criterion` is for the paper's methods. A declared test has its own null.")
     return subject

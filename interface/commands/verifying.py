@@ -9,13 +9,14 @@ from noninf.jobs import rechecked
 from noninf.output.documents import SUFFIXES, document, fragment
 from noninf.output.progress import progress
 from noninf.output.proofs import proof_text
-from noninf.output.reports import finding_blocks, report_blocks
+from noninf.output.reports import finding_blocks, in_letters, report_blocks
 from noninf.output.results import Table, exit_status
 from noninf.output.views import View, point, wrapped
 from noninf.proofs.claim import Claim
 from noninf.proofs.ledger import LEDGER, SECONDS, Finding, counts, examine, printed_in, select
 from noninf.proofs.paper.numbers import NumberClaim
 from noninf.proofs.paper.own_work import OwnClaim
+from noninf.symbolic.writing.renaming import Renames
 from noninf.symbolic.writing.text import to_words
 from noninf.worker import LimitReached, Workers
 
@@ -111,6 +112,7 @@ def verify(
     report: PathLike | None = None,
     explain: bool = False,
     recheck: bool = False,
+    rename: Renames = None,
 ) -> Findings:
     """Prove, recompute or refute named claims. Each verdict is worked out now.
 
@@ -120,6 +122,7 @@ def verify(
     report : an .html, .tex or .md file to write, with each claim typeset beside its proof or counterexample.
     explain : print each proof.
     recheck : replay each certificate, and have cvc5 confirm each step that was left to z3.
+    rename : your own letters in the report.
 
     Returns
     -------
@@ -130,10 +133,10 @@ def verify(
     >>> verify("map-odem-davis")[0].verdict
     'proved'
     """
-    target = None if report is None else output_path(report, "--report", SUFFIXES)
+    target = None if report is None else output_path(report, "`report`", SUFFIXES)
     entries = select([each for given in ids for each in (given if isinstance(given, list | tuple) else [given])])
     rows = examine_all(entries, fewest=explain or target is not None)
     findings = findings_of(rows, len(entries), any(ids), explain, recheck)
     if target is not None:
-        write(target, document(report_blocks(findings), target.suffix.lower()))
+        write(target, document(report_blocks(in_letters(findings, rename)), target.suffix.lower()))
     return findings

@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -11,6 +12,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentF
 
 from noninf.numeric.trials.scales import Axis
 from noninf.numeric.trials.setting import STATED, Setting, Test
+from noninf.output.names import real_name
+from noninf.output.views import printable
 from noninf.symbolic.errors import InputError
 
 #: Each method's colour, dashes and marker. The last two tell it apart in greyscale.
@@ -73,21 +76,69 @@ def panels_for(found: Setting, x_label: str, y_label: str) -> tuple[Plot, list[t
     return figure, list(zip(panels, groups.values(), strict=True))
 
 
+def guide(axes: Axes, label: str, *, x: float | None = None, y: float | None = None) -> None:
+    """A labelled reference line."""
+    style: dict[str, Any] = {"color": "0.4", "fontsize": 8, "textcoords": "offset points"}
+    if y is not None:
+        axes.axhline(y, **GUIDE)
+        axes.annotate(label, (0, y), (3, 2), xycoords=("axes fraction", "data"), **style)
+    if x is not None:
+        axes.axvline(x, **GUIDE)
+        axes.annotate(label, (x, 0), (2, 3), xycoords=("data", "axes fraction"), rotation=90, va="bottom", **style)
+
+
+def _note_coincidences(axes: Axes) -> None:
+    """Say which curves hide one another, being within a line's width."""
+    groups: list[list[Line2D]] = []
+    low, high = axes.get_ylim()
+    for line in method_lines(axes):
+        points = np.asarray(line.get_xydata())
+        near = 0.004 * (high - low) if axes.get_yscale() == "linear" else 0
+        alike = (
+            x
+            for x in groups
+            if np.shape(x[0].get_xydata()) == points.shape and np.allclose(x[0].get_xydata(), points, 1e-3, near, True)
+        )
+        if (group := next(alike, None)) is None:
+            groups.append([line])
+        else:
+            group.append(line)
+    names = [
+        [real_name(str(x.get_label()), {}) or "a test of your own" for x in group] for group in groups if group[1:]
+    ]
+    if names:
+        said = "\n".join(
+            f"These coincide: {', '.join(each[:2])}" + "".join(f",\n{x}" for x in each[2:]) for each in names
+        )
+        axes.annotate(
+            said,
+            (0, 0),
+            (0, -36),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            va="top",
+            fontsize=7,
+            color="0.3",
+        )
+
+
 def finished(figure: Plot, left_out: list[str]) -> Plot:
     lines = {line.get_label(): line for axes in figure.axes for line in method_lines(axes)}
     if not lines:
         raise InputError(
             f"There is nothing to draw. {' '.join(left_out[:1]) or 'This plot needs a history and a criterion.'}"
         )
+    for axes in figure.axes:
+        _note_coincidences(axes)
     figure.legend(
         lines.values(),
-        lines,
+        [real_name(str(label), {}) or printable(str(label)).replace("$", r"\$")[:60] for label in lines],
         loc="outside lower center",
-        ncols=min(len(lines), 1 + 2 * len(figure.axes)),
+        ncols=min(len(lines), 1 + len(figure.axes)),
         frameon=False,
         fontsize=9,
         handlelength=3.5,
-    )  # type: ignore[call-overload]
+    )
     return figure
 
 

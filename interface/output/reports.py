@@ -1,13 +1,20 @@
 """The report on some claims that a referee could attach: a summary, then each claim with its proof."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from noninf import __version__
 from noninf.output.documents import Block, Grid, Heading, Inline, Math, Paragraph, Strong, Verdict
 from noninf.output.proofs import proof_blocks, typeset
 from noninf.proofs.explaining.lines import Words, listed
 from noninf.proofs.ledger import LEDGER, Finding, counts
+from noninf.symbolic.active_control.catalogue import VOCABULARY, derivation
+from noninf.symbolic.active_control.model import CONTEXT
+from noninf.symbolic.active_control.quantities import QUANTITIES
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.writing.derivations import shorthand, shown
+from noninf.symbolic.writing.notation import Notation
+from noninf.symbolic.writing.renaming import Renames, renamed
 
 _PAPER = (
     "Olivas-Martinez, Gao and Janes, A General Framework for Designing and Evaluating Active-Controlled Trials with"
@@ -19,6 +26,17 @@ _KEY = (
     " with values at which the claim fails. Checked means that a printed number was recomputed."
 )
 _MOST_PARTS = 4
+
+
+def in_letters(findings: Sequence[Finding], rename: Renames) -> list[Finding]:
+    """With the user's own letters for some symbols, in claims and proofs alike."""
+    if not rename:
+        return list(findings)
+    cases = [each._case for each in findings]
+    used = [t.names(*filter(None, (case.claim, *case.given, *case.meanings.values()))) for case in cases]
+    known = VOCABULARY.union(*used)
+    notations = (renamed(case.notation, rename, known, names) for case, names in zip(cases, used, strict=True))
+    return [replace(each, _case=replace(each._case, notation=x)) for each, x in zip(findings, notations, strict=True)]
 
 
 def title_of(finding: Finding) -> str:
@@ -79,6 +97,19 @@ def finding_blocks(finding: Finding, with_proof: bool = True, number: str = "") 
         )
 
 
+def _derivation_blocks(notation: Notation) -> Iterator[Block]:
+    yield Heading(2, "Derivations")
+    for name, quantity in QUANTITIES.items():
+        steps = derivation(name).steps
+        yield Heading(3, quantity.description)
+        for step in steps:
+            yield from typeset((f"{step.because}: ", shown(step.result, CONTEXT)), notation)
+        if meanings := shorthand([step.result for step in steps], CONTEXT):
+            yield from typeset(
+                ("Here ", *listed([(t.node("==", t.name(x), y),) for x, y in meanings.items()]), "."), notation
+            )
+
+
 def report_blocks(findings: Sequence[Finding]) -> Iterator[Block]:
     on_paper = all(each.id in LEDGER for each in findings)
     groups = {
@@ -99,3 +130,5 @@ def report_blocks(findings: Sequence[Finding]) -> Iterator[Block]:
         yield from [Heading(2, title)] if group else ()
         for each in group:
             yield from finding_blocks(each, number=f"{next(numbers)}.")
+    if on_paper:
+        yield from _derivation_blocks(findings[0]._case.notation if findings[0]._case.claim else CONTEXT.notation)

@@ -4,11 +4,12 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
-from noninf.output.views import View, draw
+from noninf.output.tabulars import tabulars
+from noninf.output.views import View, in_html, in_markdown, in_terminal
 from noninf.symbolic.errors import one_of
 
 if TYPE_CHECKING:
@@ -32,6 +33,11 @@ def _strict(value: Any) -> Any:
 def as_dict(record: Any) -> dict[str, Any]:
     """A dataclass's public fields."""
     return {each.name: getattr(record, each.name) for each in fields(record) if not each.name.startswith("_")}
+
+
+def draw(views: Sequence[View], style: str, letters: Mapping[str, str] = {}) -> str:
+    drawn = {"text": in_terminal, "markdown": in_markdown, "html": in_html}.get(style, lambda x: tabulars(x, letters))
+    return "\n\n".join(filter(None, map(drawn, views)))
 
 
 def exit_status(verdicts: Iterable[str]) -> int:
@@ -71,6 +77,16 @@ class Tabular(Result):
     """A result that is also a table. `str` gives the format that `to=` asked for."""
 
     _to = "text"
+    _letters: Mapping[str, str] = {}  # the user's own, in LaTeX
+
+    def _assumptions(self) -> str:
+        """What an exported table says of its inputs, so that it can stand alone."""
+        return ""
+
+    def _exported(self, style: str) -> str:
+        return draw(
+            [*self._views(), *([View("", notes=[said])] if (said := self._assumptions()) else [])], style, self._letters
+        )
 
     def _views(self) -> list[View]:
         raise NotImplementedError
@@ -93,11 +109,11 @@ class Tabular(Result):
         return written.getvalue()
 
     def to_markdown(self) -> str:
-        return draw(self._views(), "markdown")
+        return self._exported("markdown")
 
     def to_latex(self) -> str:
-        """`tabular`s that need no package."""
-        return draw(self._views(), "latex")
+        """`tabular`s that fit an 11pt article. They need no package, and use booktabs' rules if it is loaded."""
+        return self._exported("latex")
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """The rows of `to_csv`. Needs pandas."""
@@ -108,7 +124,9 @@ class Tabular(Result):
         return pandas.DataFrame(self._records())
 
     def __str__(self) -> str:
-        return self.to_csv().rstrip("\n") if self._to == "csv" else draw(self._views(), self._to)
+        if self._to == "csv":
+            return self.to_csv().rstrip("\n")
+        return draw(self._views(), "text") if self._to == "text" else self._exported(self._to)
 
     def _repr_html_(self) -> str:
         return draw([*self._views(), View("", notes=[f"Warning: {warning}" for warning in self._warnings()])], "html")
@@ -116,6 +134,8 @@ class Tabular(Result):
 
 class Table(Tabular, Sequence[Row], Generic[Row]):
     """A list of rows, each a frozen dataclass whose fields are the JSON keys. `model` says how they were computed."""
+
+    _optional: tuple[str, ...] = ()  # keys that are left out if no row has a value for them
 
     def __init__(
         self, rows: Iterable[Row], *, model: str = "", warnings: Iterable[str] = (), to: str | None = None
@@ -130,6 +150,15 @@ class Table(Tabular, Sequence[Row], Generic[Row]):
     def __getitem__(self, index: int | slice) -> Row | Sequence[Row]:
         return self.rows[index]
 
+    def __eq__(self, other: object) -> bool:
+        return (
+            type(other) is type(self)
+            and isinstance(other, Table)
+            and (self.rows, self.model) == (other.rows, other.model)
+        )
+
+    __hash__ = None  # type: ignore[assignment]
+
     def __len__(self) -> int:
         return len(self.rows)
 
@@ -137,13 +166,14 @@ class Table(Tabular, Sequence[Row], Generic[Row]):
         return iter(self.rows)
 
     def _data(self) -> Any:
-        return [as_dict(row) for row in self.rows]
+        absent = {key for key in self._optional if all(getattr(row, key) is None for row in self.rows)}
+        return [{key: value for key, value in as_dict(row).items() if key not in absent} for row in self.rows]
 
     def _warnings(self) -> Sequence[str]:
         return self.warnings
 
     def _records(self) -> list[dict[str, Any]]:
-        records = []
+        records, said = [], {"model": self.model, "assumptions": self._assumptions()}
         for row in self._data():
             record = {}
             for key, value in row.items():
@@ -151,7 +181,7 @@ class Table(Tabular, Sequence[Row], Generic[Row]):
                     record[f"{key[:-3]}_lower"], record[f"{key[:-3]}_upper"] = value or (None, None)
                 else:
                     record[key] = json.dumps(_strict(value)) if isinstance(value, dict | tuple) else value
-            records.append(record | ({"model": self.model} if self.model else {}))
+            records.append(record | {key: text for key, text in said.items() if text})
         return records
 
 

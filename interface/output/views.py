@@ -33,11 +33,15 @@ class View:
     text_columns: int = 1
 
 
+class MethodName(str):
+    """A method's name as it is typed. LaTeX and figures spell it out."""
+
+
 def table_view(title: str, columns: Mapping[str, Callable[[Any], str]], rows: Sequence[Any]) -> View:
     """A table of designs or analyses, with each row's `reason` as a note, and no column that is all dashes."""
     cells = {name: [cell(row) for row in rows] for name, cell in columns.items()}
     kept = {name: column for name, column in cells.items() if set(column) != {"-"}}
-    notes = [f"{row.method}: {row.reason}" for row in rows if row.reason]
+    notes = [f"{row.method}: {row.reason}" for row in rows if getattr(row, "reason", None)]
     return View(title, list(kept), list(zip(*kept.values(), strict=True)), notes)
 
 
@@ -75,7 +79,7 @@ def commented(paragraphs: Sequence[str], mark: str) -> str:
     )
 
 
-def _terminal(view: View) -> str:
+def in_terminal(view: View) -> str:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -102,7 +106,7 @@ def _terminal(view: View) -> str:
     return "\n".join([*lines, *map(wrapped, view.notes)])
 
 
-def _markdown(view: View) -> str:
+def in_markdown(view: View) -> str:
     def line(cells: Sequence[str]) -> str:
         return "| " + " | ".join(map(markdown_text, cells)) + " |"
 
@@ -113,26 +117,7 @@ def _markdown(view: View) -> str:
     )
 
 
-def _latex(view: View) -> str:
-    def cell(text: str) -> str:
-        return re.sub(r"(?<![\w:,])-(?=\d)", "$-$", latex_text(text))
-
-    def heading(text: str) -> str:
-        lines = r"\\".join(map(latex_text, text.split("\n")))
-        return rf"\shortstack{{\strut {lines}}}" if "\n" in text else lines
-
-    parts = [rf"\noindent\textbf{{{latex_text(view.title)}}}\par\nopagebreak"] if view.title else []
-    if view.rows:
-        columns = "l" * view.text_columns + "r" * (len(view.header) - view.text_columns)
-        parts += [rf"\noindent{{\footnotesize\setlength{{\tabcolsep}}{{3pt}}\begin{{tabular}}{{{columns}}}", r"\hline"]
-        parts += [" & ".join(map(heading, view.header)) + r" \\", r"\hline"]
-        parts += [*(" & ".join(map(cell, row)) + r" \\" for row in view.rows), r"\hline", r"\end{tabular}}\par"]
-    return "\n".join(
-        [*parts, *(rf"\noindent{{\footnotesize {latex_text(note)}\par}}" for note in view.notes), r"\medskip"]
-    )
-
-
-def _html(view: View) -> str:
+def in_html(view: View) -> str:
     def line(tag: str, cells: Sequence[str]) -> str:
         sides = ["left" if index < view.text_columns else "right" for index in range(len(cells))]
         return (
@@ -149,13 +134,6 @@ def _html(view: View) -> str:
     )
     title = f"<p><b>{html.escape(view.title)}</b></p>" if view.title else ""
     return title + table + "".join(f"<p>{html.escape(note)}</p>" for note in view.notes)
-
-
-_DRAW: dict[str, Callable[[View], str]] = {"text": _terminal, "markdown": _markdown, "latex": _latex, "html": _html}
-
-
-def draw(views: Sequence[View], style: str) -> str:
-    return "\n\n".join(filter(None, map(_DRAW[style], views)))
 
 
 def significant(value: float, digits: int) -> str:

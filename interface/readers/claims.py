@@ -40,7 +40,7 @@ def read_claims(path: PathLike) -> list[Claim]:
     table = read_table(path, FORMAT_VERSION, as_typed=True)
     if "reject" in table or "scale" in table:
         raise InputError(
-            f"{path} is not a file of claims. A method file goes after --method, and a design's after design."
+            f"{path} is not a file of claims. A method file goes after `method`, and a design's after design."
         )
     table = table["claims"] if [*table] == ["claims"] and isinstance(table["claims"], dict) else table
     if not 0 < len(table) <= MOST_CLAIMS:

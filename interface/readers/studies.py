@@ -162,7 +162,7 @@ def read_studies(path: PathLike, axis: Axis, level: float, sheet: str | None = N
     candidates = grids(path)
     if sheet is not None:
         if candidates[0].sheet is None:
-            raise InputError(f"--sheet is for a workbook, and {path} is not one.")
+            raise InputError(f"`sheet` is for a workbook, and {path} is not one.")
         one_of("sheet", sheet, [grid.sheet or "" for grid in candidates])
         candidates = [grid for grid in candidates if grid.sheet == sheet]
     try:
@@ -171,7 +171,7 @@ def read_studies(path: PathLike, axis: Axis, level: float, sheet: str | None = N
             raise InputError(why_none(candidates, axis))
         if len(layouts) > 1 and layouts[0].grid.sheet:
             names = ", ".join(each.grid.sheet or "" for each in layouts)
-            raise InputError(f"several sheets have trials: {names}. Choose one with --sheet.")
+            raise InputError(f"several sheets have trials: {names}. Choose one with `sheet`.")
         return _studies(layouts[0], axis, level)
     except InputError as error:
         raise InputError(f"In {path}, {error}") from None

@@ -45,3 +45,11 @@ def check_aligned(given: Mapping[str, Any]) -> None:
                         f"{other} and {name} have different indexes. Align them first, or to pair them by position,"
                         " pass .to_numpy()."
                     )
+
+
+def where(condition: Any, chosen: Any, otherwise: Any) -> Any:
+    """`np.where` for generated functions. A condition that is the same everywhere picks its branch with no copy."""
+    if np.ndim(condition) and 0 < np.count_nonzero(condition) < condition.size:
+        return np.where(condition, chosen, otherwise)
+    picked = chosen if np.any(condition) else otherwise
+    return np.float64(picked) if isinstance(picked, int | float) else picked

@@ -14,10 +14,14 @@ from noninf.numeric.compiled.methods import PAPER_QUANTILES
 from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.active_control.methods import Method, get_method
 from noninf.symbolic.algebra import substitute, unfold
+from noninf.symbolic.errors import InputError
 from noninf.symbolic.quantities.records import Search
-from noninf.symbolic.rounding import well_rounded
+from noninf.symbolic.reading.expressions import in_our_functions
+from noninf.symbolic.reading.grammar import read_formula
+from noninf.symbolic.rounding import well_rounded, with_special_functions
 from noninf.symbolic.signs import signs_in
 from noninf.symbolic.subject import Subject
+from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.functions import Joint, Switch, variable
 
@@ -26,7 +30,9 @@ class _Source(PythonCodePrinter):  # type: ignore[misc]
     """Prints functions by bare name, so that one text serves floats and arrays. `kernels` binds the names."""
 
     printmethod = "_no_such_hook"
-    names = {"Phi": "ndtr", "PhiInv": "ndtri", "Abs": "abs", "exp": "exp", "log": "log"}  # noqa: RUF012
+    names = {"Phi": "ndtr", "PhiInv": "ndtri", "Abs": "abs", "exp": "exp", "log": "log"} | {
+        x: x for x in ("log_ndtr", "expm1", "log1p")
+    }
 
     def __init__(self) -> None:
         super().__init__({"fully_qualified_modules": False, "inline": True})
@@ -101,6 +107,36 @@ def lambdified(formula: sp.Basic, precise: bool = False, safe: Collection[str] =
         docstring_limit=0,
     )
     return Source(inspect.getsource(function), tuple(each.name for each in symbols))
+
+
+def expression_of(typed: Any) -> sp.Expr:
+    """In text, a quantity's name stands for its formula under the general method."""
+    if isinstance(typed, str):
+        subject, tree = paper(), read_formula(typed, paper().vocabulary)
+        typed = to_sympy(
+            t.replace(tree, {x: subject.formula(x) for x in t.names(tree) if x in subject.vocabulary.formulas})
+        )
+    expression = getattr(typed, "expression", typed)
+    if not isinstance(expression, sp.Expr):
+        raise InputError(f"compile takes a SymPy expression or text; got {typed!r:.60}.")
+    formula = in_our_functions(unfold(expression.doit() if expression.has(sp.Derivative) else expression))
+    if len({each.name for each in formula.free_symbols}) < len(formula.free_symbols):
+        raise InputError("Two different symbols have one name. SymPy tells them apart by their assumptions.")
+    return formula
+
+
+def accurate_source(formula: sp.Expr) -> Source:
+    """A required variance is swapped for the equal form that the built-in function computes."""
+    subject = paper()
+    stable = {
+        unfold(found.result): unfold(found.for_computing)
+        for name in subject.quantities
+        if (found := subject.derivation(name)).for_computing is not None
+    }
+    try:
+        return lambdified(with_special_functions(well_rounded(formula.xreplace(stable), signs_in(subject.context))))
+    except NotImplementedError as error:
+        raise InputError(f"This cannot be compiled. {str(error).splitlines()[0]}") from None
 
 
 def _finished(subject: Subject, name: str, formula: sp.Expr, precise: bool) -> sp.Expr:

@@ -1,7 +1,9 @@
 """Check a call's arguments, and run its kernel: directly on floats, or on arrays in blocks that fit the cache."""
 
 import math
+import os
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from typing import Any
 
@@ -9,11 +11,19 @@ import numpy as np
 
 from noninf.numeric.compiled.arrays import as_array, check_aligned
 from noninf.numeric.compiled.kernels import Compiled, Kernel, quantile
-from noninf.numeric.compiled.tape import Tape
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.ranges import closed_ends
 
 SCALARS = (float, int, np.float64)
+#: A thread holds about a dozen blocks of temporaries, so it must have enough of the result to its name.
+_BLOCKS_AT_ONCE, _BLOCKS_FOR_A_THREAD = 4, 30
+
+
+def most_threads() -> int:
+    """One for each core that this process may use, unless OMP_NUM_THREADS allows fewer."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    allowed = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return min(cores, int(allowed)) if allowed.isdecimal() and int(allowed) else cores
 
 
 class Ranges(dict[str, tuple[float, float, str]]):
@@ -96,30 +106,34 @@ def _on_arrays(quantity: str, record: Compiled, given: Mapping[str, Any], ranges
     }
     quantiles = [symbol for symbol in quantiles if symbol not in values]
 
-    result, tape = np.empty(shape), None
-    if kernel.plain and result.size > kernel.block:
-        with np.errstate(all="ignore"):
-            tape = Tape(kernel.on_arrays, kernel.arguments, values, kernel.block)
+    result = np.empty(shape)
     access: Any = [["writeonly"], *(["readonly"] for _ in varying)]
-    blocks: Any = np.nditer(
-        [result, *(arrays[name] for name in varying)],
-        flags=["external_loop", "buffered", "zerosize_ok"],
-        op_flags=access,
-        op_dtypes=[float] * (1 + len(varying)),
-        casting="same_kind",
-        buffersize=kernel.block,
-    )
-    with blocks, np.errstate(all="ignore"):
-        for block in blocks:
-            out, *inputs = block if varying else (block,)
-            values.update(zip(varying, inputs, strict=True))
-            with_nan = [name for name in varying if ranges is not None and has_nan(name, values[name], ranges)]
-            for symbol in quantiles:
-                values[symbol] = quantile(symbol, values[record.quantiles[symbol]])
-            if tape and not missing:
-                tape(values, out)
-            else:
-                out[...] = math.nan if missing else kernel.on_arrays(*[values[symbol] for symbol in kernel.arguments])
-            for name in with_nan:
-                out[np.isnan(values[name])] = math.nan
+
+    def fill(start: int) -> None:
+        blocks: Any = np.nditer(
+            [result, *(arrays[name] for name in varying)],
+            flags=["external_loop", "buffered", "zerosize_ok", "ranged", "delay_bufalloc"],
+            op_flags=access,
+            op_dtypes=[float] * (1 + len(varying)),
+            casting="same_kind",
+            buffersize=kernel.block,
+        )
+        blocks.iterrange = (start, min(start + share, result.size))
+        with blocks, np.errstate(all="ignore"):
+            for block in blocks:
+                out, *inputs = block if varying else (block,)
+                here = values | dict(zip(varying, inputs, strict=True))
+                with_nan = [name for name in varying if ranges is not None and has_nan(name, here[name], ranges)]
+                here |= {symbol: quantile(symbol, here[record.quantiles[symbol]]) for symbol in quantiles}
+                out[...] = math.nan if missing else kernel.on_arrays(*[here[symbol] for symbol in kernel.arguments])
+                for name in with_nan:
+                    out[np.isnan(here[name])] = math.nan
+
+    share = _BLOCKS_AT_ONCE * kernel.block  # the same for any number of threads, and so are the results
+    starts = range(0, result.size, share)
+    if (threads := min(most_threads(), result.size // (_BLOCKS_FOR_A_THREAD * kernel.block))) > 1:
+        with ThreadPoolExecutor(threads) as pool:  # none outlives the call, so a fork is safe
+            list(pool.map(fill, starts))
+    else:
+        list(map(fill, starts))
     return result if shape else float(result)

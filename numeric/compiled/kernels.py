@@ -8,10 +8,12 @@ from types import FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 from scipy.special import ndtr, ndtri
 
 from noninf.numeric import normal
-from noninf.numeric.compiled import searches, tape
+from noninf.numeric.compiled import searches
+from noninf.numeric.compiled.arrays import where
 
 #: The probability that users give in place of each quantile.
 QUANTILES = {"z_alpha": "alpha", "z_beta": "power"}
@@ -23,7 +25,7 @@ Functions = Mapping[str, tuple[Any, tuple[str, ...]]]
 
 _JOINT = {"Phi2": normal.Phi2, "Phi3": normal.Phi3, "Phi4": normal.Phi4}
 _COMMON = {"nan": math.nan, "pi": math.pi, "ndtr": ndtr, "ndtri": ndtri, "fmax": np.fmax, "fmin": np.fmin, **_JOINT}
-_ARRAYS = _COMMON | {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "asin": np.arcsin, "where": tape.where}
+_ARRAYS = _COMMON | {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "asin": np.arcsin, "where": where}
 _FLOATS = _COMMON | {
     "sqrt": math.sqrt,
     "exp": math.exp,
@@ -31,7 +33,8 @@ _FLOATS = _COMMON | {
     "asin": math.asin,
     "where": lambda c, a, b: a if c else b,
 }
-_BLOCK, _INTEGRATED_BLOCK = 32768, 128
+_NUMPY_NAMES = {f"a{name}": f"arc{name}" for name in ("cos", "tan", "tan2", "sinh", "cosh", "tanh")}
+_BLOCK, _INTEGRATED_BLOCK = 16384, 128
 
 
 class Source(NamedTuple):
@@ -68,22 +71,35 @@ def bound_to(function: Any, names: Mapping[str, Any]) -> Callable[..., Any]:
 class Kernel(NamedTuple):
     """One quantity. Both functions take the symbols in `arguments`, by position.
 
-    One that is searched for has no `on_floats`, and names the kernel that it `searches`. Only a `plain` one is all
-    ufuncs.
+    One that is searched for has no `on_floats`, and names the kernel that it `searches`.
     """
 
     arguments: tuple[str, ...]
     on_arrays: Callable[..., Any]
     on_floats: Callable[..., Any] | None = None
     block: int = _BLOCK
-    plain: bool = True
     searches: str | None = None
 
 
+def _others(function: Any) -> dict[str, Any]:
+    """What a user's own expression calls, beyond what the built-in formulas do."""
+    names = (name for name in function.__code__.co_names if name not in _ARRAYS and name != "abs")
+    found = {name: getattr(special, name, None) or getattr(np, _NUMPY_NAMES.get(name, name), None) for name in names}
+    return {name: each if isinstance(each, np.ufunc) else None for name, each in found.items()}
+
+
+def unbound_names(function: Any) -> list[str]:
+    return [name for name, found in _others(function).items() if found is None]
+
+
 def kernel_of(function: Any, arguments: tuple[str, ...]) -> Kernel:
-    integrates = not _JOINT.keys().isdisjoint(function.__code__.co_names)
-    block = _INTEGRATED_BLOCK if integrates else _BLOCK
-    return Kernel(arguments, bound_to(function, _ARRAYS), bound_to(function, _FLOATS), block, not integrates)
+    block, others = (
+        _BLOCK if _JOINT.keys().isdisjoint(function.__code__.co_names) else _INTEGRATED_BLOCK,
+        _others(function),
+    )
+    return Kernel(
+        arguments, bound_to(function, _ARRAYS | others), None if others else bound_to(function, _FLOATS), block
+    )
 
 
 def _search(name: str, kernels: Mapping[str, Kernel]) -> Kernel:
@@ -105,7 +121,7 @@ def _search(name: str, kernels: Mapping[str, Kernel]) -> Kernel:
         found = getattr(searches, how)(at, *first)
         return 1 / found if reciprocal and how == "largest_root" else found
 
-    return Kernel(arguments, solve, None, min(function.block, 4096), False, name)
+    return Kernel(arguments, solve, None, min(function.block, 4096), name)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,8 +17,19 @@ _EDGES = {"f": (1, -1), "w": (1, -1), "v_cph": (0, 1), "lambda1": (-1, 1)}
 
 
 def precise(function: Callable[..., Any], digits: int = 50) -> Callable[..., Any]:
-    """The twin of a function of `noninf.numeric`. It takes the same arguments, as scalars, and returns an `mpf`.
+    """The high-precision twin of a function of `noninf.numeric`.
 
+    Parameters
+    ----------
+    function : one of the built-in quantities.
+    digits : how many must be right.
+
+    Returns
+    -------
+    A function of the same arguments, as scalars, that returns an mpmath `mpf`.
+
+    Examples
+    --------
     >>> from noninf import numeric
     >>> twin = numeric.precise(numeric.unconditional_type1_error)
     >>> float(twin(gamma_cph=-2.63, v_xc=0.2, v_cph=0.37))

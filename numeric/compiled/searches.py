@@ -10,7 +10,7 @@ from typing import Any
 from numpy import fmax, sqrt
 from scipy.special import ndtr
 
-from noninf.numeric.compiled.tape import where
+from noninf.numeric.compiled.arrays import where
 
 Function = Callable[[Any], Any]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from noninf.numeric.trials.inputs import flag, number
+from noninf.numeric.trials.inputs import keyword, number
 from noninf.numeric.trials.scales import Scale
 from noninf.symbolic.errors import InputError
 
@@ -46,11 +46,11 @@ class Arms:
         applies = {"sd": ["continuous"], "dispersion": ["count"], "accrual": ["time", "count"]}
         for name, outcomes in applies.items():
             if getattr(arms, name) and scale.outcome not in outcomes:
-                raise InputError(f"{flag(name)} does not apply to the {scale.name} scale.")
+                raise InputError(f"{keyword(name)} does not apply to the {scale.name} scale.")
         if paper and (scale.outcome not in ("time", "count") or arms.accrual or arms.dispersion):
-            raise InputError("--convention paper is for the pe, hr and rate scales, with no --accrual or --dispersion.")
+            raise InputError("`convention` paper is for the pe, hr and rate scales, with no `accrual` or `dispersion`.")
         if arms.accrual and years is None:
-            raise InputError("--accrual needs --years, the follow-up of the last person to enter.")
+            raise InputError("`accrual` needs `years`, the follow-up of the last person to enter.")
         return arms
 
     @property

@@ -69,7 +69,7 @@ class Plan:
         effects = Pair(self.gamma_xp if gamma_xp is None else gamma_xp, (1 + lambda0) * self.setting.gamma_cph)
         if scale.is_ratio and max(map(abs, effects)) > 100:
             raise InputError(
-                "These inputs give an arm a ratio to placebo beyond exp(100). Check --lambda0 and the effects."
+                "These inputs give an arm a ratio to placebo beyond exp(100). Check `lambda0` and the effects."
             )
         levels = Pair(*(float(scale.inverse_link((self.placebo or 0) + sign * effect)) for effect in effects))
         for arm, level in levels._asdict().items():
@@ -191,14 +191,14 @@ class Plan:
     def warnings(self) -> list[str]:
         found = list(self.setting.warnings)
         if self.placebo is None:
-            found.append("With no --placebo-rate and --years, the design is given in events, not people.")
+            found.append("With no `placebo_rate` and `years`, the design is given in events, not people.")
         elif (
             self.arms.paper
             and self.arms.scale.outcome == "time"
             and self.arms.events(max(self.levels(self.lambda0))) > 0.2
         ):
             found.append(
-                "Events are common here, and the paper's person-time counts too many. Leave out --convention paper."
+                "Events are common here, and the paper's person-time counts too many. Leave out `convention` paper."
             )
         return found
 

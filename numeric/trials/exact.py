@@ -54,11 +54,11 @@ def available_tests(plan: Plan, test: str, rows: list[DesignRow]) -> list[str]:
     """The tests that can be run on this design's outcome, with `test` first."""
     has_score = plan.arms.scale.tilted is not None and not plan.arms.dispersion
     if one_of("test", test, TESTS) == "score" and not has_score:
-        raise InputError("The score test is for binary outcomes and Poisson counts: not for md, or with --dispersion.")
+        raise InputError("The score test is for binary outcomes and Poisson counts: not for md, or with `dispersion`.")
     if plan.placebo is None:
-        raise InputError("--exact needs a rate and --years, to turn people into events.")
+        raise InputError("`exact` needs a rate and `years`, to turn people into events.")
     if (largest := max(row.n or 0 for row in rows)) > MOST_PEOPLE:
-        raise InputError(f"--exact is for trials of at most {MOST_PEOPLE:,} people; one here has {largest:,.0f}.")
+        raise InputError(f"`exact` is for trials of at most {MOST_PEOPLE:,} people; one here has {largest:,.0f}.")
     return sorted(TESTS, key=lambda name: name != test) if has_score else [test]
 
 
@@ -160,6 +160,6 @@ def exact_warnings(row: ExactRow, plan: Plan) -> list[str]:
         and error > ERROR_INFLATION * max(promised, plan.setting.alpha) + noise / 2
     ):
         better = row.score_type1_error is not None and row.score_type1_error < error
-        advice = f" The score test has {row.score_type1_error:.3f}: see --test score." if better else ""
+        advice = f" The score test has {row.score_type1_error:.3f}: see `test` score." if better else ""
         found.append(f"{where}: the real type I error is {error:.3f}, not {promised:.3f}.{advice}")
     return found

@@ -43,7 +43,7 @@ def _distribution(arms: Arms, level: float, n: float) -> tuple[Any, Any, float, 
     stride = math.ceil((high + 1 - low) / _MOST_COUNTS)
     if mean > _MOST_EVENTS or (stride > 1 and extra > _SKEWED):
         raise InputError(
-            "--exact cannot list this design's counts: too many, or too skewed. Check the rate and --dispersion."
+            "`exact` cannot list this design's counts: too many, or too skewed. Check the rate and `dispersion`."
         )
     k = np.arange(low, high + 1.0, stride)
     if binary:

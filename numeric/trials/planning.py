@@ -8,7 +8,7 @@ from noninf.numeric.trials.analysis import Analysis
 from noninf.numeric.trials.arms import Arms
 from noninf.numeric.trials.counts import TESTS, Counts, Estimate
 from noninf.numeric.trials.designs import Plan
-from noninf.numeric.trials.inputs import at_most_one, flag, number, pair, whole
+from noninf.numeric.trials.inputs import at_most_one, keyword, number, pair, whole
 from noninf.numeric.trials.setting import Setting, setting
 from noninf.symbolic.active_control.vocabulary import TARGETS
 from noninf.symbolic.errors import InputError, one_of
@@ -23,17 +23,17 @@ def _placebo_level(arms: Arms, control_effect: float, placebo_rate: Any, control
     scale = arms.scale
     if scale.outcome == "continuous":
         if rate is not None:
-            raise InputError(f"{flag(name)} does not apply to the md scale.")
+            raise InputError(f"{keyword(name)} does not apply to the md scale.")
         if arms.sd is None:
-            raise InputError("The md scale needs --sd, the outcome's standard deviation.")
+            raise InputError("The md scale needs `sd`, the outcome's standard deviation.")
         return 0.0
     if rate is None and arms.years is None and scale.outcome == "time":
         return None
     if rate is None:
         what = "risk" if scale.outcome == "binary" else "yearly rate"
-        raise InputError(f"The {scale.name} scale needs the outcome's {what}: --placebo-rate or --control-rate.")
+        raise InputError(f"The {scale.name} scale needs the outcome's {what}: `placebo_rate` or `control_rate`.")
     if arms.years is None and scale.outcome != "binary":
-        raise InputError(f"{flag(name)} is a yearly rate, so it needs --years of follow-up.")
+        raise InputError(f"{keyword(name)} is a yearly rate, so it needs `years` of follow-up.")
     level = float(scale.link(number(name, rate, "[1e-12, 1)" if scale.outcome == "binary" else "[1e-12, 1e6]")))
     return level if control_rate is None else level - control_effect
 
@@ -74,7 +74,7 @@ def plan(
         for name, value in (against_placebo | {"lambda0": lambda0 or None}).items():
             if value is not None:
                 raise InputError(
-                    f"{flag(name)} needs a history. With --margin alone, use --control-rate and --true-effect."
+                    f"{keyword(name)} needs a history. With `margin` alone, use `control_rate` and `true_effect`."
                 )
     at_most_one(alternative=alternative, true_effect=true_effect)
     control = (1 + lambda0) * found.gamma_cph
@@ -82,13 +82,13 @@ def plan(
         gamma_xp = axis.additive("alternative", alternative, placebo=True)
     elif true_effect is None and shared.get("margin") is None:
         raise InputError(
-            "Give the effect to detect: --alternative (against placebo) or --true-effect (against control)."
+            "Give the effect to detect: `alternative` (against placebo) or `true_effect` (against control)."
         )
     else:
         gamma_xp = control + (0.0 if true_effect is None else axis.additive("true_effect", true_effect))
     placebo = _placebo_level(arms, axis.sign * control, placebo_rate, control_rate)
     if placebo is None and n is not None:
-        raise InputError("--n needs a rate and --years, to turn people into events.")
+        raise InputError("`n` needs a rate and `years`, to turn people into events.")
     if sensitivity_lambda0 is not None:
         sensitivity_lambda0 = number("sensitivity_lambda0", sensitivity_lambda0, "[-1, inf)")
     result = Plan(
@@ -111,18 +111,18 @@ def plan(
 def _counts(found: Setting, events: Any, sizes: Any, person_years: Any) -> Counts:
     scale = found.axis.scale
     if scale.outcome == "continuous":
-        raise InputError("The md scale takes --estimate with --se or --ci, not --events.")
+        raise InputError("The md scale takes `estimate` with `se` or `ci`, not `events`.")
     name, given, other = (
         ("sizes", sizes, person_years) if scale.outcome == "binary" else ("person_years", person_years, sizes)
     )
     if given is None or other is not None:
-        raise InputError(f"On the {scale.name} scale, --events goes with {flag(name)}, and with nothing else.")
+        raise InputError(f"On the {scale.name} scale, `events` goes with {keyword(name)}, and with nothing else.")
     x, c = (whole("events", each) for each in pair("events", events))
     n_x, n_c = (
         whole(name, each, 1) if name == "sizes" else number(name, each, "[1e-9, inf)") for each in pair(name, given)
     )
     if name == "sizes" and (x > n_x or c > n_c):
-        raise InputError(f"An arm has more events than people: --events {x} {c}, --sizes {n_x} {n_c}.")
+        raise InputError(f"An arm has more events than people: `events` {x} {c}, `sizes` {n_x} {n_c}.")
     counts = Counts(scale, (x, c), (n_x, n_c))
     return counts if found.axis.sign > 0 else counts.swapped()
 
@@ -151,10 +151,10 @@ def analysis(
         return Analysis(found, Estimate(float(wald.value), float(wald.variance)), counts, test, tuple(warnings))
     if estimate is None or (se is None and ci is None) or sizes is not None or person_years is not None:
         raise InputError(
-            "Give the trial as --estimate with --se or --ci, or as --events with --sizes or --person-years."
+            "Give the trial as `estimate` with `se` or `ci`, or as `events` with `sizes` or `person_years`."
         )
     if test == "score":
-        raise InputError("The score test needs the trial's counts: --events, in place of --estimate.")
+        raise InputError("The score test needs the trial's counts: `events`, in place of `estimate`.")
     value = found.axis.additive("estimate", estimate)
     error, lopsided = (
         (found.axis.standard_error("se", se), [])

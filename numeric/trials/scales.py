@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from noninf.numeric.compiled.kernels import two_sided
-from noninf.numeric.trials.inputs import flag, number, pair, switch
+from noninf.numeric.trials.inputs import keyword, number, pair, switch
 from noninf.symbolic.errors import InputError, one_of
 
 Function = Callable[..., Any]
@@ -117,10 +117,10 @@ class Axis:
     @classmethod
     def named(cls, scale: str | None, higher_is_better: bool = False) -> "Axis":
         if scale is None:
-            raise InputError(f"--scale is needed: one of {', '.join(SCALES)}.")
+            raise InputError(f"`scale` is needed: one of {', '.join(SCALES)}.")
         found = SCALES[one_of("scale", scale.lower() if isinstance(scale, str) else scale, SCALES)]
         if switch("higher_is_better", higher_is_better) and found.is_efficacy:
-            raise InputError("Prevention efficacy already counts fewer events as better; leave out --higher-is-better.")
+            raise InputError("Prevention efficacy already counts fewer events as better; leave out `higher_is_better`.")
         return cls(found, -1 if higher_is_better else 1)
 
     def label(self, placebo: bool = False) -> str:
@@ -131,16 +131,18 @@ class Axis:
         if placebo and self.scale.is_efficacy:
             if value >= 1:
                 advice = f" If that is a percentage, type {value / 100:g}." if 1 < value < 100 else ""
-                raise InputError(f"{flag(name)} is an efficacy, 1 - HR, and must be below 1; got {value:g}.{advice}")
+                raise InputError(f"{keyword(name)} is an efficacy, 1 - HR, and must be below 1; got {value:g}.{advice}")
             return math.log1p(-value)
         if self.scale.is_ratio:
             if value <= 0:
                 advice = f" If that is its log, type {math.exp(value):.4g}."
-                raise InputError(f"{flag(name)} is a {self.scale.label} and must be above 0; got {value:g}.{advice}")
+                raise InputError(f"{keyword(name)} is a {self.scale.label} and must be above 0; got {value:g}.{advice}")
             return self.sign * math.log(value)
         if self.scale.outcome == "binary" and abs(value) >= 1:
             advice = f" If that is in percentage points, type {value / 100:g}."
-            raise InputError(f"{flag(name)} is a difference of proportions, between -1 and 1; got {value:g}.{advice}")
+            raise InputError(
+                f"{keyword(name)} is a difference of proportions, between -1 and 1; got {value:g}.{advice}"
+            )
         return self.sign * value
 
     def typed(self, effect: Any, placebo: bool = False) -> Any:
@@ -153,7 +155,7 @@ class Axis:
         se = number(name, typed, interval)
         if se > 0.75 and self.scale.outcome == "binary" and not self.scale.is_ratio:
             advice = f"If that is in percentage points, type {se / 100:g}."
-            raise InputError(f"{flag(name)} is too large for a difference of proportions; got {se:g}. {advice}")
+            raise InputError(f"{keyword(name)} is too large for a difference of proportions; got {se:g}. {advice}")
         return se
 
     def from_interval(
@@ -163,7 +165,7 @@ class Axis:
         ends = pair(name, typed)
         low, high = sorted(self.additive(name, end, placebo) for end in ends)
         if not ends[0] < ends[1]:
-            raise InputError(f"{flag(name)} takes the lower limit, then the upper; got {ends[0]:g} and {ends[1]:g}.")
+            raise InputError(f"{keyword(name)} takes the lower limit, then the upper; got {ends[0]:g} and {ends[1]:g}.")
         if not low <= estimate <= high:
             shown = self.typed(estimate, placebo)
             raise InputError(
@@ -171,6 +173,6 @@ class Axis:
             )
         lopsided = abs((low + high) / 2 - estimate) > 0.15 * (high - low)
         warning = (
-            f"{flag(name)} is far from symmetric about its estimate on the additive scale; its width gives the SE."
+            f"{keyword(name)} is far from symmetric about its estimate on the additive scale; its width gives the SE."
         )
         return (high - low) / (2 * two_sided(level)), [warning] * lopsided

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from noninf.numeric.compiled.kernels import Compiled
 from noninf.numeric.compiled.methods import built_in, compiled, unchecked
-from noninf.numeric.trials.inputs import at_most_one, flag, number
+from noninf.numeric.trials.inputs import at_most_one, keyword, number
 from noninf.numeric.trials.scales import Axis
 from noninf.symbolic.active_control.vocabulary import FAMILIES, FROM_THE_DESIGN, spelling
 from noninf.symbolic.errors import InputError
@@ -94,13 +94,13 @@ def _history(axis: Axis, historical: Any, se: Any, ci: Any, level: float) -> tup
     at_most_one(historical_se=se, historical_ci=ci)
     if historical is None:
         if se is not None or ci is not None:
-            raise InputError("--historical, the control's effect against placebo, is missing.")
+            raise InputError("`historical`, the control's effect against placebo, is missing.")
         return 0.0, 0.0, []
     effect = axis.additive("historical", historical, placebo=True)
     if effect >= 0:
-        advice = "If higher values are better, add --higher-is-better."
+        advice = "If higher values are better, add `higher_is_better`."
         if axis.sign < 0:
-            advice = "If lower values are better, leave out --higher-is-better."
+            advice = "If lower values are better, leave out `higher_is_better`."
         if axis.scale.is_efficacy:
             advice = "An efficacy is 1 - HR, and is positive for a control that works."
         raise InputError(f"The historical {axis.label(True)}, {historical:g}, shows no benefit over placebo. {advice}")
@@ -108,7 +108,7 @@ def _history(axis: Axis, historical: Any, se: Any, ci: Any, level: float) -> tup
         se, warnings = axis.from_interval("historical_ci", ci, effect, level, placebo=True)
         return effect, se**2, warnings
     if se is None:
-        raise InputError("--historical needs its uncertainty: --historical-se or --historical-ci.")
+        raise InputError("`historical` needs its uncertainty: `historical_se` or `historical_ci`.")
     return effect, axis.standard_error("historical_se", se, "[0, inf)") ** 2, []
 
 
@@ -120,7 +120,7 @@ def _criteria(axis: Axis, preserve: Any, null_effect: Any) -> dict[str, dict[str
         delta0 = axis.additive("null_effect", null_effect, placebo=True)
         if delta0 > 0:
             raise InputError(
-                f"--null-effect {null_effect:g} is worse than placebo. Give the least benefit that would matter."
+                f"`null_effect` {null_effect:g} is worse than placebo. Give the least benefit that would matter."
             )
         criteria["inferred"] = {"f": 0.0, "delta0": delta0}
     return criteria
@@ -168,10 +168,10 @@ def setting(
             name for name, value in {"preserve": preserve, "null_effect": null_effect}.items() if value is not None
         ]
         if margin is None or extra or methods:
-            what = f"{flag((extra or ['method'])[0])} needs" if margin is not None else "Give a stated --margin, or"
-            raise InputError(f"{what} the control's effect against placebo: --historical or --historical-file.")
+            what = f"{keyword((extra or ['method'])[0])} needs" if margin is not None else "Give a stated `margin`, or"
+            raise InputError(f"{what} the control's effect against placebo: `historical` or `historical_file`.")
     elif not criteria and (margin is None or methods):
-        raise InputError("Give a criterion: --preserve (a fraction of the control's effect), --null-effect, or both.")
+        raise InputError("Give a criterion: `preserve` (a fraction of the control's effect), `null_effect`, or both.")
     elif not criteria:
         criteria["inferred"] = {"f": 0.0, "delta0": 0.0}  # better than placebo
 
@@ -189,9 +189,9 @@ def _stated_margin(axis: Axis, margin: float) -> float:
     value = axis.additive("margin", margin)
     if value < 0:
         other = "add" if axis.sign > 0 else "leave out"
-        advice = "" if axis.scale.is_efficacy else f", or {other} --higher-is-better"
+        advice = "" if axis.scale.is_efficacy else f", or {other} `higher_is_better`"
         raise InputError(
-            f"--margin {margin:g} lies on the side of benefit. It is the worst acceptable {axis.label()}"
+            f"`margin` {margin:g} lies on the side of benefit. It is the worst acceptable {axis.label()}"
             f" of experimental against control: type {axis.typed(-value):.4g}{advice}."
         )
     return value

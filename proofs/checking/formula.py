@@ -3,7 +3,7 @@
 import math
 import random
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, Literal
@@ -41,7 +41,10 @@ class Comparison:
 class Target:
     """A quantity under a scope, with any further `equations` such as f = 0."""
 
-    def __init__(self, quantity: str, scope: Scope, equations: Mapping[str, Tree] | None = None) -> None:
+    def __init__(
+        self, quantity: str, scope: Scope, equations: Mapping[str, Tree] | None = None, given: Sequence[Tree] = ()
+    ) -> None:
+        self.given = given
         self.quantity, self.scope, self.equations = quantity, scope, dict(equations or {})
         self.as_estimated = scope.subject.as_estimated(quantity)
         self.formula = self.written_out(t.name(quantity), ours=True)
@@ -86,7 +89,7 @@ class Target:
     def problem(self, formula: Tree) -> Problem:
         """That the formula equals the quantity, wherever the quantity has a value."""
         given = [t.node("==", t.name(name), value) for name, value in self.equations.items()]
-        given.append(t.node("defined", t.name(self.quantity)))
+        given += [*self.given, t.node("defined", t.name(self.quantity))]
         claim = t.node("==", formula, t.name(self.quantity))
         return self.scope.problem(claim, given, as_estimated=self.as_estimated)
 

@@ -1,5 +1,7 @@
 """A proof as data, which another process can explain or recheck."""
 
+import math
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -46,11 +48,13 @@ def _pruned(certificate: Certificate, goal: Goal) -> Certificate:
     return Certificate(certificate.rule, tuple(map(_pruned, certificate.rest, left)))
 
 
-def needed(hypotheses: Sequence[Tree], claim: Tree, proof: Checked) -> tuple[list[Tree], Checked]:
+def needed(
+    hypotheses: Sequence[Tree], claim: Tree, proof: Checked, deadline: float = math.inf
+) -> tuple[list[Tree], Checked]:
     """The hypotheses without which the checker would not accept the same certificate. The last are dropped first."""
     kept, certificate = list(dict.fromkeys(hypotheses)), certificate_of(proof)
     groups = [kept]
-    while groups:
+    while groups and time.monotonic() < deadline:
         group = groups.pop()
         rest = [each for each in kept if each not in group]
         try:

@@ -19,7 +19,7 @@ from noninf.proofs.search.examples import Undecided
 from noninf.proofs.search.tidying import is_bound
 from noninf.proofs.stating import calculus
 from noninf.proofs.trusted.checker import Checked
-from noninf.proofs.trusted.facts import facts_of
+from noninf.proofs.trusted.facts import RELATION, Facts, facts_of
 from noninf.proofs.trusted.intervals import Undefined, Unsure, evaluator
 from noninf.proofs.trusted.polynomials import TooLarge
 from noninf.proofs.verdict import Verdict
@@ -57,7 +57,7 @@ def problem_of(goal: Tree, statements: Sequence[Tree]) -> Problem:
         turn = 0 if name in _LEVELS else rank % max(1, min(len(options) - 1, 6))
         usual[name] = (*options[turn:], *options[:turn])
     given = tuple(dict.fromkeys(statements))
-    return Problem(given, goal, {}, background=given if goal.op == "<=>" else None, usual=usual)
+    return Problem(given, goal, {}, background=given if goal.op in ("<=>", "=>") else None, usual=usual)
 
 
 @lru_cache(maxsize=2048)
@@ -155,7 +155,7 @@ class Attempt:
         by_events: bool = False,
     ) -> None:
         events = _events(claim) if by_events else None
-        self.claim, self.by_events = claim, events is not None
+        self.claim, self.by_events, self.facts = claim, events is not None, facts
         self.translation = translation = Translation(facts, known, independent=added)
         self.goal = translation.claim(events or claim)
         everything = premises_from(in_force, translation)
@@ -166,7 +166,7 @@ class Attempt:
         laws = [*map(Premise, translation.chance.laws(t.names(self.goal, *(each.statement for each in everything))))]
         everything = connected(self.goal, [*everything, *laws])
         self.premises = [each for each in everything if each.fact is None or each.fact in facts]
-        self.premises += self._defined()
+        self.premises += self._unsaid(self._defined())
         if added:
             self.premises += self._positive([each.statement for each in (*everything, *self.premises)])
 
@@ -174,6 +174,25 @@ class Attempt:
     def _on(premise: Premise, random: set[str]) -> bool:
         sign = premise.statement.size < 4 and t.ZERO in premise.statement.args and premise.statement.op != "=="
         return bool(random.intersection(t.names(premise.statement))) and not sign
+
+    def _bounds(self) -> Facts:
+        return facts_of(each.statement for each in self.premises if each.statement.size < 9)
+
+    def _unsaid(self, needs: list[Premise]) -> list[Premise]:
+        with suppress(TooLarge):
+            bounds = self._bounds()
+            return needs if bounds.impossible else [each for each in needs if not bounds.truth(each.statement)]
+        return needs
+
+    def with_signs(self, whole: "Attempt") -> "Attempt":
+        """With the sign of each name that it leaves folded, where the `whole` attempt shows one."""
+        bounds = whole._bounds()
+        for name in t.names(self.goal):
+            with suppress(TooLarge):
+                fact = whole.translation.definitions.get(name)
+                if fact and (op := RELATION.get(bounds.sign(whole.translation.plain(t.name(name))))):
+                    self.premises.append(Premise(t.node(op, t.name(name), t.ZERO), fact))
+        return self
 
     def words(self, tree: Tree) -> str:
         return to_words(self.translation.terms.restored(tree))
@@ -195,6 +214,7 @@ class Attempt:
 
     def _positive(self, statements: list[Tree]) -> list[Premise]:
         chance, trees = self.translation.chance, self.translation.terms.trees
+        statements = [*statements, *self.goal.args[:1]] if self.goal.op == "=>" else statements
         names = [name for name in t.names(self.goal) if name not in chance.normals]
         names = [name for name in names if name not in trees or trees[name].value not in ("E", "Cov", "central_moment")]
         quantiles = dict.fromkeys(part for part in t.walk(self.goal) if part.op == "PhiInv" and t.names(part))
@@ -217,7 +237,7 @@ class Attempt:
         """Only the premises that the proof uses. Another proof is sought if it could do without what was added."""
 
         def used(premises: list[Premise], proof: Checked) -> tuple[list[Premise], Checked]:
-            statements, proof = needed([each.statement for each in premises], self.goal, proof)
+            statements, proof = needed([each.statement for each in premises], self.goal, proof, deadline)
             return [next(x for x in premises if x.statement == each) for each in statements], proof
 
         kept, proof = used(self.premises, proof)

@@ -20,7 +20,7 @@ from noninf.proofs.reviewing.excuses import Defence
 from noninf.proofs.reviewing.questions import Answer, Question
 from noninf.proofs.reviewing.record import Fact
 from noninf.proofs.reviewing.repairs import repair
-from noninf.proofs.reviewing.translation import Translation
+from noninf.proofs.reviewing.translation import Translation, is_algebra
 from noninf.proofs.search.tactics import solved_for_name
 from noninf.proofs.trusted.checker import Checked
 from noninf.proofs.trusted.intervals import Undefined, Unsure, evaluator
@@ -38,6 +38,14 @@ class _Judge(Defence):
         if is_plain_step(self.claim):
             yield Attempt(self.claim, (), (), self.known, added=False)
         self.standing, self.dropped = without_conflicts(self.firm, self.known)
+        shared = {*t.names(self.claim.args[0])} & {*t.names(self.claim.args[-1])}
+        folded = [fact for fact in self.standing if fact.subject not in shared]
+        plain = [fact for fact in folded if is_algebra(fact.statement) and fact.kind != "distribution"]
+        if is_plain_step(self.claim) and self.standing:
+            whole = Attempt(self.claim, self.standing, self.standing, self.known, added=False)
+            if folded != self.standing:  # what both sides name need not be opened
+                yield Attempt(self.claim, plain, plain, self.known, added=False).with_signs(whole)
+            yield from [whole] if self.claim.op != "==" else ()  # added signs can hide the way
         lasting = [fact for fact in self.standing if fact.kind != "hypothesis"]
         for facts in (lasting, self.standing) if lasting != self.standing else (lasting,):
             if all(side.op == "Pr" for side in self.claim.args):
@@ -58,7 +66,9 @@ class _Judge(Defence):
     def answer(self) -> Answer:
         tried: list[tuple[Attempt, Verdict]] = []
         for attempt in self.attempts() if not self.question.approximate else ():
-            verdict, proof = attempt.settled(attempt.premises, self.share(0.3))
+            verdict, proof = attempt.settled(
+                attempt.premises, self.share(0.6 if attempt.facts == self.standing else 0.3 if attempt.facts else 0.05)
+            )
             if proof:
                 return self.holds(attempt, proof)
             tried.append((attempt, verdict))

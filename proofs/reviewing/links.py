@@ -258,6 +258,7 @@ class ChainReview:
                 self.record.add(tree, "definition", result.place)
             elif result.verdict == "stated" and not claim.approximate:
                 defining = tree.op == "==" and at == 0 and (tree.args[0].op == "call" or bool(letters(tree.args[1])))
+                defining &= not prose.SUPPOSES.search(self.sentence)
                 for statement in conjuncts(tree):
                     gathered.learn(statement, result.place, defining, known, announced)
             elif result.verdict != "holds" and tree.op != "~":  # so that what follows from it is not blamed

@@ -20,6 +20,7 @@ _CONDITION = _words(
 )
 _CONSEQUENCE = _words("then|we (?:have|get|obtain|find)|so|hence|thus|therefore|it follows")
 DENIES = _words("not|nor|never|mistake|wrong(?:ly)?|false(?:ly)?|incorrect(?:ly)?|contradiction|tempting")
+SUPPOSES = _words("null|hypothesis|alternative|boundary|condition(?:al|ing)? on")
 DEFINES = _words("let|define[sd]?|defining|write|writing|denote[sd]?|put|redefine")
 TRAILS = re.compile(r"[\s,]*(?:where|for|if|with|when|whenever|provided|given|in which)\b")
 PROOF, THEOREM = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from fractions import Fraction
 from itertools import count, islice
 
 from noninf.proofs.search.guessing import Guesses
@@ -17,8 +18,8 @@ from noninf.proofs.search.tidying import (
 )
 from noninf.proofs.stating import calculus
 from noninf.proofs.trusted import polynomials as p
-from noninf.proofs.trusted.checker import Cases, Compare, Goal, Lemma, Plain, Restate, Rule, Slope, Substitute
-from noninf.proofs.trusted.facts import ALLOWED, Facts, negation
+from noninf.proofs.trusted.checker import Cases, Compare, Goal, Lemma, Name, Plain, Restate, Rule, Slope, Substitute
+from noninf.proofs.trusted.facts import ALLOWED, RELATION, Facts, negation
 from noninf.proofs.trusted.polynomials import GENERATORS, Polynomial, Quotient
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.tree import nodes as t
@@ -280,6 +281,21 @@ def namings(goal: Goal, taken: Collection[str]) -> Iterator[Substitute]:
         if x.op == "name" and x.value not in t.names(t.swap(goal.claim, part, t.ONE)):
             quantile = t.node("PhiInv", t.name(new := fresh(goal, "p", taken)))
             yield Substitute(x.value, t.node("neg", quantile) if turned else quantile, new, part)
+
+
+def quantile_names(goal: Goal, taken: Collection[str]) -> Iterator[Lemma | Name]:
+    """A quantile whose level stands nowhere else is any number, of a sign that the level's bounds may give."""
+    facts, claim = goal
+    statements = [claim, *live(goal)]
+    for term in dict.fromkeys(part for each in statements for part in t.walk(each) if part.op == "PhiInv"):
+        level = t.names(term)
+        elsewhere = t.names(*(t.swap(x, term, t.ONE) for x in statements if t.names(x) != level or term in t.walk(x)))
+        ends = {t.constant(side) for x in facts.statements if t.names(x) == level and is_bound(x) for side in x.args}
+        if len(level) == 1 and level[0] not in elsewhere and ends <= {None, 0, 1, Fraction(1, 2)} and term.size < 7:
+            sign = t.node(RELATION.get(facts.sign(term), "=="), term, t.ZERO)
+            yield (
+                Lemma(sign) if sign.op != "==" and sign not in facts.statements else Name(term, fresh(goal, "z", taken))
+            )
 
 
 def is_transcendental(facts: Facts, relation: Tree) -> bool:

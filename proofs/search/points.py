@@ -52,7 +52,7 @@ def rounder(statement: Tree, answer: Answer, realistic: Usual, deadline: float) 
             fixed = t.replace(statement, {key: t.number(number) for key, number in trial.items()})
             better = satisfy(fixed, 1, deadline, answer.anchors if not answer.exact else ())
             if better.status == "sat":
-                point = {**better.point, **{key: (number, number) for key, number in trial.items()}}
+                point = {**answer.point, **better.point, **{key: (number, number) for key, number in trial.items()}}
                 answer, pinned = Answer("sat", point, better.exact, answer.anchors), trial
                 break
     return answer

@@ -96,6 +96,7 @@ class Proposer:
         for statement in () if several else (claim, *live(goal)):
             for relation in relations_in(statement):
                 yield from moves.unwrappings(facts, relation)
+        yield from moves.quantile_names(goal, self.taken)
         conditions = list(dict.fromkeys(moves.branchings(goal)))
         yield from (Cases(each) for each in conditions if is_bound(each))
         if rule := renaming(goal, self.taken):

@@ -152,7 +152,7 @@ class Expansion:
                 what = "fixed" if not t.names(meaning) else f"{to_words(meaning):.80}"
                 raise InputError(
                     f"subs cannot set {name} inside {(absorbed or ['this formula'])[0]}, where it is {what}."
-                    + (" Choose another --method or --criterion." if what == "fixed" else " Set one of those names.")
+                    + (" Choose another `method` or `criterion`." if what == "fixed" else " Set one of those names.")
                 )
         elif quantities and name not in self.scope.known.union(
             t.names(formula), *(each.names for each in self.ties.equations)

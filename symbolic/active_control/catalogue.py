@@ -92,13 +92,45 @@ def paper(method: Any = None, criterion: str | Criterion | None = None) -> Paper
 
 
 def derivation(name: str, method: Any = None, criterion: str | Criterion | None = None) -> Derivation:
-    """The steps that lead to a quantity."""
+    """The steps that lead to a quantity.
+
+    Parameters
+    ----------
+    name : a quantity, such as "margin".
+    method : a name such as "95-95", or a result of `derive`. The default is the general method.
+    criterion : "preservation" or "inferred". By default, both stay open.
+
+    Returns
+    -------
+    A `Derivation`, with its `steps`, its `result`, and the methods `latex` and `text`.
+
+    Examples
+    --------
+    >>> derivation("margin").steps[0].because
+    'The test rejects'
+    """
     subject = paper(method, criterion)
     return subject.derivation(subject.quantity_named(name))
 
 
 def expression(name: str, method: Any = None, criterion: str | Criterion | None = None) -> sp.Expr:
-    """A quantity's formula."""
+    """A quantity's formula.
+
+    Parameters
+    ----------
+    name : a quantity, such as "margin".
+    method : a name such as "95-95", or a result of `derive`. The default is the general method.
+    criterion : "preservation" or "inferred". By default, both stay open.
+
+    Returns
+    -------
+    A SymPy expression.
+
+    Examples
+    --------
+    >>> expression("lambda0_min", "bias-adjusted")
+    lambda1
+    """
     return derivation(name, method, criterion).result
 
 
@@ -126,5 +158,19 @@ def latex(expr: sp.Basic, rename: Renames = None) -> str:
 
 
 def text(expr: sp.Basic) -> str:
-    """An expression in SymPy's syntax, in the framework's symbols alone."""
+    """An expression in SymPy's syntax, in the paper's order and the framework's symbols alone.
+
+    Parameters
+    ----------
+    expr : any SymPy expression or relation.
+
+    Returns
+    -------
+    Text that `prove` and `check` read back.
+
+    Examples
+    --------
+    >>> text(expression("margin", "0-95"))
+    'delta0 - (1 - f)*gamma_cph_hat'
+    """
     return formula_text(expr, CONTEXT)

@@ -147,7 +147,21 @@ METHODS = {method.name: method for method in _FAMILIES}
 
 
 def get_method(method: Any = None) -> Method:
-    """A method from its name, such as 'odem-davis:-0.23', or from the result of `derive`. The default is `general`."""
+    """A method, as SymPy expressions.
+
+    Parameters
+    ----------
+    method : a name such as "odem-davis:-0.23", or a result of `derive`. The default is the general method.
+
+    Returns
+    -------
+    A `Method`, with its `numerator` and `denominator`, whose `specialise` gives any quantity.
+
+    Examples
+    --------
+    >>> get_method("0-95").denominator
+    sqrt(v_xc)
+    """
     method = getattr(method, "method", "general" if method is None else method)
     if isinstance(method, Method):
         return method
@@ -161,6 +175,21 @@ def get_method(method: Any = None) -> Method:
 
 
 def get_criterion(criterion: str | Criterion) -> Criterion:
+    """A criterion of success.
+
+    Parameters
+    ----------
+    criterion : "preservation" or "inferred".
+
+    Returns
+    -------
+    A `Criterion`, with the `values` that it fixes.
+
+    Examples
+    --------
+    >>> get_criterion("inferred").values
+    {f: 0}
+    """
     return criterion if isinstance(criterion, Criterion) else Criterion(one_of("criterion", criterion, CRITERIA))
 
 

@@ -87,8 +87,9 @@ def chains(display: Sequence[Token]) -> list[Chain]:
     found, main, mode = list[Chain](), None, ""
     for row in rows(display):
         runs, is_first = list(clauses(row.pieces)), True
-        only_trails = main is not None and not runs[0][1] and sum(bool(run) for _, run in runs) == 1
-        mode = mode if mode == "aside" or (only_trails and runs[1][0].strip() == "and") else ""
+        opening = runs[0][0].strip()
+        only_trails = main is not None and bool(opening) and sum(bool(run) for _, run in runs) == 1
+        mode = mode if mode == "aside" or (only_trails and opening == "and") else ""
         for words, run in runs:
             if _DEFINITION.search(words):
                 mode = "aside"
@@ -98,10 +99,10 @@ def chains(display: Sequence[Token]) -> list[Chain]:
             if main and not _has_relation(run):
                 main.remarks += words
                 main.cut_short |= starts_row and bool(run) and not words and main.pieces[-1].kind == "term"
-            if not _has_relation(run) and not (run and starts_row):
-                continue
             link = words.strip(", ")
             joins = main and link in ("and", "or") and not mode and main.has_arrow and (only_trails or not starts_row)
+            if not _has_relation(run) and not (run and (starts_row or joins)):
+                continue
             if main and (run[0].kind == "relation" or main.pieces[-1].kind == "relation" or joins):
                 target = found[-1] if mode == "aside" and found[-1].aside else main
                 target.pieces += [*([Piece("words", (), link)] if joins else []), *run]

@@ -251,7 +251,10 @@ def rows(display: Sequence[Token]) -> Iterator[Row]:
     for at, (label, line) in enumerate(zip(labels, lines, strict=True)):
         depth = _left_open(joined[-1][1]) if joined and _visible(line) else 0
         is_closed_later = depth > 0 and 0 in accumulate(map(_left_open, lines[at : at + 12]), initial=depth)
-        if is_closed_later or (joined and _runs_on(joined[-1][1], line)):
+        is_named = (
+            len(joined) == 1 and [x.kind for x in pieces(joined[0][1])] == ["words"] and _visible(line)[:1] == ["="]
+        )
+        if is_closed_later or is_named or (joined and _runs_on(joined[-1][1], line)):
             above, first = joined[-1][1], _visible(line)[0]
             if (last := _visible(above)[-1]) == first and first in ("+", r"\times", r"\cdot"):  # set on both lines
                 above = above[: len(above) - 1 - above[::-1].index(last)]

@@ -99,7 +99,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         return tree
 
     def advice(self, name: str) -> str:
-        return suggestion(name, self.lexer.known) or f" Say what it means with --symbol '{name}=...'."
+        return suggestion(name, self.lexer.known) or f" Say what it means with `symbol` '{name}=...'."
 
     def assignment(self, piece: _Piece) -> tuple[str, Tree]:
         if piece.tree.op != "==" or piece.tree.args[0].op != "name" or piece.after_comma():

@@ -80,9 +80,7 @@ def parsed(lexer: Lexer, usage: Usage, strict: bool = False) -> Tree:
 
 def lexed(text: str, known: Vocabulary) -> Lexer:
     if not isinstance(text, str):
-        raise InputError(
-            f"A formula must be text; got {type(text).__name__}. Use noninf.symbolic.text for a SymPy one."
-        )
+        raise InputError(f"A formula must be text or a SymPy expression; got {type(text).__name__}.")
     if len(text) > MAX_LENGTH:
         raise InputError(f"A formula may be at most {MAX_LENGTH} characters long; this one has {len(text)}.")
     lexer = Lexer(text, known)

@@ -430,7 +430,7 @@ class Lexer:
                 plain = "sub_" + plain.replace("/", "_")
                 if "*" not in self.known and self.known.canonical(base, plain) not in self.known:
                     self.fail(
-                        "this may be the upper or the lower quantile. Write Z_{1-\\alpha}, or define it with --symbol.",
+                        "this may be the upper or the lower quantile. Write Z_{1-\\alpha}, or define it with `symbol`.",
                         at,
                     )
         if not re.fullmatch(r"[A-Za-z0-9,._]*", plain):

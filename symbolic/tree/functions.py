@@ -89,6 +89,18 @@ class _Normal(sp.Function):  # type: ignore[misc]
     nargs = 1
     is_real = True
     scipy_name: str
+    r_name: str
+
+    def _eval_rewrite_as_erfc(self, x: sp.Expr, **hints: Any) -> sp.Expr:
+        raise NotImplementedError
+
+    def _rcode(self, printer: Any) -> str:
+        return f"{self.r_name}({printer._print(self.args[0])})"
+
+    def _ccode(self, printer: Any) -> str:
+        return f"({printer._print(self._eval_rewrite_as_erfc(self.args[0]))})"
+
+    _julia = _octave = _cxxcode = _ccode
 
     def _numpycode(self, printer: Any) -> str:
         return f"{printer._module_format('scipy.special.' + self.scipy_name)}({printer._print(self.args[0])})"
@@ -105,7 +117,7 @@ class _Normal(sp.Function):  # type: ignore[misc]
 class Phi(_Normal):
     """The standard normal distribution function."""
 
-    scipy_name = "ndtr"
+    scipy_name, r_name = "ndtr", "pnorm"
     size = 1
 
     @classmethod
@@ -116,6 +128,19 @@ class Phi(_Normal):
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return sp.exp(-(self.args[0] ** 2) / 2) / sp.sqrt(2 * sp.pi)
+
+    def inverse(self, argindex: int = 1) -> type[sp.Function]:
+        return PhiInv
+
+    def _eval_rewrite_as_erf(self, x: sp.Expr, **hints: Any) -> sp.Expr:
+        return (1 + sp.erf(x / sp.sqrt(2))) / 2
+
+    def _eval_rewrite_as_erfc(self, x: sp.Expr, **hints: Any) -> sp.Expr:
+        return sp.erfc(-x / sp.sqrt(2), evaluate=False) / 2
+
+    def _eval_expand_mul(self, **hints: Any) -> sp.Expr:
+        """One form for Phi(x) and Phi(-x). `simplify` tries it, and keeps it if it is shorter."""
+        return 1 - Phi(-self.args[0]) if self.args[0].could_extract_minus_sign() else self
 
     def _eval_mpmath(self) -> tuple[Any, Any]:
         return mpmath.ncdf, self.args
@@ -133,7 +158,7 @@ class Phi(_Normal):
 class PhiInv(_Normal):
     """The standard normal quantile function."""
 
-    scipy_name = "ndtri"
+    scipy_name, r_name = "ndtri", "qnorm"
 
     @classmethod
     def eval(cls, p: sp.Expr) -> sp.Expr | None:
@@ -143,6 +168,33 @@ class PhiInv(_Normal):
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return 1 / Phi(self, evaluate=False).fdiff()
+
+    def inverse(self, argindex: int = 1) -> type[sp.Function]:
+        return Phi
+
+    def _eval_rewrite_as_erf(self, p: sp.Expr, **hints: Any) -> sp.Expr:
+        return sp.sqrt(2) * sp.erfinv(2 * p - 1)
+
+    def _eval_rewrite_as_erfc(self, p: sp.Expr, **hints: Any) -> sp.Expr:
+        return -sp.sqrt(2) * sp.erfcinv(2 * p)
+
+    _eval_rewrite_as_erfinv, _eval_rewrite_as_erfcinv = _eval_rewrite_as_erf, _eval_rewrite_as_erfc
+
+    def _mpmathcode(self, printer: Any) -> str:
+        """With enough extra digits that 2p - 1 keeps those of a small p."""
+        extra, root, inverse = (printer._module_format(f"mpmath.{name}") for name in ("extraprec", "sqrt", "erfinv"))
+        number = printer._module_format("mpmath.mpf")
+        return f"{extra}(1100, True)(lambda p: {root}(2)*{inverse}(2*{number}(p) - 1))({printer._print(self.args[0])})"
+
+    def _ccode(self, printer: Any) -> str:
+        """C has no quantile, so this bisects, in a statement expression, which GCC and Clang take."""
+        return (
+            f"({{ double p_ = {printer._print(self.args[0])}, z_ = 0; for (double h_ = 32; h_ > 1e-17; h_ /= 2)"
+            " if (erfc((z_ + h_)/sqrt(2))/2 >= fmin(p_, 1 - p_)) z_ += h_;"
+            " p_ > 0 && p_ < 1 ? copysign(z_, p_ - 0.5) : NAN; })"
+        )
+
+    _cxxcode = _ccode
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         return _evaluated(normal_quantile, self.args[0], prec)
@@ -191,6 +243,9 @@ class Folded(sp.Expr):  # type: ignore[misc]
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         return self.body._eval_evalf(prec)
 
+    def _eval_simplify(self, **hints: Any) -> sp.Expr:
+        return sp.simplify(self.body, **hints)
+
     def _eval_expand_basic(self, **hints: Any) -> sp.Expr:
         return self.body
 
@@ -203,7 +258,7 @@ class Folded(sp.Expr):  # type: ignore[misc]
     def _pythoncode(self, printer: Any) -> str:
         return f"({printer._print(self.body)})"
 
-    _numpycode = _mpmathcode = _lambdacode = _pythoncode
+    _numpycode = _mpmathcode = _lambdacode = _rcode = _ccode = _cxxcode = _julia = _octave = _pythoncode
 
 
 class OwnLetter(Folded):
@@ -241,4 +296,10 @@ class Switch(sp.Function):  # type: ignore[misc]
     def _pythoncode(self, printer: Any) -> str:
         return f"({printer._print(self.piecewise())})"
 
+    def _ccode(self, printer: Any) -> str:
+        """These printers ask for a last case that always holds."""
+        x, usual, special = self.args
+        return f"({printer._print(sp.Piecewise((usual, x > 0), (special, True)))})"
+
     _numpycode = _mpmathcode = _lambdacode = _sympystr = _pythoncode
+    _rcode = _cxxcode = _julia = _octave = _ccode

@@ -1,14 +1,15 @@
-"""The options of `design`, `analyse` and `plot`, declared once for the flags, the TOML keys and the Python keywords."""
+"""The options of `design`, `analyse` and `plot`: their flags, their TOML keys and their help."""
 
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, NamedTuple, TypeVar
+from functools import wraps
+from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar
 
 from noninf.symbolic.errors import InputError, suggestion
 
 
 class Option(NamedTuple):
-    kind: Literal["number", "pair", "word", "words", "switch"]
+    kind: Literal["number", "numbers", "pair", "ratio", "bounds", "word", "words", "switch"]
     help: str
 
 
@@ -28,6 +29,9 @@ SHARED = {
     "method": Option("words", "a name, a statistic or a method file; repeatable (default synthesis, 95-95 and 0-95)"),
     "alpha": Option("number", "one-sided level (default 0.025)"),
     "test": Option("word", "wald (default) or score, for counts and binary outcomes"),
+    "looks": Option("numbers", "fractions of information: a design's interim looks, or an analysis's looks so far"),
+    "spending": Option("word", "of alpha: obrien-fleming (default), pocock, hsd:GAMMA or power:RHO"),
+    "futility": Option("bounds", "non-binding: a one-sided p-value for each interim look, or how to spend beta"),
 }
 DESIGN = {
     "alternative": Option("number", "the effect to detect: experimental against placebo"),
@@ -36,15 +40,17 @@ DESIGN = {
     "power": Option("number", "default 0.9"),
     "lambda0": Option("number", "relative change in the control's effect (default 0, constancy)"),
     "sensitivity_lambda0": Option("number", "a second lambda0 at which to report the power"),
-    "allocation": Option("number", "experimental : control (default 1)"),
+    "allocation": Option("ratio", "experimental to control, as 2 or 2:1 (default 1)"),
     "placebo_rate": Option("number", "a yearly hazard or rate, or a risk for rr, or and rd"),
     "control_rate": Option("number", "or the same for the active control"),
     "sd": Option("number", "the outcome's standard deviation, for md"),
     "dispersion": Option("number", "k, where counts have variance mu + k*mu^2 (default 0)"),
     "years": Option("number", "follow-up of the last person to enter"),
-    "accrual": Option("number", "years of uniform entry before that (default 0)"),
+    "accrual": Option("number", "years of entry before that (default 0)"),
+    "ramp": Option("numbers", "relative rates of entry, in equal parts of the accrual (default uniform)"),
     "loss": Option("number", "proportion lost each year, or in all if there are no years (default 0)"),
     "n": Option("number", "give the power of this total size, in place of the size for a power"),
+    "total_events": Option("number", "or the power of this many events"),
     "convention": Option("word", "default, which rounds up, or paper"),
     "exact": Option("switch", "add the real power and type I error, and the size that really reaches the power"),
 }
@@ -64,6 +70,7 @@ _RIVALS = (
     ({"historical", "historical_se", "historical_ci"}, {"historical_file", "model", "sheet"}),
     ({"alternative"}, {"true_effect"}),
     ({"placebo_rate"}, {"control_rate"}),
+    ({"n"}, {"total_events"}),
     ({"se"}, {"ci"}),
     ({"estimate", "se", "ci"}, {"events", "sizes", "person_years"}),
 )
@@ -71,28 +78,35 @@ _RIVALS = (
 
 def merged(stored: Mapping[str, Any], typed: Mapping[str, Any], allowed: Mapping[str, Option]) -> dict[str, Any]:
     """A file's options with the typed ones over them. A file may also hold another command's options."""
-    for name in typed:
-        if name not in allowed:
-            raise InputError(f"There is no option {name!r} here.{suggestion(name, allowed)}")
-    typed = {name: value for name, value in typed.items() if value is not None}
+    typed = {name: value for name, value in typed.items() if name in allowed and value is not None}
     displaced = {
         name for sides in _RIVALS for one, other in (sides, sides[::-1]) if one & typed.keys() for name in other
     }
     return {name: value for name, value in stored.items() if name in allowed and name not in displaced} | typed
 
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Keywords = ParamSpec("_Keywords")
+_Result = TypeVar("_Result")
 
 
-def documented(options: Mapping[str, Option]) -> Callable[[_Function], _Function]:
-    """Show a function's `**options` by name in its signature and its docstring."""
+class UnknownOption(InputError, TypeError):
+    """A keyword that the function does not take."""
 
-    def decorate(function: _Function) -> _Function:
-        signature = inspect.signature(function)
-        named = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in options]
-        function.__signature__ = signature.replace(parameters=[*list(signature.parameters.values())[:-1], *named])  # type: ignore[attr-defined]
-        listed = "\n".join(f"{name} : {option.help}" for name, option in options.items())
-        function.__doc__ = f"{inspect.getdoc(function)}\n\nOptions\n-------\n{listed}"
-        return function
+
+def documented(options: Mapping[str, Option]) -> Callable[[Callable[_Keywords, _Result]], Callable[_Keywords, _Result]]:
+    """Put each option's help where the docstring has {options}, and meet a misspelt keyword with the nearest."""
+
+    def decorate(function: Callable[_Keywords, _Result]) -> Callable[_Keywords, _Result]:
+        known = inspect.signature(function).parameters
+
+        @wraps(function)
+        def checked(*arguments: _Keywords.args, **keywords: _Keywords.kwargs) -> _Result:
+            for name in keywords.keys() - known.keys():
+                raise UnknownOption(f"There is no option {name!r} here.{suggestion(name, known)}")
+            return function(*arguments, **keywords)
+
+        listed = "\n".join(f"{name} : {option.help}." for name, option in options.items())
+        checked.__doc__ = (inspect.getdoc(function) or "").replace("{options}", listed)
+        return checked
 
     return decorate

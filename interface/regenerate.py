@@ -31,6 +31,8 @@ def generated_files() -> dict[str, str]:
 if __name__ == "__main__":
     if not Path("numeric/compiled/generated/floats.py").is_file():
         raise SystemExit("Run this at the top of a checkout of noninf.")
+    for name, content in generated_modules().items():  # first, since the ledger computes with them
+        write(Path("numeric/compiled/generated", name), content)
     found = [each for row in examine_all(select(), afresh=True) for each in row._case.arguments]
     write(Path("proofs/paper", remembered.FILE), remembered.file_of(found))
     for path, content in generated_files().items():

@@ -1,22 +1,28 @@
 """`noninf design`."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from noninf.commands.pooling import with_files
+from noninf.commands.subjects import Methods
 from noninf.files import PathLike, output_path, write
 from noninf.numeric.trials.counts import TESTS
 from noninf.numeric.trials.designs import DesignRow, Plan
 from noninf.numeric.trials.inputs import switch
+from noninf.numeric.trials.looks import DEFAULT_SPENDING
 from noninf.numeric.trials.planning import plan
 from noninf.numeric.trials.setting import STATED, setting
+from noninf.numeric.trials.sizing import design_rows
 from noninf.options import DESIGN, SHARED, documented, merged
+from noninf.output.names import letters_for
+from noninf.output.paragraphs import assumptions, paragraph
 from noninf.output.progress import progress
-from noninf.output.results import Table, table_format
-from noninf.output.views import View, figure, table_view
+from noninf.output.results import TABLE_FORMATS, Table
+from noninf.output.views import MethodName, View, figure, table_view
 from noninf.readers import protocols
-from noninf.symbolic.errors import one_of
+from noninf.symbolic.errors import InputError, one_of
 
 
 def _count(value: float | None) -> str:
@@ -30,15 +36,42 @@ def _events(row: DesignRow) -> str:
 class Designs(Table[DesignRow]):
     """One row for each criterion and method."""
 
-    def __init__(self, rows: list[Any], found: Plan, options: Mapping[str, Any], warnings: list[str], to: str) -> None:
-        super().__init__(rows, model=found.arms.describe(), warnings=warnings, to=to)
+    _optional = ("sized_for", "inflation", "expected_n", "expected_events", "looks")
+
+    def __init__(self, rows: list[Any], found: Plan, options: Mapping[str, Any], warnings: list[str]) -> None:
+        super().__init__(rows, model=found.arms.describe(), warnings=warnings)
         self._plan, self._options = found, options
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A plan holds compiled functions, so it is made again."""
+        return {name: value for name, value in vars(self).items() if name != "_plan"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _plan=planned(state["_options"]))
+
+    def to_protocol(self) -> str:
+        """The sample-size paragraph of each design, with every assumption behind it."""
+        pairs = zip(self._plan.setting.tests, self.rows, strict=True)
+        return "\n\n".join(paragraph(self._plan, test, row) for test, row in pairs)
+
+    def __str__(self) -> str:
+        return self.to_protocol() if self._to == "protocol" else super().__str__()
+
+    def _assumptions(self) -> str:
+        return " ".join(
+            [
+                f"The target is {self._plan.power:g} {self._plan.target} power, at a one-sided alpha of"
+                f" {self._plan.setting.alpha:g}.",
+                *assumptions(self._plan),
+            ]
+        )
 
     def to_toml(self) -> str:
         """The file that reproduces this design. It spells out every default, and holds a pooled history as numbers."""
         parameters = [*inspect.signature(setting).parameters.values(), *inspect.signature(plan).parameters.values()]
         methods = [test.name for test in self._plan.setting.tests if test.name != STATED]
         defaults = {each.name: each.default for each in parameters} | {"method": list(dict.fromkeys(methods)) or None}
+        defaults |= {"spending": DEFAULT_SPENDING} if self._plan.looks else {}
         return protocols.dumps(defaults | dict(self._options))
 
     def save(self, path: PathLike) -> None:
@@ -47,22 +80,46 @@ class Designs(Table[DesignRow]):
     def _design_view(self, title: str, rows: list[DesignRow]) -> View:
         found = self._plan
         columns = {
-            "method": lambda row: row.method,
+            "method": lambda row: MethodName(row.method),
             "margin": lambda row: figure(row.margin, 2 if found.arms.paper else None),
             "events\n(X:C)": _events,
+            "event\ntarget": lambda row: figure(None if found.arms.paper else row.target_events, 0),
             "people": lambda row: _count(row.n),
             "per arm": lambda row: ":".join(dict.fromkeys(map(_count, (row.n_experimental, row.n_control)))),
             "lambda0\nmin": lambda row: figure(row.lambda0_min, 3),
-            "control\nat least": lambda row: figure(row.controlled_nonconstancy, 3),
+            "weakest\ncontrol": lambda row: figure(row.controlled_nonconstancy, 3),
             "uncond.\npower": lambda row: figure(row.unconditional_power, 3),
             "cond.\npower": lambda row: figure(row.conditional_power, 3),
             f"power at\n{found.sensitivity_lambda0 or 0:g}": lambda row: figure(row.sensitivity_power, 3),
         }
-        return table_view(title, columns, rows)
+        view = table_view(title, columns, rows)
+        sized = [f"{row.method}: sized for {row.sized_for}." for row in rows if row.sized_for]
+        return replace(view, notes=[*view.notes, *sized])
+
+    def _looks_view(self, rows: list[DesignRow]) -> View:
+        columns: dict[str, Callable[[Any], str]] = {
+            "method": lambda x: MethodName(x[0].method) if x[1] is x[0].looks[0] else "",
+            "information": lambda x: figure(x[1].information, 3),
+            "events": lambda x: figure(x[1].events, 0),
+            "people": lambda x: figure(x[1].n, 0),
+            "critical\nvalue": lambda x: figure(x[1].critical_value, 4),
+            "margin": lambda x: figure(x[1].margin),
+            "futile if\np above": lambda x: figure(x[1].futility_p, 4),
+            "power\nso far": lambda x: figure(x[1].power, 3),
+        }
+        view = table_view("At each look", columns, [(row, look) for row in rows for look in row.looks or ()])
+        notes = []
+        for row in (each for each in rows if each.looks):
+            sizes = [
+                f"{x:,.0f} {what}" for x, what in ((row.expected_events, "events"), (row.expected_n, "people")) if x
+            ]
+            inflation = f"; {row.inflation:.3f} times the information that one analysis needs" if row.inflation else ""
+            notes.append(f"{row.method}: expected size {' and '.join(sizes)}{inflation}.")
+        return replace(view, notes=notes)
 
     def _exact_view(self, rows: list[Any]) -> View:
         columns = {
-            "method": lambda row: row.method,
+            "method": lambda row: MethodName(row.method),
             "power:\nnominal": lambda row: figure(row.unconditional_power, 3),
             "\nWald": lambda row: figure(row.wald_power, 3),
             "\nscore": lambda row: figure(row.score_power, 3),
@@ -87,21 +144,26 @@ class Designs(Table[DesignRow]):
         found, views = self._plan, []
         for title, rows in found.setting.by_criterion(self.rows).items():
             views.append(self._design_view(title, rows))
+            views += [self._looks_view(rows)] if any(row.looks for row in rows) else []
             if any(getattr(row, "exact_power", None) is not None for row in rows):
                 views.append(self._exact_view(rows))
         axis = found.setting.axis
-        sized = (
-            f"Sized for {found.power * 100:g}% {found.target} power"
-            if found.n is None
-            else f"Powers of {found.n:,} people"
-        )
+        sized = f"Sized for {found.power * 100:g}% {found.target} power"
+        if found.n or found.total_events:
+            sized = f"Powers of {found.n or found.total_events:,} {'people' if found.n else 'events'}"
         notes = [
             f"{sized} at lambda0 = {found.lambda0:g}, one-sided alpha {found.setting.alpha:g}."
             f" The margin is a {axis.label()}, experimental (X) against control (C)."
         ]
         if found.setting.has_history:
             notes.append(
-                f"Type I error is controlled if the control's {axis.label(True)} is 'control at least' or better."
+                f"Type I error is controlled if the control's {axis.label(True)} is 'weakest control' or better."
+            )
+        if found.looks:
+            notes.append(
+                f"Alpha is spent by {found.looks.spending}. The test rejects at a look if its statistic is"
+                " below minus the"
+                " critical value. The powers count any stops for futility, which are not binding."
             )
         if searched := found.solved_numerically():
             notes.append(
@@ -111,37 +173,98 @@ class Designs(Table[DesignRow]):
 
 
 def planned(options: Mapping[str, Any]) -> Plan:
-    return plan(**{name: value for name, value in options.items() if name not in ("exact", "test")})
+    return plan(**{name: value for name, value in options.items() if name != "exact"})
+
+
+def _with_real_rates(found: Plan, rows: list[DesignRow]) -> tuple[list[Any], list[str]]:
+    from noninf.numeric.trials.exact import available_tests, exact_row, exact_warnings
+
+    kinds = available_tests(found, found.test, rows)
+    with progress("Real error rates", len(rows)) as advance:
+        exact = [
+            exact_row(found, test, row, kinds, advance) for test, row in zip(found.setting.tests, rows, strict=True)
+        ]
+    return exact, [warning for row in exact for warning in exact_warnings(row, found)]
 
 
 @documented(SHARED | DESIGN)
 def design(
-    file: PathLike | None = None, *, to: str | None = None, save: PathLike | None = None, **options: Any
+    file: PathLike | None = None,
+    *,
+    scale: str | None = None,
+    higher_is_better: bool | None = None,
+    historical: float | None = None,
+    historical_se: float | None = None,
+    historical_ci: Sequence[float] | None = None,
+    historical_file: PathLike | None = None,
+    model: str | None = None,
+    sheet: str | None = None,
+    level: float | None = None,
+    margin: float | None = None,
+    preserve: float | None = None,
+    null_effect: float | None = None,
+    method: Methods | None = None,
+    alpha: float | None = None,
+    test: str | None = None,
+    looks: Sequence[float] | None = None,
+    spending: str | None = None,
+    futility: Sequence[float] | str | None = None,
+    alternative: float | None = None,
+    true_effect: float | None = None,
+    target: str | None = None,
+    power: float | None = None,
+    lambda0: float | None = None,
+    sensitivity_lambda0: float | None = None,
+    allocation: float | str | None = None,
+    placebo_rate: float | None = None,
+    control_rate: float | None = None,
+    sd: float | None = None,
+    dispersion: float | None = None,
+    years: float | None = None,
+    accrual: float | None = None,
+    ramp: Sequence[float] | None = None,
+    loss: float | None = None,
+    n: int | None = None,
+    total_events: int | None = None,
+    convention: str | None = None,
+    exact: bool | None = None,
+    to: str | None = None,
+    save: PathLike | None = None,
+    rename: Mapping[str, str] | Sequence[str] | None = None,
 ) -> Designs:
     """Size a trial, or give the power of a size, under each criterion and method.
 
-    `file` is a TOML file with the same options; a keyword overrides it. `save` writes the file that reproduces the
-    design, and `to` is how the result prints: "text", "csv", "markdown" or "latex". `method` may also be a result of
-    `derive`.
+    Parameters
+    ----------
+    file : a TOML file with the same options. A keyword overrides it.
+    {options}
+    to : how the result prints: "text", "csv", "markdown", "latex", or "protocol" for the sample-size paragraph.
+    save : a .toml file to write, which reproduces the design.
+    rename : your own letters in LaTeX.
 
+    Returns
+    -------
+    One row for each criterion and method, with its events, people, margin and powers.
+
+    Examples
+    --------
     >>> design(scale="rd", margin=0.1, control_rate=0.2)[0].n
     674
+    >>> [round(look.critical_value, 3) for look in design(scale="hr", margin=1.3, looks=[0.5])[0].looks]
+    [2.963, 1.969]
     """
-    to, target = table_format(to), None if save is None else output_path(save, "`save`", (".toml",))
-    options, warnings = with_files(merged(protocols.load(file), options, SHARED | DESIGN))
-    found, test = planned(options), one_of("test", options.get("test", "wald"), TESTS)
-    rows: list[Any] = found.rows()
-    warnings += found.warnings()
-    if switch("exact", options.get("exact", False)) or test == "score":
-        from noninf.numeric.trials.exact import available_tests, exact_row, exact_warnings
-
-        kinds = available_tests(found, test, rows)
-        with progress("Real error rates", len(rows)) as advance:
-            rows = [
-                exact_row(found, each, row, kinds, advance) for each, row in zip(found.setting.tests, rows, strict=True)
-            ]
-        warnings += [warning for row in rows for warning in exact_warnings(row, found)]
-    result = Designs(rows, found, options, warnings, to)
-    if target is not None:
-        result.save(target)
+    typed, letters = dict(locals()), letters_for(rename)
+    to = one_of("format", "text" if to is None else to, (*TABLE_FORMATS, "protocol"))
+    place = None if save is None else output_path(save, "`save`", (".toml",))
+    options, warnings = with_files(merged(protocols.load(file), typed, SHARED | DESIGN))
+    found, is_exact = planned(options), switch("exact", options.get("exact", False))
+    if is_exact and found.looks:
+        raise InputError("`exact` gives the real rates of a trial with one analysis, so it cannot go with `looks`.")
+    rows, more = design_rows(found), list[str]()
+    if is_exact or (found.test == "score" and not found.looks):
+        rows, more = _with_real_rates(found, rows)
+    result = Designs(rows, found, options, [*warnings, *found.warnings(), *more])
+    result._to, result._letters = to, letters
+    if place is not None:
+        result.save(place)
     return result

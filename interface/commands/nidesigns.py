@@ -10,6 +10,7 @@ from noninf.numeric.compiled.methods import built_in
 from noninf.numeric.trials.designs import DesignRow
 from noninf.numeric.trials.inputs import number, switch
 from noninf.numeric.trials.planning import plan
+from noninf.numeric.trials.sizing import design_rows
 from noninf.output.results import Tabular
 from noninf.output.views import View
 from noninf.symbolic.errors import InputError
@@ -197,7 +198,7 @@ def ni_design(
         specifications["Sensitivity analysis"] = f"SA assumes {efficacy(lambda0_sens_analysis or 0)}"
     labels = [_label(u, lambda1, 1.96 * hist_ac_effect_se / found.setting.gamma_cph) for u, lambda1 in pairs]
     tables: dict[str, list[dict[str, Any]]] = {}
-    for label, row in zip(labels * 2, found.rows(), strict=True):
+    for label, row in zip(labels * 2, design_rows(found), strict=True):
         tables.setdefault(row.criterion, []).append(_row(label, row, with_sensitivity))
     titles = dict(zip(tables, found.setting.by_criterion(found.setting.tests), strict=True))
     return NiDesign(specifications, tables, titles)

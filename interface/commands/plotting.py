@@ -1,238 +1,89 @@
-"""`noninf plot`. Each curve's points come straight from the compiled functions."""
+"""`noninf plot`."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Sequence
 
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
-from scipy.special import ndtr
-
-from noninf.commands.designing import planned
-from noninf.commands.pooling import pool_from, with_files
+from noninf.commands.curves import KINDS
+from noninf.commands.subjects import Methods
 from noninf.files import PathLike, as_path, output_path, write
-from noninf.numeric.trials.designs import Pair
-from noninf.numeric.trials.inputs import number
-from noninf.numeric.trials.planning import analysis
-from noninf.numeric.trials.setting import STATED, Test, setting
-from noninf.options import ALL, ANALYSE, DESIGN, SHARED, documented, merged
-from noninf.output.figures import Plot, curve, effect_axis, finished, guide, method_lines, panels_for
-from noninf.output.views import printable
+from noninf.options import ALL, documented, merged
+from noninf.output.figures import Plot
 from noninf.readers import protocols
-from noninf.symbolic.errors import InputError, one_of
-
-_POINTS = 241
-_MOST_IN_A_FOREST = 150
-
-
-def _only(options: Mapping[str, Any], *groups: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in with_files(options)[0].items() if any(name in group for group in groups)}
-
-
-def _max_power(options: Mapping[str, Any]) -> Plot:
-    found = setting(**_only(options, SHARED.keys() - {"test"}), paper=options.get("convention") == "paper")  # type: ignore[arg-type]
-    axis, lambda0 = found.axis, number("lambda0", options.get("lambda0", 0), "[-1, inf)")
-    figure, panels = panels_for(
-        found, f"{axis.label(True).capitalize()}, experimental against placebo", "Highest unconditional power"
-    )
-    for axes, tests in panels:
-        for test in (test for test in tests if test.name != STATED and not test.no_margin):
-            weakest = 0.8 * test.null_boundary(lambda0)
-            effects = np.linspace(
-                weakest, min(1.5 * (1 + lambda0) * found.gamma_cph, weakest + found.gamma_cph), _POINTS
-            )
-            curve(
-                axes,
-                test.name,
-                axis.typed(effects, True),
-                test("max_unconditional_power", gamma_xp=effects, lambda0=lambda0),
-            )
-        power = number("power", options.get("power", 0.9), "(0, 1)")
-        guide(axes, f"{power * 100:g}% power", y=power)
-        if "alternative" in options:
-            guide(axes, "alternative", x=axis.typed(axis.additive("alternative", options["alternative"], True), True))
-        axes.set_ylim(0, 1.02)
-        effect_axis(axes, axis)
-    return finished(figure, [test.no_margin for test in found.tests if test.no_margin])
-
-
-def _designed(plan: Any, axes: Axes, tests: list[Test], left_out: list[str]) -> Iterator[tuple[Test, Any]]:
-    """The tests that have a design. The others are named in the panel."""
-    rows = [(test, plan.row(test)) for test in tests]
-    if missing := [row for _, row in rows if row.reason]:
-        left_out += [row.reason for row in missing]
-        axes.set_title(f"{axes.get_title()}\nNo design: {', '.join(row.method for row in missing)}", fontsize=10)
-    return ((test, row) for test, row in rows if not row.reason)
-
-
-def _type1_error(options: Mapping[str, Any]) -> Plot:
-    plan, left_out = planned(_only(options, SHARED, DESIGN)), list[str]()
-    found = plan.setting
-    figure, panels = panels_for(
-        found,
-        r"Relative change in the control's effect, $\lambda_0$ (marks: $\lambda_{0,\min}$)",
-        "Unconditional type I error",
-    )
-    for axes, tests in panels:
-        rows = [(test, row) for test, row in _designed(plan, axes, tests, left_out) if row.lambda0_min is not None]
-        marks = [0, *(row.lambda0_min for _, row in rows)]
-        lambda0 = np.linspace(max(-1, min(marks) - 0.25), max(marks) + 0.15, _POINTS)
-        for test, row in rows:
-            judged = test.against_placebo() or test
-            curve(
-                axes,
-                test.name,
-                lambda0,
-                judged("unconditional_type1_error", v_xc=row.v_xc, lambda0=lambda0),
-                (row.lambda0_min, found.alpha),
-            )
-        guide(axes, rf"$\alpha = {found.alpha:g}$", y=found.alpha)
-        guide(axes, "constancy", x=0)
-        axes.set(xlim=(lambda0[0], lambda0[-1]), ylim=(0, min(1, 6 * found.alpha)))
-        above = axes.secondary_xaxis("top")
-        ticks = [tick for tick in axes.get_xticks() if lambda0[0] <= tick <= lambda0[-1]]
-        above.set_xticks(
-            ticks, [f"{found.axis.typed((1 + tick) * found.gamma_cph, True):.3g}" for tick in ticks], fontsize=8
-        )
-        above.set_xlabel(f"The control's {found.axis.label(True)}", fontsize=9)
-    return finished(figure, left_out)
-
-
-def _power(options: Mapping[str, Any]) -> Plot:
-    plan, left_out = planned(_only(options, SHARED, DESIGN)), list[str]()
-    if plan.placebo is None:
-        raise InputError("The power plot needs a rate and `years`, to turn people into events.")
-    figure, panels = panels_for(
-        plan.setting, "People randomised (marks: the designs)", f"{plan.target.capitalize()} power"
-    )
-    for axes, tests in panels:
-        rows = [(test, plan.row(test)) for test in tests if not test.no_margin]
-        sizes = [row.n for _, row in rows if row.n]
-        left_out += [row.reason for _, row in rows if row.reason]
-        people = np.linspace(0.01, 1.5, _POINTS) * max(sizes) if sizes else np.zeros(0)
-        share = plan.allocation / (1 + plan.allocation)
-
-        def power(test: Test, n: Any, share: float = share) -> Any:
-            return plan.power_at(
-                test, plan.target, plan.variance(Pair(share * n, (1 - share) * n), plan.lambda0), plan.lambda0
-            )
-
-        for test, row in rows if sizes else ():
-            curve(axes, test.name, people, power(test, people), (row.n, power(test, row.n)) if row.n else None)
-        guide(axes, f"{plan.power * 100:g}% power", y=plan.power)
-        axes.set(xlim=(0, None), ylim=(0, 1.02))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
-        axes.locator_params(axis="x", nbins=6)
-    return finished(figure, left_out)
-
-
-def _tipping(options: Mapping[str, Any]) -> Plot:
-    found = analysis(**_only(options, SHARED, ANALYSE))
-    figure, panels = panels_for(
-        found.setting, r"Assumed change in the control's effect, $\lambda_1$ (marks: tipping)", "One-sided p-value"
-    )
-    for axes, tests in panels:
-        curves = {}
-        for test in tests:
-            judged = None if test.no_margin else test.against_placebo()
-            if judged is not None:
-                varied = found.tipping_test(judged)
-                curves["bias-adjusted" if varied.values["u"] else "fixed-margin"] = (
-                    varied,
-                    found.row(test).tipping_lambda1,
-                )
-        lambda1 = np.linspace(
-            -1, max([0.25, *(1.2 * tip for _, tip in curves.values() if tip)]), _POINTS if found.test == "wald" else 41
-        )
-        for name, (varied, tip) in curves.items():
-            p_values = ndtr([found.statistic(varied, lambda1=float(each)) for each in lambda1])
-            curve(axes, name, lambda1, p_values, None if tip is None else (tip, found.setting.alpha))
-        guide(axes, rf"$\alpha = {found.setting.alpha:g}$", y=found.setting.alpha)
-        guide(axes, "constancy", x=0)
-        axes.set(yscale="log", xlim=(-1, lambda1[-1]))
-    smallest = min((np.min(line.get_ydata()) for axes, _ in panels for line in method_lines(axes)), default=1)
-    panels[0][0].set_ylim(max(min(smallest, found.setting.alpha / 10), found.setting.alpha * 1e-6), 1)
-    return finished(figure, [test.no_margin for test in found.setting.tests if test.no_margin])
-
-
-def _forest(options: Mapping[str, Any]) -> Plot:
-    if "historical_file" not in options:
-        raise InputError("The forest plot needs the historical trials: a CSV or xlsx file, or `historical_file`.")
-    result = pool_from(options)
-    if result.studies > _MOST_IN_A_FOREST:
-        raise InputError(f"A forest plot takes at most {_MOST_IN_A_FOREST} studies; the file has {result.studies}.")
-    axis, lines = result._axis, result._intervals()
-    figure = Plot(figsize=(8.5, 1.5 + 0.28 * len(lines)), layout="constrained")
-    axes = figure.subplots()
-    weights = np.array([1 / (study.se**2 + result.tau2) for study in result.trials])
-    shown = [abs(axis.typed(x, True)) for line in lines for x in line[1:] if x is not None]
-    numbers, places = [], int(np.clip(1 - np.floor(np.log10(np.median(shown) or 1)), 1, 6))  # the same in every row
-    for row, (name, middle, low, high) in enumerate(lines):
-        ends = sorted(axis.typed(end, True) for end in (low, high))
-        centre = None if middle is None else axis.typed(middle, True)
-        if row == result.studies:
-            axes.fill(
-                [ends[0], centre, ends[1], centre], [row, row - 0.3, row, row + 0.3], color="black", label="_pooled"
-            )
-        else:
-            axes.plot(
-                ends,
-                [row, row],
-                color="black",
-                linewidth=1,
-                linestyle="dashed" if middle is None else "solid",
-                label=f"_{name}",
-            )
-        if centre is not None and row < result.studies:
-            axes.plot([centre], [row], "s", color="0.25", markersize=2.5 + 7 * np.sqrt(weights[row] / weights.max()))
-        interval = f"({ends[0]:.{places}f}, {ends[1]:.{places}f})"
-        numbers.append(interval if centre is None else f"{centre:.{places}f} {interval}")
-    shares = [*(f"{each:.1%}" for each in weights / weights.sum()), "100%"]
-    heads = {
-        "Study": (-0.01, "right"),
-        f"Estimate ({result._level * 100:g}% interval)": (1.01, "left"),
-        "Weight": (1.72, "right"),
-    }
-    for head, (x, side) in heads.items():
-        axes.text(x, -1, head, transform=axes.get_yaxis_transform(), ha=side, va="center", fontsize=9, weight="bold")
-    for row, share in enumerate(shares):
-        axes.text(1.72, row, share, transform=axes.get_yaxis_transform(), ha="right", va="center", fontsize=9)
-    guide(axes, "no effect", x=axis.typed(0.0, True))
-    axes.set_yticks(range(len(lines)), [printable(line[0])[:40] for line in lines], parse_math=False)
-    axes.set(
-        ylim=(len(lines) - 0.4, -0.6),
-        xlabel=f"{axis.label(True).capitalize()}, active control against placebo ({result._level:.0%} intervals)",
-    )
-    right = axes.secondary_yaxis("right")
-    right.set_yticks(range(len(lines)), numbers)
-    for each in (axes, right):
-        each.tick_params(axis="y", length=0, labelsize=9)
-        each.spines[["top", "right", "left"]].set_visible(False)
-    effect_axis(axes, axis)
-    return figure
-
-
-KINDS: dict[str, Callable[[Mapping[str, Any]], Plot]] = {
-    "max-power": _max_power,
-    "type1-error": _type1_error,
-    "power": _power,
-    "tipping": _tipping,
-    "forest": _forest,
-}
+from noninf.symbolic.errors import one_of
 
 
 @documented(ALL)
-def plot(kind: str, file: PathLike | None = None, *, out: PathLike | None = None, **options: Any) -> Plot:
-    """Draw "max-power", "type1-error" or "power" for a design, "tipping" for an analysis, or "forest" for a history.
+def plot(
+    kind: str,
+    file: PathLike | None = None,
+    *,
+    out: PathLike | None = None,
+    scale: str | None = None,
+    higher_is_better: bool | None = None,
+    historical: float | None = None,
+    historical_se: float | None = None,
+    historical_ci: Sequence[float] | None = None,
+    historical_file: PathLike | None = None,
+    model: str | None = None,
+    sheet: str | None = None,
+    level: float | None = None,
+    margin: float | None = None,
+    preserve: float | None = None,
+    null_effect: float | None = None,
+    method: Methods | None = None,
+    alpha: float | None = None,
+    test: str | None = None,
+    looks: Sequence[float] | None = None,
+    spending: str | None = None,
+    futility: Sequence[float] | str | None = None,
+    alternative: float | None = None,
+    true_effect: float | None = None,
+    target: str | None = None,
+    power: float | None = None,
+    lambda0: float | None = None,
+    sensitivity_lambda0: float | None = None,
+    allocation: float | str | None = None,
+    placebo_rate: float | None = None,
+    control_rate: float | None = None,
+    sd: float | None = None,
+    dispersion: float | None = None,
+    years: float | None = None,
+    accrual: float | None = None,
+    ramp: Sequence[float] | None = None,
+    loss: float | None = None,
+    n: int | None = None,
+    total_events: int | None = None,
+    convention: str | None = None,
+    exact: bool | None = None,
+    estimate: float | None = None,
+    se: float | None = None,
+    ci: Sequence[float] | None = None,
+    events: Sequence[float] | None = None,
+    sizes: Sequence[float] | None = None,
+    person_years: Sequence[float] | None = None,
+) -> Plot:
+    """Draw a design, an analysis or a history.
 
-    The options are those of `design` and `analyse`. `file` is their TOML file, or the historical trials themselves.
-    `out` is a PNG, SVG or PDF file to write. Returns the matplotlib figure.
+    Parameters
+    ----------
+    kind : "max-power", "type1-error", "power" or "boundaries" for a design; "tipping" for an analysis; or "forest".
+    file : a TOML file of the options, or the historical trials themselves.
+    out : a .png, .svg or .pdf file to write.
+    {options}
+
+    Returns
+    -------
+    The matplotlib figure.
+
+    Examples
+    --------
+    >>> plot("boundaries", scale="hr", margin=1.3, looks=[0.5, 0.75]).axes[0].get_title()
+    'Stated margin'
     """
-    draw = KINDS[one_of("plot", str(kind).replace("_", "-"), KINDS)]
-    target = None if out is None else output_path(out, "`out`", (".png", ".svg", ".pdf"))
+    typed, kind = dict(locals()), one_of("plot", str(kind).replace("_", "-"), KINDS)
+    place = None if out is None else output_path(out, "`out`", (".png", ".svg", ".pdf"))
     if file is not None and as_path(file).suffix.lower() != ".toml":
-        file, options = None, options | {"historical_file": file}
-    figure = draw(merged(protocols.load(file), options, ALL))
-    if target is not None:
-        write(target, figure._bytes(target.suffix[1:].lower(), 300))
+        file, typed["historical_file"] = None, file
+    figure = KINDS[kind](merged(protocols.load(file), typed, ALL))
+    if place is not None:
+        write(place, figure._bytes(place.suffix[1:].lower(), 300))
     return figure

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,10 @@ from noninf.symbolic.ranges import LEVELS
 if TYPE_CHECKING:
     from noninf.symbolic.declaring import Declared
     from noninf.symbolic.subject import Subject
+
+
+#: Names, statistics, method files or results of `derive`: one, or a list.
+Methods = str | os.PathLike[str] | Sequence[Any] | Mapping[str, Any]
 
 
 def _is_own(method: Any) -> bool:

@@ -50,7 +50,7 @@ def method_lines(axes: Axes) -> list[Line2D]:
     return [line for line in axes.lines if not str(line.get_label()).startswith("_")]
 
 
-def curve(axes: Axes, name: str, x: Any, y: Any, mark: tuple[Any, Any] | None = None) -> None:
+def curve(axes: Axes, name: str, x: Any, y: Any, mark: tuple[Any, Any] | None = None) -> Line2D:
     """A method's line. Its marker stands at `mark`, or along the line. A second of one family is drawn fainter."""
     family = name.split(":")[0]
     colour, dashes, marker = _STYLES.get(family, _OTHER)
@@ -58,9 +58,10 @@ def curve(axes: Axes, name: str, x: Any, y: Any, mark: tuple[Any, Any] | None = 
     style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 5, "alpha": 0.6**repeats}
     style["markerfacecolor"] = "white" if repeats % 2 else colour
     every = [] if mark else (7 * len(axes.lines) % 40, 40)
-    axes.plot(x, y, linestyle=dashes, linewidth=1.4, markevery=every, label=name, **style)
+    (line,) = axes.plot(x, y, linestyle=dashes, linewidth=1.4, markevery=every, label=name, **style)
     if mark:
         axes.plot([mark[0]], [mark[1]], linestyle="none", label=f"_mark {name}", **style)
+    return line
 
 
 def panels_for(found: Setting, x_label: str, y_label: str) -> tuple[Plot, list[tuple[Axes, list[Test]]]]:

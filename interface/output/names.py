@@ -1,6 +1,7 @@
 """Methods and symbols as a paper would name them."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from noninf.numeric.trials.setting import STATED
 from noninf.symbolic.active_control.vocabulary import NAMED_METHODS, SYMBOLS, method_parts
@@ -34,3 +35,14 @@ def real_name(method: str, letters: Mapping[str, str] | None = None) -> str | No
         for name, x in numbers.items()
     ]
     return _FAMILIES.get(family, family.capitalize()) + (f" ({', '.join(values)})" if values else "")
+
+
+def letters_for(rename: Any) -> Mapping[str, str]:
+    """The user's own letters for a table's symbols."""
+    if not rename:
+        return {}
+    from noninf.symbolic.active_control.catalogue import VOCABULARY
+    from noninf.symbolic.writing.notation import Notation
+    from noninf.symbolic.writing.renaming import renamed
+
+    return renamed(Notation(LETTERS), rename, VOCABULARY, ["lambda0", "lambda1", "alpha"]).letters

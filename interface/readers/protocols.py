@@ -13,6 +13,9 @@ FORMAT_VERSION = 1
 _KINDS = {
     "number": "a number",
     "pair": "two numbers in brackets",
+    "numbers": "numbers in brackets",
+    "ratio": 'a number, or a ratio in quotes such as "2:1"',
+    "bounds": "p-values in brackets, or a spending function in quotes",
     "word": "text in quotes",
     "words": "text in quotes, or a list of it",
     "switch": "true or false",
@@ -20,6 +23,9 @@ _KINDS = {
 
 
 def _fits(kind: str, value: Any) -> bool:
+    if kind in ("numbers", "bounds", "ratio"):
+        items = value if isinstance(value, list) and kind != "ratio" else [value]
+        return bool(items) and all(_fits("number", x) or (kind != "numbers" and isinstance(x, str)) for x in items)
     if kind in ("pair", "words") and isinstance(value, list):
         return all(_fits("number" if kind == "pair" else "word", each) for each in value) and (
             len(value) == 2 if kind == "pair" else bool(value)

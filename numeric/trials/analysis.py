@@ -9,7 +9,11 @@ from scipy.special import ndtr
 from noninf.numeric.compiled.kernels import quantile
 from noninf.numeric.compiled.methods import built_in
 from noninf.numeric.trials.counts import TESTS, Counts, Estimate
+from noninf.numeric.trials.looks import Looks
+from noninf.numeric.trials.sequences import TooAlike
+from noninf.numeric.trials.sequential import Sequential
 from noninf.numeric.trials.setting import Setting, Test
+from noninf.symbolic.errors import InputError
 
 #: Two limits. None is no limit on that side.
 Interval = tuple[float | None, float | None]
@@ -26,7 +30,8 @@ def _root(function: Callable[[float], float], one_end: float, other_end: float, 
 class AnalysisRow:
     """One test's verdict. The intervals are two-sided at `1 - 2*alpha`. `reason` says why a value is missing.
 
-    A trial given as counts has the p-value of each test too.
+    A trial given as counts has the p-value of each test too. After interim looks `critical_value` decides, the
+    p-values are nominal, and the margin, the intervals and the tipping point are at that critical value.
     """
 
     criterion: str
@@ -43,6 +48,8 @@ class AnalysisRow:
     reason: str | None = None
     wald_p_value: float | None = None
     score_p_value: float | None = None
+    critical_value: float | None = None
+    futile: bool | None = None
 
 
 def _crossing(
@@ -70,10 +77,12 @@ class Analysis:
     counts: Counts | None
     test: str
     warnings: tuple[str, ...]
+    looks: Looks | None = None
+    critical: float | None = None  # in place of alpha's quantile
 
     @property
     def z(self) -> float:
-        return float(quantile("z_alpha", self.setting.alpha))
+        return self.critical or float(quantile("z_alpha", self.setting.alpha))
 
     def toward(self, z: float) -> Estimate:
         found = self.counts.toward(z) if self.counts and self.test == "score" else self.estimate
@@ -98,6 +107,8 @@ class Analysis:
     def row(self, test: Test) -> AnalysisRow:
         if test.no_margin:
             return AnalysisRow(test.criterion, test.name, reason=test.no_margin)
+        if self.looks:
+            return self._after_looks(test, self.looks)
         kinds = TESTS if self.counts else (self.test,)
         statistics = {kind: replace(self, test=kind).statistic(test) for kind in kinds}
         statistic = statistics[self.test]
@@ -108,12 +119,32 @@ class Analysis:
             statistic,
             float(ndtr(statistic)),
             float(self.setting.axis.typed(test("margin", v_xc=self.toward(self.z).variance))),
-            bool(ndtr(statistic) < self.setting.alpha),
+            statistic < -self.critical if self.critical else bool(ndtr(statistic) < self.setting.alpha),
             wald_p_value=p_values.get("wald"),
             score_p_value=p_values.get("score"),
         )
         judged = test.against_placebo()
         return row if judged is None else self._against_placebo(row, judged)
+
+    def at_look(self, test: Test) -> "Analysis":
+        """As one analysis, at the critical value that the looks so far leave this test."""
+        if not self.looks:
+            return self
+        sequential = Sequential(test, self.looks)
+        try:
+            sequential.check_futility(self.estimate.variance)
+            return replace(self, looks=None, critical=sequential.critical(self.estimate.variance)[-1])
+        except TooAlike:
+            raise InputError(
+                f"For {test.name}, the history is so nearly all of the variance that its looks cannot be told apart."
+            ) from None
+
+    def _after_looks(self, test: Test, looks: Looks) -> AnalysisRow:
+        single = self.at_look(test)
+        row, margin = single.row(test), Sequential(test, looks).margin(single.toward(single.z).variance, single.z)
+        bounds = looks.futility if isinstance(looks.futility, tuple) and looks.fractions[-1] < 1 else ()
+        futile = (row.p_value or 0) > bounds[-1] if bounds else None
+        return replace(row, margin=float(self.setting.axis.typed(margin)), critical_value=single.z, futile=futile)
 
     def tipping_test(self, test: Test) -> Test:
         """The test whose lambda1 is varied: bias-adjusted synthesis, or a fixed margin for a fixed margin."""

@@ -12,10 +12,22 @@ from noninf.numeric.trials.inputs import keyword, number
 from noninf.numeric.trials.scales import Scale
 from noninf.symbolic.errors import InputError
 
+_MOST_PARTS = 120
+
 
 @cache
 def _gauss_legendre() -> tuple[Any, Any]:
     return np.polynomial.legendre.leggauss(16)
+
+
+def _ramp(typed: Any) -> tuple[float, ...]:
+    items = list(typed) if isinstance(typed, Iterable) and not isinstance(typed, str) else [typed]
+    if len(items) > _MOST_PARTS:
+        raise InputError(f"`ramp` takes at most {_MOST_PARTS} rates; got {len(items)}.")
+    rates = tuple(number("ramp", each, "[0, inf)") for each in items)
+    if not any(rates):
+        raise InputError("`ramp` needs a rate above 0, or nobody would enter.")
+    return rates
 
 
 @dataclass(frozen=True)
@@ -29,10 +41,21 @@ class Arms:
     sd: float | None
     dispersion: float
     paper: bool
+    ramp: tuple[float, ...] = ()  # relative rates of entry, in equal parts of the accrual
+    until: float | None = None  # the time of an interim look, from the first entry
 
     @classmethod
     def checked(
-        cls, scale: Scale, *, years: Any, accrual: Any, loss: Any, sd: Any, dispersion: Any, paper: bool
+        cls,
+        scale: Scale,
+        *,
+        years: Any,
+        accrual: Any,
+        loss: Any,
+        sd: Any,
+        dispersion: Any,
+        paper: bool,
+        ramp: Any = None,
     ) -> "Arms":
         arms = cls(
             scale,
@@ -42,6 +65,7 @@ class Arms:
             None if sd is None else number("sd", sd, "[1e-30, inf)"),
             number("dispersion", dispersion, "[0, inf)"),
             paper,
+            () if ramp is None else _ramp(ramp),
         )
         applies = {"sd": ["continuous"], "dispersion": ["count"], "accrual": ["time", "count"]}
         for name, outcomes in applies.items():
@@ -51,7 +75,26 @@ class Arms:
             raise InputError("`convention` paper is for the pe, hr and rate scales, with no `accrual` or `dispersion`.")
         if arms.accrual and years is None:
             raise InputError("`accrual` needs `years`, the follow-up of the last person to enter.")
+        if arms.ramp and not arms.accrual:
+            raise InputError("`ramp` needs `accrual`, the years over which people enter.")
         return arms
+
+    @property
+    def is_by_events(self) -> bool:
+        """Whether the events alone set the variance."""
+        return self.scale.outcome in ("time", "count") and not self.dispersion
+
+    @property
+    def duration(self) -> float:
+        return (self.years or 0.0) + self.accrual
+
+    def entry(self) -> tuple[Any, Any]:
+        """Times from the first entry, and the share that has entered by each. It is linear between them."""
+        shares = np.cumsum([0.0, *(self.ramp or [1.0])])
+        return np.linspace(0, self.accrual, len(shares)), shares / shares[-1]
+
+    def entered(self, time: Any) -> Any:
+        return np.interp(time, *self.entry()) if self.accrual else 1.0
 
     @property
     def retained(self) -> float:
@@ -69,9 +112,12 @@ class Arms:
         # Panels that double in width follow an exponential of any steepness.
         steps = np.concatenate([[0], 2.0 ** np.arange(-40, 1)])
         edges = np.concatenate([years * steps, years + self.accrual * steps[1:]])
+        end = self.until or self.duration
+        if self.ramp or self.until:  # and an edge wherever the rate of entry changes
+            edges = np.unique(np.clip(np.concatenate([edges, end - self.entry()[0]]), 0, end))
         half = np.diff(edges)[:, None] / 2
         t = edges[:-1, None] + half * (nodes + 1)
-        entered = np.clip(years + self.accrual - t, 0, self.accrual) / self.accrual if self.accrual else 1
+        entered = self.entered(end - t)
         return float(np.sum(half * weights * np.exp(-leaving * t) * entered * t**power / (1 + damping * t) ** 2))
 
     def exposure(self, level: float) -> float:
@@ -107,6 +153,6 @@ class Arms:
         else:
             counts = "negative binomial counts" if self.dispersion else "Poisson counts"
             kind = "exponential events" if outcome == "time" else counts
-            entry = ", uniform entry" if self.accrual else ""
+            entry = f", {'piecewise ' * bool(self.ramp)}uniform entry" if self.accrual else ""
             model = f"{kind}, exponential loss{entry}; sizes rounded up"
         return f"Variance: Wald's at the alternative, {self.scale.variance_rule}. Model: {model}."

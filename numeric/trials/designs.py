@@ -1,4 +1,4 @@
-"""From a required variance to a trial: events, people, margin and powers, for each test."""
+"""A design problem, and what turns a variance into events and people."""
 
 import math
 from dataclasses import dataclass
@@ -6,16 +6,32 @@ from typing import Any, NamedTuple
 
 from noninf.numeric.compiled.evaluation import kernel_for
 from noninf.numeric.trials.arms import Arms
+from noninf.numeric.trials.looks import Looks
 from noninf.numeric.trials.setting import Setting, Test
 from noninf.symbolic.active_control.vocabulary import targeted
 from noninf.symbolic.errors import InputError
 
-_MOST_PEOPLE = 1e12
+
+@dataclass(frozen=True)
+class Look:
+    """One analysis. It rejects if the statistic is below minus `critical_value`; `power` is that of rejecting by
+    then."""
+
+    information: float
+    critical_value: float
+    margin: float
+    power: float
+    futility_p: float | None
+    events: int | None
+    n: float | None
 
 
 @dataclass(frozen=True)
 class DesignRow:
-    """One test's design. `reason` says why, where there is none. `n` counts everyone randomised."""
+    """One test's design. `reason` says why, where there is none. `n` counts everyone randomised.
+
+    With `looks`, the sizes and the margin are the final ones, and the powers are those of the whole procedure.
+    """
 
     criterion: str
     method: str
@@ -33,6 +49,12 @@ class DesignRow:
     conditional_power: float | None = None
     sensitivity_power: float | None = None
     reason: str | None = None
+    target_events: int | None = None
+    sized_for: str | None = None
+    inflation: float | None = None
+    expected_n: float | None = None
+    expected_events: float | None = None
+    looks: tuple[Look, ...] | None = None
 
 
 class Pair(NamedTuple):
@@ -42,7 +64,7 @@ class Pair(NamedTuple):
     control: Any
 
 
-def _round_up(x: float) -> int:
+def round_up(x: float) -> int:
     """The ceiling of the number that `x` stands for: 30.000000000000004 is 30."""
     return max(1, math.ceil(x * (1 - 1e-14)))
 
@@ -62,6 +84,9 @@ class Plan:
     allocation: float
     n: int | None
     correction: bool = False
+    total_events: int | None = None
+    looks: Looks | None = None
+    test: str = "wald"
 
     def levels(self, lambda0: float, gamma_xp: float | None = None) -> Pair:
         """Each arm's hazard, rate, risk or mean in a scenario."""
@@ -82,7 +107,7 @@ class Plan:
 
     def sizes(self, n_control: int) -> Pair:
         experimental = self.allocation * n_control
-        return Pair(experimental if self.arms.paper else _round_up(experimental), n_control)
+        return Pair(experimental if self.arms.paper else round_up(experimental), n_control)
 
     def variance(self, sizes: Pair, lambda0: float) -> Any:
         """The variance of the trial's estimate at these sizes, in a scenario."""
@@ -91,84 +116,21 @@ class Plan:
     def power_at(self, test: Test, kind: str, v_xc: Any, lambda0: float) -> Any:
         return test(f"{kind}_power", gamma_xp=self.gamma_xp, v_xc=v_xc, lambda0=lambda0)
 
-    def rows(self) -> list[DesignRow]:
-        return [self.row(test) for test in self.setting.tests]
-
-    def row(self, test: Test) -> DesignRow:
-        if test.no_margin:
-            return DesignRow(test.criterion, test.name, reason=test.no_margin)
-        sizes: Pair | None
-        if self.n is not None:
-            n_control = min(max(round(self.n / (1 + self.allocation)), 1), self.n - 1)
-            sizes = Pair(self.n - n_control, n_control)
-            v_xc, events = self.variance(sizes, self.lambda0), self._expected_events(sizes, round)
-        else:
-            quantity = targeted("required_variance", self.target)
-            v_xc = test(quantity, gamma_xp=self.gamma_xp, lambda0=self.lambda0, power=self.power)
-            per_person = 1 if self.placebo is None else self.variance(Pair(self.allocation, 1), self.lambda0)
-            if not per_person / _MOST_PEOPLE < v_xc < math.inf:
-                return DesignRow(test.criterion, test.name, reason=self._out_of_reach(test, v_xc))
-            events, sizes = self._paper_size(v_xc) if self.arms.paper else self._size(test, v_xc)
-
-        def power(kind: str, lambda0: float | None) -> float | None:
-            if lambda0 is None:
-                return None
-            variance = v_xc if sizes is None or (self.arms.paper and self.n is None) else self.variance(sizes, lambda0)
-            return float(self.power_at(test, kind, variance, lambda0))
-
-        axis, judged = self.setting.axis, test.against_placebo()
-        least = None if judged is None else float(judged("lambda0_min", v_xc=v_xc))
-        weakest = None if least is None else float(axis.typed((1 + least) * self.setting.gamma_cph, placebo=True))
-        return DesignRow(
-            test.criterion,
-            test.name,
-            v_xc=float(v_xc),
-            margin=float(axis.typed(test("margin", v_xc=v_xc))),
-            events=sum(events) if events else None,
-            events_experimental=events.experimental if events else None,
-            events_control=events.control if events else None,
-            n=_tidy(sum(sizes)) if sizes else None,
-            n_experimental=_tidy(sizes.experimental) if sizes else None,
-            n_control=sizes.control if sizes else None,
-            lambda0_min=least,
-            controlled_nonconstancy=weakest,
-            unconditional_power=power("unconditional", self.lambda0),
-            conditional_power=power("conditional", self.lambda0),
-            sensitivity_power=power("unconditional", self.sensitivity_lambda0),
-        )
-
-    def _out_of_reach(self, test: Test, v_xc: float) -> str:
-        if v_xc == math.inf:
-            return "A trial of any size has this power."
-        best = test(f"max_{self.target}_power", gamma_xp=self.gamma_xp, lambda0=self.lambda0)
-        if best >= self.power:
-            return f"Out of reach: it would take more than {_MOST_PEOPLE:g} people."
-        places = next((n for n in range(4, 17) if round(best, n) < self.power), 17)  # a near miss is not the target
-        return f"Out of reach: the highest {self.target} power is {best:.{places}f}."
-
-    def _expected_events(self, sizes: Pair, rounded: Any) -> Pair | None:
+    def expected_events(self, sizes: Pair, rounded: Any) -> Pair | None:
         if self.arms.scale.outcome == "continuous":
             return None
         return Pair(
             *(rounded(n * self.arms.events(level)) for n, level in zip(sizes, self.levels(self.lambda0), strict=True))
         )
 
-    def _required_events(self, v_xc: float) -> Pair:
+    def required_events(self, v_xc: float) -> Pair:
         levels = self.levels(self.lambda0)
         ratio = self.allocation * levels.experimental / levels.control
         control = (1 + 1 / ratio) / v_xc
         return Pair(ratio * control, control)
 
-    def _size(self, test: Test, v_xc: float) -> tuple[Pair | None, Pair | None]:
-        if self.placebo is None:
-            return Pair(*map(_round_up, self._required_events(v_xc))), None
-        sizes = self.sizes(_round_up(self.variance(Pair(self.allocation, 1), self.lambda0) / v_xc))
-        if self.power_at(test, self.target, self.variance(sizes, self.lambda0), self.lambda0) < self.power:
-            sizes = self.sizes(sizes.control + 1)  # the ceiling fell within rounding of the bare requirement
-        return self._expected_events(sizes, _round_up), sizes
-
-    def _paper_size(self, v_xc: float) -> tuple[Pair, Pair | None]:
-        events = Pair(*map(round, self._required_events(v_xc)))
+    def paper_size(self, v_xc: float) -> tuple[Pair, Pair | None]:
+        events = Pair(*map(round, self.required_events(v_xc)))
         if self.placebo is None:
             return events, None
         each = Pair(*map(self.arms.events, self.levels(self.lambda0)))
@@ -186,7 +148,9 @@ class Plan:
             for test in self.setting.tests
             if not kernel_for(quantity, test.method, {"power": self.power}).on_floats
         )
-        return list(dict.fromkeys(test.name for test in searched)) if self.n is None else []
+        return (
+            list(dict.fromkeys(test.name for test in searched)) if self.n is None and self.total_events is None else []
+        )
 
     def warnings(self) -> list[str]:
         found = list(self.setting.warnings)
@@ -201,7 +165,3 @@ class Plan:
                 "Events are common here, and the paper's person-time counts too many. Leave out `convention` paper."
             )
         return found
-
-
-def _tidy(size: float) -> float:
-    return round(size) if abs(size - round(size)) < 1e-6 else size

@@ -12,7 +12,7 @@ from noninf.numeric.trials import outcomes
 from noninf.numeric.trials.counts import TESTS, Counts
 from noninf.numeric.trials.designs import DesignRow, Pair, Plan
 from noninf.numeric.trials.setting import Test
-from noninf.symbolic.errors import InputError, one_of
+from noninf.symbolic.errors import InputError
 
 #: How far a real rate may stray before a warning: power in absolute terms, type I error in relative terms.
 POWER_SHORTFALL, ERROR_INFLATION = 0.01, 1.1
@@ -53,8 +53,6 @@ class _Rate:
 def available_tests(plan: Plan, test: str, rows: list[DesignRow]) -> list[str]:
     """The tests that can be run on this design's outcome, with `test` first."""
     has_score = plan.arms.scale.tilted is not None and not plan.arms.dispersion
-    if one_of("test", test, TESTS) == "score" and not has_score:
-        raise InputError("The score test is for binary outcomes and Poisson counts: not for md, or with `dispersion`.")
     if plan.placebo is None:
         raise InputError("`exact` needs a rate and `years`, to turn people into events.")
     if (largest := max(row.n or 0 for row in rows)) > MOST_PEOPLE:

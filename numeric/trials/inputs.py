@@ -58,3 +58,16 @@ def switch(name: str, value: Any) -> bool:
 
 def time_limit(timeout: Any) -> float:
     return number("timeout", timeout, "(0, 86400]")
+
+
+def ratio(name: str, value: Any) -> float:
+    """A number, or two with a colon between them."""
+    if not isinstance(value, str):
+        return number(name, value, "[0.001, 1000]")
+    try:
+        first, second = map(float, value.split(":"))
+        return number(name, first / second if first > 0 else 0, "[0.001, 1000]")
+    except (ValueError, ZeroDivisionError):
+        raise InputError(
+            f"{keyword(name)} must be a number, or a ratio such as 2:1, within 1000:1; got {value!r:.40}."
+        ) from None

@@ -76,12 +76,18 @@ def enumerated(arms: Arms, levels: Pair, sizes: Pair) -> Iterator[Batch]:
         )
 
 
+def _early_by(arms: Arms, uniform: Any) -> Any:
+    """How long before the end of accrual people enter."""
+    times, shares = arms.entry()
+    return arms.accrual - np.interp(1 - uniform, shares, times)
+
+
 def _survival_arm(arms: Arms, hazard: float, n: int, trials: int, draw: np.random.Generator) -> tuple[Any, Any]:
     """Events and person-years in an arm of `n` people, for each of `trials` trials."""
     leaving = hazard + arms.loss_hazard
     if n <= _ONE_BY_ONE:
         times = draw.standard_exponential((trials, n)) / leaving
-        window = (arms.years or 0) + (arms.accrual * draw.random((trials, n)) if arms.accrual else 0)
+        window = (arms.years or 0) + (_early_by(arms, draw.random((trials, n))) if arms.accrual else 0)
         left, years = np.count_nonzero(times < window, axis=1), np.minimum(times, window).sum(axis=1)
     else:  # given how many leave early, the person-years are two long sums, and so normal
         early = np.array([leaving * arms.integral(leaving, power) for power in range(3)])

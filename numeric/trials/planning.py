@@ -8,7 +8,8 @@ from noninf.numeric.trials.analysis import Analysis
 from noninf.numeric.trials.arms import Arms
 from noninf.numeric.trials.counts import TESTS, Counts, Estimate
 from noninf.numeric.trials.designs import Plan
-from noninf.numeric.trials.inputs import at_most_one, keyword, number, pair, whole
+from noninf.numeric.trials.inputs import at_most_one, keyword, number, pair, ratio, whole
+from noninf.numeric.trials.looks import Looks
 from noninf.numeric.trials.setting import Setting, setting
 from noninf.symbolic.active_control.vocabulary import TARGETS
 from noninf.symbolic.errors import InputError, one_of
@@ -46,7 +47,7 @@ def plan(
     power: float = 0.9,
     lambda0: float = 0,
     sensitivity_lambda0: float | None = None,
-    allocation: float = 1,
+    allocation: float | str = 1,
     placebo_rate: float | None = None,
     control_rate: float | None = None,
     sd: float | None = None,
@@ -57,13 +58,21 @@ def plan(
     n: int | None = None,
     convention: str = "default",
     correction: bool = False,
+    ramp: Sequence[float] | None = None,
+    total_events: int | None = None,
+    looks: Sequence[float] | None = None,
+    spending: str | None = None,
+    futility: Sequence[float] | str | None = None,
+    test: str = "wald",
     **shared: Any,
 ) -> Plan:
     """Check a design's options. `noninf.design` documents them."""
     paper = one_of("convention", convention, CONVENTIONS) == "paper"
     found = setting(**shared, paper=paper)
     axis = found.axis
-    arms = Arms.checked(axis.scale, years=years, accrual=accrual, loss=loss, sd=sd, dispersion=dispersion, paper=paper)
+    arms = Arms.checked(
+        axis.scale, years=years, accrual=accrual, loss=loss, sd=sd, dispersion=dispersion, paper=paper, ramp=ramp
+    )
     lambda0 = number("lambda0", lambda0, "[-1, inf)")
     if not found.has_history:
         against_placebo = {
@@ -89,6 +98,13 @@ def plan(
     placebo = _placebo_level(arms, axis.sign * control, placebo_rate, control_rate)
     if placebo is None and n is not None:
         raise InputError("`n` needs a rate and `years`, to turn people into events.")
+    at_most_one(n=n, total_events=total_events)
+    if total_events is not None and not arms.is_by_events:
+        raise InputError(
+            "`total_events` is for the pe, hr and rate scales, with no `dispersion`. Give `n` in its place."
+        )
+    if one_of("test", test, TESTS) == "score" and (axis.scale.tilted is None or arms.dispersion):
+        raise InputError("The score test is for binary outcomes and Poisson counts: not for md, or with `dispersion`.")
     if sensitivity_lambda0 is not None:
         sensitivity_lambda0 = number("sensitivity_lambda0", sensitivity_lambda0, "[-1, inf)")
     result = Plan(
@@ -100,9 +116,12 @@ def plan(
         number("power", power, f"({found.alpha:g}, 1)"),
         lambda0,
         sensitivity_lambda0,
-        number("allocation", allocation, "[0.001, 1000]"),
+        ratio("allocation", allocation),
         None if n is None else whole("n", n, 2),
         correction,
+        None if total_events is None else whole("total_events", total_events, 2),
+        Looks.checked(looks, spending, futility, planned=True),
+        test,
     )
     result.levels(lambda0)  # refuses an impossible risk, even if no row can be reached
     return result
@@ -136,11 +155,16 @@ def analysis(
     sizes: Sequence[int] | None = None,
     person_years: Sequence[float] | None = None,
     test: str = "wald",
+    looks: Sequence[float] | None = None,
+    spending: str | None = None,
+    futility: Sequence[float] | None = None,
     **shared: Any,
 ) -> Analysis:
     """Check an analysis's options. `noninf.analyse` documents them."""
     found, test = setting(**shared), one_of("test", test, TESTS)
-    warnings = list(found.warnings)
+    warnings, so_far = list(found.warnings), Looks.checked(looks, spending, futility, planned=False)
+    if so_far and so_far.fractions != (1,):
+        warnings.append("With interim looks the p-values are nominal, and the estimates are not adjusted for stopping.")
     at_most_one(estimate=estimate, events=events)
     at_most_one(se=se, ci=ci, events=events)
     if events is not None:
@@ -148,7 +172,7 @@ def analysis(
         if counts.has_zero:
             warnings.append("A cell is empty, so 0.5 is added to every cell for the estimate and for Wald's test.")
         wald = counts.wald()
-        return Analysis(found, Estimate(float(wald.value), float(wald.variance)), counts, test, tuple(warnings))
+        return Analysis(found, Estimate(float(wald.value), float(wald.variance)), counts, test, tuple(warnings), so_far)
     if estimate is None or (se is None and ci is None) or sizes is not None or person_years is not None:
         raise InputError(
             "Give the trial as `estimate` with `se` or `ci`, or as `events` with `sizes` or `person_years`."
@@ -161,4 +185,4 @@ def analysis(
         if ci is None
         else found.axis.from_interval("ci", ci, value, found.level)
     )
-    return Analysis(found, Estimate(value, math.pow(error, 2)), None, test, (*warnings, *lopsided))
+    return Analysis(found, Estimate(value, math.pow(error, 2)), None, test, (*warnings, *lopsided), so_far)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from noninf.numeric.trials.designs import Plan
 from noninf.numeric.trials.planning import plan
 from noninf.numeric.trials.scales import Axis
+from noninf.numeric.trials.sizing import design_rows
 from noninf.proofs.claim import Weight
 from noninf.proofs.paper.published import APPROACHES, COLUMNS, CRITERIA, HIV_TRIAL, METHODS, STRONGER, TABLES
 
@@ -60,7 +61,7 @@ def table_rows(criterion: str, approach: str) -> list[dict[str, Any]]:
             "power_at_constancy": design.power_at(test, "unconditional", row.v_xc, 0),
             "power_if_stronger": design.power_at(test, "unconditional", row.v_xc, STRONGER),
         }
-        for test, row in zip(design.setting.tests, design.rows(), strict=True)
+        for test, row in zip(design.setting.tests, design_rows(design), strict=True)
     ]
 
 
@@ -147,7 +148,7 @@ def _most(name: str, holds: list[bool]) -> Reading:
 
 
 def _discounted_size() -> Iterator[Reading]:
-    rows = _hiv("inferred", method=("discounted-margin:-0.25", "general:0,-0.25")).rows()
+    rows = design_rows(_hiv("inferred", method=("discounted-margin:-0.25", "general:0,-0.25")))
     for row, people in zip(rows, (4324, 5046), strict=True):
         yield _rounds_to(f"n for {row.method}", row.n or 0, people, 0)
 

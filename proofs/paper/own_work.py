@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from noninf.numeric.compiled.compiler import closed_form
 from noninf.proofs.claim import Claim
 from noninf.proofs.problem import Problem
 from noninf.proofs.stating.scope import Scope
 from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
+from noninf.symbolic.active_control.vocabulary import FAMILIES
 from noninf.symbolic.declaring import Declaration, declared
 from noninf.symbolic.reading.spelling import BARE
 from noninf.symbolic.steps import Derivation
@@ -84,6 +86,37 @@ def _declared_paper() -> Iterator[Problem]:
             yield scope.problem(exists, [positive, has_value])
 
 
+#: Any two looks at one trial: an estimate from the first part of its information, and another from what came next.
+TWO_LOOKS = Declaration(
+    given=(
+        *("first ~ N(effect, v/t1)", "more ~ N(effect, v/(t2 - t1))", "past ~ N(old, h)"),
+        *("W1 = first + k*past - shift", "W2 = (t1*first + (t2 - t1)*more)/t2 + k*past - shift"),
+        *("v > 0", "h >= 0", "t1 > 0", "t2 > t1"),
+    ),
+    reject="W1 < -z_alpha*SD(W1) or W2 < -z_alpha*SD(W2)",
+    null="effect = shift - k*old",
+    name="two looks",
+)
+
+
+def _of_two_looks(claim: str) -> Iterator[Problem]:
+    scope = Scope(declared(TWO_LOOKS))
+    yield scope.problem(scope.read(claim)[0])
+
+
+def _one_look() -> Iterator[Problem]:
+    """The crossing chance at a single look, from the moments that sequential designs are computed from."""
+    for family in (each for each in FAMILIES if each != "snapinn"):
+        subject = paper(family)
+        mean, real, assumed = (
+            from_sympy(subject.derivation(x).result)
+            for x in ("numerator_mean", "numerator_variance", "assumed_variance")
+        )
+        scope = Scope(subject, shorthand={"mean": mean, "real": real, "assumed": assumed})
+        for kind, variance in (("unconditional", "real"), ("conditional", "v_xc")):
+            yield scope.problem(scope.read(f"{kind}_power == Phi((-mean - z_alpha*sqrt(assumed))/sqrt({variance}))")[0])
+
+
 OWN_WORK = (
     OwnClaim(
         "derivation-steps",
@@ -102,5 +135,26 @@ OWN_WORK = (
         "noninf's own derivations",
         "For u > 0, the test declared in examples/methods/paper.toml has the built-in formulas",
         problems=_declared_paper,
+    ),
+    OwnClaim(
+        "looks-covariance",
+        "noninf's own interim looks",
+        "At the fraction t a numerator has the variance v_xc/t + c, and two looks have the later one's as"
+        " their covariance",
+        problems=partial(
+            _of_two_looks, "Var(W1) == v/t1 + k^2*h and Var(W2) == v/t2 + k^2*h and Cov(W1, W2) == Var(W2)"
+        ),
+    ),
+    OwnClaim(
+        "looks-increments",
+        "noninf's own interim looks",
+        "The numerators over their variances have uncorrelated increments, so the looks are the usual Markov sequence",
+        problems=partial(_of_two_looks, "Cov(W1/Var(W1), W2/Var(W2) - W1/Var(W1)) == 0"),
+    ),
+    OwnClaim(
+        "one-look",
+        "noninf's own interim looks",
+        "With one look, each method's chance of crossing is its power, unconditional or conditional",
+        problems=_one_look,
     ),
 )

@@ -1,6 +1,6 @@
 """The moves that might bring a goal nearer. Each is only a proposal, which the checker may reject."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import count, islice
@@ -303,7 +303,7 @@ def is_transcendental(facts: Facts, relation: Tree) -> bool:
     return any(part.op in (*_FUNCTIONS, "asin") and t.names(part) for atom in atoms for part in t.walk(atom.tree))
 
 
-def isolations(goal: Goal, taken: Collection[str]) -> Iterator[list[Rule]]:
+def isolations(goal: Goal, taken: Collection[str]) -> Iterator[Sequence[Rule]]:
     """Set a lone Phi or log apart from its coefficient, so that the derivative is rid of it."""
     facts, claim = goal
     polynomial = core(facts, claim)

@@ -1,5 +1,6 @@
 """The paper's quantities. Most are those of any test under the paper's names; the rest are derived here."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -28,7 +29,7 @@ from noninf.symbolic.signs import signs_in
 from noninf.symbolic.steps import Derivation
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import from_sympy, to_sympy
-from noninf.symbolic.tree.functions import E, Limit, Phi, Switch, Var, variable, z_alpha, z_beta
+from noninf.symbolic.tree.functions import E, Inert, Limit, Phi, Switch, Var, variable, z_alpha, z_beta
 
 _ADJUSTED = variable("gamma_cph_tilde")
 _X, _A, _D, _Z = (sp.Dummy(positive=True) for _ in range(4))
@@ -114,6 +115,15 @@ def _v_tilde(test: Test, name: str) -> Derivation:
     adjusted = method.exception.adjusted if method.exception else times(weight, gamma_cph_hat)
     start = Derivation.start(Var(adjusted), "The variance of the adjusted historical estimate", context)
     return start.then(moments_in(context).resolved, "A constant adds nothing to it, and a factor is squared")
+
+
+def _of_numerator(moment: type[Inert]) -> Callable[[Test, str], Derivation]:
+    def derive(test: Test, name: str) -> Derivation:
+        moments, numerator = moments_in(test.context), to_sympy(test.reject.args[0]) * _method(test).denominator
+        start = Derivation.start(moment(numerator), "A moment of the statistic's numerator", test.context)
+        return start.then(lambda line: moments.plain(moments.resolved(line)), "It is linear in the estimators")
+
+    return derive
 
 
 def _given_trial(test: Test, name: str) -> Derivation:
@@ -311,5 +321,10 @@ KERNELS = QUANTITIES | {
     "conditional_required_variance": AUXILIARIES["conditional_required_variance"],
     "max_conditional_power": Quantity("", "", _searched_only, _highest, conditional=True),
     "rejection_given_trial": Quantity("", "", _given_trial),
+    "numerator_mean": Quantity("", "", _of_numerator(E)),
+    "numerator_variance": Quantity("", "", _of_numerator(Var)),
+    "assumed_variance": Quantity(
+        "", "", lambda test, name: Derivation.start(_method(test).denominator ** 2, "The denominator's square")
+    ),
     "null_boundary": Quantity("", "", lambda test, name: Derivation.start(null_value(test), "The null's boundary")),
 }

@@ -91,9 +91,6 @@ class _Normal(sp.Function):  # type: ignore[misc]
     scipy_name: str
     r_name: str
 
-    def _eval_rewrite_as_erfc(self, x: sp.Expr, **hints: Any) -> sp.Expr:
-        raise NotImplementedError
-
     def _rcode(self, printer: Any) -> str:
         return f"{self.r_name}({printer._print(self.args[0])})"
 

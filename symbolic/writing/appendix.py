@@ -131,8 +131,10 @@ class Appendix:
             ]
         page = self._page([], {name: tree for name, tree in meanings.items() if name in reached and name not in held})
         self._define("Define", page, page.needed_by(*map(t.name, page.meanings)))
-        conditions = {x: x for name in held if name in reached and (x := t.node("==", t.name(name), meanings[name]))}
-        self.statements("Condition on the history:", [*self._unsaid({**conditions}).values()])
+        conditions: dict[object, Tree] = {
+            x: x for name in held if name in reached and (x := t.node("==", t.name(name), meanings[name]))
+        }
+        self.statements("Condition on the history:", [*self._unsaid(conditions).values()])
 
     def derivation(self, found: Derivation, name: str = "", held: Collection[str] = ()) -> None:
         """`name` is what its result is called."""

@@ -66,6 +66,18 @@ def general__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, 
     return ndtr((delta0 - gamma_cph*(1 - f)*(lambda1 + 1) - gamma_xc_hat - z_alpha*sqrt(u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc))/((1 - f)*sqrt((v_cph*(lambda1 + 1)**2 if u > 0 else v_cph))))
 
 
+def general__numerator_mean(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1):
+    return -delta0 + gamma_cph*(1 - f)*(lambda1 + 1) - gamma_cph*(lambda0 + 1) + gamma_xp
+
+
+def general__numerator_variance(f, lambda1, u, v_cph, v_xc):
+    return v_xc + (1 - f)**2*(v_cph*(lambda1 + 1)**2 if u > 0 else v_cph)
+
+
+def general__assumed_variance(f, lambda1, u, v_cph, v_xc):
+    return u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc
+
+
 def general__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
 
@@ -132,6 +144,18 @@ def synthesis__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp
 
 def synthesis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cph, v_xc, z_alpha):
     return ndtr((delta0 - gamma_cph*(1 - f) - gamma_xc_hat - z_alpha*sqrt(v_cph*(1 - f)**2 + v_xc))/(sqrt(v_cph)*(1 - f)))
+
+
+def synthesis__numerator_mean(delta0, f, gamma_cph, gamma_xp, lambda0):
+    return -delta0 + gamma_cph*(1 - f) - gamma_cph*(lambda0 + 1) + gamma_xp
+
+
+def synthesis__numerator_variance(f, v_cph, v_xc):
+    return v_cph*(1 - f)**2 + v_xc
+
+
+def synthesis__assumed_variance(f, v_cph, v_xc):
+    return v_cph*(1 - f)**2 + v_xc
 
 
 def synthesis__null_boundary(delta0, f, gamma_cph, lambda0):
@@ -202,6 +226,18 @@ def bias_adjusted__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lam
     return ndtr((delta0 - gamma_cph*(1 - f)*(lambda1 + 1) - gamma_xc_hat - z_alpha*sqrt(v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc))/(sqrt(v_cph)*(1 - f)*(lambda1 + 1)))
 
 
+def bias_adjusted__numerator_mean(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1):
+    return -delta0 + gamma_cph*(1 - f)*(lambda1 + 1) - gamma_cph*(lambda0 + 1) + gamma_xp
+
+
+def bias_adjusted__numerator_variance(f, lambda1, v_cph, v_xc):
+    return v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc
+
+
+def bias_adjusted__assumed_variance(f, lambda1, v_cph, v_xc):
+    return v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc
+
+
 def bias_adjusted__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
 
@@ -268,6 +304,18 @@ def odem_davis__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_x
 
 def odem_davis__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, lambda1, v_cph, v_xc, z_alpha):
     return ndtr((delta0 - gamma_cph*(1 - f)*(lambda1 + 1) - gamma_xc_hat - z_alpha*sqrt(v_cph*(1 - f)**2 + v_xc))/(sqrt(v_cph)*(1 - f)*(lambda1 + 1)))
+
+
+def odem_davis__numerator_mean(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1):
+    return -delta0 + gamma_cph*(1 - f)*(lambda1 + 1) - gamma_cph*(lambda0 + 1) + gamma_xp
+
+
+def odem_davis__numerator_variance(f, lambda1, v_cph, v_xc):
+    return v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc
+
+
+def odem_davis__assumed_variance(f, v_cph, v_xc):
+    return v_cph*(1 - f)**2 + v_xc
 
 
 def odem_davis__null_boundary(delta0, f, gamma_cph, lambda0):
@@ -338,6 +386,18 @@ def fixed_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v_cp
     return ndtr((delta0 - gamma_xc_hat - sqrt(v_xc)*z_alpha - (1 - f)*(gamma_cph + sqrt(v_cph)*z_theta))/(sqrt(v_cph)*(1 - f)))
 
 
+def fixed_margin__numerator_mean(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_theta):
+    return -delta0 - gamma_cph*(lambda0 + 1) + gamma_xp + (1 - f)*(gamma_cph + sqrt(v_cph)*z_theta)
+
+
+def fixed_margin__numerator_variance(f, v_cph, v_xc):
+    return v_cph*(1 - f)**2 + v_xc
+
+
+def fixed_margin__assumed_variance(v_xc):
+    return v_xc
+
+
 def fixed_margin__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
 
@@ -406,6 +466,18 @@ def discounted_margin__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat,
     return ndtr((delta0 - gamma_cph*(1 - f)*(lambda1 + 1) - gamma_xc_hat - sqrt(v_xc)*z_alpha)/(sqrt(v_cph)*(1 - f)*(lambda1 + 1)))
 
 
+def discounted_margin__numerator_mean(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1):
+    return -delta0 + gamma_cph*(1 - f)*(lambda1 + 1) - gamma_cph*(lambda0 + 1) + gamma_xp
+
+
+def discounted_margin__numerator_variance(f, lambda1, v_cph, v_xc):
+    return v_cph*(1 - f)**2*(lambda1 + 1)**2 + v_xc
+
+
+def discounted_margin__assumed_variance(v_xc):
+    return v_xc
+
+
 def discounted_margin__null_boundary(delta0, f, gamma_cph, lambda0):
     return delta0 + f*gamma_cph*(lambda0 + 1)
 
@@ -468,6 +540,18 @@ def snapinn__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, 
 
 def snapinn__rejection_given_trial(delta0, f, gamma_cph, gamma_xc_hat, v, v_cph, v_xc, w, z_alpha):
     return ndtr((delta0 - gamma_cph*(1 - f)*(1 - w) - gamma_xc_hat - z_alpha*sqrt(2*v*sqrt(v_cph*v_xc)*(1 - f)*(1 - w) + v_cph*(1 - f)**2*(1 - w)**2 + v_xc))/(sqrt(v_cph)*(1 - f)*(1 - w)))
+
+
+def snapinn__numerator_mean(delta0, f, gamma_cph, gamma_xp, lambda0, w):
+    return -delta0 + gamma_cph*(1 - f)*(1 - w) - gamma_cph*(lambda0 + 1) + gamma_xp
+
+
+def snapinn__numerator_variance(f, v_cph, v_xc, w):
+    return v_cph*(1 - f)**2*(1 - w)**2 + v_xc
+
+
+def snapinn__assumed_variance(f, v, v_cph, v_xc, w):
+    return 2*v*sqrt(v_cph*v_xc)*(1 - f)*(1 - w) + v_cph*(1 - f)**2*(1 - w)**2 + v_xc
 
 
 def snapinn__null_boundary(delta0, f, gamma_cph, lambda0):

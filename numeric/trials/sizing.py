@@ -1,0 +1,226 @@
+"""One test's design: its variance, events, people, margin and powers, with or without interim looks."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+from scipy.special import ndtr
+
+from noninf.numeric.trials import scoring
+from noninf.numeric.trials.designs import DesignRow, Look, Pair, Plan, round_up
+from noninf.numeric.trials.looks import Spending
+from noninf.numeric.trials.sequences import TooAlike
+from noninf.numeric.trials.sequential import Sequential, root_near
+from noninf.numeric.trials.setting import STATED, Test
+from noninf.symbolic.active_control.vocabulary import targeted
+
+_MOST_PEOPLE = 1e12
+FARRINGTON_MANNING, WALD = "the score test (Farrington-Manning)", "Wald's test"
+
+
+class _NoDesign(Exception):
+    """Why there is none."""
+
+
+def _tidy(size: float) -> float:
+    return round(size) if abs(size - round(size)) < 1e-6 else size
+
+
+class Sizing:
+    def __init__(self, plan: Plan, test: Test) -> None:
+        self.plan, self.test = plan, test
+        self.sequential = Sequential(test, plan.looks) if plan.looks else None
+        self.by_score = plan.test == "score" and test.name == STATED and plan.arms.scale.name in scoring.SCALES
+
+    def _contrast(self, sizes: Pair, lambda0: float) -> scoring.Contrast:
+        plan = self.plan
+        observed = [n * plan.arms.retained for n in sizes]
+        return scoring.contrast(plan.setting.axis, self.test.values["delta0"], plan.levels(lambda0), observed)
+
+    @cached_property
+    def _for_wald(self) -> float:
+        """The variance that one analysis needs."""
+        plan = self.plan
+        quantity = targeted("required_variance", plan.target)
+        return float(self.test(quantity, gamma_xp=plan.gamma_xp, lambda0=plan.lambda0, power=plan.power))
+
+    @cached_property
+    def _per_control(self) -> float:
+        """The variance with one person in the control arm."""
+        plan = self.plan
+        return 1 if plan.placebo is None else float(plan.variance(Pair(plan.allocation, 1), plan.lambda0))
+
+    @cached_property
+    def _score_factor(self) -> float:
+        """The score test's size over Wald's."""
+        plan = self.plan
+        if not self.by_score or not self._for_wald < math.inf:
+            return 1
+        controls = self._contrast(Pair(plan.allocation, 1), plan.lambda0).multiple_for(plan.setting.alpha, plan.power)
+        return controls * self._for_wald / self._per_control
+
+    @cached_property
+    def _required(self) -> float:
+        plan, v_xc = self.plan, self._for_wald
+        if self.sequential and 0 < v_xc < math.inf:
+            self.sequential.check_futility(v_xc)
+            v_xc = self.sequential.required_variance(plan.target, plan.gamma_xp, plan.lambda0, plan.power, v_xc)
+        if v_xc == math.inf:
+            raise _NoDesign("A trial of any size has this power.")
+        if self._per_control / _MOST_PEOPLE < v_xc:
+            return v_xc / self._score_factor
+        best = self.test(f"max_{plan.target}_power", gamma_xp=plan.gamma_xp, lambda0=plan.lambda0)
+        if best >= plan.power:
+            raise _NoDesign(f"Out of reach: it would take more than {_MOST_PEOPLE:g} people.")
+        places = next((n for n in range(4, 17) if round(best, n) < plan.power), 17)  # a near miss is not the target
+        raise _NoDesign(f"Out of reach: the highest {plan.target} power is {best:.{places}f}.")
+
+    def power(self, kind: str, lambda0: float, sizes: Pair | None, v_xc: float = math.nan) -> Any:
+        """At these sizes, or with none, at this variance."""
+        plan = self.plan
+        v_xc = v_xc if sizes is None else plan.variance(sizes, lambda0)
+        if self.sequential:
+            return self.sequential.under(kind, v_xc * self._score_factor, plan.gamma_xp, lambda0).power
+        if self.by_score and sizes:
+            return self._contrast(sizes, lambda0).power(plan.setting.alpha)
+        return plan.power_at(self.test, kind, v_xc, lambda0)
+
+    def _trial(self) -> tuple[float, Pair | None, Pair | None]:
+        """Its variance, its events and its people."""
+        plan = self.plan
+        if plan.looks and isinstance(plan.looks.futility, Spending):
+            _ = self._required  # the bounds that spend beta are those of the design that has the power
+        if plan.n is not None:
+            n_control = min(max(round(plan.n / (1 + plan.allocation)), 1), plan.n - 1)
+            given = Pair(plan.n - n_control, n_control)
+            return plan.variance(given, plan.lambda0), plan.expected_events(given, round), given
+        v_xc = self._required if plan.total_events is None else sum(plan.required_events(1)) / plan.total_events
+        events, sizes = None, None
+        if plan.arms.paper:
+            events, sizes = plan.paper_size(v_xc)
+        elif plan.placebo is None:
+            events = Pair(*map(round_up, plan.required_events(v_xc)))
+        else:
+            sizes = plan.sizes(round_up(self._per_control / v_xc))
+            is_short = (
+                not (plan.total_events or plan.looks) and self.power(plan.target, plan.lambda0, sizes) < plan.power
+            )
+            sizes = plan.sizes(sizes.control + is_short)  # the ceiling fell within rounding of the bare requirement
+            events = plan.expected_events(sizes, round_up)
+        if plan.total_events:
+            control = round(plan.required_events(v_xc).control)
+            events = Pair(plan.total_events - control, control)
+        return v_xc, events, sizes
+
+    def _enrolled(self, fraction: float) -> float:
+        """The share of people who have entered by a look. With no accrual, it is those whose outcomes the look
+        needs."""
+        plan = self.plan
+        if not plan.arms.accrual or fraction == 1:
+            return fraction
+        levels, arms = plan.levels(plan.lambda0), plan.arms
+
+        def excess(share: float) -> float:
+            so_far = replace(arms, until=arms.duration * min(max(share, 1e-9), 1))
+            if not so_far.entered(so_far.until):
+                return share - 1 - fraction
+            return self._per_control / float(so_far.trial_variance(levels, (plan.allocation, 1))) - fraction
+
+        return float(arms.entered(arms.duration * root_near(excess, fraction, 0.1)))
+
+    def _with_looks(self, row: DesignRow, sequential: Sequential, v_xc: float) -> DesignRow:
+        plan, fractions, typed = self.plan, sequential.looks.fractions, self.plan.setting.axis.typed
+        sequential.check_futility(v_xc)
+        course = sequential.under(plan.target, v_xc * self._score_factor, plan.gamma_xp, plan.lambda0)
+        events = sum(plan.required_events(v_xc)) if plan.arms.is_by_events else row.events
+        futility = [float(ndtr(-each)) if sequential.looks.futility else None for each in course.futile_below]
+        looks = tuple(
+            Look(
+                t,
+                critical,
+                float(typed(sequential.margin(v_xc / t, critical))),
+                power,
+                p_value,
+                None if events is None else round_up(t * events),
+                row.n and (row.n if t == 1 else min(row.n, round_up(row.n * self._enrolled(t)))),
+            )
+            for t, critical, power, p_value in zip(
+                fractions, course.critical, accumulate(course.rejected), [*futility, None], strict=True
+            )
+        )
+        stops = [sum(each) for each in zip(course.rejected[:-1], course.abandoned, strict=False)]
+
+        def expected(sizes: list[float | None]) -> float | None:
+            return (
+                None
+                if None in sizes
+                else sum(p * (x or 0) for p, x in zip([*stops, 1 - sum(stops)], sizes, strict=True))
+            )
+
+        inflation = self._for_wald / self._score_factor / v_xc
+        return replace(
+            row,
+            margin=looks[-1].margin,
+            inflation=inflation if math.isfinite(inflation) else None,
+            expected_n=expected([look.n for look in looks]),
+            expected_events=expected([look.events for look in looks]),
+            looks=looks,
+        )
+
+    def _least_lambda0(self, v_xc: float) -> float | None:
+        if (judged := self.test.against_placebo()) is None:
+            return None
+        return (
+            Sequential(judged, self.plan.looks).lambda0_min(v_xc)
+            if self.plan.looks
+            else float(judged("lambda0_min", v_xc=v_xc))
+        )
+
+    def _row(self) -> DesignRow:
+        plan, test, axis = self.plan, self.test, self.plan.setting.axis
+        v_xc, events, sizes = self._trial()
+        at = None if plan.total_events or (plan.arms.paper and plan.n is None) else sizes
+
+        def power(kind: str, lambda0: float | None) -> float | None:
+            return None if lambda0 is None else float(self.power(kind, lambda0, at, v_xc))
+
+        least = self._least_lambda0(v_xc)
+        row = DesignRow(
+            test.criterion,
+            test.name,
+            v_xc=float(v_xc),
+            margin=float(axis.typed(test("margin", v_xc=v_xc))),
+            events=sum(events) if events else None,
+            events_experimental=events.experimental if events else None,
+            events_control=events.control if events else None,
+            n=_tidy(sum(sizes)) if sizes else None,
+            n_experimental=_tidy(sizes.experimental) if sizes else None,
+            n_control=sizes.control if sizes else None,
+            lambda0_min=least,
+            controlled_nonconstancy=None
+            if least is None
+            else float(axis.typed((1 + least) * plan.setting.gamma_cph, True)),
+            unconditional_power=power("unconditional", plan.lambda0),
+            conditional_power=power("conditional", plan.lambda0),
+            sensitivity_power=power("unconditional", plan.sensitivity_lambda0),
+            target_events=round_up(sum(plan.required_events(v_xc))) if plan.arms.is_by_events else None,
+            sized_for=None if plan.test == "wald" else FARRINGTON_MANNING if self.by_score else WALD,
+        )
+        return self._with_looks(row, self.sequential, v_xc) if self.sequential else row
+
+    def row(self) -> DesignRow:
+        try:
+            if self.test.no_margin:
+                raise _NoDesign(self.test.no_margin)
+            return self._row()
+        except _NoDesign as reason:
+            return DesignRow(self.test.criterion, self.test.name, reason=str(reason))
+        except TooAlike:
+            why = "Out of reach: the trial would be so large that the history is nearly all of each look's variance."
+            return DesignRow(self.test.criterion, self.test.name, reason=why)
+
+
+def design_rows(plan: Plan) -> list[DesignRow]:
+    return [Sizing(plan, test).row() for test in plan.setting.tests]

@@ -63,7 +63,7 @@ def _designed(plan: Any, axes: Axes, tests: list[Test], left_out: list[str]) -> 
     """The tests that have a design. The others are named in the panel."""
     rows = [(test, Sizing(plan, test).row()) for test in tests]
     if missing := [row for _, row in rows if row.reason]:
-        left_out += [row.reason for row in missing]
+        left_out += [str(row.reason) for row in missing]
         axes.set_title(f"{axes.get_title()}\nNo design: {', '.join(row.method for row in missing)}", fontsize=10)
     return ((test, row) for test, row in rows if not row.reason)
 

@@ -14,7 +14,7 @@ from noninf.numeric.trials.inputs import switch
 from noninf.numeric.trials.looks import DEFAULT_SPENDING
 from noninf.numeric.trials.planning import plan
 from noninf.numeric.trials.setting import STATED, setting
-from noninf.numeric.trials.sizing import design_rows
+from noninf.numeric.trials.sizing import FARRINGTON_MANNING, design_rows
 from noninf.options import DESIGN, SHARED, documented, merged
 from noninf.output.names import letters_for
 from noninf.output.paragraphs import assumptions, paragraph
@@ -39,7 +39,8 @@ class Designs(Table[DesignRow]):
     _optional = ("sized_for", "inflation", "expected_n", "expected_events", "looks")
 
     def __init__(self, rows: list[Any], found: Plan, options: Mapping[str, Any], warnings: list[str]) -> None:
-        super().__init__(rows, model=found.arms.describe(), warnings=warnings)
+        model = found.arms.describe(restricted=all(row.sized_for == FARRINGTON_MANNING for row in rows))
+        super().__init__(rows, model=model, warnings=warnings)
         self._plan, self._options = found, options
 
     def __getstate__(self) -> dict[str, Any]:

@@ -141,7 +141,7 @@ class Arms:
         """The variance of the contrast between two arms."""
         return sum(self.variance(level) / n for level, n in zip(levels, sizes, strict=True))
 
-    def describe(self) -> str:
+    def describe(self, restricted: bool = False) -> str:
         """The model and the variance rule, since packages differ."""
         outcome = self.scale.outcome
         if self.paper:
@@ -155,4 +155,6 @@ class Arms:
             kind = "exponential events" if outcome == "time" else counts
             entry = f", {'piecewise ' * bool(self.ramp)}uniform entry" if self.accrual else ""
             model = f"{kind}, exponential loss{entry}; sizes rounded up"
-        return f"Variance: Wald's at the alternative, {self.scale.variance_rule}. Model: {model}."
+        rule = f"Wald's at the alternative, {self.scale.variance_rule}"
+        rule = "at the null's restricted estimates, and at the alternative" if restricted else rule
+        return f"Variance: {rule}. Model: {model}."

@@ -1,0 +1,86 @@
+"""What is written in LaTeX fits an 11pt article, passes our own review, and takes the user's letters."""
+
+import pytest
+
+import noninf
+from noninf import symbolic
+
+from support import EXAMPLES, FAMILIES, HIV, METHODS, QUANTITIES, ROCKET, WARFARIN, needs_tex, typeset
+
+FILES = sorted((EXAMPLES / "methods").glob("*.toml"))
+
+
+def fits(folder, parts):
+    body = "\n\n".join(parts)
+    preamble = r"\documentclass[11pt]{article}\usepackage{amsmath,amssymb,booktabs}\begin{document}"
+    return "Overfull \\hbox" not in typeset(folder, f"{preamble}\n{body}\n\\end{{document}}")
+
+
+@needs_tex
+def test_every_formula_and_derivation_fits(tmp_path):
+    found = [noninf.formula(name, method=method, steps=True) for method in (*FAMILIES, *METHODS) for name in QUANTITIES]
+    assert all(each.steps for each in found)
+    assert fits(tmp_path, [*(each.steps for each in found), *(rf"\[ {each.latex} \]" for each in found if each.latex)])
+
+
+@needs_tex
+def test_declared_tests_and_tables_fit(tmp_path):
+    derived = [noninf.derive(file, to="latex", steps=steps) for file in FILES for steps in (False, True)]
+    tables = [
+        noninf.design(HIV, looks=[0.5], futility=[0.5]),
+        noninf.design(HIV, method="0-95", exact=True),
+        noninf.analyse(ROCKET),
+        noninf.pool(WARFARIN, scale="hr"),
+        noninf.verify("margin", "conditional-power-larger"),
+    ]
+    assert fits(tmp_path, [*map(str, derived), *(each.to_latex() for each in tables)])
+    assert r"Odem-Davis ($\lambda_1 = -0.23$)" in tables[0].to_latex() and "lambda0" not in tables[0].to_latex()
+
+
+def passes_review(text):
+    steps = noninf.review(text=text, timeout=60)
+    assert [(step.line, step.hint) for step in steps if step.verdict not in ("holds", "stated")] == []
+    return bool(steps)
+
+
+@pytest.mark.parametrize(
+    ("name", "method"), [("lambda0_min", "general"), ("required_variance", "95-95"), ("conditional_power", "snapinn")]
+)
+def test_a_derivation_passes_review(name, method):
+    assert passes_review(noninf.formula(name, method=method, steps=True, rename={"f": r"\pi"}).steps)
+
+
+def test_every_derivation_passes_review(rounds):
+    files, methods = (FILES, (*FAMILIES, "95-95")) if rounds > 1 else ([EXAMPLES / "methods" / "three-arms.toml"], ())
+    assert all(passes_review(str(noninf.derive(file, to="latex", steps=True))) for file in files)
+    for name in QUANTITIES[1:]:
+        assert all(passes_review(noninf.formula(name, method=method, steps=True).steps) for method in methods)
+
+
+def test_a_slip_in_our_own_derivation_would_be_found():
+    steps = noninf.formula("unconditional_power", method="synthesis", steps=True).steps
+    head, _, tail = steps.rpartition(r"-\gamma_{XP}")
+    assert "fails" in [step.verdict for step in noninf.review(text=head + r"+\gamma_{XP}" + tail)]
+
+
+def test_shorthand_is_defined_before_it_is_used():
+    steps = noninf.formula("required_variance", steps=True).steps
+    assert steps.index("&a :=") < steps.index("a = Z") and r"\text{required variance}" in steps
+
+
+def test_renaming(cli, refusal):
+    out = cli("formula", "unconditional_power", "--rename", r"f=\pi", "--rename", r"V_{XC}=\sigma^2", "--steps").out
+    assert r"(1-\pi)" in out and "1-f" not in out and "V_{XC}" not in out
+    assert symbolic.latex(symbolic.v_xc**2, rename={"v_xc": r"\sigma^2"}) == r"(\sigma^2)^2"
+    assert r"\kappa" in noninf.design(HIV, rename={"lambda1": r"\kappa"}).to_latex()
+    assert "&a :=" not in noninf.formula("required_variance", steps=True, rename={"f": "a"}).steps
+    for renames, message in {
+        "f=k u=k": "both be written k",
+        "f=u": "both be written u",
+        "g=k": "no symbol",
+        r"f=\input{x}": "one symbol",
+        "f=a}": "one symbol",
+    }.items():
+        assert message in refusal(
+            "formula", "margin", *(word for each in renames.split() for word in ("--rename", each))
+        )

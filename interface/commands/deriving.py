@@ -18,7 +18,7 @@ from noninf.numeric.compiled.declared import Program, program
 from noninf.numeric.compiled.kernels import Source
 from noninf.numeric.trials.inputs import time_limit
 from noninf.output.appendices import notation_for, whole_latex
-from noninf.output.models import model_sentences
+from noninf.output.models import borrowed_letters, model_sentences
 from noninf.output.results import Result
 from noninf.output.views import commented, point, wrapped
 from noninf.proofs.prover import can_hold
@@ -93,7 +93,7 @@ class _Derived(Result, Mapping[str, Formula]):
         return self._latex
 
     def _repr_latex_(self) -> str:
-        return re.sub(r"\\subsubsection\*\{(.*)\}", r"$\\textbf{\1}$", self._latex)
+        return re.sub(r"\\subsubsection\*\{(.*)\}", r"$\\textbf{\1}$", re.sub("(?m)^% ", "", self._latex))
 
 
 class _Form(NamedTuple):
@@ -111,7 +111,8 @@ def _parts(subject: Subject, names: Sequence[str], form: _Form, values: Mapping[
     if to not in ("latex", "text"):
         formulas = {name: replace(each, code=code([name], subject, to, values)) for name, each in formulas.items()}
         source = code(names, subject, to, values)
-    return model_sentences(subject), formulas, to, steps, source, whole_latex(subject, names, notation, steps), rename
+    parts = commented(borrowed_letters(subject), "% "), whole_latex(subject, names, notation, steps)
+    return model_sentences(subject), formulas, to, steps, source, "\n".join(filter(None, parts)), rename
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -103,9 +103,9 @@ class _Reading:
                 return str(tree.value)
         return None
 
-    def learn(self, inline: str) -> None:
+    def learn(self, text: str) -> None:
         """Take `x := ...` as shorthand from here on, if it is in the framework's symbols."""
-        left, defines, right = inline.replace("\\coloneqq", ":=").partition(":=")
+        left, defines, right = text.replace("\\coloneqq", ":=").partition(":=")
         if defines and (name := self.name(left)) and name not in VOCABULARY:
             self.shorthand.pop(name, None)
             with suppress(InputError):
@@ -141,6 +141,8 @@ class _Reading:
 
     def row(self, row: Formulas) -> tuple[Placement, Tree | None]:
         results = [self.side(each) for each in row.sides]
+        if not any(placed.matches for placed, _ in results):
+            self.learn(row.definition)
         fallback = Placement("skipped", hint="It holds no formula to compare."), None
         return min(
             (*(each for each in results if each[0].hint or each[0].matches), fallback),

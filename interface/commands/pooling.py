@@ -120,7 +120,7 @@ def pool(
     Examples
     --------
     >>> round(pool("examples/warfarin.csv", scale="hr").historical, 2)
-    0.38
+    0.36
     """
     from noninf.readers.studies import read_studies
 

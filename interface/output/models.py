@@ -14,6 +14,14 @@ def _listed(facts: list[t.Tree]) -> str:
     return "; ".join(to_words(fact).replace(" == ", " = ") for fact in facts)
 
 
+def borrowed_letters(subject: Subject) -> list[str]:
+    """A sentence for each letter of a user's statistic that is taken for the paper's."""
+    if not isinstance(subject, Paper):
+        return []
+    own = (subject.method.numerator / subject.method.denominator).free_symbols
+    return subject.borrowed(sorted(each.name for each in own))
+
+
 def model_sentences(subject: Subject) -> tuple[str, ...]:
     context, test = subject.context, subject.test
     assert test
@@ -41,8 +49,7 @@ def model_sentences(subject: Subject) -> tuple[str, ...]:
     ]
     sentences.append(f"The test rejects when {to_words(reject)}. Its null's boundary is {_listed([null])}.")
     if isinstance(subject, Paper):
-        own = (subject.method.numerator / subject.method.denominator).free_symbols
-        return (*sentences, *subject.borrowed(sorted(each.name for each in own)))
+        return (*sentences, *borrowed_letters(subject))
     roles = {"Historical": ", ".join(test.historical), "Size": test.size, "Bias": test.bias}
     sentences += filter(None, [" ".join(f"{role}: {name}." for role, name in roles.items() if name)])
     if is_approximate(test):

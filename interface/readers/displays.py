@@ -16,9 +16,12 @@ class Side(NamedTuple):
 
 
 class Formulas(NamedTuple):
+    """`definition` is the row, if it is one `name := formula`."""
+
     place: Place
     label: str | None
     sides: list[Side]
+    definition: str
 
 
 def _role(piece: Piece | None) -> str:
@@ -31,13 +34,21 @@ def _is_where(piece: Piece) -> bool:
     return piece.kind == "words" and piece.meaning.lstrip(", ").startswith("where")
 
 
+def _qualifies(piece: Piece) -> bool:
+    """Whether it opens a condition on the formula before it, or that formula's own definitions."""
+    return _is_where(piece) or (piece.kind == "words" and piece.meaning.strip(", ") == "if")
+
+
+def _text(pieces: Sequence[Piece]) -> str:
+    return written(token for each in pieces for token in each.tokens)
+
+
 def _sides(pieces: Sequence[Piece], first: str) -> list[Side]:
     """`first` starts the chain of equalities that the row may continue."""
     sides, label = list[Side](), first
     for at, (previous, piece, following) in enumerate(zip([None, *pieces], pieces, [*pieces[1:], None], strict=False)):
-        if _is_where(piece) and sides:  # the last formula, with its own definitions
-            where = written(token for each in pieces[at:] for token in each.tokens)
-            sides.insert(0, sides[-1]._replace(text=f"{sides[-1].text} {where}"))
+        if _qualifies(piece) and sides and not any(map(_qualifies, pieces[:at])):
+            sides.insert(0, sides[-1]._replace(text=f"{sides[-1].text} {_text(pieces[at:])}"))
         if piece.kind == "term":
             text, before, after = written(piece.tokens), _role(previous), _role(following)
             in_equation = "equals" in (before, after) or before == after == "apart"
@@ -51,7 +62,7 @@ def formulas(display: Sequence[Token]) -> Iterator[Formulas]:
     joined: list[Row] = []
     for row in rows(display):
         listing = joined and joined[-1].pieces[-1].meaning == "," and any(map(_is_where, joined[-1].pieces))
-        if joined and (listing or _is_where(row.pieces[0])):
+        if joined and (listing or _qualifies(row.pieces[0])):
             joined[-1].pieces.extend(row.pieces)
         else:
             joined.append(row)
@@ -59,4 +70,5 @@ def formulas(display: Sequence[Token]) -> Iterator[Formulas]:
     for row in joined:
         if sides := _sides(row.pieces, label):
             label = (sides[-1].in_equation and sides[-1].label) or sides[0].text
-            yield Formulas(row.pieces[0].tokens[0].place, row.label, sides)
+            defines = [piece.meaning for piece in row.pieces if piece.meaning != ","] == ["", ":=", ""]
+            yield Formulas(row.pieces[0].tokens[0].place, row.label, sides, _text(row.pieces[:3]) if defines else "")

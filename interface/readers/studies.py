@@ -1,6 +1,7 @@
 """Historical trials from a spreadsheet. Every row becomes a study, is reported as set aside, or stops the reading."""
 
 import math
+import re
 from dataclasses import replace
 
 from noninf.files import PathLike
@@ -35,6 +36,11 @@ def _from_arms(values: Values, axis: Axis) -> Study:
     return Study("", float(counts.wald().value), math.sqrt(counts.wald().variance), bool(counts.has_zero))
 
 
+def _of_cells(message: str) -> str:
+    """A message about keywords, said of a row's cells."""
+    return re.sub(r"`(\w+)`", r"the \1", message)
+
+
 def _from_effect(values: Values, axis: Axis, level: float, warnings: list[str]) -> Study:
     """An effect goes through the checks that a typed one does."""
     (name, effect), (_, spread), *_ = values.items()
@@ -51,8 +57,8 @@ def _from_effect(values: Values, axis: Axis, level: float, warnings: list[str]) 
             return Study("", estimate, axis.standard_error("se", math.sqrt(spread) if "variance" in values else spread))
         se, lopsided = checked_on.from_interval("interval", (values["lower"], values["upper"]), estimate, level, True)
     except InputError as error:
-        raise InputError(str(error).replace("--", "the ").rstrip(".")) from None
-    warnings += [warning.replace("--", "the ") for warning in lopsided]
+        raise InputError(_of_cells(str(error)).rstrip(".")) from None
+    warnings += map(_of_cells, lopsided)
     return Study("", estimate, se)
 
 

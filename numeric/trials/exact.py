@@ -158,6 +158,6 @@ def exact_warnings(row: ExactRow, plan: Plan) -> list[str]:
         and error > ERROR_INFLATION * max(promised, plan.setting.alpha) + noise / 2
     ):
         better = row.score_type1_error is not None and row.score_type1_error < error
-        advice = f" The score test has {row.score_type1_error:.3f}: see `test` score." if better else ""
+        advice = f" The score test has {row.score_type1_error:.3f}: choose it with `test`." if better else ""
         found.append(f"{where}: the real type I error is {error:.3f}, not {promised:.3f}.{advice}")
     return found

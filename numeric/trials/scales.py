@@ -44,6 +44,13 @@ class Scale:
     is_ratio: bool = True
     is_efficacy: bool = False  # effects against placebo are typed as 1 - ratio
 
+    def __reduce__(self) -> tuple[Callable[[str], "Scale"], tuple[str]]:
+        return _scale_named, (self.name,)
+
+
+def _scale_named(name: str) -> Scale:
+    return SCALES[name]
+
 
 _HAZARD_RATIO = Scale(
     name="hr",

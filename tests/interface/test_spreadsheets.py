@@ -119,7 +119,7 @@ COUNTS = "study,events_active,n_active,events_placebo,n_placebo\n"
         (b"x" * 5_000_001, "limit of 5 MB"),
         (b"\xd0\xcf\x11\xe0 old", "Save it as plain xlsx"),
         (workbook(CLEAN)[:900], "damaged"),
-        (workbook(CLEAN, CLEAN), "Choose one with --sheet"),
+        (workbook(CLEAN, CLEAN), "Choose one with `sheet`"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
 )

@@ -120,7 +120,7 @@ def test_the_score_test_repairs_what_a_larger_trial_does_not():
     options = {"scale": "rd", "margin": 0.05, "control_rate": 0.02, "allocation": 0.25, "exact": True}
     result = noninf.design(**options)
     assert result[0].wald_type1_error > 0.04 > 0.026 > result[0].score_type1_error
-    assert "--test score" in " ".join(result.warnings)
+    assert "choose it with `test`" in " ".join(result.warnings)
 
 
 def test_a_huge_trial_is_enumerated_and_has_its_nominal_rates(refusal):

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pytest
 from scipy.integrate import quad
-from scipy.stats import norm
+from scipy.stats import multivariate_normal, norm
 
 import noninf
 
@@ -89,10 +89,18 @@ def test_simulated_trials_have_the_level_the_power_and_the_size(method, futility
         last = stops.argmax(axis=1)
         return (statistic < -critical)[np.arange(trials), last].mean(), last
 
-    assert run(-(1 + row.lambda0_min) * control / 2, 1)[0] == pytest.approx(0.025, abs=0.0008)
+    assert run(-(1 + row.lambda0_min) * control / 2, 1)[0] == pytest.approx(0.025, abs=0.001)  # 4 standard errors
     power, last = run(math.log(0.05) - control, [look.futility_p or 1 for look in row.looks])
     assert power == pytest.approx(0.9, abs=0.0015)
     assert np.array([look.events for look in row.looks])[last].mean() == pytest.approx(row.expected_events, rel=0.003)
+
+
+def test_the_tolerable_non_constancy_with_looks_is_that_of_a_multivariate_normal():
+    (row,) = noninf.design(**HISTORY, method="95-95", looks=[0.3, 0.65], spending="pocock")
+    t, critical = (np.array([getattr(look, key) for look in row.looks]) for key in ("information", "critical_value"))
+    mean = BY_HAND["95-95"][0](math.log(0.072)) - (1 + row.lambda0_min) * math.log(0.072) / 2
+    law = multivariate_normal([-mean] * 3, row.v_xc / np.maximum.outer(t, t) + 0.61**2 / 4, seed=1)
+    assert 1 - law.cdf(critical * np.sqrt(row.v_xc / t)) == pytest.approx(0.025, abs=5e-5)
 
 
 def test_whole_binary_trials_person_by_person():

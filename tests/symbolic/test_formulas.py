@@ -31,8 +31,10 @@ PRINTED = {
 
 
 @pytest.mark.parametrize("name", PRINTED)
-def test_latex_is_as_the_paper_prints_it(name, cli):
-    assert cli("formula", name.replace("_", "-")).out.replace(" ", "").strip() == PRINTED[name]
+def test_latex_is_as_the_paper_prints_it_but_for_breaks_and_named_parts(name, cli):
+    printed = cli("formula", name.replace("_", "-")).out
+    formula, _, part = re.sub(r"\\(begin|end)\{aligned\}|\\\\|\\qquad|[&\s]", "", printed).partition(r"\text{where}A=")
+    assert formula.replace("A", part) == PRINTED[name]
 
 
 @pytest.mark.parametrize("method", [*FAMILIES, *METHODS])
@@ -57,9 +59,10 @@ def test_whatever_is_printed_reads_back_as_equal(name, method, criterion):
 
 def test_steps_give_each_reason_and_end_in_the_formula(cli):
     steps = cli("formula", "unconditional_type1_error", "--steps").out
-    assert steps.startswith("\\begin{align*}\n")
-    assert steps.count("&\\text{") == steps.count("&\\quad") >= 6
-    assert steps.endswith(noninf.formula("unconditional_type1_error").latex + "\n\\end{align*}\n")
+    before, chain = steps.split(r"&\text{type I error}")
+    assert before.startswith("Suppose that") and r"\sim \mathcal{N}" in before
+    assert chain.count(r"\tag*") == chain.count(r"&\quad =") - 1 >= 6
+    assert r"(1-f)(\lambda_0-\lambda_1)\gamma_{CP,H}" in chain.split(r"&\quad =")[-1]
 
 
 @needs_tex

@@ -18,6 +18,8 @@ from noninf.symbolic.errors import InputError
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree, conjuncts
 
+_SECONDS_TO_TRIM = 4
+
 
 class Argument(NamedTuple):
     problem: Problem
@@ -66,10 +68,11 @@ def needed(
 
 
 def explained(problem: Problem, proof: Checked, fewest: bool = True) -> Explanation:
-    """With `fewest`, it keeps only the hypotheses that are used, which takes a replay for each."""
+    """With `fewest`, it keeps only the hypotheses that are used, as far as there is time for a replay without each."""
     used = None
     if fewest:
-        used, proof = needed(conjuncts(t.joined("and", list(problem.assumptions))), problem.conclusion, proof)
+        hypotheses = conjuncts(t.joined("and", list(problem.assumptions)))
+        used, proof = needed(hypotheses, problem.conclusion, proof, time.monotonic() + _SECONDS_TO_TRIM)
     lines = narrated(proof)
     own = {meaning: t.name(name) for name, meaning in problem.defined.items() if meaning.size > 3}
     shown = None if used is None else tuple(t.swapped(each, own) for each in used)

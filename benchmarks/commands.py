@@ -1,0 +1,68 @@
+"""Whole commands, each in a new process."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from timing import EXAMPLES, Row, best, process
+
+HIV = str(EXAMPLES / "hiv.toml")
+
+
+def processes() -> Iterator[Row]:
+    call = "from noninf import numeric; numeric.margin(gamma_cph=-1, v_xc=1, v_cph=1)"
+    jobs = (process("-c", call), process("-m", "noninf", "design", HIV), process("-c", "import scipy.special"))
+    imported, designed, base = best(*jobs, rounds=9)
+    yield Row("a new process: import and call once", "import scipy.special", imported / base, 1.5)
+    yield Row("noninf design examples/hiv.toml", "import scipy.special", designed / base, 2.5)
+    exact = (
+        "import noninf\nfor target, lambda0 in ('conditional', 0), ('unconditional', 0), ('conditional', 0.12):\n"
+        f"    noninf.design({HIV!r}, convention='paper', exact=True, target=target, lambda0=lambda0)"
+    )
+    (thirty,) = best(process("-c", exact), rounds=2)
+    yield Row("exact rates of the paper's 30 designs", "one second", thirty, 5)
+    statistic = "(gamma_xc_hat + k*(1-f)*gamma_cph_hat - delta0)/sqrt(v_xc + (1-f)^2*v_cph)"
+    typed = [statistic, *map(str, (EXAMPLES / "methods").glob("*.toml"))]
+    base, *files = best(*(process("-m", "noninf", "derive", each) for each in typed), rounds=2)
+    yield Row("derive, on the slowest example file", "derive, on the manual's statistic", max(files) / base, 3)
+
+
+def verify(released: str | None) -> Iterator[Row]:
+    """`released` is the `noninf` program of commit d278690, whose proofs were z3's word alone."""
+    if released:
+        jobs = process("-m", "noninf", "verify"), lambda: subprocess.run([released, "verify"], capture_output=True)
+        ours, base = best(*jobs, rounds=3)
+        yield Row("verify", "verify at d278690", ours / base, 2)
+
+
+def _reviewed(file: Path) -> tuple[float, int]:
+    """The seconds that it takes, and the peak memory of its largest process."""
+    start = time.perf_counter()
+    child = subprocess.Popen([sys.executable, "-P", "-m", "noninf", "review", file], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert os.waitstatus_to_exitcode(status) in (0, 1, 3)
+    return time.perf_counter() - start, usage.ru_maxrss
+
+
+def _manuscript(sections: int) -> str:
+    """The example's six steps again and again. Each time has other numbers, so that no answer can be reused."""
+    body = "\n".join((EXAMPLES / "derivation.tex").read_text().splitlines()[3:-1])
+    return "\n".join(rf"\section{{Case}} {body.replace('+ M', f'+ {k + 2}M')}" for k in range(sections))
+
+
+def review(paper: Path | None) -> Iterator[Row]:
+    if paper:
+        (base,) = best(process("-m", "noninf", "verify"), rounds=2)
+        yield Row("review of the whole paper", "verify", min(_reviewed(paper)[0] for _ in range(2)) / base, 4)
+    with tempfile.TemporaryDirectory() as folder:
+        found = []
+        for sections in (8, 80):
+            (file := Path(folder, "cases.tex")).write_text(_manuscript(sections))
+            found.append(_reviewed(file))
+    (before, least), (after, most) = found
+    yield Row("review of 480 steps", "review of 48, about the paper's number", after / before, 13)
+    yield Row("its peak memory", "the same", most / least, 1.5)

@@ -15,8 +15,8 @@ from noninf.symbolic.errors import InputError
 from noninf.symbolic.ranges import closed_ends
 
 SCALARS = (float, int, np.float64)
-#: A thread holds about a dozen blocks of temporaries, so it must have enough of the result to its name.
-_BLOCKS_AT_ONCE, _BLOCKS_FOR_A_THREAD = 4, 30
+#: All threads' temporaries together, as a share of the result.
+_SPARE_MEMORY = 0.48
 
 
 def most_threads() -> int:
@@ -116,7 +116,7 @@ def _on_arrays(quantity: str, record: Compiled, given: Mapping[str, Any], ranges
             op_flags=access,
             op_dtypes=[float] * (1 + len(varying)),
             casting="same_kind",
-            buffersize=kernel.block,
+            buffersize=length,
         )
         blocks.iterrange = (start, min(start + share, result.size))
         with blocks, np.errstate(all="ignore"):
@@ -129,9 +129,12 @@ def _on_arrays(quantity: str, record: Compiled, given: Mapping[str, Any], ranges
                 for name in with_nan:
                     out[np.isnan(here[name])] = math.nan
 
-    share = _BLOCKS_AT_ONCE * kernel.block  # the same for any number of threads, and so are the results
+    # Longer blocks make threads wait less for the interpreter. They depend on the size alone, and so do the results.
+    room = int(_SPARE_MEMORY * result.size) // kernel.temporaries
+    length = min(max(room // 2, kernel.block), 4 * kernel.block)
+    share = 2 * length
     starts = range(0, result.size, share)
-    if (threads := min(most_threads(), result.size // (_BLOCKS_FOR_A_THREAD * kernel.block))) > 1:
+    if (threads := min(most_threads(), room // length)) > 1:
         with ThreadPoolExecutor(threads) as pool:  # none outlives the call, so a fork is safe
             list(pool.map(fill, starts))
     else:

@@ -71,7 +71,8 @@ def bound_to(function: Any, names: Mapping[str, Any]) -> Callable[..., Any]:
 class Kernel(NamedTuple):
     """One quantity. Both functions take the symbols in `arguments`, by position.
 
-    One that is searched for has no `on_floats`, and names the kernel that it `searches`.
+    One that is searched for has no `on_floats`, and names the kernel that it `searches`. While it runs, it holds
+    about `temporaries` arrays of a block's length.
     """
 
     arguments: tuple[str, ...]
@@ -79,6 +80,7 @@ class Kernel(NamedTuple):
     on_floats: Callable[..., Any] | None = None
     block: int = _BLOCK
     searches: str | None = None
+    temporaries: int = 15
 
 
 def _others(function: Any) -> dict[str, Any]:
@@ -97,9 +99,8 @@ def kernel_of(function: Any, arguments: tuple[str, ...]) -> Kernel:
         _BLOCK if _JOINT.keys().isdisjoint(function.__code__.co_names) else _INTEGRATED_BLOCK,
         _others(function),
     )
-    return Kernel(
-        arguments, bound_to(function, _ARRAYS | others), None if others else bound_to(function, _FLOATS), block
-    )
+    on_floats, named = None if others else bound_to(function, _FLOATS), function.__code__.co_nlocals - len(arguments)
+    return Kernel(arguments, bound_to(function, _ARRAYS | others), on_floats, block, temporaries=named + 4)
 
 
 def _search(name: str, kernels: Mapping[str, Kernel]) -> Kernel:

@@ -1,6 +1,6 @@
 """Whole commands, each in a new process."""
 
-import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -11,6 +11,12 @@ from pathlib import Path
 from timing import EXAMPLES, Row, best, process
 
 HIV = str(EXAMPLES / "hiv.toml")
+_REVIEW = """
+import pathlib, sys, noninf, noninf.worker
+noninf.review(sys.argv[1])
+status = pathlib.Path("/proc/self/status")
+print(status.read_text(), noninf.worker.limited(10, status.read_text))
+"""
 
 
 def processes() -> Iterator[Row]:
@@ -40,12 +46,10 @@ def verify(released: str | None) -> Iterator[Row]:
 
 
 def _reviewed(file: Path) -> tuple[float, int]:
-    """The seconds that it takes, and the peak memory of its largest process."""
+    """The seconds that it takes, and the peak memory of it and its worker together, as Linux reports it."""
     start = time.perf_counter()
-    child = subprocess.Popen([sys.executable, "-P", "-m", "noninf", "review", file], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    assert os.waitstatus_to_exitcode(status) in (0, 1, 3)
-    return time.perf_counter() - start, usage.ru_maxrss
+    printed = subprocess.run([sys.executable, "-P", "-c", _REVIEW, file], check=True, capture_output=True, text=True)
+    return time.perf_counter() - start, sum(map(int, re.findall(r"VmHWM:\s*(\d+)", printed.stdout)))
 
 
 def _manuscript(sections: int) -> str:

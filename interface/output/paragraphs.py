@@ -23,6 +23,10 @@ def _figure(value: float) -> str:
     return f"{value + 0:.6g}"
 
 
+def _years(value: float) -> str:
+    return f"{_figure(value)} {'year' if value == 1 else 'years'}"
+
+
 def _percent(value: float) -> str:
     return f"{100 * value:.6g}%"
 
@@ -79,11 +83,11 @@ def assumptions(plan: Plan) -> Iterator[str]:
             else "uniformly over"
         )
         yield (
-            f"People enter {rates} {_figure(arms.accrual)} years, and are followed until"
-            f" {_figure(arms.years or 0)} years after entry closes."
+            f"People enter {rates} {_years(arms.accrual)}, and are followed until"
+            f" {_years(arms.years or 0)} after entry closes."
         )
     elif arms.years:
-        yield f"Each person is followed for {_figure(arms.years)} years."
+        yield f"Each person is followed for {_years(arms.years)}."
     if plan.placebo is not None:
         yield (
             f"Loss to follow-up is {_percent(arms.loss)}{' a year' * bool(arms.years and not arms.paper)}."

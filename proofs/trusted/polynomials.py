@@ -1,6 +1,5 @@
 """Exact quotients of polynomials, and the signs that a polynomial plainly has on a box."""
 
-import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache, reduce
@@ -45,7 +44,7 @@ def number_in(polynomial: Polynomial) -> Fraction:
 
 
 def atoms_in(polynomial: Polynomial) -> list[int]:
-    return sorted(set(map(int, re.findall(r"x(\d+)", str(polynomial)))))
+    return [] if polynomial.is_zero() else [at for at, degree in enumerate(polynomial.degrees()) if degree]
 
 
 def coefficients(polynomial: Polynomial, atom: int) -> list[Polynomial]:
@@ -57,25 +56,29 @@ def coefficients(polynomial: Polynomial, atom: int) -> list[Polynomial]:
     return found
 
 
-@dataclass(frozen=True)
 class Keyed:
-    """A polynomial that can key a table."""
+    """A polynomial that can key a table. Its text would do, but python-flint leaks memory each time it prints one."""
 
-    polynomial: Polynomial = field(compare=False)
-    text: str
+    def __init__(self, polynomial: Polynomial) -> None:
+        self.polynomial, self.atoms = polynomial, atoms_in(polynomial)
+        self._hash = hash((*self.atoms, len(polynomial), polynomial.total_degree(), *polynomial.coeffs()[-2:]))
 
-    @cached_property
-    def atoms(self) -> list[int]:
-        return atoms_in(self.polynomial)
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Keyed) and bool(self.polynomial == other.polynomial)
 
 
 @lru_cache(maxsize=8192)
 def _factors(whole: Keyed) -> tuple[Fraction, list[tuple[Keyed, int]]]:
-    if len(whole.polynomial) == 1:  # the commonest case, and flint takes as long over it as over any
-        powers = whole.polynomial.monoms()[0]
-        return number_in(whole.polynomial), [(Keyed(GENERATORS[at], f"x{at}"), int(powers[at])) for at in whole.atoms]
-    number, found = whole.polynomial.factor()
-    return Fraction(int(number.p), int(number.q)), [(Keyed(each, str(each)), int(power)) for each, power in found]
+    if len(whole.polynomial) <= 1:  # the commonest case, and flint takes as long over it as over any
+        powers = whole.polynomial.degrees()
+        return number_in(whole.polynomial), [(Keyed(GENERATORS[at]), int(powers[at])) for at in whole.atoms]
+    own = fmpq_mpoly_ctx.get([f"x{at}" for at in whole.atoms], "lex")  # each unused variable would slow it
+    number, found = whole.polynomial.project_to_context(own).factor()
+    factors = [(Keyed(each.project_to_context(RING)), int(power)) for each, power in found]
+    return Fraction(int(number.p), int(number.q)), factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,10 +120,10 @@ class Quotient:
     @cached_property
     def factors(self) -> tuple[Fraction, list[tuple[Keyed, int]]]:
         """A number, and irreducible factors with their powers. Each factor comes in one form only."""
-        number, above = _factors(Keyed(self.top, str(self.top)))
+        number, above = _factors(Keyed(self.top))
         if self.bottom.is_one():
             return number, above
-        divisor, below = _factors(Keyed(self.bottom, str(self.bottom)))
+        divisor, below = _factors(Keyed(self.bottom))
         return number / divisor, [*above, *((factor, -power) for factor, power in below)]
 
     def number(self) -> Fraction | None:

@@ -23,6 +23,9 @@ from typing import IO, Any, Self, TypeVar
 
 MEMORY_LIMIT = 2 * 1024**3  # bytes, where the operating system can enforce it
 _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from noninf.worker import serve; serve()"
+#: z3 takes and frees megabytes for each question, which malloc is told to keep.
+_SETTINGS = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
+_SETTINGS |= {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 _READY = b"\0noninf is ready\0"
 _OUT_OF_MEMORY = (b"MemoryError", b"out of memory", b"bad_alloc", b"out_of_memory", b"annot allocate memory")
 _Result = TypeVar("_Result")
@@ -104,7 +107,7 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self.log,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"},
+            env=os.environ | _SETTINGS,
         )
         self.ready = False
         _alive.add(self)

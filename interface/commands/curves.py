@@ -87,7 +87,7 @@ def _type1_error(options: Mapping[str, Any]) -> Plot:
                 errors = np.vectorize(Sequential(judged, plan.looks).type1_error)(row.v_xc, lambda0)
             curve(axes, test.name, lambda0, errors, (row.lambda0_min, found.alpha))
         guide(axes, rf"$\alpha = {found.alpha:g}$", y=found.alpha)
-        guide(axes, "constancy", x=0)
+        guide(axes, "constancy", x=0, far=True)
         axes.set(xlim=(lambda0[0], lambda0[-1]), ylim=(0, min(1, 6 * found.alpha)))
         above = axes.secondary_xaxis("top")
         ticks = [tick for tick in axes.get_xticks() if lambda0[0] <= tick <= lambda0[-1]]
@@ -184,8 +184,8 @@ def _tipping(options: Mapping[str, Any]) -> Plot:
         for name, (varied, tip) in curves.items():
             p_values = ndtr([found.statistic(varied, lambda1=float(each)) for each in lambda1])
             curve(axes, name, lambda1, p_values, None if tip is None else (tip, found.setting.alpha))
-        guide(axes, rf"$\alpha = {found.setting.alpha:g}$", y=found.setting.alpha)
-        guide(axes, "constancy", x=0)
+        guide(axes, rf"$\alpha = {found.setting.alpha:g}$", y=found.setting.alpha, far=True)
+        guide(axes, "constancy", x=0, far=True)
         axes.set(yscale="log", xlim=(-1, lambda1[-1]))
     smallest = min((np.min(line.get_ydata()) for axes, _ in panels for line in method_lines(axes)), default=1)
     panels[0][0].set_ylim(max(min(smallest, found.setting.alpha / 10), found.setting.alpha * 1e-6), 1)
@@ -225,15 +225,21 @@ def _forest(options: Mapping[str, Any]) -> Plot:
         interval = f"({ends[0]:.{places}f}, {ends[1]:.{places}f})"
         numbers.append(interval if centre is None else f"{centre:.{places}f} {interval}")
     shares = [*(f"{each:.1%}" for each in weights / weights.sum()), "100%"]
-    heads = {
-        "Study": (-0.01, "right"),
-        f"Estimate ({result._level * 100:g}% interval)": (1.01, "left"),
-        "Weight": (1.72, "right"),
-    }
-    for head, (x, side) in heads.items():
-        axes.text(x, -1, head, transform=axes.get_yaxis_transform(), ha=side, va="center", fontsize=9, weight="bold")
-    for row, share in enumerate(shares):
-        axes.text(1.72, row, share, transform=axes.get_yaxis_transform(), ha="right", va="center", fontsize=9)
+    head = f"Estimate ({result._level * 100:g}% interval)"
+
+    def cell(text: str, row: int, edge: int, points: float, side: str) -> None:
+        style: dict[str, Any] = {"ha": side, "va": "center", "fontsize": 9, "weight": "bold" if row < 0 else "normal"}
+        place: dict[str, Any] = {
+            "xycoords": axes.get_yaxis_transform(),
+            "textcoords": "offset points",
+            "annotation_clip": False,
+        }
+        axes.annotate(text, (edge, row), (points, 0), **place, **style)
+
+    cell("Study", -1, 0, -3.5, "right")
+    cell(head, -1, 1, 3.5, "left")
+    for row, share in enumerate(["Weight", *shares], -1):
+        cell(share, row, 1, 45 + 5.5 * max(map(len, [head, *numbers])), "right")
     guide(axes, "no effect", x=axis.typed(0.0, True))
     axes.set_yticks(range(len(lines)), [printable(line[0])[:40] for line in lines], parse_math=False)
     axes.set(

@@ -77,15 +77,18 @@ def panels_for(found: Setting, x_label: str, y_label: str) -> tuple[Plot, list[t
     return figure, list(zip(panels, groups.values(), strict=True))
 
 
-def guide(axes: Axes, label: str, *, x: float | None = None, y: float | None = None) -> None:
-    """A labelled reference line."""
+def guide(axes: Axes, label: str, *, x: float | None = None, y: float | None = None, far: bool = False) -> None:
+    """A reference line, labelled at its start or at its `far` end."""
     style: dict[str, Any] = {"color": "0.4", "fontsize": 8, "textcoords": "offset points"}
+    end, inwards = (1, -3) if far else (0, 3)
     if y is not None:
         axes.axhline(y, **GUIDE)
-        axes.annotate(label, (0, y), (3, 2), xycoords=("axes fraction", "data"), **style)
+        style["ha"] = "right" if far else "left"
+        axes.annotate(label, (end, y), (inwards, 2), xycoords=("axes fraction", "data"), **style)
     if x is not None:
         axes.axvline(x, **GUIDE)
-        axes.annotate(label, (x, 0), (2, 3), xycoords=("data", "axes fraction"), rotation=90, va="bottom", **style)
+        style["va"] = "top" if far else "bottom"
+        axes.annotate(label, (x, end), (2, inwards), xycoords=("data", "axes fraction"), rotation=90, **style)
 
 
 def _note_coincidences(axes: Axes) -> None:

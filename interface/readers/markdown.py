@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from noninf.readers.tex import PARAGRAPH, tokens_of
+from noninf.readers.tex import INVISIBLE, PARAGRAPH, tokens_of
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript.tokens import Place, Token
 
@@ -42,7 +42,7 @@ def _without_code(text: str) -> str:
 
 
 def markdown_tokens(text: str, place: Place) -> Iterator[Token]:
-    for span in _SPANS.finditer(_without_code(text)):
+    for span in _SPANS.finditer(_without_code(re.sub(INVISIBLE, "", text))):
         if span["maths"]:
             maths = re.sub(r"(?<=[}'A-Za-z])\\_(?=[\w{\\])", "_", span["maths"])  # escaped, so as not to start italics
             maths = re.sub(r"\n(?=[ \t]*\n)", "\n{}", re.sub(r"\(\\#([\w:-]+)\)", r"\\label{\1}", maths))
@@ -52,7 +52,7 @@ def markdown_tokens(text: str, place: Place) -> Iterator[Token]:
         elif span["paragraph"] or span[0] == "\0":
             yield Token(PARAGRAPH if span["paragraph"] else r"\section", place)
         elif not span["hidden"]:
-            yield Token(" " if span[0] in "${}\\\n*_" else span[0], place)
+            yield Token(" " if span[0] in "${}\\*_" or span[0].isspace() else span[0], place)
         if lines := span[0].count("\n"):
             place = place._replace(line=place.line + lines)
 

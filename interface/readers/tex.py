@@ -6,14 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from noninf.symbolic.manuscript.tokens import Place, Token, written
 
 PARAGRAPH = r"\par"
+INVISIBLE = "[\u00ad\u200b-\u200f\u2060\ufeff]"
 _ENVIRONMENT = r"\\(?P<side>begin|end)\s*\{(?P<environment>[A-Za-z@]+\*?)\}"
-_PLAIN = r"(?P<paragraph>\n[ \t]*\n\s*)|(?P<space>[ \t]+|\n)|\\[A-Za-z@]+|\\.|\$\$|."
+_PLAIN = r"(?P<paragraph>\n[ \t]*\n\s*)|(?P<space>[^\S\n]+|\n)|\\[A-Za-z@]+|\\.|\$\$|."
 _COMMENT = r"%[^\n]*(?:\n(?![ \t]*\n)[ \t]*)?"
 _VERBATIM = (
     r"\\begin\s*\{(?P<raw>[vV]erbatim\*?|lstlisting|minted|comment|filecontents\*?|alltt)\}.*?(?:\\end\{(?P=raw)\}|\Z)"
     r"|\\(?:verb\*?|lstinline)(?P<fence>[^\w\s{])[^\n]*?(?P=fence)|\\(?:url|href|path|lstinline)\s*\{[^{}\n]*\}"
 )
-_TEX = re.compile(f"(?P<hidden>{_VERBATIM}|{_COMMENT})|{_ENVIRONMENT}|{_PLAIN}", re.DOTALL)
+_TEX = re.compile(f"(?P<hidden>{_VERBATIM}|{_COMMENT}|{INVISIBLE})|{_ENVIRONMENT}|{_PLAIN}", re.DOTALL)
 
 
 def tokens_of(text: str, place: Place) -> Iterator[Token]:

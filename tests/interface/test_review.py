@@ -184,3 +184,11 @@ def test_the_latex_report_compiles_whatever_the_manuscript_has(tmp_path):
     report = (tmp_path / "r.tex").read_text("utf-8")
     assert not re.search(r"\\(?:write|href|csname)", report)
     assert "Overfull" not in typeset(tmp_path, report)
+
+
+@pytest.mark.parametrize("suffix", [".md", ".tex"])
+@pytest.mark.parametrize("space", ["\u00a0", "\u2009", " \u200b"], ids=ascii)
+def test_a_word_processors_spaces_are_spaces(space, suffix, tmp_path):
+    text = "Let $x > 0$ and write $y = 2x$.\n\n$$\ny^2 - x^2 = 3x^2 = 2x^2\n$$\n"
+    (file := tmp_path / f"draft{suffix}").write_text(text.replace(" ", space), encoding="utf-8")
+    assert [step.verdict for step in noninf.review(file)] == ["holds", "fails"]

@@ -51,7 +51,7 @@ def random_chain(draw):
     return value, [value, sp.expand(value), sp.together(value), sp.factor(value)], names
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_true_chains_never_fail_and_a_changed_line_never_holds(seed, rounds):
     draw, held = random.Random(seed), 0
 

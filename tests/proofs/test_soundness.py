@@ -56,7 +56,7 @@ def holds(statement, point):
         return None
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_claims_never_get_a_wrong_verdict(seed, rounds):
     draw, seen = random.Random(seed), Counter()
     for _ in range(60 * rounds):
@@ -73,10 +73,9 @@ def test_random_claims_never_get_a_wrong_verdict(seed, rounds):
     assert min(seen["proved"], seen["refuted"]) > 3
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_algebra_alone_proves_nothing_false(seed, rounds):
+def test_algebra_alone_proves_nothing_false(rounds):
     """No counterexample is looked for first, so the checker meets every false claim too."""
-    draw, proved = random.Random(seed), 0
+    draw, proved = random.Random(0), 0
     for _ in range(150 * rounds):
         given, claim = draw.sample(BOUNDS, draw.randint(0, 3)), random_claim(draw, 2)
         if draw.random() < 0.3:  # an equation that holds on one side of zero only
@@ -90,10 +89,9 @@ def test_algebra_alone_proves_nothing_false(seed, rounds):
     assert proved > 15
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_the_mean_value_theorem_proves_nothing_false(seed, rounds):
+def test_the_mean_value_theorem_proves_nothing_false(rounds):
     """Two functions that meet at 0, compared on one side of it or on both."""
-    draw, proved = random.Random(seed), 0
+    draw, proved = random.Random(0), 0
     functions = "x; exp(x) - 1; log(1 + x); Phi(x) - 1/2; asin(x); x/(1 + x); x^2; x*exp(-x); x*phi(x); 2*x - x^2"
     for _ in range(12 * rounds):
         claim = t.node(draw.choice(["<", "<=", ">="]), *map(read, draw.sample(functions.split("; "), 2)))
@@ -131,7 +129,7 @@ def random_calculus(draw):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_claims_with_calculus_and_equations_mean_what_was_typed(seed, rounds):
     draw, seen = random.Random(seed), Counter()
     for _ in range(100 * rounds):

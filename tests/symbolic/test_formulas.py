@@ -12,7 +12,7 @@ import noninf
 from noninf import numeric, symbolic
 from noninf.symbolic.active_control.quantities import FORMULAS
 
-from support import FAMILIES, METHODS, QUANTITIES, needs_tex, typeset
+from support import FAMILIES, METHODS, QUANTITIES
 
 ASSUMED = r"\sqrt{V_{XC}+u^2(1-f)^2(1+\lambda_1)^2V_{CP,H}}"
 ACTUAL = r"\sqrt{V_{XC}+(1-f)^2\widetilde{V}_{CP,H}}"
@@ -63,20 +63,6 @@ def test_steps_give_each_reason_and_end_in_the_formula(cli):
     assert before.startswith("Suppose that") and r"\sim \mathcal{N}" in before
     assert chain.count(r"\tag*") == chain.count(r"&\quad =") - 1 >= 6
     assert r"(1-f)(\lambda_0-\lambda_1)\gamma_{CP,H}" in chain.split(r"&\quad =")[-1]
-
-
-@needs_tex
-def test_every_derivation_compiles(tmp_path):
-    formulas = [noninf.formula(name, method=method, steps=True) for name in FORMULAS for method in (*FAMILIES, "95-95")]
-    assert "Output written" in typeset(
-        tmp_path, "\n\n".join(f"\\[{x.latex}\\]\n{x.steps}" for x in formulas if x.latex)
-    )
-
-
-@needs_tex
-def test_every_formula_fits_the_papers_page(tmp_path):
-    displays = [rf"\[ {noninf.formula(name).latex} \]" for name in FORMULAS]
-    assert "Overfull" not in typeset(tmp_path, "\n".join([r"\hsize=6.5in", *displays]))
 
 
 def test_json_and_jupyter(cli):

@@ -15,6 +15,7 @@ from noninf.cli import main
 from support import EXAMPLES, HIV, ROCKET, WARFARIN
 
 STATISTIC = "(gamma_xc_hat + k*gamma_cph_hat)/sqrt(v_xc)"
+DECLARED = str(EXAMPLES / "methods" / "paper.toml")
 RUNS = {
     "verify": ["verify", "margin"],
     "formula": ["formula", "margin"],
@@ -26,6 +27,10 @@ RUNS = {
     "design --exact": ["design", HIV, "--method", "0-95", "--exact"],
     "pool": ["pool", WARFARIN, "--scale", "hr"],
     "analyse": ["analyse", ROCKET],
+    "review": ["review", str(EXAMPLES / "derivation.tex")],
+    "derive FILE": ["derive", DECLARED],
+    "design --looks": ["design", *"--scale hr --margin 1.3 --looks 0.5 --futility 0.4".split()],
+    "analyse --looks": ["analyse", *"--scale hr --margin 1.3 --estimate 1 --se 0.1 --looks 0.5 --futility 0.4".split()],
 }
 
 
@@ -53,8 +58,12 @@ def results():
         "get_criterion": symbolic.get_criterion("inferred"),
         "claim": ledger["margin"],
         "figure": ledger["table2"],
+        "review": noninf.review(EXAMPLES / "derivation.tex"),
+        "derive FILE": noninf.derive(DECLARED),
+        "look": noninf.design(scale="hr", margin=1.3, looks=[0.5])[0].looks[0],
     }
-    rows = {f"{name} row": found[name][0] for name in ("verify", "check_file", "design", "analyse")}
+    rows = {f"{name} row": found[name][0] for name in ("verify", "check_file", "design", "analyse", "review")}
+    rows["quantity"] = found["derive FILE"].required_size
     return found | rows | {"study": found["pool"].trials[0], "step": found["derivation"].steps[0]}
 
 

@@ -26,6 +26,7 @@ _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from noninf.worker import se
 #: z3 takes and frees megabytes for each question, which malloc is told to keep.
 _SETTINGS = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
 _SETTINGS |= {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
+_IMPORT_SECONDS = 120
 _READY = b"\0noninf is ready\0"
 _OUT_OF_MEMORY = (b"MemoryError", b"out of memory", b"bad_alloc", b"out_of_memory", b"annot allocate memory")
 _Result = TypeVar("_Result")
@@ -66,8 +67,13 @@ def serve() -> None:
     gc.set_threshold(50_000)  # algebra makes many small objects and few cycles
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
+    # On Windows, loading NumPy waits for any read of standard input to end (numpy issue 24290). So the pipe is moved.
+    private = os.dup(0)
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+
     def listen() -> None:
-        with suppress(EOFError), open(0, "rb", buffering=0) as pipe:
+        with suppress(EOFError, OSError), open(private, "rb", buffering=0) as pipe:
             while True:
                 requests.put(_receive(pipe))
         os._exit(0)
@@ -77,7 +83,9 @@ def serve() -> None:
         os.dup2(2, 1)  # so that nothing printed from now on is taken for a reply
         replies.write(_READY)
         while True:
-            _send(replies, _answer(*pickle.loads(requests.get())))  # imports what it needs before the clock starts
+            request = requests.get()
+            faulthandler.dump_traceback_later(_IMPORT_SECONDS, exit=True)
+            _send(replies, _answer(*pickle.loads(request)))  # imports what it needs before the work's own clock starts
 
 
 def _answer(function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float) -> tuple[bool, Any]:
@@ -122,7 +130,7 @@ class _Worker:
                 self.ready = printed.endswith(_READY)
             _send(self.process.stdin, (function, arguments, max(seconds, 1e-3)))
             succeeded, reply = pickle.loads(_receive(self.process.stdout))
-        except (EOFError, BrokenPipeError):
+        except (EOFError, OSError):  # on Windows, a write to a dead worker is no BrokenPipeError
             raise self.cause_of_death(time.monotonic() - started >= seconds) from None
         except BaseException:
             self.stop()
@@ -134,6 +142,9 @@ class _Worker:
         return result
 
     def cause_of_death(self, late: bool) -> Exception:
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(5)
+        self.process.kill()
         status = self.process.wait()
         self.log.seek(0)
         log = self.log.read()

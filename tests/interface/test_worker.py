@@ -1,5 +1,6 @@
 """The worker processes stop when asked, and a crash is never taken for a limit."""
 
+import errno
 import os
 import signal
 import subprocess
@@ -67,3 +68,18 @@ def test_ctrl_c_stops_verify(after):
         time.sleep(after)
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait(timeout=30) == 130
+
+
+def test_nothing_waits_on_the_workers_standard_input():
+    """Or on Windows, importing NumPy would wait too."""
+    assert limited(10, os.read, 0, 1) == b""
+
+
+def test_a_write_to_a_dead_worker_is_a_fault_on_any_system(monkeypatch):
+    def dead(pipe, message):
+        pipe.close()
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr("noninf.worker._send", dead)
+    with pytest.raises(WorkerFault):
+        limited(10, abs, -1)

@@ -17,7 +17,7 @@ from noninf.symbolic.errors import InputError
 from noninf.symbolic.moments import moments_in
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import from_sympy, to_sympy
-from noninf.symbolic.tree.domain import guards, requiring
+from noninf.symbolic.tree.domain import guards, possible_correlations, requiring
 from noninf.symbolic.tree.functions import variable
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words
@@ -109,9 +109,12 @@ def derivative(formula: Tree, by: Tree) -> Tree:
 
 
 def _radicands(formula: Tree, name: str) -> list[Tree]:
+    """The terms in `name` that must not be negative: the formula's range ends where one of them is zero."""
     roots = (part for part in t.walk(formula) if part.op == "sqrt" or (part.op == "^" and not _is_whole(part.args[1])))
     arcs = [t.minus(t.ONE, t.node("^", part.args[0], t.TWO)) for part in t.walk(formula) if part.op == "asin"]
-    return [each for each in (*(root.args[0] for root in roots), *arcs) if name in t.names(each)]
+    joints = (part for part in t.walk(formula) if part.op in t.JOINTS)
+    minors = [need.args[0] for part in joints for need in possible_correlations(part)]
+    return [each for each in (*(root.args[0] for root in roots), *arcs, *minors) if name in t.names(each)]
 
 
 def _is_whole(exponent: Tree) -> bool:
@@ -159,6 +162,9 @@ class _Approach:
             return self.leading(_as_exp(tree))
         if op == "asin":  # which is continuous only from inside its range
             self.needs.append(t.node("<", t.node("Abs", self.value(tree.args[0])), t.ONE))
+        if op in t.JOINTS:
+            minors = [need.args[0] for need in possible_correlations(tree) if self.name in t.names(need)]
+            self.needs += [t.node(">", self.value(minor), t.ZERO) for minor in minors]
         if op == "/" and (falling := _without_rising_exp(tree)) != tree:
             return self.leading(falling)
         if op not in ("+", "*", "/", "neg", "Abs"):
@@ -236,16 +242,19 @@ def _never_negative(tree: Tree, name: str, positive: bool) -> Tree:
 
 
 def _by_continuity(formula: Tree, name: Tree, point: Tree) -> Tree:
-    """Every operation is continuous where it is defined, but a root of zero needs a side from which to come."""
+    """Every operation is continuous where it is defined, but roots of zero need one side from which all can come."""
     formula, there = t.rebuild(formula, _as_exp), {name.value: point}
     value = t.replace(formula, there)
-    needs = guards(value)
-    for radicand in _radicands(formula, name.value):
+
+    def from_side(slope: str, radicand: Tree) -> Tree:
         options = [t.node(">", radicand, t.ZERO), _never_negative(radicand, name.value, positive=False)]
         if all(part.op in ("name", "number", "+", "*", "neg") for part in t.walk(radicand)):
-            options.append(t.node("!=", derivative(radicand, name), t.ZERO))
-        needs.append(t.replace(t.node("or", *options), there))
-    return _by_rule(value, needs)
+            options.append(t.node(slope, derivative(radicand, name), t.ZERO))
+        return t.replace(t.node("or", *options), there)
+
+    radicands = list(dict.fromkeys(_radicands(formula, name.value)))
+    sides = [t.joined("and", [from_side(slope, each) for each in radicands]) for slope in "><"]
+    return _by_rule(value, [*guards(value), *([t.node("or", *sides)] if radicands else [])])
 
 
 def limit(formula: Tree, name: Tree, point: Tree, positive: bool) -> Tree:

@@ -89,7 +89,7 @@ class Expansion:
             raise InputError(f"{tree.args[1].value} is not free to vary here: it is {to_words(by)}.")
         if tree.op in t.PREDICATES:  # the assumptions are carried along too, by calculus.monotone
             return Tree(tree.op, args, tuple(self.ties.followers([by.value], ())[0].items()))
-        formula = self.ties.through(formula, [by.value])
+        formula = self.ties.through(formula, [by.value], at_a_point=tree.op == "diff")
         if tree.op == "diff":
             return calculus.derivative(formula, by)
         return calculus.limit(

@@ -24,7 +24,7 @@ class Scope:
     ) -> None:
         self.subject, self.shorthand, self.use_standing = subject, shorthand or {}, use_standing
         self.meanings = {**subject.fixed, **(subject.context.definitions if use_standing else {})}
-        self.known = subject.vocabulary.union(self.shorthand)
+        self.known = subject.vocabulary.union(self.shorthand, t.names(*self.shorthand.values()))
 
     @property
     def context(self) -> Context:

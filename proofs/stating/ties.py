@@ -42,8 +42,11 @@ class Ties:
             found = {key: t.replace(value, step) for key, value in found.items()} | step
         return found, rest
 
-    def through(self, formula: Tree, varied: Collection[str]) -> Tree:
-        """The formula with every name that follows the varied ones written in terms of them."""
+    def through(self, formula: Tree, varied: Collection[str], at_a_point: bool = True) -> Tree:
+        """The formula with every name that follows the varied ones written in terms of them.
+
+        A limit is not taken `at_a_point`, so no equation can say where its variable is.
+        """
         found, rest = self.followers(varied, t.names(formula))
         moved = [name for name in t.names(formula) if name in found]
         self.notes += [f"{name} follows {', '.join(varied)}, as {to_words(found[name])}." for name in moved]
@@ -52,7 +55,7 @@ class Ties:
         for equation in rest:
             if not equation.names & {*varied, *found} or not (held := self._linked(equation) & present - {*varied}):
                 continue
-            places = any(side.op == "name" and side.value in varied for side in equation.sides)
+            places = at_a_point and any(side.op == "name" and side.value in varied for side in equation.sides)
             if not (present & {*varied} and (places or equation.picks_a_point)):
                 raise InputError(
                     f"{to_words(equation.typed)} ties {min(held)} to {', '.join(varied)}, and it is not clear how."

@@ -40,6 +40,10 @@ def _require(condition: object) -> None:
         raise Rejected
 
 
+def _require_sort(sort: str, *trees: Tree) -> None:
+    _require(all(t.sort_of(tree) == sort for tree in trees))
+
+
 class Rule:
     def apply(self, goal: Goal) -> list[Goal]:
         raise NotImplementedError
@@ -81,6 +85,7 @@ class Cases(Rule):
     condition: Tree
 
     def apply(self, goal: Goal) -> list[Goal]:
+        _require_sort("statement", self.condition)
         return [Goal(goal.facts.including(each), goal.claim) for each in (self.condition, negation(self.condition))]
 
 
@@ -89,6 +94,7 @@ class Lemma(Rule):
     statement: Tree
 
     def apply(self, goal: Goal) -> list[Goal]:
+        _require_sort("statement", self.statement)
         return [Goal(goal.facts, self.statement), Goal(goal.facts.including(self.statement), goal.claim)]
 
 
@@ -103,6 +109,7 @@ class Substitute(Rule):
 
     def apply(self, goal: Goal) -> list[Goal]:
         facts = goal.facts
+        _require_sort("number", self.value, self.meaning)
         _require(self.new not in t.names(goal.claim, self.meaning, *facts.statements))
         _require(facts.truth(t.node("==", t.name(self.name), t.replace(self.value, {self.new: self.meaning}))))
         relation = RELATION.get(facts.sign(self.meaning)) if self.new else None
@@ -118,7 +125,8 @@ class Name(Rule):
     new: str
 
     def apply(self, goal: Goal) -> list[Goal]:
-        _require(self.new not in t.names(goal.claim, *goal.facts.statements) and self.term.op not in t.STATEMENTS)
+        _require_sort("number", self.term)
+        _require(self.new not in t.names(goal.claim, *goal.facts.statements))
         return [goal.changed(lambda tree: t.swap(tree, self.term, t.name(self.new)))]
 
 
@@ -129,7 +137,8 @@ class Restate(Rule):
     pairs: tuple[tuple[Tree, Tree], ...]
 
     def apply(self, goal: Goal) -> list[Goal]:
-        _require(all(old.op in t.STATEMENTS and goal.facts.truth(t.node("<=>", old, new)) for old, new in self.pairs))
+        _require_sort("statement", *(each for pair in self.pairs for each in pair))
+        _require(all(goal.facts.truth(t.node("<=>", old, new)) for old, new in self.pairs))
         return [goal.changed(lambda tree: t.swapped(tree, dict(self.pairs)))]
 
 
@@ -160,6 +169,8 @@ class Compare(Rule):
 
     def result(self, facts: Facts) -> Tree:
         inner = (self.left, self.right)
+        _require_sort("number", *inner)
+        _require_sort("statement", self.relation)
         _require(self.relation.op in ALLOWED and self.function in _INCREASING)
         inside = all(facts.truth(t.node(op, x, t.number(end))) for op, end in _INCREASING[self.function] for x in inner)
         if not inside:  # squares are equal exactly where sides of one sign are
@@ -190,6 +201,7 @@ class Slope(Rule):
 
     def apply(self, goal: Goal) -> list[Goal]:
         facts, claim, x, between = goal.facts, goal.claim, t.name(self.name), t.name(self.new)
+        _require_sort("number", self.anchor)
         _require(claim.op in ALLOWED and claim.op != "!=" and self.name not in t.names(self.anchor))
         _require(self.new not in t.names(claim, self.anchor, *facts.statements))
         difference = t.minus(*claim.args)
@@ -226,6 +238,7 @@ class Solver(Rule):
         return t.joined("and", [*self.facts, t.node("not", claim)])
 
     def apply(self, goal: Goal) -> list[Goal]:
+        _require_sort("number", *self.anchors)
         _require({*self.facts} <= {*goal.facts.statements})
         _require(solvers.is_unsatisfiable(self.denial(goal.claim), self.anchors, self.attempt))
         return []
@@ -261,13 +274,15 @@ def theorem(assumptions: Sequence[Tree], claim: Tree) -> Goal:
 
 
 def _replayed(certificate: Certificate, goal: Goal) -> Checked:
+    _require(type(certificate.rule) in RULES)
     left = certificate.rule.apply(goal.fork())
-    _require(type(certificate.rule) in RULES and len(left) == len(certificate.rest))
+    _require(len(left) == len(certificate.rest))
     return Checked(certificate.rule, goal, tuple(map(_replayed, certificate.rest, left)))
 
 
 def checked(assumptions: Sequence[Tree], claim: Tree, certificate: Certificate) -> Checked:
     """The proof, if the certificate is one."""
+    _require_sort("statement", claim, *assumptions)
     try:
         return _replayed(certificate, theorem(assumptions, claim))
     except (TooLarge, InputError):

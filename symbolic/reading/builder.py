@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple, NoReturn
@@ -55,8 +56,10 @@ def start_of(token: Token) -> int:
 class Builder(Transformer_NonRecursive[Token, Tree]):
     """One method for each rule of the grammar."""
 
-    def __init__(self, lexer: Lexer, usage: Usage, strict: bool) -> None:
+    def __init__(self, lexer: Lexer, usage: Usage, strict: bool, linked: Collection[str] = ()) -> None:
+        """`linked` are the indices of sums on which other names may depend."""
         super().__init__()
+        self.linked = linked
         self.lexer, self.usage, self.strict = lexer, usage, strict
         self.first_use: dict[str, int] = {}
 
@@ -253,11 +256,16 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         return self.summed(term, index, Fraction(first), Fraction(last), at=start_of(sign))
 
     def summed(self, term: _Piece, index: str, *ends: Fraction | None, at: int) -> _Piece:
-        """Written out, with the index as a number and in subscripts."""
+        """Written out, with the index as a number and in subscripts.
+
+        Where the term may depend on the index through another name, or binds it again, that is left to `subs`.
+        """
         first, last = ends
         if first is None or last is None or first % 1 or last % 1 or not 0 <= last - first < _MOST_SUMMED or first < 0:
             self.fail(f"a sum runs upwards between whole numbers, over at most {_MOST_SUMMED} terms.", at)
         body = self.value(term, bound=True)
+        self.lexer.indices.add(index)
+        deferred = index in self.linked or any(part.op in ("subs", "diff", "limit") for part in t.walk(body))
 
         def at_index(name: str, value: int) -> Tree:
             base, *labels = name.split("_")
@@ -266,9 +274,15 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
             ]
             numbered = self.lexer.known.canonical("_".join([base, *labels]))
             self.first_use.setdefault(numbered, at)
-            return t.number(value) if name == index else t.name(numbered if labels != name.split("_")[1:] else name)
+            return t.name(numbered if labels != name.split("_")[1:] else name)
 
-        terms = [t.replace(body, {x: at_index(x, k) for x in t.names(body)}) for k in range(int(first), int(last) + 1)]
+        def member(value: int) -> Tree:
+            numbered = t.replace(body, {name: at_index(name, value) for name in t.names(body)})
+            if deferred:
+                return t.node("subs", numbered, t.name(index), t.number(value))
+            return t.replace(numbered, {index: t.number(value)})
+
+        terms = [member(value) for value in range(int(first), int(last) + 1)]
         check_limits(total := t.joined("+", terms), self.lexer.typed, at)
         return _Piece(total, at, "(")
 

@@ -54,7 +54,7 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", lexer="basic")  # its lexer is idle: ours feeds the parser
 
 
-def parsed(lexer: Lexer, usage: Usage, strict: bool = False) -> Tree:
+def parsed(lexer: Lexer, usage: Usage, strict: bool = False, linked: Collection[str] = ()) -> Tree:
     parser = _parser().parse_interactive("")
     opened: list[Token] = []
     try:
@@ -73,7 +73,7 @@ def parsed(lexer: Lexer, usage: Usage, strict: bool = False) -> Tree:
             raise Unreadable("this bracket is never closed.", lexer.typed, start_of(opened[-1])) from None
         raise Unreadable("the formula ends too soon.", lexer.typed, len(lexer.typed)) from None
     try:
-        return Builder(lexer, usage, strict).transform(rules)
+        return Builder(lexer, usage, strict, linked).transform(rules)
     except VisitError as error:
         raise error.orig_exc from None
 
@@ -93,7 +93,9 @@ def read_together(texts: Sequence[str], known: Vocabulary = BARE, *, strict: boo
     """The trees of texts that share their letters, such as a claim and its assumptions."""
     lexers = [lexed(text, known) for text in texts]
     usage = Usage(lexer.tokens for lexer in lexers)
-    return [parsed(lexer, usage, strict) for lexer in lexers]
+    trees = [parsed(lexer, usage, strict) for lexer in lexers]
+    linked = {index for lexer in lexers for index in lexer.indices if index in known or index in t.names(*trees)}
+    return [parsed(lexer, usage, strict, linked) for lexer in lexers] if linked else trees
 
 
 def read(text: str, known: Vocabulary = BARE, *, strict: bool = False) -> Tree:

@@ -102,6 +102,7 @@ class Lexer:
         self.latex = "\\" in typed
         self.typeset = self.latex or any(map(greek_name, self.text)) or bool(re.search(r"[_^]\{|√", typed))
         self.tokens: list[Token] = []
+        self.indices: set[str] = set()  # of the sums, once the tokens are parsed
         self.italic: set[str] = set()  # words that are set as variables are
         self.bars: list[int] = []  # the bracket depth of each open absolute value
         self.depth = self.cases = self.nested = 0

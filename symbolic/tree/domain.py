@@ -2,9 +2,27 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import combinations
 
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
+
+
+def _determinant(rows: list[list[Tree]]) -> Tree:
+    if len(rows) == 1:
+        return rows[0][0]
+    minors = (_determinant([row[:at] + row[at + 1 :] for row in rows[1:]]) for at in range(len(rows)))
+    terms = (t.node("*", entry, minor) for entry, minor in zip(rows[0], minors, strict=True))
+    return t.joined("+", [t.node("neg", term) if at % 2 else term for at, term in enumerate(terms)])
+
+
+def possible_correlations(joint: Tree) -> list[Tree]:
+    """No principal minor of the correlation matrix is negative."""
+    size = int(joint.op[-1])
+    entries = dict(zip(combinations(range(size), 2), joint.args[size:], strict=True))
+    blocks = (block for count in range(2, size + 1) for block in combinations(range(size), count))
+    matrices = ([[entries.get((min(i, j), max(i, j)), t.ONE) for j in block] for i in block] for block in blocks)
+    return [t.node(">=", _determinant(matrix), t.ZERO) for matrix in matrices]
 
 
 def _own_guards(tree: Tree) -> list[Tree]:
@@ -20,6 +38,8 @@ def _own_guards(tree: Tree) -> list[Tree]:
         return [t.node(">", first, t.ZERO), t.node("<", first, t.ONE)]
     if tree.op == "asin":
         return [t.node(">=", first, t.number(-1)), t.node("<=", first, t.ONE)]
+    if tree.op in t.JOINTS:
+        return possible_correlations(tree)
     if tree.op != "^":
         return []
     exponent = t.constant(tree.args[1])

@@ -19,7 +19,7 @@ the checker. So the reader, the printers and the prover share this plain tree, w
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 from weakref import WeakValueDictionary
 
 from noninf.symbolic.errors import InputError
@@ -162,6 +162,18 @@ def constant(tree: Tree) -> Fraction | None:
     for value in rest:
         first *= value
     return first
+
+
+@lru_cache(maxsize=16384)
+def sort_of(tree: Tree) -> Literal["number", "statement"] | None:
+    """None if, anywhere in it, a number stands where a statement should, or a statement where a number should."""
+    if tree.op == "cases":
+        wanted = ["number", "statement"] * (len(tree.args) // 2)
+    else:
+        wanted = ["statement" if tree.op in (*CONNECTIVES, "Pr") else "number"] * len(tree.args)
+    if [*map(sort_of, tree.args)] != wanted:
+        return None
+    return "statement" if tree.op in STATEMENTS else "number"
 
 
 def is_plain(formula: Tree) -> bool:

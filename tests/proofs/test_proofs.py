@@ -11,6 +11,7 @@ import pytest
 import noninf
 from noninf.proofs.explaining.arguments import unconfirmed
 from noninf.proofs.search import remembered
+from noninf.proofs.trusted import checker
 from noninf.proofs.trusted.checker import Certificate, Plain, Rejected, Solver, checked
 from noninf.symbolic.reading.grammar import read
 from noninf.symbolic.tree import nodes as t
@@ -184,3 +185,23 @@ def test_verify_takes_claims(tmp_path):
     found = noninf.verify(mine, "map-odem-davis", report=tmp_path / "r.html", explain=True)
     assert [row.verdict for row in found] == ["proved"] * 2 and "<math>" in found._repr_html_()
     assert "my notes" in (tmp_path / "r.html").read_text("utf-8")
+
+
+SUM_OF_TRUTHS = t.node("+", t.TRUE, t.TRUE)
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        checker.Restate(((t.node("<", t.ZERO, t.ONE), SUM_OF_TRUTHS),)),
+        checker.Cases(t.ONE),
+        checker.Lemma(t.node("and", t.ONE, t.ONE)),
+        checker.Name(SUM_OF_TRUTHS, "y"),
+        checker.Substitute("x", t.TRUE),
+        checker.Slope("x", t.TRUE, True, "y"),
+    ],
+    ids=lambda rule: type(rule).__name__,
+)
+def test_a_rule_takes_no_number_for_a_statement(rule):
+    with pytest.raises(checker.Rejected):
+        rule.apply(checker.theorem([t.node("<", t.ZERO, t.ONE)], t.node("<=", t.TWO, t.name("x"))))

@@ -61,6 +61,7 @@ ANALYSE = {
     "events": Option("pair", "or the events in the experimental and control arms"),
     "sizes": Option("pair", "with the people in each arm"),
     "person_years": Option("pair", "or with the person-years in each arm"),
+    "final": Option("switch", "the last of the looks ends the trial, though it came early"),
 }
 ALL = SHARED | DESIGN | ANALYSE
 

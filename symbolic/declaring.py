@@ -15,7 +15,7 @@ from noninf.symbolic.algebra import substitute, unfold
 from noninf.symbolic.context import Context, Normal, Test
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.moments import MOST_INEQUALITIES, moments_in
-from noninf.symbolic.quantities.records import OF_ANY_TEST
+from noninf.symbolic.quantities.records import OF_ANY_TEST, PEAK_SIZE
 from noninf.symbolic.reading.grammar import lexed, parsed, read_name
 from noninf.symbolic.reading.spelling import BARE, MOMENT_WORDS, Vocabulary, is_estimate
 from noninf.symbolic.reading.usage import Usage
@@ -88,9 +88,11 @@ class Declared(Subject):
         return {pair: moments.plain(moments.covariance(*map(variable, pair))) for pair in pairs}
 
     def within_bounds(self, formula: sp.Expr, unknown: sp.Symbol, value: sp.Expr) -> sp.Expr:
-        known = formula.free_symbols | {unknown}
-        needs = [each for each, _ in self.conditions() if each.has(unknown) and each.free_symbols <= known]
-        body, condition = formula.args[0] if isinstance(formula, sp.Piecewise) else (formula, sp.true)
+        needs = [each for each, _ in self.conditions() if each.has(unknown)]
+        if unknown.name != (self.test and self.test.size):
+            needs = [each for each in needs if each.free_symbols <= formula.free_symbols | {unknown}]
+        is_guarded = isinstance(formula, sp.Piecewise) and len(formula.args) == 1
+        body, condition = formula.args[0] if is_guarded else (formula, sp.true)
         needs = [substitute(each, {unknown: unfold(body) if value == formula else value}) for each in needs]
         return sp.Piecewise((body, sp.And(condition, *needs))) if needs else formula
 
@@ -253,6 +255,10 @@ def declared(declaration: Declaration) -> Declared:
             trees.append(parsed(lexer, usage))
             for fact in t.conjuncts(trees[-1]) if entry[0] == "given" else ():
                 facts.add(fact)
+    for entry, lexer in zip(entries, lexers, strict=True):
+        with pointing_at(*entry):
+            if shared := lexer.indices & {*t.names(*trees)}:
+                raise InputError(f"{min(shared)} is this sum's index, and also a name outside it. Use another letter.")
     *given, reject, null = trees
     if not 0 < len(facts.normals) <= MOST_ESTIMATORS:
         raise InputError(
@@ -312,7 +318,7 @@ def declared(declaration: Declaration) -> Declared:
         words,
         test,
         quantities,
-        quantities,
+        quantities | ({"peak_size": PEAK_SIZE} if test.size else {}),
         declaration=declaration,
         typed=tuple(given),
         typed_reject=reject,

@@ -74,8 +74,8 @@ class Analyses(Table[AnalysisRow]):
         reading = f"p is one-sided, against alpha {alpha:g}; intervals are {100 - 200 * alpha:g}%."
         if found.looks:
             reading = (
-                f"This is look {len(found.looks.fractions)}, at {found.looks.fractions[-1]:.0%} of the"
-                " information, and alpha"
+                f"This is look {len(found.looks.fractions)}{', the final one' * found.looks.final}, at"
+                f" {found.looks.fractions[-1]:.0%} of the planned information, and alpha"
                 f" {alpha:g} is spent by {found.looks.spending}. T must be below minus the critical value. p"
                 " is one-sided and"
                 " nominal: do not compare it with alpha. The margin, the intervals and the tipping point are"
@@ -96,9 +96,10 @@ def without_planned_looks(file: PathLike | None, looks: Any) -> dict[str, Any]:
     if stored.pop("looks", None) and looks is None:
         raise InputError(
             f"{file} plans interim looks. Give `looks`: the fractions of information at the analyses so far, the last"
-            " being this one (1 for the final analysis)."
+            " being this one (1 or more for the final analysis, or add `final`)."
         )
     stored.pop("futility", None)  # it is for the looks that were planned
+    stored.pop("final", None)
     return stored
 
 
@@ -130,6 +131,7 @@ def analyse(
     events: Sequence[float] | None = None,
     sizes: Sequence[float] | None = None,
     person_years: Sequence[float] | None = None,
+    final: bool | None = None,
     to: str | None = None,
     rename: Mapping[str, str] | Sequence[str] | None = None,
 ) -> Analyses:

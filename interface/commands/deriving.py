@@ -205,6 +205,16 @@ class DerivedTest(_Derived):
             formulas[name] = replace(quantity, value=value if math.isfinite(value) else None)
         return replace(self, _formulas=formulas, _values=values)
 
+    def _warnings(self) -> Sequence[str]:
+        limit, test = getattr(self.get("max_power_bound"), "value", None), self._declared.test
+        if limit is None or not test or not self._values.keys() >= {*self._program.record.needs["peak_size"]}:
+            return ()
+        size = self._program("peak_size", self._values)
+        highest = self._program("unconditional_power", {**self._values, str(test.size): size}) if size > 0 else 0
+        if not highest > max(limit, self._values["alpha"]) + 1e-4:
+            return ()
+        return [f"The power peaks at {highest:.4g} where {test.size} = {size:.4g}, and then falls to max_power_bound."]
+
     def _heading(self) -> list[str]:
         return [wrapped(f"At: {point(dict(self._values))}")]
 

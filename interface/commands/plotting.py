@@ -60,6 +60,7 @@ def plot(
     events: Sequence[float] | None = None,
     sizes: Sequence[float] | None = None,
     person_years: Sequence[float] | None = None,
+    final: bool | None = None,
 ) -> Plot:
     """Draw a design, an analysis or a history.
 

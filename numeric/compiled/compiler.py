@@ -165,13 +165,12 @@ def searched(subject: Subject, name: str, precise: bool = False) -> Search | Non
     if (search := subject.search(subject.record(name))) is None:
         return None
     x = variable(UNKNOWN)
-    formula = (
-        subject.within_bounds(search.formula, search.unknown, search.unknown) if search.is_root else search.formula
-    )
+    formula = subject.within_bounds(search.formula, search.unknown, search.unknown)
     formula = substitute(
         _finished(subject, name, formula, precise), {search.unknown: 1 / x if search.reciprocal else x}
     )
-    start = None if search.start is None else _finished(subject, name, search.start, precise)
+    start = search.start
+    start = None if start is None else _finished(subject, name, 1 / start if search.reciprocal else start, precise)
     return search._replace(formula=formula, unknown=x, start=start)
 
 

@@ -90,6 +90,9 @@ class _Translation:
             case ast.Call(ast.Name("integral"), [ast.Name(integrand), *values]):
                 inner = self.helpers.called(self.module, integrand, ()).value
                 return self.helpers.called(normal, "node_by_node", [*map(self.tree, values)], inner, len(values))
+            case ast.Call(ast.Name(name), [ast.Name("function"), *values]):
+                given = [*map(self.tree, values), *map(t.name, self.passed)]
+                return self.helpers.called(self.module, name, given, self.function, len(self.passed))
             case ast.Call(ast.Name(name), arguments):
                 return self.call(name, [self.tree(each) for each in arguments])
         raise NotImplementedError(ast.unparse(node))

@@ -120,7 +120,7 @@ def _search(name: str, kernels: Mapping[str, Kernel]) -> Kernel:
 
         first = [start.on_arrays(*(given[each] for each in start.arguments))] if start else []
         found = getattr(searches, how)(at, *first)
-        return 1 / found if reciprocal and how == "largest_root" else found
+        return 1 / found if reciprocal and how != "at_zero" else found
 
     return Kernel(arguments, solve, None, min(function.block, 4096), name)
 

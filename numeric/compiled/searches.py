@@ -15,13 +15,60 @@ from noninf.numeric.compiled.arrays import where
 Function = Callable[[Any], Any]
 
 
-def largest_root(function: Function) -> Any:
-    """The largest x from 7e-49 to 1e48 at which the function is not negative: bracketed on a grid, then bisected."""
-    x = 0.25**81
+def _height(function: Function, x: Any) -> Any:
+    """Where the function has no value, it is lower than anywhere else."""
+    value = function(x)
+    return where(value > -inf, value, -inf)
+
+
+def _climbed(function: Function, start: Any) -> Any:
+    """The top of a peak that lies within a factor of 4 of `start`."""
+    x = start
+    best = _height(function, x)
+    width = 4.0
+    for _ in range(30):
+        width = sqrt(width)
+        for _ in range(2):
+            width = 1 / width
+            trial = _height(function, x * width)
+            x = where(trial > best, x * width, x)
+            best = fmax(trial, best)
+    return x
+
+
+def peak(function: Function, start: Any) -> Any:
+    """Where the function is highest, from 1e-48 to 1e48 times `start`."""
+    x = start * 0.25**81
     found: Any = nan
+    best: Any = -inf
     for _ in range(161):
         x = 4 * x
-        found = where(function(x) >= 0, x, found)
+        trial = _height(function, x)
+        found = where(trial > best, x, found)
+        best = fmax(trial, best)
+    return _climbed(function, found)
+
+
+def largest_root(function: Function, start: Any) -> Any:
+    """The largest x at which the function is not negative, from 1e-48 to 1e48 times `start`.
+
+    It is bracketed on a grid, and then bisected. The function may rise above 0 between two points of the grid, so the
+    highest peak that the grid shows beyond its last such point is climbed.
+    """
+    x = start * 0.25**81
+    found: Any = nan
+    summit: Any = nan
+    best: Any = -inf
+    last: Any = -inf
+    for _ in range(161):
+        x = 4 * x
+        trial = _height(function, x)
+        found = where(trial >= 0, x, found)
+        summit = where((trial > last) & (trial > best), x, summit)
+        best = where(trial >= 0, -inf, where(trial > last, fmax(trial, best), best))
+        last = trial
+    summit = _climbed(function, summit)
+    found = where(_height(function, summit) >= 0, where(found > summit, found, summit), found)
     width = 3 * found
     for _ in range(56):
         width = width / 2
@@ -66,26 +113,20 @@ def nearest_root(function: Function, start: Any) -> Any:
 
 
 def highest(function: Function) -> Any:
-    """The power at the highest score on the grid, refined by zooming in on it."""
-    x = 0.25**81
+    """The power at the highest score."""
+    found = peak(function, 1.0)
+    return where(found > 0, ndtr(function(found)), nan)
+
+
+def at_zero(function: Function, start: Any) -> Any:
+    """The value at the smallest x that has one, down to 1e-48 times `start`."""
+    x = start * 4.0**81
     found: Any = nan
-    best: Any = -inf
     for _ in range(161):
-        x = 4 * x
-        trial = function(x)
-        found = where(trial > best, x, found)
-        best = fmax(trial, best)
-    width = 4.0
-    for _ in range(30):
-        width = sqrt(width)
-        for _ in range(2):
-            width = 1 / width
-            trial = function(found * width)
-            found = where(trial > best, found * width, found)
-            best = fmax(trial, best)
-    return where(found > 0, ndtr(best), nan)
-
-
-def at_zero(function: Function) -> Any:
-    """The value at the grid's smallest point."""
-    return function(0.25**80)
+        x = x / 4
+        found = where(function(x) > -inf, x, found)
+    width = found
+    for _ in range(56):
+        width = width / 2
+        found = where(function(found - width) > -inf, found - width, found)
+    return function(found)

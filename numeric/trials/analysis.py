@@ -142,7 +142,7 @@ class Analysis:
     def _after_looks(self, test: Test, looks: Looks) -> AnalysisRow:
         single = self.at_look(test)
         row, margin = single.row(test), Sequential(test, looks).margin(single.toward(single.z).variance, single.z)
-        bounds = looks.futility if isinstance(looks.futility, tuple) and looks.fractions[-1] < 1 else ()
+        bounds = looks.futility if isinstance(looks.futility, tuple) and not looks.final else ()
         futile = (row.p_value or 0) > bounds[-1] if bounds else None
         return replace(row, margin=float(self.setting.axis.typed(margin)), critical_value=single.z, futile=futile)
 

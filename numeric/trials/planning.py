@@ -8,7 +8,7 @@ from noninf.numeric.trials.analysis import Analysis
 from noninf.numeric.trials.arms import Arms
 from noninf.numeric.trials.counts import TESTS, Counts, Estimate
 from noninf.numeric.trials.designs import Plan
-from noninf.numeric.trials.inputs import at_most_one, keyword, number, pair, ratio, whole
+from noninf.numeric.trials.inputs import at_most_one, keyword, number, pair, ratio, switch, whole
 from noninf.numeric.trials.looks import Looks
 from noninf.numeric.trials.setting import Setting, setting
 from noninf.symbolic.active_control.vocabulary import TARGETS
@@ -158,12 +158,14 @@ def analysis(
     looks: Sequence[float] | None = None,
     spending: str | None = None,
     futility: Sequence[float] | None = None,
+    final: bool = False,
     **shared: Any,
 ) -> Analysis:
     """Check an analysis's options. `noninf.analyse` documents them."""
     found, test = setting(**shared), one_of("test", test, TESTS)
-    warnings, so_far = list(found.warnings), Looks.checked(looks, spending, futility, planned=False)
-    if so_far and so_far.fractions != (1,):
+    so_far = Looks.checked(looks, spending, futility, planned=False, final=switch("final", final))
+    warnings = list(found.warnings)
+    if so_far and so_far.spending_times != (1,):
         warnings.append("With interim looks the p-values are nominal, and the estimates are not adjusted for stopping.")
     at_most_one(estimate=estimate, events=events)
     at_most_one(se=se, ci=ci, events=events)

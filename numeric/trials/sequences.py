@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, ndtri_exp
 
 _REACH, _FARTHEST, _NODES_PER_SD, _PANEL, _MOST_NODES = 6.8, 37.0, 1.4, 96, 4000
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
@@ -46,10 +46,10 @@ class Paths:
     def below(self, bound: float) -> float:
         return float(self.masses @ ndtr((bound - self.centres) / self.spread))
 
-    def bound_for(self, chance: float, stopped: float, side: int = 1) -> float:
+    def bound_for(self, log_chance: float, stopped: float, side: int = 1) -> float:
         """The bound that this share of all paths first crosses here, upwards if `side` is 1. `stopped` have before."""
-        if chance < 1e-290:
-            return side * _FARTHEST
+        if (chance := math.exp(log_chance)) < 1e-290:  # then the looks before it spent far less still
+            return -side * float(ndtri_exp(log_chance))
         if chance + stopped >= 1 - 1e-9:
             return -side * _FARTHEST
         low, high = -float(ndtri(chance + stopped)), -float(ndtri(chance))
@@ -87,10 +87,11 @@ class Paths:
         self.centres, self.spread, self.look = points * link, spread, self.look + 1
 
 
-def critical_values(variances: Sequence[float], spent: Sequence[float]) -> tuple[float, ...]:
-    """The upper bounds that have been crossed, by each look, with the chances in `spent`."""
-    paths, bounds = Paths(variances), []
-    for before, by_now in zip([0.0, *spent], spent, strict=False):
-        bounds.append(paths.bound_for(by_now - before, before))
+def critical_values(variances: Sequence[float], log_spent: Sequence[float]) -> tuple[float, ...]:
+    """The upper bounds that are first crossed, at each look, with the chances whose logs are `log_spent`."""
+    paths, bounds, stopped = Paths(variances), [], 0.0
+    for log_chance in log_spent:
+        bounds.append(paths.bound_for(log_chance, stopped))
         paths.go_on(-math.inf, bounds[-1], _FARTHEST)
+        stopped += math.exp(log_chance)
     return tuple(bounds)

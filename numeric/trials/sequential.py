@@ -20,6 +20,17 @@ from noninf.symbolic.errors import InputError
 _critical_values = lru_cache(maxsize=8)(critical_values)
 
 
+class Drift(NamedTuple):
+    """The numerator's mean, and the history's part of its real variance.
+
+    `stretch` is the standard error that a score test uses, over the real one.
+    """
+
+    mean: float
+    history: float
+    stretch: float = 1.0
+
+
 class Course(NamedTuple):
     """For each look: its bounds on minus the statistic, and the chances of first stopping there, each way."""
 
@@ -58,7 +69,7 @@ class Sequential:
 
     def __init__(self, test: Test, looks: Looks) -> None:
         self.test, self.looks = test, looks
-        self.spent = looks.spending.by(looks.fractions, test.values["alpha"])
+        self.log_spent = looks.spending.log_spent(looks.spending_times, test.values["alpha"])
         self.assumed, self.real = (test(name, v_xc=0.0) for name in ("assumed_variance", "numerator_variance"))
         moves = "v_xc" in test.method.needs["numerator_mean"]
         if (
@@ -79,7 +90,7 @@ class Sequential:
         return tuple(v_xc * self.looks.fractions[-1] / t + history for t in self.looks.fractions)
 
     def critical(self, v_xc: float) -> tuple[float, ...]:
-        return _critical_values(self.variances(v_xc if self.assumed else 1, self.assumed), self.spent)
+        return _critical_values(self.variances(v_xc if self.assumed else 1, self.assumed), self.log_spent)
 
     def check_futility(self, v_xc: float) -> None:
         for t, low, high in zip(self.looks.fractions, self.futile_below or (), self.critical(v_xc), strict=False):
@@ -90,19 +101,17 @@ class Sequential:
                     " above that."
                 )
 
-    def course(
-        self, v_xc: float, mean: float, history: float, futile_below: Sequence[float] | None, beta: float = 0
-    ) -> Course:
-        """When the numerator has this mean and this history's part. With no bounds for futility, `beta` is spent."""
-        critical, real, assumed = self.critical(v_xc), self.variances(v_xc, history), self.variances(v_xc, self.assumed)
-        spending = self.looks.futility if futile_below is None else None
-        spent = (0.0, *spending.by(self.looks.fractions, beta)) if isinstance(spending, Spending) else ()
+    def course(self, v_xc: float, drift: Drift, futile_below: Sequence[float] | None, beta: float = 0) -> Course:
+        """With no bounds for futility, `beta` is spent."""
+        critical, real = self.critical(v_xc), self.variances(v_xc, drift.history)
+        assumed, spending = self.variances(v_xc, self.assumed), self.looks.futility if futile_below is None else None
+        spent = spending.log_spent(self.looks.fractions, beta) if isinstance(spending, Spending) else ()
         paths, lows, rejected, abandoned = Paths(real), list[float](), list[float](), list[float]()
         for look, bound in enumerate(critical):
-            stretch, shift = math.sqrt(assumed[look] / real[look]), mean / math.sqrt(real[look])
+            stretch, shift = drift.stretch * math.sqrt(assumed[look] / real[look]), drift.mean / math.sqrt(real[look])
             low, high = -math.inf, bound * stretch + shift
             if look < len(critical) - 1 and spent:
-                low = paths.bound_for(spent[look + 1] - spent[look], sum(rejected) + sum(abandoned), -1)
+                low = paths.bound_for(spent[look], sum(rejected) + sum(abandoned), -1)
             elif look < len(futile_below or ()) and futile_below:
                 low = futile_below[look] * stretch + shift
             low = min(low, high)
@@ -112,17 +121,19 @@ class Sequential:
             paths.go_on(low, high)
         return Course(critical, tuple(lows[:-1]), tuple(rejected), tuple(abandoned))
 
-    def under(self, kind: str, v_xc: float, gamma_xp: float, lambda0: float, beta: float = 0) -> Course:
+    def drift(self, kind: str, gamma_xp: float, lambda0: float) -> Drift:
         mean = self.test("numerator_mean", gamma_xp=gamma_xp, lambda0=lambda0)
-        return self.course(v_xc, mean, self.real if kind == "unconditional" else 0.0, self.futile_below, beta)
+        return Drift(mean, self.real if kind == "unconditional" else 0.0)
 
-    def required_variance(self, kind: str, gamma_xp: float, lambda0: float, power: float, one_look: float) -> float:
+    def under(self, v_xc: float, drift: Drift) -> Course:
+        return self.course(v_xc, drift, self.futile_below)
+
+    def required_variance(self, drift: Drift, power: float, one_look: float) -> float:
         """It starts from the variance that `one_look` would need, and fixes any futility bounds that spend beta."""
-        target, history = float(ndtri(power)), self.real if kind == "unconditional" else 0.0
-        mean = self.test("numerator_mean", gamma_xp=gamma_xp, lambda0=lambda0)
+        target = float(ndtri(power))
 
         def course(log_inflation: float) -> Course:
-            return self.course(one_look * math.exp(-log_inflation), mean, history, self.futile_below, 1 - power)
+            return self.course(one_look * math.exp(-log_inflation), drift, self.futile_below, 1 - power)
 
         found = root_near(lambda x: float(ndtri(min(max(course(x).power, 1e-300), 1 - 1e-16))) - target, 0.02, 0.06)
         if self.futile_below is None and math.isfinite(found):
@@ -131,7 +142,7 @@ class Sequential:
 
     def type1_error(self, v_xc: float, lambda0: float) -> float:
         """Unconditional, and with no stop for futility, since that is not binding."""
-        return self.course(v_xc, self._on_null(lambda0), self.real, ()).power
+        return self.course(v_xc, Drift(self._on_null(lambda0), self.real), ()).power
 
     def _on_null(self, lambda0: float) -> float:
         return float(self.test("numerator_mean", gamma_xp=self.test.null_boundary(lambda0), lambda0=lambda0))
@@ -142,10 +153,10 @@ class Sequential:
             self.real, self.assumed, rel_tol=1e-12
         ):
             return float(one_look)
-        spread, level = math.sqrt(v_xc + self.real), float(ndtri(self.spent[-1]))
+        spread, level = math.sqrt(v_xc + self.real), float(ndtri(self.test.values["alpha"]))
         start, slope = self._on_null(one_look), self._on_null(one_look + 1) - self._on_null(one_look)
         shift = root_near(
-            lambda x: level - float(ndtri(self.course(v_xc, start + x * spread, self.real, ()).power)), 0, 0.02
+            lambda x: level - float(ndtri(self.course(v_xc, Drift(start + x * spread, self.real), ()).power)), 0, 0.02
         )
         return float(one_look + shift * spread / slope)
 

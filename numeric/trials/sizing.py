@@ -12,11 +12,12 @@ from noninf.numeric.trials import scoring
 from noninf.numeric.trials.designs import DesignRow, Look, Pair, Plan, round_up
 from noninf.numeric.trials.looks import Spending
 from noninf.numeric.trials.sequences import TooAlike
-from noninf.numeric.trials.sequential import Sequential, root_near
+from noninf.numeric.trials.sequential import Drift, Sequential, root_near
 from noninf.numeric.trials.setting import STATED, Test
 from noninf.symbolic.active_control.vocabulary import targeted
 
 _MOST_PEOPLE = 1e12
+_SURE = 1 - 1e-6  # a power nearer to 1 has too few good digits to be matched by another design
 FARRINGTON_MANNING, WALD = "the score test (Farrington-Manning)", "Wald's test"
 
 
@@ -39,12 +40,23 @@ class Sizing:
         observed = [n * plan.arms.retained for n in sizes]
         return scoring.contrast(plan.setting.axis, self.test.values["delta0"], plan.levels(lambda0), observed)
 
-    @cached_property
-    def _for_wald(self) -> float:
-        """The variance that one analysis needs."""
+    def _for_one_analysis(self, power: float) -> float:
+        """The variance that a trial with no interim looks needs."""
         plan = self.plan
         quantity = targeted("required_variance", plan.target)
-        return float(self.test(quantity, gamma_xp=plan.gamma_xp, lambda0=plan.lambda0, power=plan.power))
+        v_xc = float(self.test(quantity, gamma_xp=plan.gamma_xp, lambda0=plan.lambda0, power=power))
+        if not self.by_score or not v_xc < math.inf:
+            return v_xc
+        contrast = self._contrast(Pair(plan.allocation, 1), plan.lambda0)
+        return self._per_control / contrast.multiple_for(plan.setting.alpha, power)
+
+    def _drift(self, sequential: Sequential, kind: str, lambda0: float, sizes: Pair | None = None) -> Drift:
+        """The score test's contrast is rescaled to have the trial's variance, so that it serves at every size."""
+        plan, sizes = self.plan, sizes or Pair(self.plan.allocation, 1)
+        if not self.by_score:
+            return sequential.drift(kind, plan.gamma_xp, lambda0)
+        distance, on_null, real = self._contrast(sizes, lambda0)
+        return Drift(-distance * math.sqrt(plan.variance(sizes, lambda0)) / real, 0.0, on_null / real)
 
     @cached_property
     def _per_control(self) -> float:
@@ -53,24 +65,16 @@ class Sizing:
         return 1 if plan.placebo is None else float(plan.variance(Pair(plan.allocation, 1), plan.lambda0))
 
     @cached_property
-    def _score_factor(self) -> float:
-        """The score test's size over Wald's."""
-        plan = self.plan
-        if not self.by_score or not self._for_wald < math.inf:
-            return 1
-        controls = self._contrast(Pair(plan.allocation, 1), plan.lambda0).multiple_for(plan.setting.alpha, plan.power)
-        return controls * self._for_wald / self._per_control
-
-    @cached_property
     def _required(self) -> float:
-        plan, v_xc = self.plan, self._for_wald
+        plan, v_xc = self.plan, self._for_one_analysis(self.plan.power)
         if self.sequential and 0 < v_xc < math.inf:
             self.sequential.check_futility(v_xc)
-            v_xc = self.sequential.required_variance(plan.target, plan.gamma_xp, plan.lambda0, plan.power, v_xc)
+            drift = self._drift(self.sequential, plan.target, plan.lambda0)
+            v_xc = self.sequential.required_variance(drift, plan.power, v_xc)
         if v_xc == math.inf:
             raise _NoDesign("A trial of any size has this power.")
         if self._per_control / _MOST_PEOPLE < v_xc:
-            return v_xc / self._score_factor
+            return v_xc
         best = self.test(f"max_{plan.target}_power", gamma_xp=plan.gamma_xp, lambda0=plan.lambda0)
         if best >= plan.power:
             raise _NoDesign(f"Out of reach: it would take more than {_MOST_PEOPLE:g} people.")
@@ -82,7 +86,7 @@ class Sizing:
         plan = self.plan
         v_xc = v_xc if sizes is None else plan.variance(sizes, lambda0)
         if self.sequential:
-            return self.sequential.under(kind, v_xc * self._score_factor, plan.gamma_xp, lambda0).power
+            return self.sequential.under(v_xc, self._drift(self.sequential, kind, lambda0, sizes)).power
         if self.by_score and sizes:
             return self._contrast(sizes, lambda0).power(plan.setting.alpha)
         return plan.power_at(self.test, kind, v_xc, lambda0)
@@ -133,7 +137,7 @@ class Sizing:
     def _with_looks(self, row: DesignRow, sequential: Sequential, v_xc: float) -> DesignRow:
         plan, fractions, typed = self.plan, sequential.looks.fractions, self.plan.setting.axis.typed
         sequential.check_futility(v_xc)
-        course = sequential.under(plan.target, v_xc * self._score_factor, plan.gamma_xp, plan.lambda0)
+        course = sequential.under(v_xc, self._drift(sequential, plan.target, plan.lambda0))
         events = sum(plan.required_events(v_xc)) if plan.arms.is_by_events else row.events
         futility = [float(ndtr(-each)) if sequential.looks.futility else None for each in course.futile_below]
         looks = tuple(
@@ -159,7 +163,8 @@ class Sizing:
                 else sum(p * (x or 0) for p, x in zip([*stops, 1 - sum(stops)], sizes, strict=True))
             )
 
-        inflation = self._for_wald / self._score_factor / v_xc
+        resolved = plan.setting.alpha < course.power < _SURE
+        inflation = self._for_one_analysis(course.power) / v_xc if resolved else math.nan
         return replace(
             row,
             margin=looks[-1].margin,

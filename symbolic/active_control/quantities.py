@@ -23,7 +23,7 @@ from noninf.symbolic.context import Context, Normal, Test
 from noninf.symbolic.moments import moments_in
 from noninf.symbolic.quantities import size
 from noninf.symbolic.quantities.power import NoClosedForm, null_value, only_score, power, standardised, type1_error
-from noninf.symbolic.quantities.records import OF_ANY_TEST, Quantity, Search
+from noninf.symbolic.quantities.records import OF_ANY_TEST, Quantity, Search, searched_only
 from noninf.symbolic.quantities.solving import isolating, slope_of
 from noninf.symbolic.signs import signs_in
 from noninf.symbolic.steps import Derivation
@@ -312,14 +312,10 @@ AUXILIARIES = {
 FORMULAS = QUANTITIES | AUXILIARIES
 
 
-def _searched_only(test: Test, name: str) -> Derivation:
-    raise NoClosedForm
-
-
 #: What is compiled: the quantities, and what designs need beside them.
 KERNELS = QUANTITIES | {
     "conditional_required_variance": AUXILIARIES["conditional_required_variance"],
-    "max_conditional_power": Quantity("", "", _searched_only, _highest, conditional=True),
+    "max_conditional_power": Quantity("", "", searched_only, _highest, conditional=True),
     "rejection_given_trial": Quantity("", "", _given_trial),
     "numerator_mean": Quantity("", "", _of_numerator(E)),
     "numerator_variance": Quantity("", "", _of_numerator(Var)),

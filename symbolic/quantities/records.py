@@ -9,7 +9,7 @@ import sympy as sp
 
 from noninf.symbolic.context import Test
 from noninf.symbolic.quantities import size, solving
-from noninf.symbolic.quantities.power import given_history, null_value, power, type1_error
+from noninf.symbolic.quantities.power import NoClosedForm, given_history, null_value, power, type1_error
 from noninf.symbolic.signs import signs_in
 from noninf.symbolic.steps import Derivation
 from noninf.symbolic.tree.functions import Phi, variable, z_alpha, z_beta
@@ -67,14 +67,21 @@ def _excess(chance: sp.Expr, level: sp.Expr) -> tuple[sp.Expr, sp.Basic]:
 
 def size_search(test: Test) -> Search:
     excess, line = _excess(power(test).result, z_beta)
-    return Search("largest_root", excess, variable(test.size or ""), line, None, size.grows(test))
+    return Search("largest_root", excess, variable(test.size or ""), line, size.within_range(test), size.grows(test))
 
 
 def limit_search(test: Test) -> Search:
     chance = power(test).result
-    return Search(
-        "at_zero", chance, variable(test.size or ""), size.infinite_trial(test, chance), None, size.grows(test)
-    )
+    line = size.largest_trial(test, chance)
+    return Search("at_zero", chance, variable(test.size or ""), line, size.within_range(test), size.grows(test))
+
+
+def searched_only(test: Test, name: str) -> Derivation:
+    raise NoClosedForm
+
+
+#: The size at which the power is highest, to tell whether it peaks before its limit.
+PEAK_SIZE = Quantity("", "", searched_only, lambda test: limit_search(test)._replace(how="peak"), "size")
 
 
 def _effect_search(test: Test) -> Search:

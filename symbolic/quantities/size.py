@@ -4,12 +4,23 @@ Both start from `power = Phi((a - z*s)/q)`, where `q` is the real standard devia
 assumes. They have closed forms when the size enters through one variance `x^2`, and `s^2` is a quadratic in `x`.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import sympy as sp
 
-from noninf.symbolic.algebra import factored, rebuilt, substitute, times, unfold, vanishes
+from noninf.symbolic.algebra import (
+    NotLinear,
+    factored,
+    linear_parts,
+    rebuilt,
+    solved,
+    substitute,
+    times,
+    unfold,
+    vanishes,
+)
 from noninf.symbolic.context import Test
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.moments import moments_in
@@ -17,7 +28,8 @@ from noninf.symbolic.quantities.power import NoClosedForm, only_score, power
 from noninf.symbolic.signs import signs_in
 from noninf.symbolic.steps import Derivation
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.functions import Folded, Limit, Phi, variable, z_beta
+from noninf.symbolic.tree.conversion import to_sympy
+from noninf.symbolic.tree.functions import Folded, Inert, Limit, Phi, variable, z_beta
 
 _Y, _Q, _S, _A, _D, _P, _Z, _B = (sp.Dummy(positive=True) for _ in range(8))
 
@@ -184,8 +196,62 @@ def infinite_trial(test: Test, expr: sp.Expr) -> Limit:
     return Limit(expr, variable(test.size), variable("oo") if grows(test) else sp.S.Zero)
 
 
+def _rooms(test: Test) -> list[sp.Expr]:
+    """For each bound, the term that it keeps from being negative."""
+    bounds = (each for each in test.context.bounds if each.op in ("<", "<=", ">", ">="))
+    return [to_sympy(test.context.written_out(t.minus(*x.args[:: 1 if ">" in x.op else -1]))) for x in bounds]
+
+
+@lru_cache(maxsize=256)
+def _ends(test: Test) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """The size's lower and upper bounds, from the facts that are linear in it."""
+    size, signs, lower, upper = variable(test.size or ""), signs_in(test.context), [], []
+    for room in _rooms(test):
+        with suppress(NotLinear):
+            slope = linear_parts(room, size)[0]
+            if slope != 0 and not room.has(Inert):
+                lower += [solved(room, size)] if signs.positive(slope) else []
+                upper += [solved(room, size)] if signs.negative(slope) else []
+    return lower, upper
+
+
+def within_range(test: Test) -> sp.Expr:
+    """A size that meets its bounds, however narrow they are."""
+    lower, upper = _ends(test)
+    return (sp.Max(0, *lower) + sp.Min(*upper)) / 2 if upper else sp.S.One
+
+
+def _own_bound(test: Test) -> sp.Expr | None:
+    """The bound that keeps the trial from growing without end, if there is one."""
+    lower, upper = _ends(test)
+    if grows(test):
+        return sp.Min(*upper) if upper else None
+    return sp.Max(*lower) if not all(map(signs_in(test.context).nonpositive, lower)) else None
+
+
+def largest_trial(test: Test, expr: sp.Expr) -> Limit:
+    bound = _own_bound(test)
+    return infinite_trial(test, expr) if bound is None else Limit(expr, variable(test.size or ""), bound)
+
+
+def _may_grow_without_end(test: Test) -> bool:
+    """Whether it is plain that no bound, and no variance that would turn negative, stops the trial."""
+    size, signs, moments = variable(test.size or ""), signs_in(test.context), moments_in(test.context, True)
+    rooms = [*_rooms(test), *(unfold(moments.plain(moments.covariance(each, each))) for each in moments.normals)]
+
+    def turns_negative(room: sp.Expr) -> bool:
+        """Whether it, or something that it divides by, falls without end as the size grows."""
+        parts = [room, *(each.base for each in room.atoms(sp.Pow))]
+        slopes = (part.diff(size) for part in parts if part.is_Add and part.is_polynomial(size))
+        return grows(test) and any(slope != 0 and signs.nonpositive(slope) for slope in slopes)
+
+    return _own_bound(test) is None and not any(turns_negative(room) for room in rooms if room.has(size))
+
+
 def max_power_bound(test: Test, name: str) -> Derivation:
     chance, signs = power(test).result, signs_in(test.context)
+    if not _may_grow_without_end(test):
+        raise NoClosedForm  # the search follows the power to wherever the size must stop
     start = Derivation.start(infinite_trial(test, chance), "The power of an infinite trial", test.context)
     room, spread = only_score(chance)
     if (least := in_the_limit(test, spread**2)) != 0:

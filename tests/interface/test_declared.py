@@ -235,3 +235,25 @@ def test_twenty_estimators():
     total = " + ".join(f"y{i}" for i in range(19))
     test = noninf.derive(given=["x ~ N(m, 6)", *many(19)], reject=f"x + {total} > 0", null="m = 0", at={"m": 5})
     assert test.unconditional_power.value == pytest.approx(norm.cdf(1))
+
+
+def bounded(variance, *bounds):
+    given = [f"x ~ N(m, {variance})", "n > 0", *bounds]
+    return noninf.derive(given=given, reject="x/SD(x) > z_alpha", null="m = 0", size="n")
+
+
+@pytest.mark.parametrize("bounds", [["n < M"], [], ["n > 270", "n < 0.5*M"]])
+def test_a_size_is_found_however_narrow_its_window(bounds):
+    test, needed = bounded("1/n + 1/(M - n)", *bounds), (norm.ppf(0.975) + norm.ppf(0.9)) ** 2 / 0.25**2
+    for total in (700, 4 * needed + 0.01):
+        smallest = total / 2 - (total**2 / 4 - needed * total) ** 0.5
+        assert test.required_size(m=0.25, M=total) == pytest.approx(smallest, rel=1e-7)
+    assert np.isnan(test.required_size(m=0.25, M=4 * needed - 0.01))
+
+
+def test_the_limit_of_power_is_at_the_sizes_own_bound():
+    peaked, capped = bounded("1/n + 1/(M - n)", "n < M").at(m=0.25, M=700), bounded("1/n", "n <= 50").at(m=0.25)
+    assert peaked.max_power_bound.value == pytest.approx(0.025, abs=1e-6)
+    assert f"peaks at {norm.cdf(0.25 * 175**0.5 - norm.ppf(0.975)):.4g} where n = 350" in repr(peaked)
+    assert capped.max_power_bound.value == pytest.approx(norm.cdf(0.25 * 50**0.5 - norm.ppf(0.975)), rel=1e-9)
+    assert "peaks" not in repr(capped)

@@ -4,6 +4,7 @@ import math
 import pickle
 import re
 
+import mpmath
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -202,3 +203,37 @@ def test_the_boundaries_plot():
     }
     assert lines["stated-margin"].get_ydata() == pytest.approx([2.9626, 1.9686], abs=1e-4)
     assert lines["_futility stated-margin"].get_ydata()[0] == pytest.approx(0)
+
+
+def test_the_score_test_with_looks_by_simulated_trials():
+    options = {"scale": "rd", "margin": 0.02, "control_rate": 0.02, "test": "score", "spending": "pocock"}
+    (row,) = noninf.design(**options, looks=[0.4])
+    draw, sizes = np.random.default_rng(3), np.array([round(0.4 * row.n_control), row.n_control])
+    x, c = (np.cumsum(draw.binomial(np.diff(sizes, prepend=0), 0.02, (40_000, 2)), axis=1) / sizes for _ in "xc")
+    low, high = np.zeros_like(x), np.full_like(x, 0.98)
+    for _ in range(30):  # the control's risk that is likeliest on the null's boundary
+        p = (low + high) / 2
+        rises = (x - p - 0.02) / ((p + 0.02) * (0.98 - p)) + (c - p) / (p * (1 - p)) > 0
+        low, high = np.where(rises, p, low), np.where(rises, high, p)
+    score = (x - c - 0.02) / np.sqrt(((p + 0.02) * (0.98 - p) + p * (1 - p)) / sizes)
+    rejected = np.maximum.accumulate(score < [-look.critical_value for look in row.looks], axis=1).mean(axis=0)
+    assert [look.power for look in row.looks] == pytest.approx(rejected, abs=0.015)
+    one, plain = (noninf.design(**options | {"spending": None}, n=1001, **more)[0] for more in ({"looks": [1]}, {}))
+    assert one.unconditional_power == pytest.approx(plain.unconditional_power, abs=1e-9)
+
+
+def test_a_critical_value_is_never_capped():
+    spent = 2 * mpmath.ncdf(norm.ppf(0.0125) / mpmath.sqrt(0.002))
+    first = noninf.design(**STATED, looks=[0.002])[0].looks[0].critical_value
+    assert float(mpmath.ncdf(-first) / spent) == pytest.approx(1, rel=1e-9)
+    early, last = (look.critical_value for look in noninf.design(**STATED, looks=[0.95], spending="hsd:40")[0].looks)
+    crossed = mpmath.quad(lambda z: mpmath.npdf(z) * mpmath.ncdf((0.95**0.5 * z - last) / 0.05**0.5), [0, 1.8, early])
+    assert float(crossed / (0.025 * (mpmath.exp(-38) - mpmath.exp(-40)))) == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [("--looks 1 1.2", "Only the last"), ("--looks 50 115", "percentages"), ("--final", "needs --looks")],
+)
+def test_a_trial_that_ends_off_plan_is_typed_clearly(flags, message, refusal):
+    assert message in refusal("analyse", *f"--scale hr --margin 1.3 --estimate 1 --se 0.1 {flags}".split())

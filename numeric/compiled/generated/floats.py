@@ -95,6 +95,10 @@ def general__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp,
     return -z_beta + (delta0 + gamma_cph*(f*x1 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + u**2*x0*x2))/sqrt(_x + x0*where(u > 0, x2, v_cph))
 
 
+def general__required_variance__start():
+    return 1
+
+
 def general__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha, z_beta):
     x0 = lambda1 + 1
     x1 = delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp
@@ -108,6 +112,10 @@ def general__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambd
 def general__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha, z_beta):
     x0 = lambda1 + 1
     return -z_beta + (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + u**2*v_cph*x0**2*(1 - f)**2))/sqrt(_x)
+
+
+def general__conditional_required_variance__start():
+    return 1
 
 
 def general__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha):
@@ -202,6 +210,10 @@ def synthesis__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_x
     return -z_beta + (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*x0)/x0
 
 
+def synthesis__required_variance__start():
+    return 1
+
+
 def synthesis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta):
     x0 = delta0 + gamma_cph*(f + lambda0) - gamma_xp
     x1 = x0**2
@@ -213,6 +225,10 @@ def synthesis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lam
 
 def synthesis__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta):
     return -z_beta + (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x)
+
+
+def synthesis__conditional_required_variance__start():
+    return 1
 
 
 def synthesis__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha):
@@ -313,6 +329,10 @@ def bias_adjusted__required_variance__largest_root(_x, delta0, f, gamma_cph, gam
     return -z_beta + (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*x1)/x1
 
 
+def bias_adjusted__required_variance__start():
+    return 1
+
+
 def bias_adjusted__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     x0 = lambda1 + 1
     x1 = delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp
@@ -326,6 +346,10 @@ def bias_adjusted__conditional_required_variance(delta0, f, gamma_cph, gamma_xp,
 def bias_adjusted__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     x0 = lambda1 + 1
     return -z_beta + (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + v_cph*x0**2*(1 - f)**2))/sqrt(_x)
+
+
+def bias_adjusted__conditional_required_variance__start():
+    return 1
 
 
 def bias_adjusted__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
@@ -438,6 +462,10 @@ def odem_davis__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_
     return -z_beta + (delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + x1))/sqrt(_x + x0**2*x1)
 
 
+def odem_davis__required_variance__start():
+    return 1
+
+
 def odem_davis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     x0 = delta0 + gamma_cph*(f*(lambda1 + 1) + lambda0 - lambda1) - gamma_xp
     x1 = x0**2
@@ -449,6 +477,10 @@ def odem_davis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, la
 
 def odem_davis__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     return -z_beta + (delta0 + gamma_cph*(f*(lambda1 + 1) + lambda0 - lambda1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x)
+
+
+def odem_davis__conditional_required_variance__start():
+    return 1
 
 
 def odem_davis__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
@@ -544,6 +576,10 @@ def fixed_margin__required_variance__largest_root(_x, delta0, f, gamma_cph, gamm
     return -z_beta + (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*x0)/sqrt(_x + v_cph*x0**2)
 
 
+def fixed_margin__required_variance__start():
+    return 1
+
+
 def fixed_margin__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta, z_theta):
     x0 = delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f)
     return where((x0 > 0), x0**2/(z_alpha + z_beta)**2, nan)
@@ -552,6 +588,10 @@ def fixed_margin__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, 
 def fixed_margin__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta, z_theta):
     x0 = sqrt(_x)
     return -z_beta + (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f) - z_alpha*x0)/x0
+
+
+def fixed_margin__conditional_required_variance__start():
+    return 1
 
 
 def fixed_margin__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_theta):
@@ -645,6 +685,10 @@ def discounted_margin__required_variance__largest_root(_x, delta0, f, gamma_cph,
     return -z_beta + (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(f*x0 + lambda0 - lambda1) - gamma_xp)/sqrt(_x + v_cph*x0**2*(1 - f)**2)
 
 
+def discounted_margin__required_variance__start():
+    return 1
+
+
 def discounted_margin__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, z_alpha, z_beta):
     x0 = delta0 + gamma_cph*(f*(lambda1 + 1) + lambda0 - lambda1) - gamma_xp
     return where((x0 > 0), x0**2/(z_alpha + z_beta)**2, nan)
@@ -653,6 +697,10 @@ def discounted_margin__conditional_required_variance(delta0, f, gamma_cph, gamma
 def discounted_margin__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, z_alpha, z_beta):
     x0 = sqrt(_x)
     return -z_beta + (delta0 + gamma_cph*(f*(lambda1 + 1) + lambda0 - lambda1) - gamma_xp - z_alpha*x0)/x0
+
+
+def discounted_margin__conditional_required_variance__start():
+    return 1
 
 
 def discounted_margin__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, z_alpha):
@@ -760,6 +808,10 @@ def snapinn__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp,
     return -z_beta + (delta0 + gamma_cph*(f*x1 + lambda0 + w) - gamma_xp - z_alpha*sqrt(2*v*x0*x1*sqrt(_x*v_cph) + x2))/sqrt(x2)
 
 
+def snapinn__required_variance__start():
+    return 1
+
+
 def snapinn__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha, z_beta):
     x0 = 1 - w
     x1 = delta0 + gamma_cph*(f*x0 + lambda0 + w) - gamma_xp
@@ -778,6 +830,10 @@ def snapinn__conditional_required_variance__largest_root(_x, delta0, f, gamma_cp
     x0 = 1 - w
     x1 = 1 - f
     return -z_beta + (delta0 + gamma_cph*(f*x0 + lambda0 + w) - gamma_xp - z_alpha*sqrt(_x + 2*v*x0*x1*sqrt(_x*v_cph) + v_cph*x0**2*x1**2))/sqrt(_x)
+
+
+def snapinn__conditional_required_variance__start():
+    return 1
 
 
 def snapinn__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha):

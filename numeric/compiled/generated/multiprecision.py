@@ -50,12 +50,20 @@ def general__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp,
     return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2))/sqrt(_x + (1 - f)**2*(v_cph*(lambda1 + 1)**2 if u > 0 else v_cph))
 
 
+def general__required_variance__start():
+    return 1
+
+
 def general__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha, z_beta):
     return ((-u**2*v_cph*z_alpha**2*(1 - f)**2*(lambda1 + 1)**2 + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2)**2/(z_alpha*sqrt(u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2*(-z_alpha**2 + z_beta**2) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2) + z_beta*(delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp))**2 if (u*sqrt(v_cph)*z_alpha*(1 - f)*(lambda1 + 1) < delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp) else nan)
 
 
 def general__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha, z_beta):
     return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + u**2*v_cph*(1 - f)**2*(lambda1 + 1)**2))/sqrt(_x)
+
+
+def general__conditional_required_variance__start():
+    return 1
 
 
 def general__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, u, v_cph, z_alpha):
@@ -130,12 +138,20 @@ def synthesis__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_x
     return -z_beta + (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x + v_cph*(1 - f)**2)
 
 
+def synthesis__required_variance__start():
+    return 1
+
+
 def synthesis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta):
     return ((-v_cph*z_alpha**2*(1 - f)**2 + (delta0 + gamma_cph*(f + lambda0) - gamma_xp)**2)**2/(z_alpha*sqrt(v_cph*(1 - f)**2*(-z_alpha**2 + z_beta**2) + (delta0 + gamma_cph*(f + lambda0) - gamma_xp)**2) + z_beta*(delta0 + gamma_cph*(f + lambda0) - gamma_xp))**2 if (sqrt(v_cph)*z_alpha*(1 - f) < delta0 + gamma_cph*(f + lambda0) - gamma_xp) else nan)
 
 
 def synthesis__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta):
     return -z_beta + (delta0 + gamma_cph*(f + lambda0) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x)
+
+
+def synthesis__conditional_required_variance__start():
+    return 1
 
 
 def synthesis__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha):
@@ -210,12 +226,20 @@ def bias_adjusted__required_variance__largest_root(_x, delta0, f, gamma_cph, gam
     return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2))/sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2)
 
 
+def bias_adjusted__required_variance__start():
+    return 1
+
+
 def bias_adjusted__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     return ((-v_cph*z_alpha**2*(1 - f)**2*(lambda1 + 1)**2 + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2)**2/(z_alpha*sqrt(v_cph*(1 - f)**2*(lambda1 + 1)**2*(-z_alpha**2 + z_beta**2) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2) + z_beta*(delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp))**2 if (sqrt(v_cph)*z_alpha*(1 - f)*(lambda1 + 1) < delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp) else nan)
 
 
 def bias_adjusted__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2))/sqrt(_x)
+
+
+def bias_adjusted__conditional_required_variance__start():
+    return 1
 
 
 def bias_adjusted__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
@@ -290,12 +314,20 @@ def odem_davis__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_
     return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2)
 
 
+def odem_davis__required_variance__start():
+    return 1
+
+
 def odem_davis__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     return ((-v_cph*z_alpha**2*(1 - f)**2 + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2)**2/(z_alpha*sqrt(v_cph*(1 - f)**2*(-z_alpha**2 + z_beta**2) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2) + z_beta*(delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp))**2 if (sqrt(v_cph)*z_alpha*(1 - f) < delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp) else nan)
 
 
 def odem_davis__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha, z_beta):
     return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp - z_alpha*sqrt(_x + v_cph*(1 - f)**2))/sqrt(_x)
+
+
+def odem_davis__conditional_required_variance__start():
+    return 1
 
 
 def odem_davis__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, v_cph, z_alpha):
@@ -370,12 +402,20 @@ def fixed_margin__required_variance__largest_root(_x, delta0, f, gamma_cph, gamm
     return -z_beta + (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f))/sqrt(_x + v_cph*(1 - f)**2)
 
 
+def fixed_margin__required_variance__start():
+    return 1
+
+
 def fixed_margin__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta, z_theta):
     return ((delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f))**2/(z_alpha + z_beta)**2 if (delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f) > 0) else nan)
 
 
 def fixed_margin__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_beta, z_theta):
     return -z_beta + (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(f + lambda0) - gamma_xp - sqrt(v_cph)*z_theta*(1 - f))/sqrt(_x)
+
+
+def fixed_margin__conditional_required_variance__start():
+    return 1
 
 
 def fixed_margin__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v_cph, z_alpha, z_theta):
@@ -450,12 +490,20 @@ def discounted_margin__required_variance__largest_root(_x, delta0, f, gamma_cph,
     return -z_beta + (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)/sqrt(_x + v_cph*(1 - f)**2*(lambda1 + 1)**2)
 
 
+def discounted_margin__required_variance__start():
+    return 1
+
+
 def discounted_margin__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, z_alpha, z_beta):
     return ((delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)**2/(z_alpha + z_beta)**2 if (delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp > 0) else nan)
 
 
 def discounted_margin__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, z_alpha, z_beta):
     return -z_beta + (-sqrt(_x)*z_alpha + delta0 + gamma_cph*(lambda0 - (1 - f)*(lambda1 + 1) + 1) - gamma_xp)/sqrt(_x)
+
+
+def discounted_margin__conditional_required_variance__start():
+    return 1
 
 
 def discounted_margin__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, lambda1, z_alpha):
@@ -526,12 +574,20 @@ def snapinn__required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp,
     return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp - z_alpha*sqrt(_x + 2*v*sqrt(_x*v_cph)*(1 - f)*(1 - w) + v_cph*(1 - f)**2*(1 - w)**2))/sqrt(_x + v_cph*(1 - f)**2*(1 - w)**2)
 
 
+def snapinn__required_variance__start():
+    return 1
+
+
 def snapinn__conditional_required_variance(delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha, z_beta):
     return ((-v_cph*z_alpha**2*(1 - f)**2*(1 - w)**2 + (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp)**2)**2/(v*sqrt(v_cph)*z_alpha**2*(1 - f)*(1 - w) + z_alpha*sqrt(v**2*v_cph*z_alpha**2*(1 - f)**2*(1 - w)**2 + 2*v*sqrt(v_cph)*z_beta*(1 - f)*(1 - w)*(delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp) + v_cph*(1 - f)**2*(1 - w)**2*(-z_alpha**2 + z_beta**2) + (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp)**2) + z_beta*(delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp))**2 if (sqrt(v_cph)*z_alpha*(1 - f)*(1 - w) < delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp) else nan)
 
 
 def snapinn__conditional_required_variance__largest_root(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha, z_beta):
     return -z_beta + (delta0 + gamma_cph*(lambda0 - (1 - f)*(1 - w) + 1) - gamma_xp - z_alpha*sqrt(_x + 2*v*sqrt(_x*v_cph)*(1 - f)*(1 - w) + v_cph*(1 - f)**2*(1 - w)**2))/sqrt(_x)
+
+
+def snapinn__conditional_required_variance__start():
+    return 1
 
 
 def snapinn__max_conditional_power__highest(_x, delta0, f, gamma_cph, gamma_xp, lambda0, v, v_cph, w, z_alpha):

@@ -23,6 +23,7 @@ def pytest_configure(config):
 
 def pytest_addoption(parser):
     parser.addoption("--long", action="store_true", help="run twenty times as many random cases, and every mutation")
+    parser.addoption("--manuscripts", help="a folder of Markdown files, on which to compare the reader with pandoc")
 
 
 @pytest.fixture

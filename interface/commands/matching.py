@@ -177,7 +177,8 @@ def check_file(file: PathLike, *, symbol: Symbols = None, timeout: float = 10, e
     >>> "different" in {line.verdict for line in check_file("examples/draft.tex")}
     True
     """
-    notation, seconds, parts = read_notation(symbol, VOCABULARY), time_limit(timeout), read_manuscript(file)
+    notation, seconds = read_notation(symbol, VOCABULARY), time_limit(timeout)
+    parts, _, warnings = read_manuscript(file)
     reading = _Reading(_lower_quantiles(" ".join(written(part.tokens) for part in parts)) | notation, seconds)
     displays = [list(formulas(part.tokens)) if part.kind == "display" else [] for part in parts]
     if (total := sum(map(len, displays))) > MOST_DISPLAYS:
@@ -196,4 +197,4 @@ def check_file(file: PathLike, *, symbol: Symbols = None, timeout: float = 10, e
                 proof = in_words(placed.argument, seconds) if explain and placed.argument else None
                 lines.append(Line(row.place.line, row.label, *found, row.place.file, read_as, proof))
                 advance(1)
-    return Lines(lines, warnings=[] if total else [f"{file} has no displayed formulas."])
+    return Lines(lines, warnings=warnings if total else [*warnings, f"{file} has no displayed formulas."])

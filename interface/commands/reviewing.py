@@ -17,12 +17,12 @@ from noninf.output.views import View, wrapped
 from noninf.proofs.reviewing.links import Judged
 from noninf.proofs.reviewing.questions import Answer, Question
 from noninf.proofs.reviewing.reading import Reviewer
-from noninf.readers.manuscripts import read_manuscript
+from noninf.readers.manuscripts import Manuscript, read_manuscript
 from noninf.readers.tex import tokens_of
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript.chains import chains
 from noninf.symbolic.manuscript.rows import Piece
-from noninf.symbolic.manuscript.tokens import Part, Place, written
+from noninf.symbolic.manuscript.tokens import Place, written
 from noninf.symbolic.reading.grammar import read
 from noninf.symbolic.writing.notation import Notation
 
@@ -67,10 +67,11 @@ class Review(Table[ReviewedStep]):
 
     _optional = ("cell",)
 
-    def __init__(self, name: str, parts: Sequence[Part], steps: Sequence[Judged], notation: Notation) -> None:
-        has_maths = any(part.kind == "display" for part in parts)
+    def __init__(self, name: str, manuscript: Manuscript, steps: Sequence[Judged], notation: Notation) -> None:
+        parts = [part for part in manuscript.parts if part.kind in ("display", "problem")]
+        has_maths, self._files = any(part.kind == "display" for part in parts), manuscript.files
         nothing = f"{name} has no {'step in its displays' if has_maths else 'displayed maths'}, so nothing was checked."
-        super().__init__(map(_row, steps), warnings=[] if steps else [nothing])
+        super().__init__(map(_row, steps), warnings=[*manuscript.warnings, *([] if steps else [nothing])])
         self._name, self._parts, self._steps, self._notation = name, parts, steps, notation
 
     def __bool__(self) -> bool:
@@ -108,7 +109,7 @@ class Review(Table[ReviewedStep]):
         return "\n".join([*told, wrapped(tally([row.verdict for row in self.rows]))])
 
     def _blocks(self) -> Iterator[Block]:
-        return review_blocks(self._name, self._parts, self._steps, self._notation)
+        return review_blocks(self._name, self._files, self._parts, self._steps, self._notation)
 
     def _repr_html_(self) -> str:
         return fragment(self._blocks())
@@ -139,7 +140,7 @@ def review(
 
     Parameters
     ----------
-    file : a .tex, .md, .Rmd, .qmd or .ipynb file.
+    file : a .tex, .Rnw, .md, .Rmd, .qmd or .ipynb file.
     text : or the manuscript itself.
     assume : facts that the manuscript leaves unsaid, in its letters.
     report : an .html, .tex or .md file to write, with every display beside its verdict.
@@ -159,8 +160,9 @@ def review(
     if (file is None) == (text is None):
         raise InputError("Give a manuscript's file, or its text, and not both.")
     seconds, target = time_limit(timeout), None if report is None else output_path(report, "`report`", SUFFIXES)
-    parts, name = read_manuscript(file, text), "the text" if file is None else as_path(file).name
-    if target and target.resolve() in {Path(each).resolve() for each in {part.place.file for part in parts}}:
+    manuscript, name = read_manuscript(file, text), "the text" if file is None else as_path(file).name
+    parts = manuscript.parts
+    if target and target.resolve() in map(Path.resolve, manuscript.files):
         raise InputError(f"The report would replace {report}, which is under review. Choose another name.")
     total = sum(len([*chain.links()]) for part in parts if part.kind == "display" for chain in chains(part.tokens))
     if total > MOST_STEPS:
@@ -176,7 +178,7 @@ def review(
             steps.append(step)
             advance(1)
     letters = {name: harmless(list(tokens_of(latex, Place("", 0)))) for name, latex in reviewer.habits.letters.items()}
-    result = Review(name, [part for part in parts if part.kind in ("display", "problem")], steps, Notation(letters))
+    result = Review(name, manuscript, steps, Notation(letters))
     if target:
         write(target, document(result._blocks(), target.suffix.lower()))
     return result

@@ -1,5 +1,6 @@
 """A review as a referee would attach it: a summary, then every display with its verdicts."""
 
+import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -95,13 +96,18 @@ def _step(step: Judged) -> Math | str:
     return Math(" ".join(map(_piece, pieces))) if 0 < sum(len(each.tokens) for each in pieces) < 70 else "see below"
 
 
-def review_blocks(name: str, parts: Sequence[Part], steps: Sequence[Judged], notation: Notation) -> Iterator[Block]:
+def review_blocks(
+    name: str, files: Sequence[Path], parts: Sequence[Part], steps: Sequence[Judged], notation: Notation
+) -> Iterator[Block]:
     with_file, count = (
         len({part.place.file for part in parts if part.tokens}) > 1,
         Counter(str(step.verdict) for step in steps),
     )
     yield Heading(1, f"Review of {name}")
     yield Paragraph([f"Each step of each display was checked against the one before, by noninf {__version__}."])
+    if files:
+        listed_files = ", ".join(os.path.relpath(each, files[0].parent) for each in files)
+        yield Paragraph([Strong("Files read:"), f" {listed_files}."])
     yield Paragraph([Strong(tally([step.verdict for step in steps]))])
     key: list[list[Inline]] = [
         [Verdict(verdict), str(count[verdict]), meaning] for verdict, meaning in MEANINGS.items()

@@ -4,61 +4,68 @@ Nothing is run. The parsers on PyPI build a tree of the text as typed, which mac
 """
 
 import operator
-import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
-from noninf.files import MOST_BYTES, read_text
+from noninf.files import MOST_BYTES
 from noninf.readers.macros import DEFINERS, NO_VALUE, TRUE, USUAL, Macro, defined_by, macro
-from noninf.readers.tex import Stream, tokens_of
+from noninf.readers.sources import MANUSCRIPTS, STYLES, NotRead, Sources
+from noninf.readers.tex import NOTATION, Stream, problem
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.manuscript.tokens import Part, Place, Token, nesting, written
+from noninf.symbolic.manuscript.tokens import Token, nesting, written
 
-MOST_FILES, MOST_EXPANDED = 500, 100_000  # the second counts tokens, for each token of a file
-_INPUTS = (r"\input", r"\include", r"\subfile", r"\subfileinclude")
+MOST_EXPANDED = 100_000  # tokens, for each token of a file
+_INPUTS = (r"\input", r"\include", r"\SweaveInput", r"\subfile", r"\subfileinclude")
 _IMPORTS = (r"\import", r"\subimport", r"\inputfrom", r"\subinputfrom", r"\includefrom", r"\subincludefrom")
 #: Conditionals that test nothing which a manuscript sets, and how pdflatex answers each.
 _SETTLED = dict.fromkeys((r"\iftrue", r"\ifpdf", r"\ifpdftex", r"\ifPDFTeX", r"\ifdim", r"\ifodd", r"\ifhmode"), True)
 _SETTLED |= dict.fromkeys((r"\iffalse", r"\ifxetex", r"\ifXeTeX", r"\ifluatex", r"\ifLuaTeX", r"\ifvmode"), False)
 _TESTS = (r"\if", r"\ifx", r"\ifnum", r"\ifdefined", r"\ifmmode")
 _XPARSE_TEST = re.compile(r"\\If(NoValue|Value|Boolean)(TF|T|F)")
+#: What marks the manuscript's structure, or is read as it stands, whatever a style file makes of it.
+_STRUCTURE = re.compile(
+    r"\\(?:[][()\\]|par|item|part|chapter|(?:sub)*section|appendix|label|tag|(?:eq)?ref|cite[pt]?|input|include|left|right"
+    r"|text|d?frac|(?:end)?equation|(?:begin|end)\{(?:document|equation|align|eqnarray|gather|multline|displaymath|proof)\*?\})"
+)
+
+
+def _opens_or_closes_maths(token: str) -> bool:
+    return bool(re.match(r"\$\$|\\[][]|\\(?:begin|end)\{(?:eq|align|gather|multline)", token))
 
 
 class Expander(Stream):
-    """Iterating gives what is typeset. `problems` are the inputs that could not be read."""
+    """Iterating gives what is typeset. One that reads a style file shares the `macros` of the manuscript's."""
 
-    def __init__(self, main: Path) -> None:
+    def __init__(self, sources: Sources, macros: dict[str, Macro] | None = None) -> None:
         super().__init__()
-        self.main, self.in_maths, self.problems = main, False, list[Part]()
-        self.macros: dict[str, Macro] = dict(USUAL)
+        self.files, self.main, self.in_maths, self.is_style = sources, sources.main, False, macros is not None
+        self.macros = dict(USUAL) if macros is None else macros
         self._saved: list[dict[str, Macro | None]] = []  # for each open group, the meanings to restore
         self._open: list[tuple[Path, Path, Iterator[Token]]] = []  # files, each with the folder of its own inputs
-        self._packages: set[Path] = set()
-        self._files = self._size = self._expanded = self._total = 0
-        self._global = False
+        self._expanded = self._total = 0
+        self._global, self._outermost = False, ""
 
-    def counted(self, tokens: Iterator[Token]) -> Iterator[Token]:
-        """Tokens of the manuscript itself, each of which shows that no macro has run away."""
-        for token in tokens:
-            self._expanded = 0
-            yield token
-
-    def open(self, path: Path, text: str, folder: Path) -> None:
-        self._files, self._size = self._files + 1, self._size + len(text)
-        if self._size > MOST_BYTES or self._files > MOST_FILES:
-            raise InputError(
-                f"With its inputs, {self.main} is past the limit of {MOST_BYTES // 10**6} MB or {MOST_FILES} files."
-            )
-        source = self.counted(tokens_of(text, Place(str(path), 1)))
-
+    def open(self, path: Path, tokens: Iterator[Token], folder: Path) -> None:
         def to_its_end() -> Iterator[Token]:
-            yield from source
+            for token in tokens:
+                self._expanded = 0  # which shows that no macro has run away
+                yield token
             yield Token(" ", self.place)
             self._open.pop()
 
-        self._open.append((path.resolve(), folder, source))
+        self._open.append((path.resolve(), folder, tokens))
         self.push(to_its_end())
+
+    def learn_notation(self, path: Path) -> None:
+        """Take a file's macros, and nothing else. Whatever goes wrong in it ends with it."""
+        if path.resolve() not in self.files.read:
+            style = Expander(self.files, self.macros)
+            with suppress(InputError, RecursionError):
+                style.open(path, self.files.tokens(path), path.parent)
+                for _ in style:
+                    pass
 
     def _end_file(self) -> None:
         for _ in self._open[-1][2] if self._open else ():
@@ -72,22 +79,36 @@ class Expander(Stream):
             folders = [(here if "sub" in command else self.main.parent) / self.word()]
         first = self.visible()
         name = written(self.until("}") if first == "{" else [first, *self.until(" ")]).strip('"')
-        paths = (path for folder in folders for path in (folder / f"{name}.tex", folder / name))
-        if (found := next((path for path in paths if os.path.isfile(path)), None)) is None:
-            self.problems.append(Part("problem", command.place, f"The input {name} was not found."))
+        try:
+            found = self.files.find(name, folders, STYLES if command == NOTATION else MANUSCRIPTS)
+        except NotRead as why:
+            if command != NOTATION:
+                self.push([problem(str(why), command.place)])
+            elif not self.is_style:
+                self.files.warnings.append(f"{why} Its macros are not known.")
+            return
+        if command == NOTATION or self.is_style or found.suffix == ".sty":
+            self.learn_notation(found)
         elif any(found.resolve() == path for path, _, _ in self._open):
             raise InputError(f"On line {command.place.line} of {command.place.file}, the input {name} includes itself.")
         else:
-            self.open(found, read_text(found), here if command in _INPUTS[:2] else found.parent)
+            self.open(found, self.files.tokens(found), here if command in _INPUTS[:3] else found.parent)
 
     def _load(self) -> None:
         """A package is read if it lies beside the manuscript."""
         self.optional()
-        for name in reversed(self.word().split(",")):
-            path = self.main.parent / f"{name.strip()}.sty"
-            if os.path.isfile(path) and path not in self._packages:
-                self._packages.add(path)
-                self.open(path, read_text(path), self.main.parent)
+        for name in self.word().split(","):
+            with suppress(NotRead):
+                self.learn_notation(self.files.find(f"{name.strip()}.sty", [self.main.parent], [".sty"]))
+
+    def _can_follow(self, name: str, meaning: Macro) -> bool:
+        """A macro that calls on LaTeX's internals is for layout, and is better left without a meaning."""
+        if self.is_style and _STRUCTURE.fullmatch(name):
+            return False
+        internal = any(
+            token[0] == "\\" and "@" in token[2:] + token[1:-1] and token not in self.macros for token in meaning.body
+        )
+        return not internal or (name not in meaning.body and any(map(_opens_or_closes_maths, meaning.body)))
 
     def _define(self, name: str, meaning: Macro | None) -> None:
         for saved in self._saved if self._global else ():
@@ -108,7 +129,7 @@ class Expander(Stream):
         return meaning.body[0] if meaning and meaning.is_final else token
 
     def _expanded_token(self) -> Token:
-        while (token := self.visible()) in self.macros and not self.macros[token].is_final:
+        while self._expands(token := self.visible()):
             self._expand(token)
         return token
 
@@ -133,29 +154,39 @@ class Expander(Stream):
         return self.visible() in self.macros if test == r"\ifdefined" else _SETTLED.get(test, self.in_maths)
 
     def _skip_branch(self) -> None:
-        depth = 0
+        depth, start = 0, self.place
         while (token := self._primitive(self.take())) and (depth or token not in (r"\else", r"\fi")):
             depth += (token in _SETTLED or token in _TESTS) - (token == r"\fi")
+        if not token:
+            self.push([problem("No \\fi ends this conditional, so nothing after it was read.", start)])
 
     def _expand(self, token: Token) -> None:
-        body = self.macros[token].used(self, token.place)
-        self._expanded, self._total = self._expanded + len(body) + 5, self._total + len(body)
-        if self._expanded > MOST_EXPANDED or self._total > MOST_BYTES:
+        self._outermost = self._outermost if self._expanded else token
+        body, growth = self.macros[token].used(self, token.place)
+        self._expanded, self._total = self._expanded + growth + 5, self._total + len(body)
+        if self._total > MOST_BYTES or (self._expanded > MOST_EXPANDED and self.in_maths):
             raise InputError(
                 f"On line {token.place.line} of {token.place.file}, the macro {token} expands without end."
             )
+        if self._expanded > MOST_EXPANDED:  # outside maths it is for layout, and we have not followed it
+            self.macros.pop(self._outermost, None)
         self.push(body)
+
+    def _expands(self, token: str) -> bool:
+        return token in self.macros and not self.macros[token].is_final and self._expanded <= MOST_EXPANDED
 
     def _obeyed(self, token: Token) -> bool:
         """Carry out a command that typesets nothing."""
         if token in DEFINERS:
             self._global |= token in (r"\gdef", r"\xdef")
             for name, meaning in defined_by(token, self):
-                if "provide" not in token.lower() or self.macros.get(name) in (None, USUAL.get(name)):
+                is_wanted = "provide" not in token.lower() or self.macros.get(name) in (None, USUAL.get(name))
+                if is_wanted and self._can_follow(name, meaning):
                     self._define(name, meaning)
         elif token == r"\let":
             name, _, original = self.visible(), self.accept("="), self.visible()
-            self._define(name, self.macros.get(original, Macro((), (original,), is_final=True)))
+            if self._can_follow(name, meaning := self.macros.get(original, Macro((), (original,), is_final=True))):
+                self._define(name, meaning)
         elif token == r"\newif":
             name = self.visible()
             self._define(name, Macro((), (r"\iffalse",), is_final=True))
@@ -171,7 +202,7 @@ class Expander(Stream):
         elif token == r"\ensuremath":
             dollar = [] if self.in_maths else [Token("$", token.place)]
             self.push([*dollar, *self.argument(), *dollar])
-        elif token in _INPUTS or token in _IMPORTS:
+        elif token in (*_INPUTS, *_IMPORTS, NOTATION):
             self._input(token)
         elif token in (r"\usepackage", r"\RequirePackage"):
             self._load()
@@ -187,10 +218,10 @@ class Expander(Stream):
 
     def __iter__(self) -> Iterator[Token]:
         while token := self.take():
+            if self._expands(token):
+                self._expand(token)
+                continue
             if token in self.macros:
-                if not self.macros[token].is_final:
-                    self._expand(token)
-                    continue
                 token = Token(self._primitive(token), token.place)
             if token[0] == "\\" and self._obeyed(token):
                 continue

@@ -24,7 +24,8 @@ class Macro(NamedTuple):
     body: tuple[str, ...]
     is_final: bool = False
 
-    def used(self, stream: Stream, place: Place) -> list[Token]:
+    def used(self, stream: Stream, place: Place) -> tuple[list[Token], int]:
+        """What it becomes, and by how many tokens that is longer than its arguments."""
         given = [_taken(slot, stream, place) for slot in self.slots]
         given = [each for slot, each in zip(self.slots, given, strict=True) if slot.kind != "x"]
         result, body = list[Token](), iter(self.body)
@@ -33,7 +34,7 @@ class Macro(NamedTuple):
                 result += given[int(token) - 1] if 0 < int(token) <= len(given) else []
             else:
                 result.append(Token(token, place))
-        return result
+        return result, max(len(result) - sum(map(len, given)), 0)
 
 
 def _taken(slot: Slot, stream: Stream, place: Place) -> list[Token]:
@@ -53,6 +54,17 @@ def _numbered(stream: Stream) -> tuple[Slot, ...]:
     count, default = written(stream.optional() or "0"), stream.optional()
     slots = [Slot("m")] * int(count if count in set("123456789") else 0)
     return tuple(slots if default is None else [Slot("o", default), *slots[1:]])
+
+
+def _by_position(stream: Stream) -> tuple[Slot, ...]:
+    """As xargs lists them: a count, and then the defaults, such as [1=n, 3={a,b}]."""
+    count, listed = written(stream.optional() or "0"), Stream()
+    listed.push([*(stream.optional() or ()), Token(",", stream.place)])
+    slots = [Slot("m")] * int(count if count in set("123456789") else 0)
+    while entry := [token for token in listed.until(",") if token != " "]:
+        if entry[0].isdecimal() and 0 < int(entry[0]) <= len(slots):
+            slots[int(entry[0]) - 1] = Slot("o", argument(entry, 2)[0] if entry[2:3] == ["{"] else entry[2:])
+    return tuple(slots)
 
 
 def _specified(stream: Stream) -> tuple[Slot, ...]:
@@ -82,11 +94,14 @@ def _delimited(stream: Stream) -> tuple[Slot, ...]:
 
 
 _COMMANDS = (r"\newcommand", r"\renewcommand", r"\providecommand", r"\DeclareRobustCommand", r"\newrobustcmd")
+_XARGS = tuple(rf"\{name}x" for name in "newcommand renewcommand providecommand DeclareRobustCommand".split())
+_XARGS_ENVIRONMENTS = (r"\newenvironmentx", r"\renewenvironmentx")
 _XPARSE = [rf"\{how}Document" for how in ("New", "Renew", "Provide", "Declare")]
-_ENVIRONMENTS = (r"\newenvironment", r"\renewenvironment", *(each + "Environment" for each in _XPARSE))
+_ENVIRONMENTS: tuple[str, ...] = (r"\newenvironment", r"\renewenvironment", *(each + "Environment" for each in _XPARSE))
+_ENVIRONMENTS += _XARGS_ENVIRONMENTS
 _DEFS = (r"\def", r"\gdef", r"\edef", r"\xdef")
 DEFINERS = frozenset(
-    [*_COMMANDS, *_ENVIRONMENTS, *_DEFS, r"\DeclareMathOperator", r"\DeclarePairedDelimiter"]
+    [*_COMMANDS, *_XARGS, *_ENVIRONMENTS, *_DEFS, r"\DeclareMathOperator", r"\DeclarePairedDelimiter"]
     + [each + "Command" for each in _XPARSE]
 )
 
@@ -102,7 +117,8 @@ def defined_by(command: str, stream: Stream) -> Iterator[tuple[str, Macro]]:
     elif command == r"\DeclarePairedDelimiter":
         yield name, Macro((Slot("s"), Slot("o"), Slot("m")), (*stream.argument(), "#", "3", *stream.argument()))
     else:
-        slots = _specified(stream) if "Document" in command else _numbered(stream)
+        listing = _by_position if command in _XARGS + _XARGS_ENVIRONMENTS else _numbered
+        slots = (_specified if "Document" in command else listing)(stream)
         if command in _ENVIRONMENTS:
             yield rf"\begin{{{name}}}", Macro(slots, (r"\begingroup", *stream.argument()))
             yield rf"\end{{{name}}}", Macro((), (*stream.argument(), r"\endgroup"))
@@ -113,6 +129,7 @@ def defined_by(command: str, stream: Stream) -> Iterator[tuple[str, Macro]]:
 #: What common packages define.
 USUAL = {
     r"\xspace": macro(""),
+    r"\AtBeginDocument": macro("#1", "m"),
     r"\abs": macro(r"\lvert#2\rvert", "s", "m"),
     r"\dd": macro(r"\mathrm{d}"),
     r"\dv": macro(r"\frac{\mathrm{d}#1}{\mathrm{d}#2}", "m", "m"),

@@ -3,93 +3,126 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from noninf.files import MOST_BYTES, PathLike, as_path, read_text
+from noninf.files import MOST_BYTES, PathLike, as_path
 from noninf.readers.expanding import Expander
-from noninf.readers.markdown import markdown_tokens, notebook_tokens
-from noninf.readers.tex import PARAGRAPH
+from noninf.readers.sources import Sources, tokens_by_format
+from noninf.readers.tex import PARAGRAPH, PROBLEM
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.manuscript.tokens import Part, Place, Token
+from noninf.symbolic.manuscript.tokens import TOO_DEEP, Part, Token, nesting, written
 
-MOST_TOKENS = 20_000  # in one display
-_MARKDOWN = (".md", ".markdown", ".rmd", ".qmd")
+MOST_TOKENS, MOST_NESTED = 20_000, 40  # in one display
 _DISPLAY = re.compile(
-    r"\\begin\{((?:equation|align|alignat|xalignat|flalign|gather|multline|eqnarray|IEEEeqnarray|displaymath|dmath|empheq"
+    r"\\begin\{((?:equation|x{0,2}alignat|align|flalign|gather|multline|eqnarray|IEEEeqnarray|displaymath|dmath|empheq"
     r"|math)\*?)\}"
 )
+#: These belong inside maths, but MathJax sets them wherever they stand.
+_BARE = re.compile(r"\\begin\{(?:aligned|alignedat|gathered|split|multlined|array|d?cases|numcases|[pbvBV]?matrix)\}")
+_DASHES = frozenset("\u2010\u2011\u2012\u2013\u2014\u2212")
 _CLOSERS = {"$": "$", "$$": "$$", r"\(": r"\)", r"\[": r"\]"}
 _HEADINGS = frozenset(rf"\{name}" for name in ("part", "chapter", "section", "subsection", "subsubsection", "appendix"))
 _NO_PROSE = frozenset(rf"\{name}" for name in "label ref eqref cref cite citep citet vspace hspace".split())
 _SPOKEN = re.compile(r"\\begin\{(proof|theorem|lemma|proposition|corollary|thm|prop|lem)\*?\}")
 
 
-def _maths(opening: Token, tokens: Iterator[Token], expander: Expander) -> Part:
-    environment = _DISPLAY.fullmatch(opening)
-    name = environment[1] if environment else opening
-    closer = _CLOSERS.get(opening, rf"\end{{{name}}}")
-    if name.rstrip("*") in ("alignat", "xalignat", "IEEEeqnarray", "empheq"):
+class Manuscript(NamedTuple):
+    """`files` are all that were read."""
+
+    parts: list[Part]
+    files: list[Path]
+    warnings: list[str]
+
+
+def _shallow(tokens: list[Token]) -> Iterator[Token]:
+    """With one mark in place of whatever nests too deep, so that the rest of the display can still be read."""
+    depth = 0
+    for token in tokens:
+        before, depth = depth, depth + nesting(token)
+        if max(before, depth) <= MOST_NESTED:
+            yield Token("-", token.place) if token in _DASHES else token
+        elif before == MOST_NESTED:
+            yield Token(TOO_DEEP, token.place)
+
+
+def _maths(opening: Token, tokens: Iterator[Token], expander: Expander) -> Iterator[Part]:
+    name = opening.removeprefix(r"\begin{").removesuffix("}")
+    closer, is_bare = _CLOSERS.get(opening, rf"\end{{{name}}}"), bool(_BARE.fullmatch(opening))
+    if name.rstrip("*").endswith(("alignat", "IEEEeqnarray", "empheq")):
         expander.optional()
         expander.argument()
-    inline, found, depth = name in ("$", r"\(", "math"), list[Token](), 0
-    expander.in_maths = True
+    inline, found, depth, why = name in ("$", r"\(", "math"), list[Token](), 0, "is never closed"
+    expander.in_maths, within = True, 0  # the second counts environments of the same name
     for token in tokens:
         if token == "$$" and closer == "$":  # as in $a$$b$
             expander.push([Token("$", token.place)])
-        if token == PARAGRAPH and closer[0] != "$" and not inline:  # TeX would stop here, but the end is plain
-            continue
-        if (depth <= 0 and token.startswith(closer)) or token == PARAGRAPH or (token == closer and closer[0] != "$"):
+        if (depth <= 0 and closer[0] == "$" and token.startswith(closer)) or (token == closer != "$" and not within):
+            why = f"is longer than the limit of {MOST_TOKENS:,} symbols" * (len(found) > MOST_TOKENS)
             break
-        depth += (token == "{") - (token == "}")
-        found.append(token)
-    else:
-        token = Token(PARAGRAPH, opening.place)
+        starts_another = token == r"\[" or (inline and _DISPLAY.fullmatch(token)) or token in _HEADINGS
+        if (starts_another and depth <= 0) or (token == PARAGRAPH and (inline or closer == "$$")):
+            expander.push([token])
+            break
+        depth, within = depth + (token == "{") - (token == "}"), within + (token == opening) - (token == closer)
+        if token.startswith(PROBLEM):
+            yield Part("problem", token.place, token.removeprefix(PROBLEM))
+        elif token != PARAGRAPH:  # TeX would stop at one, but the end is plain
+            found.append(token)
     expander.in_maths = False
-    if token == PARAGRAPH or len(found) > MOST_TOKENS:
-        why = "is never closed" if token == PARAGRAPH else f"is longer than the limit of {MOST_TOKENS:,} symbols"
-        return Part("prose", opening.place, " ") if inline else Part("problem", opening.place, f"This display {why}.")
-    return Part("inline" if inline else "display", opening.place, tokens=found)
+    found = [opening, *found, Token(closer, opening.place)] if is_bare else found
+    if not why:
+        yield Part("inline" if inline else "display", opening.place, tokens=list(_shallow(found)))
+    else:
+        yield Part("prose", opening.place, " ") if inline else Part("problem", opening.place, f"This display {why}.")
+
+
+def _heading(command: Token, expander: Expander) -> Part:
+    if command == r"\appendix":
+        return Part("heading", command.place, "Appendix")
+    expander.accept("*")
+    expander.optional()
+    title = expander.argument()
+    expander.push([*title, Token(PARAGRAPH, command.place)])  # it may be "Proof", or have maths
+    return Part("heading", command.place, written(title))
 
 
 def _parts(expander: Expander) -> Iterator[Part]:
     tokens, words = iter(expander), list[str]()
     for token in tokens:
-        if expander.problems:
-            yield from expander.problems
-            expander.problems.clear()
-        is_maths = token in _CLOSERS or (token[0] == "\\" and _DISPLAY.fullmatch(token))
+        if token.startswith(PROBLEM):
+            yield Part("problem", token.place, token.removeprefix(PROBLEM))
+            continue
+        is_maths = token in _CLOSERS or (token[0] == "\\" and (_DISPLAY.fullmatch(token) or _BARE.fullmatch(token)))
         if is_maths or token in _HEADINGS:
             yield Part("prose", token.place, "".join(words))
-            yield _maths(token, tokens, expander) if is_maths else Part("heading", token.place)
+            yield from _maths(token, tokens, expander) if is_maths else [_heading(token, expander)]
             words = []
         elif token in _NO_PROSE:
             expander.accept("*")
             expander.optional()
-            expander.argument()
+            if expander.accept("{"):
+                expander.until("}")
             words.append("" if token == r"\label" else " ")
         elif spoken := token[0] == "\\" and _SPOKEN.fullmatch(token):
             words.append("\n" + ("Proof. " if spoken[1] == "proof" else "Theorem. "))
         elif token not in ("{", "}"):
             words.append("\n" if token in (PARAGRAPH, r"\item") else " " if token[0] in "\\~" else token)
-    yield from expander.problems
     yield Part("prose", expander.place, "".join(words))
 
 
-def read_manuscript(file: PathLike | None, text: str | None = None) -> list[Part]:
+def read_manuscript(file: PathLike | None, text: str | None = None) -> Manuscript:
     """A file is read by its suffix. `text` is Markdown if it has a heading or a code fence, and otherwise LaTeX."""
     path = Path("text") if file is None else as_path(file)
-    suffix = path.suffix.lower()
+    sources = Sources(path)
+    expander = Expander(sources)
     if text is None:
-        text = read_text(path)
+        tokens = sources.tokens(path)
     elif not isinstance(text, str) or len(text) > MOST_BYTES:
         raise InputError(f"text must be a string of at most {MOST_BYTES // 10**6} million characters.")
     else:
-        text = text.replace("\r\n", "\n").replace("\0", "")
-        suffix = ".md" if re.search(r"^(?:#+ |```)", text, re.MULTILINE) else ".tex"
-    expander = Expander(path)
-    if suffix == ".ipynb":
-        expander.push(expander.counted(notebook_tokens(text, str(path))))
-    elif suffix in _MARKDOWN:
-        expander.push(expander.counted(markdown_tokens(text, Place(str(path), 1))))
-    else:
-        expander.open(path, text, path.parent)
-    return list(_parts(expander))
+        sources.count(text := text.replace("\r\n", "\n").replace("\0", ""))
+        tokens = tokens_by_format(text, path, ".md" if re.search(r"^(?:#+ |```)", text, re.MULTILINE) else ".tex")
+    for settings in sources.settings():
+        expander.learn_notation(settings)
+    expander.open(path, tokens, path.parent)
+    return Manuscript(list(_parts(expander)), list(sources.read.values()), sources.warnings)

@@ -1,71 +1,212 @@
-"""Markdown, R Markdown, Quarto and notebooks as TeX's tokens. Code is left out, and never run."""
+r"""Markdown in its dialects, as TeX's tokens. Code is left out, and never run.
+
+The text is read once from left to right, and maths is taken whole as soon as it opens, as pandoc and Jupyter take it.
+A CommonMark parser finds its blocks first, so it would take a formula's `> 0` for a quotation and its `~~~` for code.
+"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from typing import Literal
 
-from noninf.readers.tex import INVISIBLE, PARAGRAPH, tokens_of
-from noninf.symbolic.errors import InputError
+from noninf.readers import chunks
+from noninf.readers.macros import DEFINERS
+from noninf.readers.tex import PARAGRAPH, command, problem, tokens_of
 from noninf.symbolic.manuscript.tokens import Place, Token
 
-#: As in Pandoc, inline maths has no space just inside its dollars and no digit just after them: $5, or $8 is money.
-_SPANS = re.compile(
-    r"(?P<hidden><!--.*?-->|(?P<ticks>`+)(?:(?!\n\s*\n).)+?(?P=ticks)|\]\([^()\s]*\)|\\[$%])"
-    r"|(?P<maths>\$\$.*?\$\$|\\\[(?:(?!\n\s*\n).)*?\\\]|\\\([^\n]*?\\\)|\\begin\{(?P<name>[a-z]+\*?)\}.*?\\end\{(?P=name)\}"
-    r"|\$(?![\s$])(?:\\.|[^$\\\n]|\n(?!\s*\n))*?(?<!\s)\$(?!\d)|^\\(?:(?:re)?newcommand|DeclareMathOperator|def)\b[^\n]*)"
-    r"(?:[ \t]*\{#(?P<label>[\w:-]+)[^{}\n]*\})?|(?P<paragraph>\n\s*\n)|.",
-    re.DOTALL | re.MULTILINE,
+#: `knitr` is R Markdown and Quarto, where a chunk in braces is code; in MyST's `plain` it is a directive.
+Dialect = Literal["plain", "knitr", "jupyter"]
+
+_MARKER = r"(?:[-+*:~]|\(?(?:\d+|[A-Za-z]|[ivxIVX]+|#|@[\w-]*)[.)]|\[\^[^\]\n]+\]:)[ \t]+"
+_PREFIX = re.compile(rf"(?:[ \t]*(?:>|(?P<marker>{_MARKER})))*(?P<indent>[ \t]*)")
+_FENCE = re.compile(r"(?P<fence>`{3,}(?=[^`\n]*$)|~{3,}|:{3,}(?=\{[\w:-]+\}))[ \t]*(?P<info>[^\n]*)$", re.MULTILINE)
+_HEADING = re.compile(r"#{1,6}[ \t]+(?P<hashed>[^\n]*)|(?P<underlined>[^\n]+)\n {0,3}(?:=+|--+)[ \t]*$", re.MULTILINE)
+_DIVISION = re.compile(r":{3,}[ \t]*(?P<attributes>[^\n]*)")
+_INDENTED = re.compile(r"(?:(?: {4}|\t)[^\n]*\n?)+")
+_IN_PARAGRAPH = r"(?:(?!\n[ \t>]*\n).)"
+_DEFINER = "|".join(re.escape(each[1:]) for each in sorted(DEFINERS | {r"\let", r"\input", r"\usepackage"}))
+_SPANS = (
+    r"(?P<hidden><!--.*?-->|<(?P<tag>pre|script|style|code)\b.*?</(?P=tag)>|\]\([^()\s]*\))"
+    r"|\{\{<[ \t]*include[ \t]+(?P<include>[^\n>]+?)[ \t]*>\}\}"
+    r"|\{math\}`(?P<role>[^`]+)`"
+    rf"|(?P<code>(?P<ticks>`+)(?!`){_IN_PARAGRAPH}+?(?<!`)(?P=ticks)(?!`))"
+    r"|(?P<display>\$\$|\\\\?\[)"
+    rf"|\\\\?\((?P<bracketed>{_IN_PARAGRAPH}*?)\\\\?\)"
+    r"|\\begin[ \t]*\{(?P<environment>[A-Za-z]+\*?)\}"
+    rf"|(?P<definition>\\(?:{_DEFINER})(?![A-Za-z]))"
+    r"|(?:\\@ref\(|\\(?:eq)?ref\{|\{eq\}`|@(?=eq-))(?P<reference>[\w:.-]*\w)[)}`]?"
+    r"|\$(?P<inline>INLINE)"
+    r"|\\[$%\\`]|[A-Za-z0-9]+|[^\n]"
 )
+_WITHIN = r"(?:`[^`\n]+`|\\.|[^$\\\n]|\n(?![ \t>]*\n))+?"
+#: In pandoc, inline maths has no space just inside its dollars and no digit just after them: $5, or $8 is money.
+_PANDOC = re.compile(_SPANS.replace("INLINE)", rf"(?!\s)(?>{_WITHIN}(?=\$))(?<!\s))\$(?!\d)"), re.DOTALL)
+_JUPYTER = re.compile(_SPANS.replace("INLINE)", rf"(?>{_WITHIN}(?=\$)))\$(?![$\d])"), re.DOTALL)
+_ATTRIBUTES = re.compile(r"[ \t]*(?:\{#(?P<label>[\w:.-]+)[^{}\n]*\}|\((?P<myst>[\w:-]+)\)(?=[ \t]*$))", re.MULTILINE)
+_SENTENCE = re.compile(r"(?<![\\{\w])[A-Za-z]{2,} [A-Za-z]{2,} [A-Za-z]{2,}|^(?:#|```)", re.MULTILINE)
+_THEOREM = re.compile(r"theorem|lemma|corollary|proposition|#(?:thm|lem|cor|prp)-")
+_DEEPEST = 20
 
 
-def _without_code(text: str) -> str:
-    """The same lines, with each heading as TeX marks one."""
-    from markdown_it import MarkdownIt
-    from mdit_py_plugins.amsmath import amsmath_plugin
-    from mdit_py_plugins.dollarmath import dollarmath_plugin
-    from mdit_py_plugins.front_matter import front_matter_plugin
-
-    parser = MarkdownIt().use(front_matter_plugin).use(dollarmath_plugin).use(amsmath_plugin).disable(["inline"])
-    lines = text.split("\n")
-    for block in parser.parse(text):
-        first, end = block.map or (0, 0)
-        if block.type == "fence" and block.info.strip() in ("math", "{=latex}", "{=tex}"):
-            lines[first] = lines[end - 1] = "$$" if "math" in block.info else ""
-        elif block.type in ("fence", "front_matter") or (block.type == "code_block" and "$$" not in block.content):
-            lines[first:end] = [""] * (end - first)
-        elif (block.type == "heading_open" and block.markup.startswith("#")) or (
-            block.type == "heading_open" and not any("$$" in line for line in lines[first:end])
-        ):
-            lines[first] = "\0" + lines[first]
-        elif block.type == "blockquote_open":
-            lines[first:end] = [re.sub(r"^ {0,3}> ?", "", line) for line in lines[first:end]]
-    return "\n".join(lines)
+def _unquoted(text: str, depth: int) -> str:
+    """Without the marks of the quotations that it stands in."""
+    return re.sub(rf"\n(?:[ \t]*>){{1,{depth}}} ?", "\n", text) if depth else text
 
 
-def markdown_tokens(text: str, place: Place) -> Iterator[Token]:
-    for span in _SPANS.finditer(_without_code(re.sub(INVISIBLE, "", text))):
-        if span["maths"]:
-            maths = re.sub(r"(?<=[}'A-Za-z])\\_(?=[\w{\\])", "_", span["maths"])  # escaped, so as not to start italics
-            maths = re.sub(r"\n(?=[ \t]*\n)", "\n{}", re.sub(r"\(\\#([\w:-]+)\)", r"\\label{\1}", maths))
-            yield from tokens_of(
-                maths[:-2] + rf"\label{{{span['label']}}}" + maths[-2:] if span["label"] else maths, place
-            )
-        elif span["paragraph"] or span[0] == "\0":
-            yield Token(PARAGRAPH if span["paragraph"] else r"\section", place)
+def _as_tex(maths: str, place: Place) -> Iterator[Token]:
+    maths = chunks.with_computed_numbers(maths)
+    maths = re.sub(r"(?<=[}'A-Za-z])\\_(?=[\w{\\])", "_", maths)  # escaped, so as not to start italics
+    maths = re.sub(r"\(\\#([\w:.-]+)\)", r"\\label{\1}", maths)
+    return tokens_of(re.sub(r"\n(?=[ \t]*\n)", "\n{}", maths), place)
+
+
+def _formula(maths: str, place: Place, is_display: bool, label: str | None = None) -> Iterator[Token]:
+    opening, closing = (r"\begin{displaymath}", r"\end{displaymath}") if is_display else (r"\(", r"\)")
+    yield Token(opening, place)
+    yield from _as_tex(maths, place)
+    yield from command(r"\label", label, place) if label else ()
+    yield Token(closing, place)
+
+
+def _statement(name: str, place: Place) -> Iterator[Token]:
+    """The start of a theorem or a proof, as prose would mark it."""
+    word = "Proof" if "proof" in name else "Theorem" if _THEOREM.search(name) else ""
+    yield from (Token(each, place) for each in (PARAGRAPH, *([word, ".", " "] if word else [])))
+
+
+class _Scanner:
+    """`quoted` counts the quotations that the line in hand stands in."""
+
+    def __init__(self, text: str, place: Place, dialect: Dialect, depth: int) -> None:
+        self.text, self.place, self.dialect, self.depth = text, place, dialect, depth
+        self.at, self.quoted, self.in_list, self.after_blank = 0, 0, False, True
+        self._absent: set[str] = set()  # endings that the rest of the text does not have
+
+    def move_to(self, end: int) -> None:
+        self.place = self.place._replace(line=self.place.line + self.text.count("\n", self.at, end))
+        self.at = end
+
+    def ending(self, pattern: str, start: int) -> re.Match[str] | None:
+        found = None if pattern in self._absent else re.compile(pattern, re.MULTILINE).search(self.text, start)
+        self._absent.update([] if found else [pattern])
+        return found
+
+    def tokens(self) -> Iterator[Token]:
+        while self.at < len(self.text):
+            yield from self._line_start()
+            while self.text[self.at : self.at + 1] not in ("\n", ""):
+                yield from self._span()
+            yield Token(" ", self.place)
+            self.move_to(self.at + 1)
+
+    def _line_start(self) -> Iterator[Token]:
+        text, start, after_blank = self.text, self.at, self.after_blank
+        prefix = _PREFIX.match(text, start)
+        assert prefix
+        self.quoted, self.after_blank = prefix[0].count(">"), text[prefix.end() : prefix.end() + 1] in ("\n", "")
+        code = _INDENTED.match(text, start) if after_blank and not self.in_list and not self.after_blank else None
+        if code and not re.search(r"\$\$|\\\[|\\[A-Za-z]+\{|```", code[0]):
+            self.move_to(code.end() - code[0].endswith("\n"))
+            return
+        self.at = prefix.end()
+        if self.after_blank or prefix["marker"]:
+            self.in_list |= bool(prefix["marker"])
+            yield Token(PARAGRAPH, self.place)
+        elif after_blank and not prefix["indent"]:
+            self.in_list = False
+        if fence := _FENCE.match(text, self.at):
+            yield from self._fenced(fence)
+        elif division := _DIVISION.match(text, self.at):
+            yield from _statement(division["attributes"], self.place)
+            self.move_to(division.end())
+        elif (heading := _HEADING.match(text, self.at)) and not re.search(r"\$\$|\\\[|\\begin", heading[0]):
+            title = re.sub(r"\s*\{[#.-][^{}]*\}\s*$", "", heading["hashed"] or heading["underlined"] or "").strip("# ")
+            if heading["hashed"] or after_blank:
+                yield from command(r"\section", title, self.place)
+                self.move_to(heading.end())
+                self.after_blank = True
+
+    def _fenced(self, fence: re.Match[str]) -> Iterator[Token]:
+        """A fence that nothing closes is only text."""
+        mark = fence["fence"]
+        if not (end := self.ending(rf"^[ \t>]*{mark}{mark[0]}*[ \t]*$", fence.end())):
+            return
+        body = _unquoted(self.text[fence.end() : end.start()], self.quoted)
+        chunk = chunks.of_fence(fence["info"], body, self.dialect == "knitr")
+        if chunk.kind == "maths":
+            yield from _formula(chunk.body, self.place, True, chunk.label)
+        elif chunk.kind == "tex":
+            yield from tokens_of(chunks.with_computed_numbers(chunk.body), self.place)
+        elif chunk.kind == "prose":
+            yield from _statement(chunk.name, self.place)
+            yield from markdown_tokens(chunk.body, self.place, self.dialect, self.depth + 1)
+        elif chunk.writes_maths:
+            yield problem(chunks.WRITTEN_BY_CODE, self.place)
+        for child in chunk.children:
+            yield from command(r"\input", child, self.place)
+        self.move_to(end.end())
+        self.after_blank = True
+
+    def _span(self) -> Iterator[Token]:
+        span = (_JUPYTER if self.dialect == "jupyter" else _PANDOC).match(self.text, self.at)
+        assert span
+        end = span.end()
+        if span["display"]:
+            end = yield from self._display(span)
+        elif span["environment"]:
+            end = yield from self._environment(span)
+        elif span["definition"]:
+            end = self._definition_end()
+            yield from tokens_of(_unquoted(self.text[self.at : end], self.quoted) + " ", self.place)
+        elif inline := span["inline"] or span["bracketed"] or span["role"]:
+            yield from _formula(_unquoted(inline, self.quoted), self.place, r"\begin{align" in inline)
+        elif span["include"] or span["code"]:
+            for name in [span["include"].strip("\"'")] if span["include"] else chunks.knitted_children(span["code"]):
+                yield from command(r"\input", name, self.place)
+        elif span["reference"]:
+            yield from command(r"\eqref", span["reference"], self.place)
         elif not span["hidden"]:
-            yield Token(" " if span[0] in "${}\\*_" or span[0].isspace() else span[0], place)
-        if lines := span[0].count("\n"):
-            place = place._replace(line=place.line + lines)
+            yield Token(" " if span[0][0] in "${}\\*_`" or span[0].isspace() else span[0], self.place)
+        self.move_to(end)
+
+    def _display(self, opening: re.Match[str]) -> Generator[Token, None, int]:
+        """Authors leave blank lines in a display, so it may run over them, but not over a sentence."""
+        is_dollars = opening[0] == "$$"
+        closing = self.ending(r"\$\$" if is_dollars else r"\\\\?\]", opening.end())
+        maths = _unquoted(self.text[opening.end() : closing.start()], self.quoted) if closing else ""
+        later = "".join(re.split(r"\n[ \t]*\n", maths, maxsplit=1)[1:])
+        if not closing or _SENTENCE.search(re.sub(r"\\(?:text|mbox|intertext)\w*\{[^{}]*\}", "", later)):
+            yield problem("This display is never closed.", self.place) if is_dollars else Token("[", self.place)
+            return opening.end()
+        attributes = _ATTRIBUTES.match(self.text, closing.end())
+        yield from _formula(maths, self.place, True, attributes and (attributes["label"] or attributes["myst"]))
+        return (attributes or closing).end()
+
+    def _environment(self, opening: re.Match[str]) -> Generator[Token, None, int]:
+        name = opening["environment"]
+        closing = self.ending(rf"\\end[ \t]*\{{{re.escape(name)}\}}", opening.end())
+        if not closing:
+            yield problem(f"The environment {name} is never closed.", self.place)
+            return opening.end()
+        if "```" in (inside := _unquoted(self.text[self.at : closing.start()], self.quoted)):
+            yield from _statement(name, self.place)
+            return opening.end()
+        attributes = _ATTRIBUTES.match(self.text, closing.end())
+        yield from _as_tex(inside, self.place)
+        yield from command(r"\label", attributes["label"], self.place) if attributes and attributes["label"] else ()
+        yield Token(rf"\end{{{name}}}", self.place)
+        return (attributes or closing).end()
+
+    def _definition_end(self) -> int:
+        """The end of the first line on which its braces are closed, unless another argument opens the next."""
+        depth = 0
+        for mark in re.compile(r"\\.|%[^\n]*|[{}$]|\n(?![ \t]*\{)").finditer(self.text, self.at, self.at + 5000):
+            depth += (mark[0] == "{") - (mark[0] == "}")
+            if depth <= 0 and mark[0] in ("\n", "$", r"\[", r"\("):
+                return mark.start()
+        return len(self.text) if depth == 0 and len(self.text) < self.at + 5000 else self.at + 1
 
 
-def notebook_tokens(text: str, file: str) -> Iterator[Token]:
-    """Its Markdown cells, counted from 1 among all its cells."""
-    import nbformat
-
-    try:
-        notebook = nbformat.convert(nbformat.reader.reads(text), 4)  # type: ignore[no-untyped-call]
-        cells = [(cell.cell_type, "".join(cell.source)) for cell in notebook.cells]
-    except (ValueError, TypeError, AttributeError, KeyError, RecursionError, nbformat.ValidationError):
-        raise InputError(f"{file} is not a Jupyter notebook.") from None
-    for number, (kind, source) in enumerate(cells, 1):
-        if kind == "markdown":
-            yield from markdown_tokens(source.replace("\r\n", "\n") + "\n\n", Place(file, 1, number))
+def markdown_tokens(text: str, place: Place, dialect: Dialect, depth: int = 0) -> Iterator[Token]:
+    if depth > _DEEPEST:
+        return iter([problem(f"This block lies within more than {_DEEPEST} others.", place)])
+    return _Scanner(text, place, dialect, depth).tokens()

@@ -3,18 +3,23 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
+from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript.tokens import Place, Token, written
 
 PARAGRAPH = r"\par"
-INVISIBLE = "[\u00ad\u200b-\u200f\u2060\ufeff]"
+#: Commands that no manuscript can spell: read a file for its macros; report what could not be read.
+NOTATION, PROBLEM = "\\ notation", "\\ problem "
+_MOST_UNCLOSED = 20
 _ENVIRONMENT = r"\\(?P<side>begin|end)\s*\{(?P<environment>[A-Za-z@]+\*?)\}"
 _PLAIN = r"(?P<paragraph>\n[ \t]*\n\s*)|(?P<space>[^\S\n]+|\n)|\\[A-Za-z@]+|\\.|\$\$|."
+_COMPUTED = r"\\Sexpr\{[^{}]*\}"
 _COMMENT = r"%[^\n]*(?:\n(?![ \t]*\n)[ \t]*)?"
 _VERBATIM = (
-    r"\\begin\s*\{(?P<raw>[vV]erbatim\*?|lstlisting|minted|comment|filecontents\*?|alltt)\}.*?(?:\\end\{(?P=raw)\}|\Z)"
+    r"\\begin\s*\{(?P<raw>[vV]erbatim\*?|lstlisting|minted|comment|filecontents\*?|alltt"
+    r"|S(?:input|output|code)|Code(?:Input|Output)?)\}.*?(?:\\end\{(?P=raw)\}|\Z)"
     r"|\\(?:verb\*?|lstinline)(?P<fence>[^\w\s{])[^\n]*?(?P=fence)|\\(?:url|href|path|lstinline)\s*\{[^{}\n]*\}"
 )
-_TEX = re.compile(f"(?P<hidden>{_VERBATIM}|{_COMMENT}|{INVISIBLE})|{_ENVIRONMENT}|{_PLAIN}", re.DOTALL)
+_TEX = re.compile(f"(?P<hidden>{_VERBATIM}|{_COMMENT})|{_COMPUTED}|{_ENVIRONMENT}|{_PLAIN}", re.DOTALL)
 
 
 def tokens_of(text: str, place: Place) -> Iterator[Token]:
@@ -30,12 +35,21 @@ def tokens_of(text: str, place: Place) -> Iterator[Token]:
             place = place._replace(line=place.line + lines)
 
 
+def command(name: str, argument: str, place: Place) -> list[Token]:
+    """A command whose argument is plain text."""
+    return [Token(each, place) for each in (name, "{", argument, "}") if each]
+
+
+def problem(why: str, place: Place) -> Token:
+    return Token(PROBLEM + why, place)
+
+
 class Stream:
     """Tokens from files and macros, the latest first. Every read gives an empty token once there are no more."""
 
     def __init__(self) -> None:
         self.sources: list[Iterator[Token]] = []
-        self.place = Place("", 1)
+        self.place, self._unclosed = Place("", 1), 0
 
     def push(self, tokens: Iterable[Token]) -> None:
         self.sources.append(iter(tokens))
@@ -59,14 +73,18 @@ class Stream:
         return token == wanted
 
     def until(self, ending: Sequence[str]) -> list[Token]:
-        """What comes before `ending`, outside any braces."""
-        found, depth = list[Token](), 0
+        """What comes before `ending`, outside any braces. If it never comes, nothing is taken."""
+        found, depth, start = list[Token](), 0, self.place
         while token := self.take():
             found.append(token)
             if depth == 0 and found[-len(ending) :] == list(ending):
                 return found[: -len(ending)]
             depth += (token == "{") - (token == "}")
-        return found
+        self._unclosed += bool(found)
+        if self._unclosed > _MOST_UNCLOSED:
+            raise InputError(f"On line {start.line} of {start.file}, a command's argument is never closed.")
+        self.push(found)
+        return []
 
     def argument(self) -> list[Token]:
         token = self.visible()

@@ -7,6 +7,7 @@ from noninf.proofs.reviewing.gathering import Gathering
 from noninf.proofs.reviewing.links import ChainReview, Judged
 from noninf.proofs.reviewing.questions import Answer
 from noninf.symbolic.manuscript.chains import chains
+from noninf.symbolic.manuscript.rows import rows
 
 
 class Reviewer(Gathering):
@@ -24,7 +25,12 @@ class Reviewer(Gathering):
                 )
             else:
                 displays += 1
-                yield from self._display(at, displays) if part.tokens else ()
+                steps = list(self._display(at, displays)) if part.tokens else []
+                yield from steps
+                if not steps and any(rows(part.tokens)):
+                    yield Judged(
+                        part.place, displays, None, "skipped", Answer("unknown", "It has no relation to check.")
+                    )
                 if part.kind == "problem":
                     yield Judged(part.place, displays, None, "skipped", Answer("unknown", part.text))
 

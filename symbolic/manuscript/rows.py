@@ -52,7 +52,10 @@ _UNSEEN_WITH_ARGUMENT = frozenset(rf"\{name}" for name in "tag hspace vspace pha
 #: Commands that only frame their last argument, and how many come before it.
 _FRAMES = dict.fromkeys([r"\boxed", r"\lefteqn", r"\shoveleft", r"\shoveright", r"\smash", r"\mathrel", r"\mathop"], 0)
 _FRAMES |= {r"\textcolor": 1, r"\mathclap": 0}
-_LAYOUT = re.compile(r"\\(begin|end)\{(aligned|alignedat|split|gathered|multlined|array|align\*?|equation\*?)\}")
+_LAYOUT = re.compile(
+    r"\\(begin|end)\{(aligned|alignedat|split|gathered|multlined|array|(?:fl)?align|x{0,2}alignat|equation|eqnarray|gather"
+    r"|multline|subequations|displaymath)\*?\}"
+)
 _ARRAY_OF_CASES = re.compile(r"\\(?:\{|lbrace)\s*(\\begin\{array\})")
 _LINKING = re.compile(
     r"[\s,.;]*(?:\(|(?:and|or|where|with|for|if|iff|when|whenever|so|since|because|by|as|using|from|under|given|then"
@@ -121,7 +124,7 @@ def _seen(tokens: Sequence[Token]) -> Iterator[Token]:
         elif (layout := _LAYOUT.fullmatch(token)) and layout[1] == "begin" and last not in OPENING | {"|"}:
             end = group_end(tokens, start)
             at += 3 if re.match(r"\[[tbc]\]", following) else 0
-            at = argument(tokens, at)[1] if layout[2] in ("array", "alignedat") else at
+            at = argument(tokens, at)[1] if layout[2] == "array" or layout[2].endswith("at") else at
             yield from _seen(tokens[at : end - 1])
             at = end
         elif token == "{" and re.match(r"[-+=]?\}(?![_^])", following) and last not in ("^", "_"):
@@ -131,9 +134,11 @@ def _seen(tokens: Sequence[Token]) -> Iterator[Token]:
             at += 2
         elif token in (r"\left", r"\right") and following.startswith("."):
             at = argument(tokens, at)[1]
-        elif token == ":" and tokens[at : at + 1] == ["="]:
-            yield Token(":=", token.place)
-            at += 1
+        elif token == ":" and re.match(r"(?:[ &]|\\!)*=", following):
+            start, at = at, tokens.index("=", at) + 1
+            yield from (*(each for each in tokens[start:at] if each == "&"), Token(":=", token.place))
+        elif token in (r"\displaybreak", r"\pagebreak") and re.match(r"\[\d\]", following):
+            at = tokens.index("]", at) + 1
         elif token == "=" and tokens[at : at + 1] == [":"]:
             yield Token(r"\eqqcolon", token.place)
             at += 1

@@ -56,6 +56,8 @@ class Reading:
             check_limits(tree, "", 0)
         except InputError as error:
             raise Unread(f"It is past a limit: {getattr(error, 'problem', error)}") from None
+        except RecursionError:
+            raise Unread("It nests too deep.") from None
         finally:
             self.depth -= 1
         return tree
@@ -225,6 +227,8 @@ class _Parser(Cursor):
         if token in (r"\lceil", r"\lfloor"):
             self.at -= 1
             return Tree("call", (self.reading.term(self.bracketed()),), token[2:])
+        if token.startswith(r"\Sexpr"):
+            return Tree("opaque", (), token[7:-1])
         if token == r"\infty":
             return INFINITY
         if "matrix" in token or token in (r"\|", r"\det", r"\lVert", r"\otimes"):

@@ -34,6 +34,8 @@ class Part(NamedTuple):
     tokens: Sequence[Token] = ()
 
 
+#: Stands for groups that nest past the limit. No manuscript can spell it.
+TOO_DEEP = "\\ too deep"
 OPENING = frozenset(["(", "[", r"\{", r"\lbrace", r"\lbrack", r"\langle", r"\lvert", r"\lceil", r"\lfloor"])
 CLOSING = frozenset([")", "]", r"\}", r"\rbrace", r"\rbrack", r"\rangle", r"\rvert", r"\rceil", r"\rfloor"])
 SIZES = frozenset(

@@ -1,7 +1,7 @@
 """What users ask of the prover, each done in the worker process under a time limit."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,15 +9,15 @@ from noninf.proofs.checking import formula as checker
 from noninf.proofs.explaining.arguments import Argument, argued, explained, rests_on, unconfirmed
 from noninf.proofs.explaining.lines import Explanation, Line
 from noninf.proofs.problem import Problem
-from noninf.proofs.reviewing.judging import judge
-from noninf.proofs.reviewing.questions import Answer, Question
+from noninf.proofs.reviewing.findings import Finding, Judged
+from noninf.proofs.reviewing.proving import proved
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.trusted.checker import checked
 from noninf.proofs.trusted.polynomials import TooLarge
 from noninf.proofs.verdict import Verdict
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.tree.nodes import Tree
-from noninf.worker import LimitReached, limited
+from noninf.worker import LimitReached, Workers, limited
 
 MOST_ASSUMPTIONS = 100
 #: The share of a time limit that the solver gets, so that it can usually give its own reason for stopping.
@@ -70,11 +70,30 @@ def compared(formula: Tree, quantity: str, scope: Scope, seconds: float, given: 
         return checker.Comparison("unknown", None, None, str(limit))
 
 
-def judged(question: Question, seconds: float) -> Answer:
-    try:
-        return limited(seconds + _GRACE, judge, replace(question, seconds=SOLVER_SHARE * seconds))
-    except LimitReached as limit:
-        return Answer("unknown", str(limit))
+def with_proofs(steps: Iterable[Judged], seconds: float, explain: bool) -> Callable[[Finding], Finding]:
+    """Each step that has agreed on instances is proved, if it can be, while the later ones are tried.
+
+    Gives a function from such a step's finding to its final one.
+    """
+    with Workers() as workers:
+        jobs = {
+            id(finding): (finding, workers.submit(seconds + _GRACE, proved, finding.obligation, seconds, explain))
+            for _, _, finding in steps
+            if finding.obligation
+        }
+        final = {}
+        for key, (finding, job) in jobs.items():
+            with suppress(LimitReached):
+                if found := job.result():
+                    code = (
+                        "rounded"
+                        if finding.obligation and finding.obligation.rounding
+                        else finding.code.replace("tested", "proved")
+                    )
+                    final[key] = replace(
+                        finding, verdict="holds", code=code, tested=None, needs=found.needs, proof=found.explanation
+                    )
+    return lambda finding: final.get(id(finding), finding)
 
 
 def rechecked(argument: Argument, seconds: float) -> str | None:

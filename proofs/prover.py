@@ -26,6 +26,7 @@ from noninf.symbolic.tree.domain import guards, with_guards
 from noninf.symbolic.tree.nodes import conjuncts
 from noninf.symbolic.writing.text import to_words
 
+_FEW_ATTEMPTS = 6
 _VACUOUS = "The assumptions contradict each other, so they would prove anything."
 
 
@@ -96,6 +97,11 @@ class _Opponent:
         return TOO_FINE
 
 
+def _proposer(problem: Problem, deadline: float) -> Proposer:
+    names = t.names(problem.conclusion, *problem.assumptions)
+    return Proposer({*problem.defined, *problem.usual, *problem.reserved, *names}, deadline)
+
+
 def _settled(problem: Problem, opponent: _Opponent, deadline: float, proposal: Certificate | None) -> Checked | Point:
     """A proof or a counterexample. The solver is given more and more effort for each in turn."""
     with suppress(Rejected):
@@ -103,10 +109,7 @@ def _settled(problem: Problem, opponent: _Opponent, deadline: float, proposal: C
             return _accepted(problem, proposal, deadline)
     if (point := opponent.at_usual_values()) is not None:
         return point
-    proposer = Proposer(
-        {*problem.defined, *problem.usual, *problem.reserved, *t.names(problem.conclusion, *problem.assumptions)},
-        deadline,
-    )
+    proposer = _proposer(problem, deadline)
     outline = proposer.by_lemmas(theorem(problem.assumptions, problem.conclusion), problem.lemmas)
     for attempt in count():
         for gap in open_goals(outline):
@@ -149,6 +152,20 @@ def settle(
     evidence = f"The counterexample is confirmed with mpmath.{rounding_in(found, equations)}"
     evidence += sides_at(reduced.conclusion, found)
     return Verdict("refuted", evidence, problem.shown, numbers_at(reduced, found), problem.notes), None
+
+
+def proof_of(problem: Problem, deadline: float) -> Checked | None:
+    """For a claim that is believed: no counterexample is sought, and the solver has a fixed effort."""
+    proposer = _proposer(problem, deadline)
+    with suppress(Undecided, Rejected, TooLarge):
+        if sampled(denial(list(problem.assumptions), problem.conclusion), problem.usual) is not None:
+            return None
+        outline = proposer.by_lemmas(theorem(problem.assumptions, problem.conclusion), problem.lemmas)
+        for attempt in range(_FEW_ATTEMPTS):
+            for gap in open_goals(outline):
+                proposer.try_solver(gap, attempt)
+        return None if open_goals(outline) else _accepted(problem, completed(outline), deadline)
+    return None
 
 
 def decide(problem: Problem, seconds: float = 10) -> Verdict:

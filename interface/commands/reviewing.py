@@ -1,30 +1,28 @@
 """`noninf review`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from noninf.files import PathLike, as_path, output_path, write
-from noninf.jobs import MOST_ASSUMPTIONS, judged
+from noninf.jobs import MOST_ASSUMPTIONS, with_proofs
 from noninf.numeric.trials.inputs import time_limit
 from noninf.output.documents import SUFFIXES, Block, document, fragment
 from noninf.output.progress import progress
 from noninf.output.proofs import proof_text
 from noninf.output.results import Table
-from noninf.output.reviews import lines_used, remarks, review_blocks, tally, where
-from noninf.output.typeset import harmless
+from noninf.output.reviews import lines_used, remarks, review_blocks, shown_verdict, tally, where
 from noninf.output.views import View, wrapped
-from noninf.proofs.reviewing.links import Judged
-from noninf.proofs.reviewing.questions import Answer, Question
-from noninf.proofs.reviewing.reading import Reviewer
+from noninf.proofs.reviewing.findings import Judged
+from noninf.proofs.reviewing.reviewer import Reviewer
+from noninf.readers.assumptions import read_assumption
 from noninf.readers.manuscripts import Manuscript, read_manuscript
-from noninf.readers.tex import tokens_of
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript.chains import chains
+from noninf.symbolic.manuscript.printing import latex, plain, said
 from noninf.symbolic.manuscript.rows import Piece
-from noninf.symbolic.manuscript.tokens import Place, written
-from noninf.symbolic.reading.grammar import read
-from noninf.symbolic.writing.notation import Notation
+from noninf.symbolic.manuscript.tokens import written
 
 MOST_STEPS = 5000
 
@@ -42,9 +40,12 @@ class ReviewedStep:
     verdict: str
     uses: tuple[int, ...]
     needs: tuple[str, ...]
-    counterexample: dict[str, float] | None
+    counterexample: dict[str, Any] | None
     hint: str | None
     cell: int | None = None
+    tested: int | None = None
+    code: str = ""
+    read_as: str | None = None
 
     def __bool__(self) -> bool:
         return self.verdict == "holds"
@@ -54,12 +55,16 @@ def _side(pieces: Sequence[Piece]) -> str:
     return " ".join(written(piece.tokens) or piece.meaning for piece in pieces)
 
 
-def _row(step: Judged) -> ReviewedStep:
-    link, answer, (file, line, cell) = step.link, step.answer, step.place
+def _row(judged: Judged) -> ReviewedStep:
+    step, _, found = judged
+    link, (file, line, cell) = step.link, step.place
     left, relation, right = map(_side, (link.left, [link.relation], link.right)) if link else ("", "", "")
-    label = link.label if link else None
-    found = (step.verdict, lines_used(step), answer.needs, answer.counterexample, answer.hint)
-    return ReviewedStep(file, line, label, left, relation, right, *found, cell)
+    values = None if found.counterexample is None else {plain(name): value for name, value in found.counterexample}
+    judgement = (found.verdict, lines_used(found), tuple(map(said, found.needs)), values, said(found.words) or None)
+    read_as = latex(step.claim) if step.claim else None
+    return ReviewedStep(
+        file, line, link and link.label, left, relation, right, *judgement, cell, found.tested, found.code, read_as
+    )
 
 
 class Review(Table[ReviewedStep]):
@@ -67,12 +72,12 @@ class Review(Table[ReviewedStep]):
 
     _optional = ("cell",)
 
-    def __init__(self, name: str, manuscript: Manuscript, steps: Sequence[Judged], notation: Notation) -> None:
+    def __init__(self, name: str, manuscript: Manuscript, steps: Sequence[Judged]) -> None:
         parts = [part for part in manuscript.parts if part.kind in ("display", "problem")]
         has_maths, self._files = any(part.kind == "display" for part in parts), manuscript.files
         nothing = f"{name} has no {'step in its displays' if has_maths else 'displayed maths'}, so nothing was checked."
         super().__init__(map(_row, steps), warnings=[*manuscript.warnings, *([] if steps else [nothing])])
-        self._name, self._parts, self._steps, self._notation = name, parts, steps, notation
+        self._name, self._steps = name, steps
 
     def __bool__(self) -> bool:
         return self._status() == 0
@@ -81,35 +86,40 @@ class Review(Table[ReviewedStep]):
         verdicts = {row.verdict for row in self.rows}
         return 1 if "fails" in verdicts else 3 if "unknown" in verdicts or "holds" not in verdicts else 0
 
+    def _tally(self) -> str:
+        return tally([shown_verdict(each.finding) for each in self._steps])
+
     def _views(self) -> list[View]:
-        rows = [[where(step.place, self._several), step.verdict, step.answer.hint or ""] for step in self._steps]
-        return [View("", ["where", "verdict", "hint"], rows, [tally([row.verdict for row in self.rows])], 3)]
+        rows = [
+            [where(x.step.place, self._several), shown_verdict(x.finding), said(x.finding.words)] for x in self._steps
+        ]
+        return [View("", ["where", "verdict", "hint"], rows, [self._tally()], 3)]
 
     @property
     def _several(self) -> bool:
         return len({row.file for row in self.rows}) > 1
 
     def _told(self, verdict: str) -> Iterator[str]:
-        for row, step in zip(self.rows, self._steps, strict=True):
-            if row.verdict != verdict:
+        for row, (step, _, found) in zip(self.rows, self._steps, strict=True):
+            if shown_verdict(found) != verdict:
                 continue
             head = f"{verdict}: {where(step.place, self._several)}" + (f" ({row.label})" if row.label else "")
-            said = [f"{name}: {text}" for name, text in remarks(step).items()]
-            if verdict == "fails" or step.answer.proof:
-                lines = [f"{'':{len(row.relation)}} {row.left}", f"{row.relation} {row.right}", *said]
-                proof = [proof_text(step.answer.proof)] if step.answer.proof else []
+            remarked = [f"{name}: {said(words)}" for name, words in remarks(found).items()]
+            if verdict == "fails" or found.proof:
+                lines = [f"{'':{len(row.relation)}} {row.left}", f"{row.relation} {row.right}", *remarked]
+                proof = [proof_text(found.proof)] if found.proof else []
                 yield "\n".join([wrapped(head), *(wrapped(each, "  ") for each in lines), *proof, ""])
-            elif verdict != "holds":
-                yield wrapped(f"{head}. {row.hint}")
+            elif verdict in ("unknown", "skipped"):
+                yield wrapped(f"{head}. {row.hint} [{row.code}]")
             elif added := [need for need in row.needs if not need.endswith((" is defined", " is constant"))]:
                 yield wrapped(f"{head}, if {', '.join(added)}.")
 
     def __str__(self) -> str:
-        told = [line for verdict in ("fails", "unknown", "skipped", "holds") for line in self._told(verdict)]
-        return "\n".join([*told, wrapped(tally([row.verdict for row in self.rows]))])
+        told = [line for verdict in ("fails", "unknown", "skipped", "tested", "holds") for line in self._told(verdict)]
+        return "\n".join([*told, wrapped(self._tally())])
 
     def _blocks(self) -> Iterator[Block]:
-        return review_blocks(self._name, self._files, self._parts, self._steps, self._notation)
+        return review_blocks(self._name, self._files, self._steps)
 
     def _repr_html_(self) -> str:
         return fragment(self._blocks())
@@ -120,11 +130,7 @@ def _assume(reviewer: Reviewer, assume: str | Sequence[str] | None) -> None:
     if len(texts) > MOST_ASSUMPTIONS:
         raise InputError(f"A review may have at most {MOST_ASSUMPTIONS} assumptions; got {len(texts)}.")
     for text in texts:
-        if isinstance(text, str) and any(mark in text for mark in "\\{$"):
-            statements = reviewer.read(list(tokens_of(text.replace("$", ""), Place("", 0))))
-        else:
-            statements = [read(text, reviewer.vocabulary())]
-        reviewer.assume(statements, str(text))
+        reviewer.assume(read_assumption(text, reviewer.habits))
 
 
 def review(
@@ -167,18 +173,11 @@ def review(
     total = sum(len([*chain.links()]) for part in parts if part.kind == "display" for chain in chains(part.tokens))
     if total > MOST_STEPS:
         raise InputError(f"{name} has {total:,} steps; the limit is {MOST_STEPS:,}. Review a chapter at a time.")
-
-    def ask(question: Question) -> Answer:
-        return judged(replace(question, explain=explain), seconds)
-
-    reviewer, steps = Reviewer(parts, ask), []
+    reviewer = Reviewer(parts)
     _assume(reviewer, assume)
     with progress("Reviewing", total) as advance:
-        for step in reviewer.judged():
-            steps.append(step)
-            advance(1)
-    letters = {name: harmless(list(tokens_of(latex, Place("", 0)))) for name, latex in reviewer.habits.letters.items()}
-    result = Review(name, manuscript, steps, Notation(letters))
+        final = with_proofs((advance(1) or step for step in reviewer.judge()), seconds, explain)
+    result = Review(name, manuscript, [step._replace(finding=final(step.finding)) for step in reviewer.steps])
     if target:
         write(target, document(result._blocks(), target.suffix.lower()))
     return result

@@ -58,6 +58,7 @@ class Grid(NamedTuple):
 Block = Heading | Paragraph | Display | Grid
 _COLOURS = {
     **dict.fromkeys(("holds", "proved", "checked"), "1a7f37"),
+    "tested": "0969da",
     **dict.fromkeys(("fails", "refuted"), "cf222e"),
     **dict.fromkeys(("unknown", "skipped"), "9a6700"),
 }

@@ -2,25 +2,26 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from noninf import __version__
 from noninf.output.documents import Block, Display, Grid, Heading, Inline, Math, Paragraph, Strong, Verdict
 from noninf.output.proofs import proof_blocks
 from noninf.output.typeset import harmless
-from noninf.output.views import point
-from noninf.proofs.reviewing.links import Judged
+from noninf.proofs.reviewing.findings import Finding, Judged
+from noninf.symbolic.manuscript.passages import Passage
+from noninf.symbolic.manuscript.printing import Words, said
 from noninf.symbolic.manuscript.rows import Piece, Row, rows
-from noninf.symbolic.manuscript.tokens import Part, Place
-from noninf.symbolic.writing.notation import Notation
+from noninf.symbolic.manuscript.tokens import Place
 
 MEANINGS = {
     "fails": "false at values that meet every fact in force",
     "unknown": "read, but neither proved nor refuted",
     "skipped": "not read, so not checked",
+    "tested": "true on every instance tried, but not proved",
     "holds": "proved from the facts in force",
-    "stated": "a definition, a model, a constraint or an approximation: nothing to check",
+    "stated": "a definition, a model, a hypothesis or a constraint: nothing to check",
 }
 
 
@@ -37,22 +38,32 @@ def tally(verdicts: Sequence[str]) -> str:
     return f"{len(verdicts)} step{'s' * (len(verdicts) != 1)}: {listed}.{caution}"
 
 
-def lines_used(step: Judged) -> tuple[int, ...]:
-    return tuple(sorted({fact.place.line for fact in step.answer.uses} - {0}))
+def shown_verdict(found: Finding) -> str:
+    return "tested" if found.tested else found.verdict
 
 
-def remarks(step: Judged) -> dict[str, str]:
+def lines_used(found: Finding) -> tuple[int, ...]:
+    return tuple(sorted({fact.place.line for fact in found.uses} - {0}))
+
+
+def _joined(items: Iterable[Words], between: str) -> Words:
+    return tuple(part for item in items for part in (between, *item))[1:]
+
+
+def remarks(found: Finding) -> dict[str, Words]:
     """What is said of a step besides its verdict."""
-    answer, lines = step.answer, lines_used(step)
+    lines = lines_used(found)
     sources = [f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))}"] if lines else []
-    sources += ["what was assumed"] if any(not fact.place.line for fact in answer.uses) else []
-    found = {
-        "Counterexample": point(answer.counterexample or {}),
-        ("Likely slip" if answer.repaired and step.verdict == "fails" else "Why"): answer.hint or "",
-        "Rests on": " and ".join(sources),
-        "Needs": "; ".join(answer.needs),
+    sources += ["what was assumed"] if any(not fact.place.line for fact in found.uses) else []
+    values = _joined(((name, f" = {value}") for name, value in found.counterexample or ()), ", ")
+    sides = ("; the sides are then {:g} and {:g}".format(*found.sides),) if found.sides and values else ()
+    said = {
+        "Counterexample": (*values, *sides),
+        ("Likely slip" if found.mended else "Why"): found.words,
+        "Rests on": _joined(((each,) for each in sources), " and "),
+        "Needs": _joined(found.needs, "; "),
     }
-    return {name: text for name, text in found.items() if text}
+    return {name: words for name, words in said.items() if words}
 
 
 def _piece(piece: Piece) -> str:
@@ -65,14 +76,15 @@ def _piece(piece: Piece) -> str:
 def _by_row(found: Sequence[Row], steps: Sequence[Judged]) -> dict[int, list[Judged]]:
     signs = [(at, piece) for at, row in enumerate(found) for piece in row.pieces if piece.kind == "relation"]
     placed = defaultdict(list)
-    for step in steps:
-        same = (at for at, piece in signs if step.link and piece.tokens[0] is step.link.relation.tokens[0])
-        near = (at for at, piece in signs if piece.tokens[0].place == step.place)
-        placed[next(same, next(near, len(found) - 1))].append(step)
+    for each in steps:
+        same = (at for at, piece in signs if each.step.link and piece.tokens[0] is each.step.link.relation.tokens[0])
+        near = (at for at, piece in signs if piece.tokens[0].place == each.step.place)
+        placed[next(same, next(near, len(found) - 1))].append(each)
     return placed
 
 
-def _display(part: Part, steps: Sequence[Judged], with_file: bool, notation: Notation) -> Iterator[Block]:
+def _display(passage: Passage, steps: Sequence[Judged], with_file: bool) -> Iterator[Block]:
+    part = passage.part
     found = list(rows(part.tokens)) or [Row(None, [])]
     labels = ", ".join(dict.fromkeys(row.label for row in found if row.label))
     title = where(part.place, with_file)
@@ -80,46 +92,44 @@ def _display(part: Part, steps: Sequence[Judged], with_file: bool, notation: Not
     placed = _by_row(found, steps)
     for at, row in enumerate(found):
         indent = r"\qquad {}" if row.pieces and row.pieces[0].kind == "relation" else ""
-        verdicts = [step.verdict for step in placed[at]] if steps else ["no step"] if at == 0 else []
+        verdicts = [shown_verdict(each.finding) for each in placed[at]]
         yield Display(indent + " ".join(map(_piece, row.pieces)) or "{}", verdicts)
-        for count, step in enumerate(placed[at], 1):
+        for count, (step, _, finding) in enumerate(placed[at], 1):
             lead = f"Line {step.place.line}" + (f", step {count}" if placed[at][1:] else "")
-            if said := remarks(step):
-                parts = [each for name, text in said.items() for each in (Strong(f"{name}:"), f" {text.rstrip('.')}. ")]
+            if remarked := remarks(finding):
+                parts = [
+                    x for name, words in remarked.items() for x in (Strong(f"{name}:"), f" {said(words).rstrip('.')}. ")
+                ]
                 yield Paragraph([f"{lead}. ", *parts], 2)
-            if step.answer.proof:
-                yield from proof_blocks(step.answer.proof._replace(notation=notation), 2)
+            if finding.proof:
+                yield from proof_blocks(finding.proof, 2)
 
 
-def _step(step: Judged) -> Math | str:
-    pieces = [step.link.relation, *step.link.right] if step.link else []
+def _step(judged: Judged) -> Math | str:
+    pieces = [link.relation, *link.right] if (link := judged.step.link) else []
     return Math(" ".join(map(_piece, pieces))) if 0 < sum(len(each.tokens) for each in pieces) < 70 else "see below"
 
 
-def review_blocks(
-    name: str, files: Sequence[Path], parts: Sequence[Part], steps: Sequence[Judged], notation: Notation
-) -> Iterator[Block]:
-    with_file, count = (
-        len({part.place.file for part in parts if part.tokens}) > 1,
-        Counter(str(step.verdict) for step in steps),
-    )
+def review_blocks(name: str, files: Sequence[Path], steps: Sequence[Judged]) -> Iterator[Block]:
+    with_file = len({each.step.place.file for each in steps}) > 1
+    count = Counter(verdicts := [shown_verdict(each.finding) for each in steps])
     yield Heading(1, f"Review of {name}")
     yield Paragraph([f"Each step of each display was checked against the one before, by noninf {__version__}."])
     if files:
         listed_files = ", ".join(os.path.relpath(each, files[0].parent) for each in files)
         yield Paragraph([Strong("Files read:"), f" {listed_files}."])
-    yield Paragraph([Strong(tally([step.verdict for step in steps]))])
+    yield Paragraph([Strong(tally(verdicts))])
     key: list[list[Inline]] = [
         [Verdict(verdict), str(count[verdict]), meaning] for verdict, meaning in MEANINGS.items()
     ]
     yield Grid(["Verdict", "Steps", "Meaning"], key, [0.13, 0.1, 0.77])
-    if failed := [step for step in steps if step.verdict == "fails"]:
+    if failed := [each for each in steps if each.finding.verdict == "fails"]:
         yield Heading(2, "Steps that fail")
-        listed = [[where(step.place, with_file), _step(step), step.answer.hint or ""] for step in failed]
+        listed = [[where(each.step.place, with_file), _step(each), said(each.finding.words)] for each in failed]
         yield Grid(["Where", "Step", "Likely slip"], listed, [0.14, 0.46, 0.4])
-    by_display = defaultdict(list)
-    for step in steps:
-        by_display[step.display].append(step)
+    by_passage = defaultdict(list)
+    for each in steps:
+        by_passage[each.passage].append(each)
     yield Heading(2, "Every display")
-    for number, part in enumerate((each for each in parts if each.kind in ("display", "problem")), 1):
-        yield from _display(part, by_display[number], with_file, notation)
+    for passage, own in by_passage.items():
+        yield from _display(passage, own, with_file)

@@ -23,6 +23,7 @@ _IMPORTS = (r"\import", r"\subimport", r"\inputfrom", r"\subinputfrom", r"\inclu
 _SETTLED = dict.fromkeys((r"\iftrue", r"\ifpdf", r"\ifpdftex", r"\ifPDFTeX", r"\ifdim", r"\ifodd", r"\ifhmode"), True)
 _SETTLED |= dict.fromkeys((r"\iffalse", r"\ifxetex", r"\ifXeTeX", r"\ifluatex", r"\ifLuaTeX", r"\ifvmode"), False)
 _TESTS = (r"\if", r"\ifx", r"\ifnum", r"\ifdefined", r"\ifmmode")
+_BRANCHES = (r"\ifthenelse", r"\ifstrempty", r"\ifblank")
 _XPARSE_TEST = re.compile(r"\\If(NoValue|Value|Boolean)(TF|T|F)")
 #: What marks the manuscript's structure, or is read as it stands, whatever a style file makes of it.
 _STRUCTURE = re.compile(
@@ -153,6 +154,14 @@ class Expander(Stream):
             return self._expanded_token() == self._expanded_token()
         return self.visible() in self.macros if test == r"\ifdefined" else _SETTLED.get(test, self.in_maths)
 
+    def _is_met(self, test: str) -> bool:
+        """A test of the package ifthen. One that is not known is false, as a new boolean is."""
+        if empty := re.fullmatch(r"\\isempty\s*\{(.*)\}", test, re.DOTALL):
+            return not empty[1].strip()
+        if flag := re.fullmatch(r"\\boolean\s*\{(\w+)\}", test):
+            return self._primitive(rf"\if{flag[1]}") == r"\iftrue"
+        return bool(re.fullmatch(r"\\equal\s*\{(.*)\}\s*\{\1\}|(\d+)\s*=\s*\2", test))
+
     def _skip_branch(self) -> None:
         depth, start = 0, self.place
         while (token := self._primitive(self.take())) and (depth or token not in (r"\else", r"\fi")):
@@ -199,6 +208,9 @@ class Expander(Stream):
             given = self.word()
             truth = given == TRUE if test[1] == "Boolean" else (given == NO_VALUE) == (test[1] == "NoValue")
             self.push({branch: self.argument() for branch in test[2]}.get("T" if truth else "F", []))
+        elif token in _BRANCHES:
+            truth = self._is_met(self.word()) if token == r"\ifthenelse" else not self.word()
+            self.push([self.argument(), self.argument()][not truth])
         elif token == r"\ensuremath":
             dollar = [] if self.in_maths else [Token("$", token.place)]
             self.push([*dollar, *self.argument(), *dollar])

@@ -130,6 +130,8 @@ def defined_by(command: str, stream: Stream) -> Iterator[tuple[str, Macro]]:
 USUAL = {
     r"\xspace": macro(""),
     r"\AtBeginDocument": macro("#1", "m"),
+    r"\newboolean": macro("", "m"),
+    r"\norm": macro(r"\lVert#2\rVert", "s", "m"),
     r"\abs": macro(r"\lvert#2\rvert", "s", "m"),
     r"\dd": macro(r"\mathrm{d}"),
     r"\dv": macro(r"\frac{\mathrm{d}#1}{\mathrm{d}#2}", "m", "m"),

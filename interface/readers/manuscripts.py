@@ -10,7 +10,7 @@ from noninf.readers.expanding import Expander
 from noninf.readers.sources import Sources, tokens_by_format
 from noninf.readers.tex import PARAGRAPH, PROBLEM
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.manuscript.tokens import TOO_DEEP, Part, Token, nesting, written
+from noninf.symbolic.manuscript.tokens import CITES, PROOF_ENDS, TOO_DEEP, Part, Token, nesting, written
 
 MOST_TOKENS, MOST_NESTED = 20_000, 40  # in one display
 _DISPLAY = re.compile(
@@ -22,7 +22,9 @@ _BARE = re.compile(r"\\begin\{(?:aligned|alignedat|gathered|split|multlined|arra
 _DASHES = frozenset("\u2010\u2011\u2012\u2013\u2014\u2212")
 _CLOSERS = {"$": "$", "$$": "$$", r"\(": r"\)", r"\[": r"\]"}
 _HEADINGS = frozenset(rf"\{name}" for name in ("part", "chapter", "section", "subsection", "subsubsection", "appendix"))
-_NO_PROSE = frozenset(rf"\{name}" for name in "label ref eqref cref cite citep citet vspace hspace".split())
+_NO_PROSE = frozenset(
+    rf"\{name}" for name in "label ref eqref cref Cref autoref cite citep citet vspace hspace".split()
+)
 _SPOKEN = re.compile(r"\\begin\{(proof|theorem|lemma|proposition|corollary|thm|prop|lem)\*?\}")
 
 
@@ -100,11 +102,14 @@ def _parts(expander: Expander) -> Iterator[Part]:
         elif token in _NO_PROSE:
             expander.accept("*")
             expander.optional()
-            if expander.accept("{"):
-                expander.until("}")
-            words.append("" if token == r"\label" else " ")
+            key = written(expander.until("}")) if expander.accept("{") else ""
+            words.append(f" {CITES}{key}{CITES} " if token.endswith("ref") else "" if token == r"\label" else " ")
         elif spoken := token[0] == "\\" and _SPOKEN.fullmatch(token):
             words.append("\n" + ("Proof. " if spoken[1] == "proof" else "Theorem. "))
+        elif token == r"\end{proof}":
+            words.append(f"\n{PROOF_ENDS}\n")
+        elif token == r"\%":
+            words.append("%")
         elif token not in ("{", "}"):
             words.append("\n" if token in (PARAGRAPH, r"\item") else " " if token[0] in "\\~" else token)
     yield Part("prose", expander.place, "".join(words))

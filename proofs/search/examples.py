@@ -1,7 +1,6 @@
 """Find a point at which a statement holds, and confirm it in intervals."""
 
 import time
-from collections import deque
 from contextlib import suppress
 from itertools import count, islice
 
@@ -18,7 +17,6 @@ from noninf.symbolic.tree.nodes import Tree
 REFINEMENTS = 6
 OUT_OF_TIME = "The solver found neither a proof nor a counterexample within its limits of time and memory."
 TOO_FINE = "It depends on more about Phi, exp or log than their order, symmetry and values at single points."
-_recent: deque[Point] = deque(maxlen=12)  # one question is often much like the last, so its solution is tried first
 
 
 class Undecided(Exception):
@@ -92,10 +90,6 @@ def is_possible(assumptions: list[Tree], usual: Usual, deadline: float) -> bool:
     """Whether the assumptions have a solution. Raises `Undecided` if that cannot be told."""
     names = {name: usual.get(name, ()) for name in t.names(*assumptions)}
     statement = t.joined("and", assumptions)
-    if any(is_true_at(statement, point) for point in points.reused(statement, names, _recent)):
-        return True
-    point = sampled(statement, names)
-    if point is None:
-        point = Hunt(assumptions, t.FALSE, names, tidy=False).finished(deadline)
-    _recent.extendleft([point] if point else [])
-    return point is not None
+    return (
+        sampled(statement, names) is not None or Hunt(assumptions, t.FALSE, names, False).finished(deadline) is not None
+    )

@@ -1,7 +1,7 @@
 """Propose points in small, realistic numbers. A proposal decides nothing: `examples` confirms or discards it."""
 
 import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from noninf.proofs.search.solving import Answer, satisfy
@@ -38,15 +38,6 @@ def samples(statement: Tree, names: list[str], realistic: Usual) -> Iterator[Poi
             for name, value in usual.items():
                 if _holds(function, values | {name: value}):
                     values[name] = value
-            yield {name: (value, value) for name, value in values.items()}
-
-
-def reused(statement: Tree, realistic: Usual, earlier: Iterable[Point]) -> Iterator[Point]:
-    """Earlier points at which the statement seems to hold, with its usual value for each name that they lack."""
-    function, usual = evaluator(statement), {name: _choices(name, realistic)[0] for name in realistic}
-    for point in earlier:
-        values = {name: point[name][0] if name in point else value for name, value in usual.items()}
-        if _holds(function, values):
             yield {name: (value, value) for name, value in values.items()}
 
 

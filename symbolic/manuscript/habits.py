@@ -3,40 +3,58 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+from noninf.symbolic.manuscript.terms import Stem, Symbol, Term
+
+#: Functions that authors often leave in italics.
+_ITALIC_FUNCTIONS = "Var var Cov cov Corr corr Cor cor Pr log exp ln logit expit min max tr det Bin Exp Gam Poi".split()
 
 
 @dataclass
 class Habits:
-    """Reading a formula adds to these, so a manuscript is read twice: once to learn them, and once in earnest.
-
-    `arguments` has, for each name before a bracket, what the brackets held and whether that was a single term.
-    `declared` are the letters that have lost their usual meaning, such as pi.
-    """
+    """Reading a formula adds to these, so a manuscript is read twice: once to learn them, and once in earnest."""
 
     words: frozenset[str] = frozenset()
-    numbers: set[str] = field(default_factory=set)
-    arguments: dict[str, dict[str, bool]] = field(default_factory=lambda: defaultdict(dict))
-    functions: set[str] = field(default_factory=set)
-    matrices: set[str] = field(default_factory=set)
-    measures: set[str] = field(default_factory=set)  # the subscripts of E, Var and Pr
-    declared: set[str] = field(default_factory=set)
-    letters: dict[str, str] = field(default_factory=dict)  # each name's LaTeX
-    writes_lower_quantiles: bool = False
+    #: The letters that a sum runs over or a range is given for, and those that end such a range.
+    indices: set[str] = field(default_factory=lambda: {"i", "j"})
+    bounds: set[str] = field(default_factory=set)
+    #: The names that stand somewhere with no bracket after them.
+    numbers: set[Stem] = field(default_factory=set)
+    #: For each name before a bracket, what the brackets held, and whether that was a single term.
+    arguments: dict[Stem, dict[str, bool]] = field(default_factory=lambda: defaultdict(dict))
+    functions: set[Stem] = field(default_factory=set)
+    #: The functions that take a conditional bar, such as p and f.
+    densities: set[Symbol] = field(default_factory=set)
+    matrices: set[Stem] = field(default_factory=set)
+    #: The letters to which the author gives a meaning other than their usual one, such as pi.
+    own: set[str] = field(default_factory=set)
+    #: The special functions that the text names, which only then have their usual letters.
+    named: set[str] = field(default_factory=set)
+    #: Whether z_alpha is the "upper" or the "lower" quantile, if the text says or shows it.
+    tail: str = ""
+    tail_is_said: bool = False
+    #: Every name, in order of first appearance.
+    names: dict[Term, None] = field(default_factory=dict)
 
-    def is_function(self, name: str) -> bool:
-        """Defined as one; or never a number, and applied to two different arguments, one of them a single term."""
-        arguments = self.arguments.get(name, {})
-        return name in self.functions or (name not in self.numbers and len(arguments) > 1 and any(arguments.values()))
+    def for_mentions(self) -> "Habits":
+        """A name that is only mentioned does not thereby stand as a number."""
+        return replace(self, numbers=set(self.numbers), names=dict(self.names))
+
+    def is_function(self, name: Stem) -> bool:
+        """Defined as one; or never a number, and applied to two different arguments."""
+        return name in self.functions or (name not in self.numbers and len(self.arguments.get(name, ())) > 1)
 
 
 def words_in(formulas: Iterable[str]) -> frozenset[str]:
     """The runs of italic letters that are one name, such as SE or Power: one of their letters stands nowhere else."""
     plain = re.compile(
-        r"\\(?:text[a-z]*|math[a-z]+|operatorname|mbox|begin|end|label)\{[^{}]*\}|_\{[^{}]*\}|\\[A-Za-z]+|_."
+        r"\\(?:text[a-z]*|math[a-z]+|operatorname|mbox|begin|end|label|Sexpr)\{[^{}]*\}|_\{[^{}]*\}|\\[A-Za-z]+|_."
     )
     runs = {run for formula in formulas for run in re.findall("[A-Za-z]+", plain.sub(" ", formula))}
     runs = {run for run in runs if not re.fullmatch("(?:d.)+", run)}  # as in dxdy
     likely = {run for run in runs if len(run) > 3 or (run[0].isupper() and (len(run) > 2 or run[1:].isupper()))}
     letters = {letter for run in runs - likely for letter in run}
-    return frozenset(run for run in likely if not letters.issuperset(run) or (len(run) > 4 and run[1:].islower()))
+    matrix_product = re.compile("[A-D]{2,3}|[X-Z]{2}")
+    words = (run for run in likely if not letters.issuperset(run) or (len(run) > 4 and run[1:].islower()))
+    return frozenset([*(run for run in words if not matrix_product.fullmatch(run)), *_ITALIC_FUNCTIONS])

@@ -33,7 +33,7 @@ RELATIONS = {
         "~": r"\sim",
         "in": r"\in ∈",
         "other": r"\propto \to \rightarrow \longrightarrow \xrightarrow \mapsto \ll \gg \notin \subset \subseteq \asymp"
-        r" \lesssim \gtrsim \leftarrow \perp",
+        r" \lesssim \gtrsim \leftarrow \perp \rightsquigarrow →",
         "=>": r"\implies \Rightarrow \Longrightarrow ⇒",
         "<=>": r"\iff \Leftrightarrow \Longleftrightarrow ⇔",
     }.items()
@@ -156,7 +156,8 @@ def _mark(tokens: Sequence[Token], at: int) -> tuple[Piece, int] | None:
     """The relation, the words or the punctuation at `at`, and where it ends."""
     token = tokens[at]
     if token in RELATIONS:
-        end = argument(tokens, at + 1)[1] if token == r"\xrightarrow" else at + 1
+        skipped = 2 * (written(tokens[at + 1 : at + 3]) == "[]")
+        end = argument(tokens, at + 1 + skipped)[1] if token == r"\xrightarrow" else at + 1
         return Piece("relation", [token], RELATIONS[token]), end
     if token in (r"\overset", r"\stackrel", r"\underset", r"\dot"):
         note, end = argument(tokens, at + 1) if token != r"\dot" else ([], at + 1)
@@ -182,6 +183,8 @@ def _mark(tokens: Sequence[Token], at: int) -> tuple[Piece, int] | None:
         return Piece("words", [token], "for"), at + 1
     if token in (r"\land", r"\wedge", r"\lor", r"\vee"):
         return Piece("words", [token], "and" if token in (r"\land", r"\wedge") else "or"), at + 1
+    if token == r"\colon":
+        return Piece("apart", [token], ":"), at + 1
     thousands = token == "," and re.search(r"\d,\d{3}(?!\d)", "".join(tokens[max(at - 1, 0) : at + 5]))
     return (Piece("apart", [token], token), at + 1) if token in (",", ";", ":") and not thousands else None
 
@@ -191,13 +194,46 @@ def _visible(tokens: Sequence[Token]) -> list[Token]:
 
 
 def _term(tokens: list[Token]) -> list[Piece]:
-    while tokens and (is_blank(tokens[-1]) or tokens[-1] == "."):
+    while tokens and (is_blank(tokens[-1]) or (tokens[-1] == "." and written(_visible(tokens)) != "...")):
         tokens = tokens[:-1]
     while tokens and (tokens[0] in SPACES or tokens[0] in GAPS):
         tokens = tokens[1:]
     return (
         [Piece("term", [token for token in tokens if token != "&" or r"\begin{" in written(tokens)])] if tokens else []
     )
+
+
+def _merged(found: list[Piece], start: int, end: int) -> list[Piece]:
+    whole = Piece("term", [token for piece in found[start:end] for token in piece.tokens])
+    return [*found[:start], whole, *found[end:]]
+
+
+def _has_open_bar(piece: Piece) -> bool:
+    depths = accumulate((token in OPENING) - (token in CLOSING) + nesting(token) for token in piece.tokens)
+    outside = [str(token) for token, depth in zip(piece.tokens, depths, strict=True) if depth == 0]
+    return r"\mid" in outside or (outside.count("|") + outside.count(r"\vert")) % 2 == 1
+
+
+def _with_whole_lists(found: list[Piece]) -> list[Piece]:
+    """`x_1, ..., x_n` is one formula, and so is all of `Y | X = x, Z` before a tilde."""
+    for at, piece in enumerate(found):
+        if piece.kind != "term":
+            continue
+        if (
+            re.fullmatch(r"\\[lc]?dotsc?|\.{3}|…", written(_visible(piece.tokens)))
+            and at > 1
+            and found[at - 1].meaning == ","
+        ):
+            start, end = at - 2, at + 3 if [each.meaning for each in found[at + 1 : at + 3]] == [",", ""] else at + 1
+            while start > 1 and found[start - 1].meaning == "," and found[start - 2].kind == "term":
+                start -= 2
+                if start and found[start - 1].kind == "relation":
+                    break
+            return _with_whole_lists(_merged(found, start, end))
+        tilde = next((k for k in range(at + 1, min(at + 12, len(found))) if found[k].meaning == "~"), 0)
+        if tilde > at + 1 and _has_open_bar(piece):
+            return _with_whole_lists(_merged(found, at, tilde))
+    return found
 
 
 def pieces(tokens: Sequence[Token]) -> list[Piece]:
@@ -218,7 +254,7 @@ def pieces(tokens: Sequence[Token]) -> list[Piece]:
         depth += (token in OPENING) - (token in CLOSING)
         aligned = token == "&" or (aligned and is_blank(token))
         term, at = [*term, *tokens[at:end]], end
-    return found + _term(term)
+    return _with_whole_lists(found + _term(term))
 
 
 def _left_open(tokens: Sequence[Token]) -> int:

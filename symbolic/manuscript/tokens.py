@@ -36,6 +36,10 @@ class Part(NamedTuple):
 
 #: Stands for groups that nest past the limit. No manuscript can spell it.
 TOO_DEEP = "\\ too deep"
+#: In prose, it stands on both sides of the label that is cited.
+CITES = "\x03"
+#: In prose, it stands after a proof or a theorem.
+PROOF_ENDS = "\x04"
 OPENING = frozenset(["(", "[", r"\{", r"\lbrace", r"\lbrack", r"\langle", r"\lvert", r"\lceil", r"\lfloor"])
 CLOSING = frozenset([")", "]", r"\}", r"\rbrace", r"\rbrack", r"\rangle", r"\rvert", r"\rceil", r"\rfloor"])
 SIZES = frozenset(

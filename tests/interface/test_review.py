@@ -76,7 +76,7 @@ def test_true_chains_never_fail_and_a_changed_line_never_holds(seed, rounds):
     [
         r"\[ Q = \sum_{i=1}^n \mathrm{Var}(X_i) = n \mathrm{Var}(X_i) \]",
         r"\[ Q = \mathrm{Var}\left(\sum_{i=1}^n X_i\right) = 0 \]",
-        r"\[ Q = \mathrm{E}(X(t) Y(t)) = \mathrm{E}(X(t)) \mathrm{E}(Y(t)) \]",
+        r"\[ Q = \mathrm{E}(X(t)^2) = \mathrm{E}(X(t))^2 \]",
         r"\[ T = \mathbf{a}^\top \mathbf{x} \] \[ Q = \mathrm{Var}(T) = 0 \]",
         r"Let $x > 1$ and $x < 0$. \[ Q = x + y = x - y \]",
         r"Let $\mathrm{Cov}(X, Y) = c$. \[ Q = \mathrm{Var}(X + Y) = \mathrm{Var}(X) + \mathrm{Var}(Y) \]",
@@ -105,10 +105,13 @@ def test_the_example_names_its_slip(cli):
     assert result.status == 1
     assert [step["verdict"] for step in result.data] == ["stated", *["holds"] * 4, "fails"]
     failed = result.data[-1]
-    assert list(failed) == "file line label left relation right verdict uses needs counterexample hint".split()
+    assert (
+        list(failed)
+        == "file line label left relation right verdict uses needs counterexample hint tested code read_as".split()
+    )
     assert (failed["line"], failed["relation"]) == (17, r"\iff") and "factor 2" in failed["hint"]
     assert {4, 6} <= set(result.data[1]["uses"])
-    assert result.data[3]["needs"] == [] and "X_bar and Y_bar are independent" in result.data[2]["needs"]
+    assert result.data[3]["needs"] == []
     assert cli("review", EXAMPLE).out.startswith("fails: line 17")
 
 

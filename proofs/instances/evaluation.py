@@ -1,0 +1,592 @@
+"""The value of a term in a world."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from noninf.proofs.instances import calculus, functions, moments, variables
+from noninf.proofs.instances import values as v
+from noninf.proofs.instances.chance import Draws
+from noninf.proofs.instances.laws import Law
+from noninf.proofs.instances.setting import Fact, Guess, Key, Role, matched
+from noninf.proofs.instances.values import Listed, Matrix, Misshapen, Spent, Undefined, Unsupported
+from noninf.proofs.instances.worlds import Resorted, World
+from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.sorts import COVARIANCES, Dimension, looks_random
+from noninf.symbolic.manuscript.terms import Op, Symbol, Term
+
+_MOST_TERMS = 400
+_MAY_BE_OPAQUE = frozenset([Op.MOMENT, Op.INTEGRAL, Op.LIMIT, Op.DERIVATIVE, Op.QUANTILE, Op.LAW_DENSITY])
+_PROCESSES = frozenset("NUWXYZ")
+_CONSTANTS = {"pi": np.float64(math.pi), "e": np.float64(math.e), "infinity": np.float64(math.inf)}
+_COMPARE = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
+
+
+class Frame:
+    """Where in a formula a term stands: the values of the indices around it, and of the names that are being varied.
+
+    An index is seen only by the terms inside its sum. A name that a function, an integral or a derivative varies is
+    `fixed` in the definitions that they use too, since authors leave such dependence unwritten.
+    """
+
+    def __init__(self, world: World) -> None:
+        self.world, self.depth, self.tags, self.weight = world, 0, tuple[Term, ...](), np.float64(1)
+        self.indices: dict[Term, Any] = {}
+        self.fixed: dict[Key, Any] = {}
+        self.draws: Draws | None = None
+        self.guesses_random = self.has_events = False
+        self.unconditional = self  # the frame outside every expectation
+        self._terms: dict[Term, Any] = {}
+        self._inner: dict[tuple[Any, ...], Frame] = {}
+        self._names: dict[Any, Any] = {}
+        self._open: set[Any] = set()  # what is being evaluated, so that a circle of definitions ends
+
+    def _copy(self, keeps_names: bool = False) -> "Frame":
+        other = object.__new__(Frame)
+        other.__dict__.update(self.__dict__)
+        other._terms, other._inner, other._names = {}, {}, self._names if keeps_names else {}
+        other.unconditional = other if self.unconditional is self else self.unconditional
+        return other
+
+    def binding(self, indices: dict[Term, Any], alone: bool = False) -> "Frame":
+        if not indices and not (alone and self.indices):
+            return self
+        if (other := self._inner.get(key := (alone, *indices.items()))) is None:
+            other = self._inner[key] = self._copy(keeps_names=True)
+            other.indices = indices if alone else self.indices | indices
+            if self.draws:
+                other.unconditional = self.unconditional.binding(indices, alone)
+        return other
+
+    def fixing(self, name: Term, value: Any, depth: int = 0) -> "Frame":
+        """With a value for a name, or for the square of one."""
+        root = m.root_of_power(name)
+        if root.op is not Op.NAME:
+            raise Unsupported("What it varies is not a name.")
+        other = self._copy()
+        other.fixed = self.fixed | {self.key(root): value if root is name else v.raised(value, 0.5)}
+        other.indices = {index: each for index, each in self.indices.items() if index is not root}
+        other.depth = max(depth, self.depth)
+        if self.draws:
+            other.unconditional = self.unconditional.fixing(name, value, other.depth)
+        return other
+
+    def drawing(self, draws: Draws, depth: int) -> "Frame":
+        other = self._copy()
+        other.draws, other.depth, other.unconditional = draws, depth, self.unconditional
+        return other
+
+    def under(self, tags: tuple[Term, ...]) -> "Frame":
+        """Under a hypothesis that is only named. Moments that are not known differ from one to another."""
+        other = self._copy()
+        other.tags = tuple(map(repr, tags))  # type: ignore[arg-type]
+        self.world.note("hypothesis", Symbol("H"))
+        return other
+
+    def guessing_random(self) -> "Frame":
+        other = self._copy()
+        other.guesses_random = True
+        return other
+
+    def may_be_random(self, symbol: Symbol) -> bool:
+        return looks_random(symbol) and symbol not in self.world.setting.whole
+
+    def correlation(self, first: Key, second: Key) -> float:
+        return variables.correlation(self.unconditional, first, second)
+
+    def value(self, term: Term) -> Any:
+        if (found := self._terms.get(term)) is None:
+            self.world.effort.spend(1)
+            given = self.world.setting.given_terms.get(term) if term.op is not Op.NAME else None
+            rule = Frame._or_opaque if term.op in _MAY_BE_OPAQUE else _RULES[term.op]
+            found = self._terms[term] = self._given(term, given) if given else rule(self, term)
+        return found
+
+    def _or_opaque(self, term: Term) -> Any:
+        """A term that cannot be evaluated is some function of what it is given, so the algebra around it can be."""
+        try:
+            return _RULES[term.op](self, term)
+        except (Spent, Misshapen):
+            raise
+        except Unsupported as obstacle:
+            self.world.obstacles.append(str(obstacle))
+        if any(map(self.world.setting.sorts.shape, term.free)):
+            raise Unsupported(self.world.obstacles[-1])
+        for name in term.free:
+            self.world.note("opaque", name.value)
+        given = [each for each in term.args[-1].args if each.op is Op.NAME] if term.op is Op.MOMENT else []
+        indices = [value for each in term.free if not isinstance(value := self.indices.get(each, ""), str)]
+        return functions.generic(self.world, (Symbol(repr(term)), ()), [*map(self.value, given), *indices])
+
+    def _given(self, term: Term, fact: Fact) -> Any:
+        if term in self._open:
+            return _RULES[term.op](self, term)
+        self._open.add(term)
+        try:
+            self.world.used[fact] = None
+            return self.value(fact.body)
+        finally:
+            self._open.discard(term)
+
+    def number(self, term: Term) -> Any:
+        return v.number_of(self.value(term))
+
+    def whole(self, term: Term, kind: str = "size") -> Any:
+        """The value of what must be a whole number. Any name in it that was not drawn as one is one from now on."""
+        value = self.value(term)
+        if isinstance(value, str) or np.all(v.number_of(value) == np.round(value)) or np.all(np.isinf(value)):
+            known = self.world.setting.whole
+            if kind == "size" and term.op is Op.NAME and term not in self.indices and known.get(term.value) == "index":
+                known[term.value] = kind
+                raise Resorted
+            return value
+        new = {x.value: kind for x in term.free if x not in self.indices and x.value not in self.world.setting.whole}
+        if not new:
+            raise Undefined
+        self.world.setting.whole.update(new)
+        raise Resorted
+
+    def key(self, name: Term) -> Key:
+        return name.value, tuple(each.value if each.op is Op.LABEL else self._subscript(each) for each in name.args)
+
+    def _subscript(self, term: Term) -> int | str:
+        if isinstance(value := self.indices.get(term), str):
+            return value
+        value = self.whole(
+            term, "size" if term.op is Op.NAME and term.value in self.world.setting.sorts.integers else "index"
+        )
+        if np.ndim(value) or not (isinstance(value, str) or np.isfinite(value)):
+            raise Unsupported("An index in it is random, or is integrated over.")
+        return value if isinstance(value, str) else int(value)
+
+    def fits(self, pattern: Term, key: Key, fact: Fact) -> dict[Term, Any] | None:
+        found = matched(pattern, key, fact.statement.args[1].free, self.world.setting.sorts)
+        if found is None:
+            return None
+        for part, value in zip(pattern.args, key[1], strict=True):
+            if found.get(part, 0) is None and found.pop(part, 0) is None and self._subscript(part) != value:
+                return None
+        return {index: each if isinstance(each, str) else np.float64(each) for index, each in found.items()}
+
+    def meaning(self, key: Key, arguments: int | None = None) -> tuple[Fact, dict[Term, Any]] | None:
+        """The definition or the law of a name, or the definition of a function of so many arguments."""
+        facts = self.world.setting.meanings.get(key[0], ())
+        for fact in sorted(facts, key=lambda each: (each.head.op is Op.CALL) != (arguments is not None)):
+            assert fact.subject
+            is_function = fact.head.op is Op.CALL
+            if arguments is not None and (not is_function or len(fact.head.args) - 1 != arguments or fact.head.value):
+                continue
+            if (found := self.fits(fact.subject, key, fact)) is not None:
+                return fact, found
+        return None
+
+    def _name(self, term: Term) -> Any:
+        if term in self.indices:
+            return self.indices[term]
+        return self.member(self.key(term), term)
+
+    def member(self, key: Key, term: Term | None = None) -> Any:
+        if key in self.fixed:
+            return self.fixed[key]
+        if key in self._open:  # it is defined in terms of itself
+            return self._free(key, term)
+        if key not in self._names:
+            self.world.reached.add(key[0])
+            self._open.add(key)
+            try:
+                self._names[key] = self._meant(key, term)
+            finally:
+                self._open.discard(key)
+        return self._names[key]
+
+    def _meant(self, key: Key, term: Term | None) -> Any:
+        world, symbol = self.world, key[0]
+        if found := self.meaning(key):
+            fact, inner = found[0], self.binding(found[1], alone=True)
+            try:
+                if fact.role is Role.LAW and fact.body.op is Op.LAW:
+                    value = variables.drawn(self, key, variables.law_of(inner, fact.body))
+                else:
+                    value = inner.value(fact.body)
+                if symbol not in world.setting.whole or np.all(v.number_of(value) == np.round(value)):
+                    world.used[fact] = None
+                    return value
+            except Spent:
+                raise
+            except Unsupported:
+                pass
+            world.note("opaque", symbol)
+            if fact.role is Role.LAW:
+                return variables.without_law(self, key)
+        if (entry := self._entry(key)) is not None:
+            return entry
+        is_random = symbol in world.setting.random or (self.guesses_random and self.may_be_random(symbol))
+        if is_random and term not in world.held:
+            shape = term and world.setting.sorts.shape(term)
+            has_moments = any(term is fact.head.args[0] for fact in world.setting.moments)
+            if (
+                (self.draws or has_moments or self.has_events)
+                and (not shape or has_moments)
+                and symbol not in world.setting.whole
+            ):
+                return variables.without_law(self, key)
+        return self._free(key, term)
+
+    def _entry(self, key: Key) -> Any:
+        """x_i, where the vector x has a value."""
+        symbol, below = key
+        if len(below) != 1 or not isinstance(below[0], int):
+            return None
+        for whole in (symbol, symbol._replace(marks=("bold", *symbol.marks))):
+            name = Term(Op.NAME, (), whole)
+            is_known = (whole, ()) in self.fixed or self.meaning((whole, ()))
+            if is_known and (whole, ()) not in self._open and self.world.setting.sorts.shape(name):
+                vector = self.member((whole, ()), name)
+                if isinstance(vector, Matrix) and vector.shape[1] == 1 and 0 < below[0] <= vector.shape[0]:
+                    return vector.entries[..., below[0] - 1, 0][()]
+        return None
+
+    def _free(self, key: Key, term: Term | None) -> Any:
+        if term is not None and (shape := self.world.setting.sorts.shape(term)):
+            return self._matrix(key, term, *map(self._dimension, shape))
+        return self.world.leaf(key, lambda: self.unconditional._bounds(key))
+
+    def _bounds(self, key: Key) -> Iterator[tuple[str, Any]]:
+        """A bound by another name is left to that name, if it is the one being drawn."""
+        if key in self.world.drawing:
+            raise Undefined
+        self.world.drawing.add(key)
+        try:
+            for name, sign, other, fact in self.world.setting.bounds.get(key[0], ()):
+                indices = matched(name, key, name.args, self.world.setting.sorts)
+                if indices is None:
+                    continue
+                root = Frame(self.world)
+                root.indices = {
+                    x: y if isinstance(y, str) else np.float64(y) for x, y in indices.items() if y is not None
+                }
+                try:
+                    found = list(root._bound(sign, other))
+                except Spent:
+                    raise
+                except (Unsupported, Undefined):
+                    continue
+                self.world.used[fact] = None
+                yield from (each for each in found if each[0] in ("among", "whole") or np.isfinite(each[1]))
+        finally:
+            self.world.drawing.discard(key)
+
+    def _bound(self, sign: str, other: Term) -> Iterator[tuple[str, Any]]:
+        if sign != "in":
+            yield sign, self.number(other)
+        elif other.op is Op.SET:
+            tags = self.world.setting.sorts.tags
+            yield (
+                "among",
+                [x.value.letter if x.op is Op.NAME and x.value.letter in tags else self.number(x) for x in other.args],
+            )
+        elif other.op is Op.RANGE:
+            yield from (("whole", 0), (">=", self.whole(other.args[0])), ("<=", self.whole(other.args[1])))
+        elif other.op is Op.INTERVAL and len(other.args) == 2:
+            yield ">" + "=" * (other.value[0] == "["), self.number(other.args[0])
+            yield "<" + "=" * (other.value[1] == "]"), self.number(other.args[1])
+
+    def _dimension(self, dimension: Dimension) -> int:
+        if isinstance(dimension, int):
+            return dimension
+        if isinstance(dimension, Term):
+            size = self.whole(dimension)
+        else:
+            key = (Symbol("dimension", ("size",)), (dimension,))
+            self.world.note("dimension", key[0])
+            wanted = (
+                2
+                if dimension.startswith("columns") and Guess.EQUAL_SIZES not in self.world.guess
+                else self.world.size(key)
+            )
+            size = self.world.leaves.setdefault(key, np.float64(wanted))
+        if np.ndim(size) or not 0 < size <= 12:
+            raise Unsupported("A matrix in it is too large to build.")
+        return int(size)
+
+    def _matrix(self, key: Key, term: Term, rows: int, columns: int) -> Any:
+        world, symbol, sorts = self.world, key[0], self.world.setting.sorts
+        if symbol.letter == "I" and rows == columns:
+            return Matrix(np.eye(rows), elastic=not term.args)
+        if symbol.letter in ("0", "1") or symbol in sorts.ones:
+            return v.collapsed(np.full((rows, columns), float(symbol.letter != "0")))
+        plain = symbol._replace(marks=tuple(each for each in symbol.marks if each != "bold"))
+        if 1 in (rows, columns):
+            column = v.blocks([v.number_of(self.member((plain, (*key[1], at + 1)))) for at in range(rows * columns)], 1)
+            return v.collapsed(column.entries) if columns == 1 else v.transposed(column)
+        entries = np.array(
+            [[world.hidden("entry", (symbol, *key[1], i, j), -1.5, 1.5) for j in range(columns)] for i in range(rows)]
+        )
+        if rows == columns:
+            is_said = symbol in sorts.symmetric
+            is_usual = symbol.letter in COVARIANCES
+            world.note("" if is_said else "covariance" if is_usual else "symmetric", symbol)
+            if is_said or (Guess.NO_COVARIANCE if is_usual else Guess.ASYMMETRIC) not in world.guess:
+                entries = entries @ entries.T / rows + np.eye(rows) / 2
+        return Matrix(entries)
+
+    def _call(self, term: Term) -> Any:
+        name, *arguments = term.args
+        key, values = self.key(name), [self.value(each) for each in arguments]
+        self.world.reached.add(name.value)
+        if term.value > 0 and len(values) == 1:
+            slope = Term(Op.CALL, (name, m.name("@")), term.value - 1)
+            return calculus.derivative(
+                self.world, lambda x: self.fixing(m.name("@"), x).value(slope), v.number_of(values[0])
+            )
+        found = self.meaning(key, len(values))
+        if found and not term.value and ("call", key) not in self._open:
+            inner = self.binding(found[1], alone=True)
+            for parameter, value in zip(found[0].head.args[1:], values, strict=True):
+                inner = inner.fixing(parameter, value)
+            self._open.add(("call", key))
+            try:
+                result = inner.value(found[0].body)
+                self.world.used[found[0]] = None
+                return result
+            except Spent:
+                raise
+            except Unsupported:
+                self.world.note("opaque", name.value)
+            finally:
+                self._open.discard(("call", key))
+        elif found and term.value:
+            raise Unsupported("The inverse of a function, or a partial derivative by a prime, is not evaluated.")
+        elif self.draws and name.value.letter in _PROCESSES and not term.value:
+            return self._process(key, values)
+        return functions.generic(self.world, key, values, inverse=term.value < 0)
+
+    def _process(self, key: Key, values: list[Any]) -> Any:
+        """A variable for each value of its argument, such as the potential outcome Y(1) or the count N(t)."""
+        if any(isinstance(each, tuple) or np.ndim(each) for each in values):
+            raise Unsupported("It has a random process at a point that varies.")
+        return variables.without_law(self, (key[0], (*key[1], *map(str, values))))
+
+    def _density(self, term: Term) -> Any:
+        def variables_in(parts: tuple[Term, ...]) -> list[tuple[Key, Any]]:
+            sides = [each.args if m.is_equation(each) else (each, each) for each in parts]
+            if any(m.root_of_power(name).op is not Op.NAME for name, _ in sides):
+                raise Unsupported("A density in it is not of plain variables.")
+            return [(self.key(m.root_of_power(name)), self.value(value)) for name, value in sides]
+
+        def density(variables: list[tuple[Key, Any]]) -> Any:
+            """A variance is log-normal, so that it is positive."""
+            found = functions.joint_density(
+                self.world, [(key, np.log(x) if key in squares else x) for key, x in variables]
+            )
+            return reduce(np.divide, (x for key, x in dict(variables).items() if key in squares), found)
+
+        squares = {self.key(x.args[0]) for part in term.args[1:] for x in part.args if m.root_of_power(x) is not x}
+        of, given = variables_in(term.args[1].args), variables_in(term.args[2].args)
+        return density([*of, *given]) / density(given)
+
+    def _members(self, term: Term) -> Iterator[Any]:
+        body, index, first, last, *when = term.args
+        if first.op is Op.SET:
+            points = [self.value(each) for each in first.args]
+        else:
+            if last is m.UNSAID:  # the range that the text gives elsewhere, or any
+                default = self.world.setting.sorts.range_of(term) if first is m.UNSAID else None
+                size = Term(Op.NAME, (), Symbol("count", ("size",), repr(first) if first.free else ""))
+                first, last = default or (first if first.op is Op.NUMBER else m.ONE, size)
+                self.world.note("range", index.value)
+            low, high = self.whole(first if first is not m.UNSAID else m.ONE), self.whole(last)
+            if np.ndim(low) or np.ndim(high):
+                raise Unsupported("The range of a sum in it is random.")
+            if high == math.inf:
+                high = low + self.world.approximate(70, 20)
+            if not abs(high - low) < _MOST_TERMS:
+                raise Undefined
+            points = list(np.arange(low, high + 1))
+        for point in points:
+            inner = self.binding({index: point})
+            if not when or when[0] is m.TRUE:
+                yield inner.value(body)
+            elif np.ndim(kept := inner.value(when[0])):
+                yield np.where(kept, inner.number(body), float(term.op is Op.PRODUCT))
+            elif kept:
+                yield inner.value(body)
+
+    def _varying(self, term: Term, depth: int = 0) -> Callable[[Any], Any]:
+        return lambda x: self.fixing(term.args[1], x, depth).value(term.args[0])
+
+    def _integral(self, term: Term) -> Any:
+        function, ends = self._varying(term, self.depth + 1), term.args[2:]
+        if self.world.setting.sorts.shape(m.root_of_power(term.args[1])):
+            raise Unsupported("An integral over a vector is not evaluated.")
+        if m.UNSAID not in ends:
+            return calculus.integral(self.world, function, self.number(ends[0]), self.number(ends[1]), self.depth)
+        if ends[0] is not m.UNSAID:
+            raise Unsupported("An integral over a set is not evaluated.")
+        self.world.note("range", m.root_of_power(term.args[1]).value)
+        low = 0.0 if term.args[1].op is Op.POW else -math.inf
+        return calculus.integral(self.world, function, np.float64(low), np.float64(math.inf), self.depth)
+
+    def _derivative(self, term: Term) -> Any:
+        point, root = self.value(term.args[1]), m.root_of_power(term.args[1])
+        if isinstance(point, Matrix):
+            return calculus.gradient(self.world, self._varying(term), point)
+        if root.value in self.world.setting.whole:
+            raise Unsupported("It differentiates by a whole number.")
+        slope = calculus.derivative(self.world, self._varying(term), v.number_of(point))
+        if root not in term.args[0].free and not np.any(abs(v.matrix_of(slope).entries) > 1e-8):
+            self.world.note("function", root.value)  # it depends on the variable in some way that is not said
+            return functions.generic(self.world, (Symbol(repr(term)), ()), [point])
+        return slope
+
+    def _switch(self, gap: Any) -> None:
+        if self.draws:
+            self.draws.switches.append(gap)
+
+    def _function(self, term: Term) -> Any:
+        values = [self.value(each) for each in term.args]
+        if term.value in ("min", "max"):
+            values = functions.numbers_in(values)
+            for first, second in pairwise(values):
+                self._switch(first - second)
+        elif term.value in ("abs", "sign") and not isinstance(values[0], tuple):
+            self._switch(values[0])
+        if term.value in functions.OF_MATRICES:
+            return functions.OF_MATRICES[term.value](values[0])
+        if term.value == "sqrt" and isinstance(values[0], Matrix):
+            return v.raised(values[0], 0.5)
+        return functions.OF_NUMBERS[term.value](*map(v.number_of, values))
+
+    def _relation(self, term: Term) -> Any:
+        left, right = map(self.value, term.args)
+        if isinstance(left, str) or isinstance(right, str):
+            return np.bool_((left == right) == (term.value == "=="))
+        gap = v.number_of(left) - v.number_of(right)
+        if np.any(np.isnan(gap)):
+            raise Undefined
+        self._switch(gap)
+        gap = np.where(abs(gap) < 1e-12 * (abs(left) + abs(right)), 0.0, gap)[()]
+        return _COMPARE[term.value](gap, 0) if term.value in _COMPARE else (gap == 0) == (term.value == "==")
+
+    def _in(self, term: Term) -> Any:
+        member, where = term.args
+        if where.op is Op.UNION:
+            return self.value(Term(Op.OR, (Term(Op.IN, (member, each)) for each in where.args)))
+        if where.op is Op.SET:
+            return self.value(Term(Op.OR, (m.relation("==", member, each) for each in where.args)))
+        if where.op not in (Op.INTERVAL, Op.RANGE) or len(where.args) != 2:
+            raise Unsupported("It has a set that is not written out.")
+        signs = ["<=" if each in "[]" else "<" for each in where.value or "[]"]
+        bounds = [m.relation(signs[0], where.args[0], member), m.relation(signs[1], member, where.args[1])]
+        return self.value(Term(Op.AND, (each for each in bounds if m.INFINITY not in m.walk(each))))
+
+    def truth(self, term: Term) -> Any:
+        if term.op.sort != "statement":
+            raise Unsupported("A formula stands where a statement should.")
+        return self.value(term)
+
+    def _cases(self, term: Term) -> Any:
+        (value, when), rest = term.args[:2], term.args[2:]
+        if np.all(truth := self.truth(when)):
+            return self.value(value)
+        other = self._cases(term.with_args(rest)) if rest else np.float64("nan")
+        return np.where(truth, self.number(value), v.number_of(other)) if np.any(truth) else other
+
+    def _words(self, term: Term) -> Any:
+        self.world.note("words", Symbol(term.value))
+        world = self.world
+        world.labels += [term.value] * (term.value not in world.labels)
+        wanted = world.seed % 2 if world.has_words else Guess.OTHER_CASE in world.guess
+        return np.bool_(
+            min(world.labels.index(term.value), 1) == wanted
+            and (world.labels.index(term.value) < 2 or world.seed % 4 > 1)
+        )
+
+    def _computed(self, term: Term) -> Any:
+        raise Unsupported("It has a number that code computes.")
+
+    def _law(self, term: Term) -> Any:
+        """In an event, a law such as a chi-square stands for a variable that has it."""
+        law = variables.law_of(self, term)
+        return variables.drawn(self, (Symbol(repr(term), ("hidden",)), ()), law) if self.draws else law
+
+    def _law_density(self, term: Term) -> Any:
+        law, point = variables.law_of(self, term.args[1]), self.value(term.args[0])
+        if not isinstance(point, tuple):
+            return Law(law.name, tuple(map(v.number_of, law.parameters))).density(point)
+        if law.name != "normal":
+            raise Unsupported("Only a normal law may be of a vector.")
+        gap = v.added([point, v.multiplied(np.float64(-1), law.parameters[0])])
+        spread = v.matrix_of(law.parameters[1]).sized(v.matrix_of(gap).shape[0])
+        square = v.number_of(reduce(v.multiplied, [v.transposed(gap), v.raised(spread, -1), gap]))
+        return np.exp(-square / 2) / np.sqrt(np.linalg.det(2 * np.pi * v.square_of(spread)))
+
+    def _quantile(self, term: Term) -> Any:
+        level, law = self.number(term.args[0]), variables.law_of(self, term.args[1])
+        return np.where((level > 0) & (level < 1), law.quantile(level), np.nan)[()]
+
+    def _scalar(self, term: Term) -> Any:
+        if isinstance(value := self.value(term), Law | str) or term.op.sort in ("statement", "set"):
+            raise Unsupported("It does arithmetic on what is not a number.")
+        return value
+
+
+def _unsupported(why: str) -> Callable[[Frame, Term], Any]:
+    def refuse(frame: Frame, term: Term) -> Any:
+        raise Unsupported(why)
+
+    return refuse
+
+
+_RULES: dict[Op, Callable[[Frame, Term], Any]] = {
+    **dict.fromkeys(Op, _unsupported("It has a part that is not evaluated.")),
+    Op.NUMBER: lambda f, t: np.float64(t.value),
+    Op.DECIMAL: lambda f, t: np.float64(t.value) + f.world.nudged.get(t, 0),
+    Op.CONSTANT: lambda f, t: _CONSTANTS[t.value],
+    Op.COMPUTED: Frame._computed,
+    Op.NAME: Frame._name,
+    Op.ADD: lambda f, t: v.added([f._scalar(each) for each in t.args]),
+    Op.NEG: lambda f, t: v.multiplied(np.float64(-1), f._scalar(t.args[0])),
+    Op.PLUS_MINUS: lambda f, t: v.multiplied(np.float64(f.world.sign), f._scalar(t.args[0])),
+    Op.MUL: lambda f, t: reduce(v.multiplied, map(f._scalar, t.args)),
+    Op.DIV: lambda f, t: v.multiplied(f._scalar(t.args[0]), np.divide(1, v.number_of(f._scalar(t.args[1])))),
+    Op.POW: lambda f, t: v.raised(*map(f._scalar, t.args)),
+    Op.FUNCTION: Frame._function,
+    Op.CALL: Frame._call,
+    Op.DENSITY: Frame._density,
+    Op.SUM: lambda f, t: v.added(list(f._members(t))),
+    Op.PRODUCT: lambda f, t: reduce(v.multiplied, f._members(t), np.float64(1)),
+    Op.FAMILY: lambda f, t: Listed(tuple(f._members(t))),
+    Op.INTEGRAL: Frame._integral,
+    Op.LIMIT: lambda f, t: calculus.limit(f.world, f._varying(t), f.number(t.args[2]), t.value),
+    Op.AT: lambda f, t: f._varying(t)(f.value(t.args[2])),
+    Op.DERIVATIVE: Frame._derivative,
+    Op.MOMENT: moments.moment,
+    Op.INDICATOR: lambda f, t: f.truth(t.args[0]) * np.float64(1),
+    Op.CASES: Frame._cases,
+    Op.QUANTILE: Frame._quantile,
+    Op.LAW: Frame._law,
+    Op.LAW_DENSITY: Frame._law_density,
+    Op.MATRIX: lambda f, t: v.collapsed(v.blocks([f._scalar(each) for each in t.args], t.value).entries),
+    Op.TRANSPOSE: lambda f, t: v.transposed(f._scalar(t.args[0])),
+    **dict.fromkeys((Op.TUPLE, Op.INTERVAL, Op.UNION, Op.SET), lambda f, t: Listed(tuple(map(f.value, t.args)))),
+    Op.RELATION: Frame._relation,
+    Op.IN: Frame._in,
+    Op.WORDS: Frame._words,
+    Op.AND: lambda f, t: reduce(np.logical_and, map(f.truth, t.args), np.True_),
+    Op.OR: lambda f, t: reduce(np.logical_or, map(f.truth, t.args), np.False_),
+    Op.NOT: lambda f, t: np.logical_not(f.truth(t.args[0])),
+}
+
+
+def frame_of(world: World) -> Frame:
+    """The frame outside every binder. It keeps its values, so that a changed formula costs only what has changed."""
+    if world.frame is None:
+        world.frame = Frame(world)
+        world.frame.has_events = world.has_events
+    frame: Frame = world.frame
+    return frame

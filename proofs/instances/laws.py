@@ -1,0 +1,161 @@
+"""One record for each named law: its support, density, distribution function, quantiles and moments.
+
+The moments use only arithmetic, so that they serve numbers and terms alike.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special as sf
+
+Formula = Callable[..., Any]
+
+
+class Family(NamedTuple):
+    """`density`, `cdf` and `quantile` take a point or a level, and then the parameters.
+
+    A law on whole numbers has `largest`, beyond which its mass is negligible, and no `quantile` of its own.
+    """
+
+    is_valid: Formula
+    density: Formula
+    cdf: Formula
+    mean: Formula
+    variance: Formula
+    quantile: Formula | None = None
+    largest: Formula | None = None
+
+
+def _gamma_density(x: Any, shape: Any, rate: Any) -> Any:
+    return np.where(x > 0, np.exp(sf.xlogy(shape, rate) + sf.xlogy(shape - 1, x) - rate * x - sf.gammaln(shape)), 0.0)
+
+
+def _binomial_mass(k: Any, n: Any, p: Any) -> Any:
+    return np.where((k >= 0) & (k <= n), sf.binom(n, k) * np.exp(sf.xlogy(k, p) + sf.xlog1py(n - k, -p)), 0.0)
+
+
+def _binomial_cdf(k: Any, n: Any, p: Any) -> Any:
+    k = np.floor(k)
+    return np.where(k < 0, 0.0, np.where(k >= n, 1.0, sf.betainc(n - k, k + 1, 1 - p)))
+
+
+def _beta_density(x: Any, a: Any, b: Any) -> Any:
+    return np.where((x > 0) & (x < 1), np.exp(sf.xlogy(a - 1, x) + sf.xlog1py(b - 1, -x) - sf.betaln(a, b)), 0.0)
+
+
+def _special_case(of: Family, parameters: Formula) -> Family:
+    """The law whose own parameters give those of another."""
+
+    def of_parameters(formula: Formula | None) -> Any:
+        return formula and (lambda *own: formula(*parameters(*own)))
+
+    def of_point(formula: Formula | None) -> Any:
+        return formula and (lambda x, *own: formula(x, *parameters(*own)))
+
+    return Family(
+        of_parameters(of.is_valid),
+        of_point(of.density),
+        of_point(of.cdf),
+        of_parameters(of.mean),
+        of_parameters(of.variance),
+        of_point(of.quantile),
+        of_parameters(of.largest),
+    )
+
+
+_GAMMA = Family(
+    lambda shape, rate: (shape > 0) & (rate > 0),
+    _gamma_density,
+    lambda x, shape, rate: sf.gammainc(shape, np.maximum(x, 0) * rate),
+    lambda shape, rate: shape / rate,
+    lambda shape, rate: shape / rate**2,
+    lambda p, shape, rate: sf.gammaincinv(shape, p) / rate,
+)
+_BINOMIAL = Family(
+    lambda n, p: (n >= 0) & (p >= 0) & (p <= 1),
+    _binomial_mass,
+    _binomial_cdf,
+    lambda n, p: n * p,
+    lambda n, p: n * p * (1 - p),
+    largest=lambda n, p: n,
+)
+FAMILIES = {
+    "normal": Family(
+        lambda mean, variance: variance > 0,
+        lambda x, mean, variance: np.exp(-((x - mean) ** 2) / variance / 2) / np.sqrt(2 * np.pi * variance),
+        lambda x, mean, variance: sf.ndtr((x - mean) / np.sqrt(variance)),
+        lambda mean, variance: mean,
+        lambda mean, variance: variance,
+        lambda p, mean, variance: mean + np.sqrt(variance) * sf.ndtri(p),
+    ),
+    "gamma": _GAMMA,
+    "exponential": _special_case(_GAMMA, lambda rate: (rate**0, rate)),
+    "chi2": _special_case(_GAMMA, lambda df: (df / 2, df**0 / 2)),
+    "binomial": _BINOMIAL,
+    "bernoulli": _special_case(_BINOMIAL, lambda p: (p**0, p)),
+    "poisson": Family(
+        lambda mean: mean >= 0,
+        lambda k, mean: np.where(k >= 0, np.exp(sf.xlogy(k, mean) - mean - sf.gammaln(k + 1)), 0.0),
+        lambda k, mean: np.where(k < 0, 0.0, sf.gammaincc(np.floor(k) + 1, mean)),
+        lambda mean: mean,
+        lambda mean: mean,
+        largest=lambda mean: mean + 9 * np.sqrt(mean) + 14,
+    ),
+    "uniform": Family(
+        lambda low, high: low < high,
+        lambda x, low, high: ((x >= low) & (x <= high)) / (high - low),
+        lambda x, low, high: np.clip((x - low) / (high - low), 0, 1),
+        lambda low, high: (low + high) / 2,
+        lambda low, high: (high - low) ** 2 / 12,
+        lambda p, low, high: low + p * (high - low),
+    ),
+    "beta": Family(
+        lambda a, b: (a > 0) & (b > 0),
+        _beta_density,
+        lambda x, a, b: sf.betainc(a, b, np.clip(x, 0, 1)),
+        lambda a, b: a / (a + b),
+        lambda a, b: a * b / ((a + b) ** 2 * (a + b + 1)),
+        lambda p, a, b: sf.betaincinv(a, b, p),
+    ),
+    "t": Family(
+        lambda df: df > 0,
+        lambda x, df: (1 + x**2 / df) ** (-(df + 1) / 2) / np.sqrt(df) / sf.beta(0.5, df / 2),
+        lambda x, df: sf.stdtr(df, x),
+        lambda df: df * 0,
+        lambda df: df / (df - 2),
+        lambda p, df: sf.stdtrit(df, p),
+    ),
+    "F": Family(
+        lambda a, b: (a > 0) & (b > 0),
+        lambda x, a, b: _beta_density(a * x / (a * x + b), a / 2, b / 2) * a * b / (a * x + b) ** 2,
+        lambda x, a, b: sf.fdtr(a, b, np.maximum(x, 0)),
+        lambda a, b: b / (b - 2),
+        lambda a, b: b**2 * 2 * (a + b - 2) / (a * (b - 2) ** 2 * (b - 4)),
+        lambda p, a, b: sf.fdtri(a, b, p),
+    ),
+}
+#: Those whose moments exist only for enough degrees of freedom.
+HEAVY_TAILED = ("t", "F")
+
+
+class Law(NamedTuple):
+    """A family with values for its parameters."""
+
+    name: str
+    parameters: tuple[Any, ...]
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.name]
+
+    def density(self, x: Any) -> Any:
+        return self.family.density(x, *self.parameters)[()]
+
+    def quantile(self, level: Any) -> Any:
+        family = self.family
+        if family.quantile:
+            return family.quantile(level, *self.parameters)
+        assert family.largest
+        points = range(min(int(np.max(family.largest(*self.parameters))), 300))
+        return sum((family.cdf(k, *self.parameters) < level for k in points), np.float64(0))

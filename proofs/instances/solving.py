@@ -1,0 +1,116 @@
+"""Move a world's free values until it meets some equations."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from noninf.proofs.instances.comparing import sides
+from noninf.proofs.instances.setting import Key
+from noninf.proofs.instances.values import Undefined
+from noninf.proofs.instances.worlds import World
+from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.terms import Op, Symbol, Term
+
+_MOST_MOVED, _ITERATIONS = 14, 22
+
+
+def owner(key: Key) -> Symbol:
+    """The author's symbol that a leaf belongs to."""
+    symbol, about = key
+    return about[0] if "hidden" in symbol.marks and isinstance(about[0], Symbol) else symbol
+
+
+def _on_the_normal_scale(equation: Term) -> Term:
+    """Phi is so flat far out that Newton's method would crawl."""
+    if not m.is_equation(equation) or not any(x.op is Op.FUNCTION and x.value == "Phi" for x in equation.args):
+        return equation
+    return equation.with_args(
+        x.args[0] if x.op is Op.FUNCTION and x.value == "Phi" else Term(Op.QUANTILE, (x, m.STANDARD_NORMAL))
+        for x in equation.args
+    )
+
+
+def _gaps(world: World, equations: Sequence[Term]) -> tuple[Any, Any]:
+    pairs = [np.broadcast_arrays(*sides(world, each)) for each in equations]
+    left, right = (np.concatenate(each) for each in zip(*pairs, strict=True))
+    return left - right, abs(left) + abs(right)
+
+
+def _newton(world: World, equations: Sequence[Term], keys: Sequence[Key], keeps_sign: bool) -> World | None:
+    """The least change that solves them. Names that keep their sign move by factors, so that they can go far."""
+    signs = np.array([np.sign(world.leaves[key]) if keeps_sign and "hidden" not in key[0].marks else 0 for key in keys])
+    lows, highs = np.array([world.limits[key] for key in keys]).T
+    start = np.array([world.leaves[key] for key in keys], float)
+
+    def moved(x: Any) -> World:
+        values = np.where(signs, signs * np.exp(x), x)
+        if not np.all((lows < values) & (values < highs) & (abs(values) < 1e6) & ((abs(values) > 1e-6) | (signs == 0))):
+            raise Undefined
+        return world.changed(dict(zip(keys, values, strict=True)))
+
+    x, found = np.where(signs, np.log(abs(start) + 1e-300), start), world
+    gaps, scale = _gaps(world, equations)
+    tolerance = 1e-11 if not world.is_rough else 1e-9
+    for _ in range(_ITERATIONS):
+        if np.all(abs(gaps) <= tolerance * np.maximum(scale, world.is_rough)):
+            return found
+        slopes = np.array([(_gaps(moved(x + 1e-6 * unit), equations)[0] - gaps) / 1e-6 for unit in np.eye(len(x))]).T
+        step = np.linalg.lstsq(slopes, -gaps, rcond=1e-7)[0]
+        if np.any((signs != 0) & (step < -30)):  # it would have to change its sign
+            return None
+        step *= min(1, 3 / (1e-300 + np.max(abs(step * (signs != 0)))))
+        for share in (1, 0.4, 0.1, 0.02):
+            with suppress(Undefined):
+                new_gaps, new_scale = _gaps(found := moved(x + share * step), equations)
+                if np.linalg.norm(new_gaps) < (1 - 0.005 * share) * np.linalg.norm(gaps):
+                    x, gaps, scale = x + share * step, new_gaps, new_scale
+                    break
+        else:
+            return None
+    return None
+
+
+def movable(world: World, equations: Sequence[Term], preferred: Sequence[Symbol]) -> list[list[Key]]:
+    """The leaves that the equations use, by symbol: the preferred first, then estimates, then the least bounded."""
+    alone = world.changed({})
+    alone.reached = set()
+    _gaps(alone, equations)
+    groups: dict[Any, list[Key]] = {}
+    for key in world.limits:
+        if key in world.leaves and (symbol := owner(key)) in alone.reached:
+            is_member = (
+                any(isinstance(each, int) for each in key[1]) and symbol != key[0]
+            ) or world.setting.sorts.is_vector(symbol)
+            groups.setdefault((symbol, () if is_member else key), []).append(key)
+
+    def rank(keys: list[Key]) -> tuple[float, bool, int]:
+        symbol, ends = owner(keys[0]), sum(map(math.isfinite, world.limits[keys[0]]))
+        return preferred.index(symbol) if symbol in preferred else math.inf, symbol.plain == symbol, ends
+
+    return sorted(groups.values(), key=rank)
+
+
+def _choices(groups: list[list[Key]], count: int) -> Iterator[tuple[list[Key], bool]]:
+    def enough(start: int) -> list[Key]:
+        keys = list[Key]()
+        for group in groups[start:]:
+            keys += group if len(keys) < count else []
+        return keys
+
+    yield from ((enough(0), True), (enough(0), False), (enough(1), True))
+    yield [key for group in groups for key in group][:_MOST_MOVED], True
+
+
+def solved(world: World, equations: Sequence[Term], preferred: Sequence[Symbol] = ()) -> World:
+    equations = [*map(_on_the_normal_scale, equations)]
+    gaps, scale = _gaps(world, equations)
+    if np.all(abs(gaps) <= 1e-9 * scale):
+        return world
+    for keys, keeps_sign in _choices(movable(world, equations, preferred), len(gaps)):
+        with suppress(Undefined, np.linalg.LinAlgError):
+            if keys and (found := _newton(world, equations, keys, keeps_sign)):
+                return found
+    raise Undefined

@@ -1,0 +1,352 @@
+"""What a name does to the bracket after it: a moment, a known function, a law, a density or the author's function."""
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.naming import Named, named
+from noninf.symbolic.manuscript.syntax import Kind, Node, Unread, factors_of, lone, spelt, words_of
+from noninf.symbolic.manuscript.terms import LawName, Op, Symbol, Term
+from noninf.symbolic.manuscript.vocabulary import (
+    BRACKETED,
+    JOINT_NORMALS,
+    LAWS,
+    MOMENTS,
+    NAMED,
+    PARAMETERS,
+    PREFIXES,
+)
+
+if TYPE_CHECKING:
+    from noninf.symbolic.manuscript.resolver import Resolver
+
+_BRACKETS = ("()", "[]", r"\{\}")
+_LEVEL = re.compile(r".*\\(?:alpha|beta|gamma|sqrt|exp).*|\(?1-.*|0?\.\d+|[apq]")
+#: Letters that statisticians keep for functions.
+_USUALLY_FUNCTIONS = frozenset("f g h F G H S L ell psi Psi Lambda".split())
+
+
+def _head(reader: "Resolver", node: Node) -> Named | None:
+    """A name, or a command such as \\log that is set as one."""
+    if node.base.kind is Kind.MARK and node.base.text[1:] in (*PREFIXES, "min", "max", "Pr"):
+        return Named(Symbol(node.base.text[1:]), node.below if node is not node.base else (), node.above, upright=True)
+    if node.kind is Kind.NUMBER and node.text == "1":
+        return Named(Symbol("1"))
+    return named(node, reader.habits)
+
+
+def _bracket_at(factors: Sequence[Node], at: int) -> Node | None:
+    """With any scripts. Braces may wrap it, as in \\exp{(x)}."""
+    node = lone(factors[at]) if at < len(factors) else None
+    return node if node and lone(node.base).kind is Kind.BRACKET and lone(node.base).text in _BRACKETS else None
+
+
+def _inside(bracket: Node) -> Node:
+    return lone(lone(bracket.base).parts[0])
+
+
+def _then_raised(reader: "Resolver", term: Term, bracket: Node) -> Term:
+    if bracket.kind is Kind.SCRIPTS and bracket.below:
+        raise Unread(f"It is not clear what the subscript {spelt(bracket.below):.20} is of.")
+    return reader.raised(term, bracket.above, bracket.primes)
+
+
+def _split_at_bar(reader: "Resolver", inside: Node, marks: str = "|") -> tuple[list[Term], list[Term]]:
+    if inside.kind is Kind.LIST and inside.text in marks:
+        return reader.members(inside.parts[0]), [x for part in inside.parts[1:] for x in reader.conditions(part)]
+    return reader.members(inside), []
+
+
+def _is_event(term: Term) -> bool:
+    letter = (term.args[0] if term.op is Op.POW else term).value
+    return term.op.sort == "statement" or (isinstance(letter, Symbol) and letter.letter[0].isupper())
+
+
+def _event(term: Term) -> Term:
+    """A lone name is an event that is a variable's being 1."""
+    if term.op in (Op.AND, Op.OR, Op.NOT):
+        return term.with_args(map(_event, term.args))
+    if term.op is Op.POW and term.args[1] is m.name("c"):
+        return Term(Op.NOT, [_event(term.args[0])])
+    if term.op is Op.NAME and ("bar" in term.value.marks or term.value.tag in ("C", "c", "'")):
+        return Term(Op.NOT, [_event(Term(Op.NAME, term.args, Symbol(term.value.letter)))])
+    return m.relation("==", term, m.ONE) if term.op is Op.NAME else term
+
+
+def _moment(reader: "Resolver", kind: str, head: Named, inside: Node) -> Term | None:
+    operands, given = _split_at_bar(reader, inside, "|;")
+    given += [Term(Op.LABEL, (), words_of(head.below).replace(" ", ""))] if head.below else []
+    if kind == "Pr":
+        if not all(map(_is_event, operands)):
+            return None
+        is_table = any(each.op is not Op.RELATION and each.op is not Op.AND for each in operands)
+        given = [_event(each) if is_table and _is_event(each) else each for each in given]
+        operands = [m.joined(Op.AND, [_event(each) for each in operands])]
+    elif len(operands) != (2 if kind in ("Cov", "Corr") else 1):
+        if (kind, len(operands)) != ("Cov", 1):
+            raise Unread(f"{head.symbol.letter} has too many arguments, or too few.")
+        kind = "Var"
+    elif any(each.op.sort == "statement" for each in operands):
+        raise Unread(f"{head.symbol.letter} is taken of a statement.")
+    return m.moment(kind, *operands, given=given)
+
+
+def _moment_kind(reader: "Resolver", head: Named, inside: Node | None) -> str | None:
+    letter, marks = head.symbol.letter, {*head.symbol.marks}
+    if head.symbol.tag or head.primes or marks - {"bb", "bold", "cal"}:
+        return None
+    if letter == "V" and ("bb" in marks or head.upright):
+        return "Var"
+    if letter == "p" and inside and any(each.kind is Kind.CHAIN for each in (inside, *inside.parts[:1])):
+        return "Pr"
+    kind = MOMENTS.get(letter)
+    is_number = (head.symbol, ()) in reader.habits.numbers and not marks
+    opens_with_number = (
+        inside is not None
+        and inside.kind is Kind.SUM
+        and any(each.kind is Kind.NUMBER for each in factors_of(inside.parts[0].parts[0]))
+    )
+    return None if is_number and kind != "Pr" and (kind == "SD" or opens_with_number) else kind
+
+
+def _prefixed(reader: "Resolver", head: Named, factors: Sequence[Node], at: int) -> tuple[Term, int]:
+    """A function such as log, of the bracket after it or else of the factors up to the next such function."""
+    called = PREFIXES[head.symbol.letter]
+    if spelt(head.above).startswith("-"):
+        if spelt(head.above) != "-1" or called not in ("logit", "sin", "cos", "tan"):
+            raise Unread(f"{head.symbol.letter} has a negative power, which may be an inverse.")
+        called, head = "expit" if called == "logit" else "a" + called, head._replace(above=())
+
+    def of(argument: Term) -> Term:
+        value = m.function(called, argument)
+        return reader.raised(value / m.function("log", reader.script(head.below)) if head.below else value, head.above)
+
+    if bracket := _bracket_at(factors, at):
+        inside = reader.term(_inside(bracket))
+        if bracket.kind is Kind.SCRIPTS and called == "log" and not reader.is_flipped("ARGUMENT"):
+            return _then_raised(reader, of(inside), bracket), at + 1
+        if bracket.kind is Kind.SCRIPTS and called in ("log", "det", "trace"):
+            return of(_then_raised(reader, inside, bracket)), at + 1
+        return _then_raised(reader, of(inside), bracket), at + 1
+    if at >= len(factors):
+        raise Unread(f"It is not clear what {head.symbol.letter} acts on.")
+    is_braced, (first, at) = factors[at].text == "{}", reader.factor(factors, at)
+    rest, end = list[Term](), at
+    while end < len(factors) and factors[end].base.kind is not Kind.MARK:
+        if (following := named(factors[end], reader.habits)) and following.symbol.letter in PREFIXES:
+            break
+        term, end = reader.factor(factors, end)
+        rest.append(term)
+    ends_plainly = is_braced or first.op in (Op.DIV, Op.FUNCTION, Op.CALL, Op.DENSITY)
+    if rest and reader.is_flipped("ARGUMENT") == ends_plainly:
+        return of(m.joined(Op.MUL, [first, *rest])), end
+    return of(first), at
+
+
+def _known(reader: "Resolver", head: Named, inside: Node) -> Term | None:
+    letter, below, habits = head.symbol.letter, spelt(head.below), reader.habits
+    if head.symbol.marks or head.symbol.tag or letter in habits.own:
+        return None
+    called, arity = BRACKETED.get(letter, ("", 0))
+    if letter in NAMED and letter in habits.named:
+        called, arity = NAMED[letter][1:]
+        called, below = (called + "_lower" * (below == "-1"), "") if letter == "W" else (called, below)
+    if letter == "Phi" and below in JOINT_NORMALS:
+        called, arity, below = f"Phi{below}", JOINT_NORMALS[below], ""
+    if not called or (inside.kind is Kind.LIST and inside.text == "|"):
+        return None
+    arguments = reader.members(inside)
+    if below and arity is None:
+        raise Unread(f"A {letter}imum over a range is not read.")
+    if below or arity not in (None, len(arguments)):
+        return None
+    if spelt(head.above) == "-1" and called == "Phi":
+        return Term(Op.QUANTILE, (arguments[0], m.STANDARD_NORMAL))
+    found = m.function(called, *arguments)
+    if head.primes:
+        variable = m.name("@")
+        found = m.function(called, variable)
+        for _ in range(head.primes):
+            found = Term(Op.DERIVATIVE, (found, variable))
+        found = Term(Op.AT, (found, variable, arguments[0]))
+    return reader.raised(found, head.above)
+
+
+def _law_of(reader: "Resolver", head: Named, parameters: Sequence[Term]) -> Term | None:
+    family = LAWS.get(head.symbol.letter)
+    if family in ("chi2", "t", "F") and head.below and not parameters:
+        parameters = reader.members(reader.parser.parse(head.below))
+    elif head.below and family != "normal":
+        return None
+    if family is None or len(parameters) != PARAMETERS[family] or {*head.symbol.marks} - {"cal", "bb"}:
+        return None
+    return Term(Op.LAW, parameters, LawName(family))
+
+
+def law(reader: "Resolver", node: Node) -> Term:
+    """What follows a tilde. One that is not known keeps its words, and has no parameters."""
+    factors = [each for each in factors_of(node) if not re.fullmatch(r"\s*i\.?i\.?d\.?\s*", each.text)]
+    if factors and (head := named(factors[0], reader.habits)) and len(factors) <= 2:
+        bracket = _bracket_at(factors, 1)
+        parameters = reader.members(_inside(bracket)) if bracket else []
+        if (bracket or len(factors) == 1) and (found := _law_of(reader, head, parameters)):
+            return found
+    if len(factors) > 1 and (last := named(factors[-1], reader.habits)) and last.symbol.letter == "chi":
+        return reader.product(factors)
+    words = " ".join(
+        each.text for factor in factors for each in factor.walk() if each.kind in (Kind.LETTER, Kind.UPRIGHT)
+    )
+    return Term(Op.LAW, (), LawName("", words))
+
+
+def chi_square(reader: "Resolver", head: Named) -> Term | None:
+    """As a variable that has that law."""
+    is_one = head.symbol == Symbol("chi") and spelt(head.above) == "2" and re.fullmatch(r"[\w+ -]+", spelt(head.below))
+    return _law_of(reader, head, []) if is_one and not re.search("[A-Za-z]{2}", spelt(head.below)) else None
+
+
+def quantile(reader: "Resolver", head: Named) -> Term | None:
+    """Such as z_{1-alpha}, or t_{n-1, 0.975}."""
+    letter, habits, text = head.symbol.letter, reader.habits, spelt(head.below).replace(" ", "")
+    if letter not in ("z", "Z", "t") or head.symbol.marks or head.symbol.tag or not text:
+        return None
+    texts = re.split("[,;]", text)
+    levels = [at for at, each in enumerate(texts) if _LEVEL.fullmatch(each) and (len(each) > 1 or habits.tail_is_said)]
+    if len(levels) != 1 or len(texts) != 1 + (letter == "t"):
+        return None
+    parts = reader.members(reader.parser.parse(head.below))
+    if len(parts) != len(texts):
+        return None
+    level = parts.pop(levels[0])
+    is_high = "1-" in texts[levels[0]] or (m.constant(level) or 0) > 0.5
+    if is_high and texts[levels[0]].startswith("1-") and not habits.tail:
+        habits.tail = "lower"
+    if habits.tail_is_said:
+        is_lower = habits.tail == "lower"
+    else:
+        is_lower = is_high or (habits.tail == "lower") != reader.is_flipped("TAIL")
+    of = Term(Op.LAW, parts, LawName("t")) if parts else m.STANDARD_NORMAL
+    return reader.raised(Term(Op.QUANTILE, (level if is_lower else 1 - level, of)), head.above)
+
+
+def _indicator(reader: "Resolver", head: Named, bracket: Node | None) -> Term | None:
+    if head.symbol.letter not in ("I", "1"):
+        return None
+    below = reader.parser.parse(head.below) if head.below else None
+    for node in (below, bracket and _inside(bracket)):
+        while node and (node := lone(node)).kind is Kind.BRACKET and lone(node.parts[0]).kind is not Kind.LIST:
+            node = node.parts[0]
+        if node and any(each.kind is Kind.CHAIN for each in (node, *node.parts[:1])):
+            return Term(Op.INDICATOR, [m.joined(Op.AND, reader.conditions(node))])
+    if below and bracket and lone(below).kind is Kind.BRACKET:
+        return Term(Op.INDICATOR, [reader.related(reader.term(_inside(bracket)), "in", reader.term(below))])
+    return None
+
+
+def _of_a_law(reader: "Resolver", head: Named, inside: Node) -> Term | None:
+    """A law, its density at a point, or a chi-square's quantile."""
+    letter = head.symbol.letter
+    if variable := chi_square(reader, head):
+        return Term(Op.QUANTILE, (reader.term(inside), variable))
+    if letter not in LAWS or (inside.kind is not Kind.LIST and letter != "chi" and len(letter) < 3):
+        return None
+    if len(letter) == 1 and letter != "N" and "cal" not in head.symbol.marks and not head.upright:
+        return None
+    point, parameters = _split_at_bar(reader, inside, "|;")
+    found = _law_of(reader, head, parameters or point)
+    return (
+        Term(Op.LAW_DENSITY, (point[0], found))
+        if found and parameters and len(point) == 1
+        else None
+        if parameters
+        else found
+    )
+
+
+def _applies(reader: "Resolver", head: Named, name: Term, bracket: Node) -> bool:
+    """Whether the name is a function of the bracket, and not a factor."""
+    habits, inside, stem = reader.habits, _inside(bracket), m.stem(name)
+    is_single = inside.kind is not Kind.SUM or len(inside.parts) == 1
+    is_plain = bool(named(inside, habits)) or inside.kind is Kind.NUMBER or inside.is_mark(r"\cdot")
+    text, is_number = spelt(lone(bracket.base).below), stem in habits.numbers
+    habits.arguments[stem][text] = is_single
+    if head.above and spelt(head.above) != "-1" and stem not in habits.functions:
+        return False
+    if inside.kind is Kind.LIST or (is_plain and not is_number and not reader.is_matrix(name)):
+        habits.functions.add(stem)
+        return True
+    if reader.is_matrix(name) and not is_plain:
+        return False
+    if habits.is_function(stem):
+        is_sure = stem in habits.functions and (not is_number or is_plain)
+        is_likely = name.value.letter in _USUALLY_FUNCTIONS or (
+            any(habits.arguments[stem].values()) and (is_single or not is_number)
+        )
+        return is_sure or is_likely != reader.is_flipped("CALL")
+    if is_number:
+        return is_plain and name.value.letter in _USUALLY_FUNCTIONS and not reader.is_flipped("CALL")
+    is_word = head.upright and len(name.value.letter) > 1
+    return is_word or (name.value.letter in _USUALLY_FUNCTIONS or bool(head.primes)) != reader.is_flipped("CALL")
+
+
+def _own(reader: "Resolver", head: Named, bracket: Node) -> Term | None:
+    inside = _inside(bracket)
+    if head.symbol.letter in ("o", "O") and not head.symbol.tag and spelt(head.below).lower() in ("", "p"):
+        return Term(Op.NEGLIGIBLE, [reader.term(inside)])
+    if (
+        head.symbol.letter == "1"
+        or quantile(reader, head)
+        or (head.is_bare and head.symbol.letter == "e" and head.above)
+    ):
+        return None
+    if head.is_bare and head.symbol.letter == "pi" and "pi" not in reader.habits.own and inside.kind is Kind.SUM:
+        return None
+    if not _applies(reader, head, name := reader.name(head), bracket):
+        return None
+    arguments, given = _split_at_bar(reader, inside)
+    if given and name.value.letter in ("p", "f", "P", "pi", "q", "Pr"):
+        reader.habits.densities.add(name.value)
+    is_density = name.value in reader.habits.densities and not head.primes and not head.above
+    if is_density and (given or all(m.root_of_power(each).op is Op.NAME for each in arguments)):
+        return Term(Op.DENSITY, (name, Term(Op.TUPLE, arguments), Term(Op.TUPLE, given)))
+    if spelt(head.above) == "-1":
+        return Term(Op.CALL, (name, *arguments, *given), -1)
+    return reader.raised(Term(Op.CALL, (name, *arguments, *given), head.primes), head.above)
+
+
+def call(reader: "Resolver", factors: Sequence[Node], at: int) -> tuple[Term, int] | None:
+    """What the factor at `at` makes of those after it, and where that ends; or None, if it acts on nothing."""
+    if not (head := _head(reader, factors[at])):
+        return None
+    letter, bracket = head.symbol.letter, _bracket_at(factors, at + 1)
+    if letter in PREFIXES and not head.symbol.marks and not (head.below and letter not in ("log", "ln")):
+        return _prefixed(reader, head, factors, at + 1)
+    if found := _indicator(reader, head, bracket):
+        takes_bracket = bracket is not None and (
+            not head.below or (found.args[0].op is Op.IN and not re.search(r"\\in\b", spelt(head.below)))
+        )
+        return (_then_raised(reader, found, bracket), at + 2) if bracket and takes_bracket else (found, at + 1)
+    inside = bracket and _inside(bracket)
+    kind = _moment_kind(reader, head, inside)
+    if not bracket or not inside:
+        if (
+            kind
+            and kind not in ("Pr", "SD")
+            and (head.symbol.marks or head.upright)
+            and factors[at + 1 :]
+            and not head.below
+        ):
+            operand, end = reader.factor(factors, at + 1)
+            return m.moment(kind, operand), end
+        if factors[at].base.kind is Kind.MARK:
+            raise Unread(f"It is not clear what {letter} acts on.")
+        return None
+    found = _moment(reader, kind, head, inside) if kind else None
+    found = (
+        (found and reader.raised(found, head.above))
+        or _known(reader, head, inside)
+        or _of_a_law(reader, head, inside)
+        or _own(reader, head, bracket)
+    )
+    return (_then_raised(reader, found, bracket), at + 2) if found else None

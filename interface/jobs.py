@@ -9,8 +9,9 @@ from noninf.proofs.checking import formula as checker
 from noninf.proofs.explaining.arguments import Argument, argued, explained, rests_on, unconfirmed
 from noninf.proofs.explaining.lines import Explanation, Line
 from noninf.proofs.problem import Problem
-from noninf.proofs.reviewing.findings import Finding, Judged
-from noninf.proofs.reviewing.proving import proved
+from noninf.proofs.reviewing.claims import times_tested
+from noninf.proofs.reviewing.findings import Finding
+from noninf.proofs.reviewing.proving import Proved, proved
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.trusted.checker import checked
 from noninf.proofs.trusted.polynomials import TooLarge
@@ -44,6 +45,13 @@ def decided(problem: Problem, seconds: float) -> tuple[Verdict, Argument | None]
         return Verdict("unknown", str(limit), problem.shown, None, problem.notes), None
 
 
+def tested(problem: Problem, seconds: float) -> int | None:
+    """For a claim that was not decided: on how many instances it is true, if it is on all."""
+    with suppress(LimitReached, InputError):
+        return limited(max(seconds, _READING_SECONDS), times_tested, problem)
+    return None
+
+
 def _words(argument: Argument, fewest: bool) -> Explanation:
     problem, certificate = argument
     return explained(problem, checked(problem.assumptions, problem.conclusion, certificate), fewest)
@@ -70,30 +78,29 @@ def compared(formula: Tree, quantity: str, scope: Scope, seconds: float, given: 
         return checker.Comparison("unknown", None, None, str(limit))
 
 
-def with_proofs(steps: Iterable[Judged], seconds: float, explain: bool) -> Callable[[Finding], Finding]:
+def _as_proved(finding: Finding, proof: Proved) -> Finding:
+    is_rounded = finding.obligation and finding.obligation.rounding
+    code = "rounded" if is_rounded else "proved" if finding.code == "tested" else finding.code
+    return replace(finding, verdict="holds", code=code, tested=None, needs=proof.needs, proof=proof.explanation)
+
+
+def with_proofs(findings: Iterable[Finding], seconds: float, explain: bool) -> Callable[[Finding], Finding]:
     """Each step that has agreed on instances is proved, if it can be, while the later ones are tried.
 
     Gives a function from such a step's finding to its final one.
     """
     with Workers() as workers:
-        jobs = {
-            id(finding): (finding, workers.submit(seconds + _GRACE, proved, finding.obligation, seconds, explain))
-            for _, _, finding in steps
-            if finding.obligation
-        }
+        jobs = [
+            (each, workers.submit(seconds + _GRACE, proved, each.obligation, seconds, explain))
+            for each in findings
+            if each.obligation
+        ]
         final = {}
-        for key, (finding, job) in jobs.items():
+        for finding, job in jobs:
             with suppress(LimitReached):
-                if found := job.result():
-                    code = (
-                        "rounded"
-                        if finding.obligation and finding.obligation.rounding
-                        else finding.code.replace("tested", "proved")
-                    )
-                    final[key] = replace(
-                        finding, verdict="holds", code=code, tested=None, needs=found.needs, proof=found.explanation
-                    )
-    return lambda finding: final.get(id(finding), finding)
+                if proof := job.result():
+                    final[id(finding)] = finding, _as_proved(finding, proof)  # kept, so that its id stays its own
+    return lambda finding: final[id(finding)][1] if id(finding) in final else finding
 
 
 def rechecked(argument: Argument, seconds: float) -> str | None:

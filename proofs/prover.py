@@ -30,7 +30,7 @@ _FEW_ATTEMPTS = 6
 _VACUOUS = "The assumptions contradict each other, so they would prove anything."
 
 
-def _without_equations(problem: Problem) -> Problem:
+def without_equations(problem: Problem) -> Problem:
     """Put each assumption `name == value` into the rest, so that a search need not hit it by luck."""
     assumptions, goal = [part for each in problem.assumptions for part in conjuncts(each)], problem.conclusion
     defined = dict(problem.defined)
@@ -46,7 +46,7 @@ def _without_equations(problem: Problem) -> Problem:
 
 def can_hold(problem: Problem, deadline: float) -> bool:
     """Whether the assumptions have a solution. Raises `Undecided` if that cannot be told."""
-    return is_possible(list(_without_equations(problem).assumptions), problem.usual, deadline)
+    return is_possible(list(without_equations(problem).assumptions), problem.usual, deadline)
 
 
 def _require_possible(problem: Problem, deadline: float) -> None:
@@ -140,7 +140,7 @@ def settle(
 
     A `proposal` is tried before any search. The search stops near `seconds`; `worker` is what enforces a limit.
     """
-    reduced = _without_equations(problem)
+    reduced = without_equations(problem)
     try:
         found = _settled(problem, _Opponent(reduced, tidy), time.monotonic() + seconds, proposal)
     except (Undecided, Rejected, TooLarge) as obstacle:

@@ -1,17 +1,17 @@
 """What the prover returns."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A claim's verdict and what it rests on. Only `prover` makes one that says `proved` or `refuted`."""
+    """A claim's verdict and what it rests on."""
 
     verdict: Literal["proved", "refuted", "unknown"]
     evidence: str
     assumptions: tuple[str, ...] = ()
-    counterexample: dict[str, float] | None = None
+    counterexample: dict[str, Any] | None = None
     notes: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:

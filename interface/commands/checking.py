@@ -1,12 +1,13 @@
 """`noninf check NAME FORMULA`."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 
 from noninf.commands.subjects import subject_for
-from noninf.jobs import compared, in_words
+from noninf.jobs import compared, in_words, stated, tested
 from noninf.numeric.trials.inputs import time_limit
 from noninf.output.documents import Paragraph, fragment
 from noninf.output.proofs import proof_blocks, proof_text
@@ -31,6 +32,7 @@ class Check(Result):
     hint: str | None
     evidence: str
     notes: tuple[str, ...] = ()
+    tested: int | None = None
     _proof: Explanation | None = field(default=None, compare=False)
 
     def __bool__(self) -> bool:
@@ -43,7 +45,7 @@ class Check(Result):
         lines = {"Read as": self.read_as, "Hint": self.hint, "Counterexample": point(self.counterexample or {})}
         return "\n".join(
             [
-                self.verdict,
+                f"tested: equal on all {self.tested} instances that were tried" if self.tested else self.verdict,
                 *(wrapped(f"{name}: {text}") for name, text in lines.items() if text),
                 *map(wrapped, [self.evidence, *self.notes]),
                 *([proof_text(self._proof)] if self._proof else []),
@@ -101,6 +103,9 @@ def check(
     result = compared(subject.context.applied(tree), name, scope, seconds, given)
     notes += [f"Assuming {', '.join(carried)}, as its symbols do."] if carried else []
     proof = in_words(result.argument, seconds) if explain and result.argument else None
-    return Check(
-        result.verdict, to_text(tree), result.counterexample, result.hint, result.evidence, tuple(notes), proof
-    )
+    count = None
+    with suppress(InputError):
+        if result.verdict == "unknown":
+            count = tested(stated(t.node("==", tree, t.name(name)), given, scope), seconds)
+    found = (result.verdict, to_text(tree), result.counterexample, result.hint, result.evidence)
+    return Check(*found, tuple(notes), count, proof)

@@ -1,13 +1,14 @@
 """`noninf prove`."""
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from noninf.commands.subjects import subject_for
 from noninf.files import PathLike, as_path, output_path, write
-from noninf.jobs import decided, in_words, rechecked, stated
+from noninf.jobs import decided, in_words, rechecked, stated, tested, with_proofs
 from noninf.numeric.trials.inputs import time_limit
 from noninf.output.documents import SUFFIXES, Paragraph, document, fragment
 from noninf.output.proofs import proof_blocks, proof_text
@@ -18,11 +19,14 @@ from noninf.proofs.claim import Claim
 from noninf.proofs.explaining.spoken import ProofStep, proof_steps
 from noninf.proofs.problem import Problem
 from noninf.proofs.prover import smt_lib
+from noninf.proofs.reviewing.claims import examined
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.verdict import Verdict
 from noninf.readers.claims import read_claims
 from noninf.readers.methods import is_method_file
+from noninf.readers.statements import Posed, read_claim
 from noninf.symbolic.errors import InputError
+from noninf.symbolic.manuscript.printing import plain, said
 from noninf.symbolic.reading.expressions import as_typed, several
 from noninf.symbolic.reading.grammar import Symbols, read_notation
 from noninf.symbolic.tree import nodes as t
@@ -45,6 +49,7 @@ class Proof(Result, Verdict):
     rests_on: str | None = None
     proof: tuple[ProofStep, ...] = ()
     rechecked: bool | None = None
+    tested: int | None = None
     _case: Case = field(default_factory=Case, compare=False)
     _explain: bool = field(default=False, compare=False)
     _doubt: str | None = field(default=None, compare=False)
@@ -56,9 +61,11 @@ class Proof(Result, Verdict):
         return [f"It was not rechecked. {self._doubt}"] if self._doubt else []
 
     def _summary(self) -> list[str]:
-        lines = [f"{self.verdict}: {self.read_as}", f"Assuming: {', '.join(self.assumptions) or 'nothing'}"]
+        verdict = "tested" if self.tested else self.verdict
+        lines = [f"{verdict}: {self.read_as}", f"Assuming: {', '.join(self.assumptions) or 'nothing'}"]
         lines += [f"Counterexample: {point(self.counterexample)}"] if self.counterexample else []
         basis = {"algebra": " It rests on algebra alone.", "z3": " Some steps rest on z3.", None: ""}[self.rests_on]
+        basis += f" It is true on all {self.tested} instances that were tried." if self.tested else ""
         return [*lines, self.evidence + basis + " It was rechecked." * bool(self.rechecked), *self.notes]
 
     def __str__(self) -> str:
@@ -77,22 +84,58 @@ class _Posed(NamedTuple):
     integers: Sequence[str]
 
 
-def _posed(typed: Sequence[Any], scope: Scope) -> _Posed:
-    """The claim, then its assumptions."""
+def _posed(typed: Sequence[Any], scope: Scope) -> _Posed | Posed:
+    """The claim, then its assumptions. One that goes beyond algebra is read as a manuscript is."""
     texts, carried, integers = as_typed(list(typed), scope.known)
-    goal, *given = scope.read(*texts, *carried)
-    problem = stated(goal, given, scope)
+    try:
+        goal, *given = scope.read(*texts, *carried)
+        problem = stated(goal, given, scope)
+    except InputError:
+        words = {word for text in texts for word in re.findall(r"\w+", str(text))}
+        is_about_the_test = not words.isdisjoint([*scope.subject.quantities, *scope.shorthand])
+        if is_about_the_test or not (posed := read_claim(texts[0], [*texts[1:], *carried])):
+            raise
+        return posed
     problem = replace(problem, notes=(*problem.notes, *scope.borrowed([goal, *given], texts)))
     return _Posed(problem, to_words(goal), case_of(scope, goal, given), integers)
 
 
-def _proof(posed: _Posed, seconds: float) -> Proof:
+def _by_instances(posed: Posed, seconds: float) -> Proof:
+    tried = examined(*posed)
+    found = with_proofs([tried], seconds, explain=True)(tried)
+    assumed = tuple(dict.fromkeys([*map(plain, posed.assumptions), *map(said, tried.needs)]))
+    result = Proof("unknown", said(found.words) or "No proof was found.", assumed, read_as=plain(posed.claim))
+    if found.verdict == "fails":
+        sides = " The sides are then {:g} and {:g}.".format(*found.sides) if found.sides else ""
+        values = {plain(name): value for name, value in found.counterexample or ()}
+        return replace(
+            result, verdict="refuted", evidence=f"It is false on this instance.{sides}", counterexample=values
+        )
+    open_needs = [said(x) for x in found.needs if x not in tried.needs and x[-1] != " is constant"]
+    if not found.proof or open_needs:
+        evidence = f"It holds if {open_needs[0]}, which is not assumed." if open_needs else result.evidence
+        return replace(result, evidence=evidence, tested=tried.tested)
+    return replace(
+        result,
+        verdict="proved",
+        evidence="It is true on every instance tried, and the checker accepts the proof.",
+        assumptions=tuple(dict.fromkeys([*assumed, *map(said, found.needs)])),
+        rests_on=found.proof.rests_on,
+        proof=proof_steps(found.proof),
+        _case=Case(explanations=(found.proof,)),
+    )
+
+
+def _proof(posed: _Posed | Posed, seconds: float) -> Proof:
+    if isinstance(posed, Posed):
+        return _by_instances(posed, seconds)
     verdict, argument = decided(posed.problem, seconds)
     if broken := [name for name in posed.integers if (verdict.counterexample or {}).get(name, 0) % 1]:
         why = f"It fails for some real {broken[0]}, but that is a whole number, which the prover cannot use."
         verdict = replace(verdict, verdict="unknown", evidence=why, counterexample=None)
     if argument is None:
-        return Proof(**as_dict(verdict), read_as=posed.read_as, _case=posed.case)
+        count = tested(posed.problem, seconds) if verdict.verdict == "unknown" and not broken else None
+        return Proof(**as_dict(verdict), read_as=posed.read_as, tested=count, _case=posed.case)
     words = in_words(argument, seconds)
     case = replace(posed.case, arguments=(argument,), explanations=(words,))
     return Proof(
@@ -182,13 +225,13 @@ def prove(
             _write_report(target, findings, rename)
         return findings
     posed = _posed([claim, *assumed], scope := scope_for(method))
-    names = t.names(posed.problem.conclusion, *posed.problem.assumptions)
-    posed = posed._replace(
-        problem=replace(
-            posed.problem, notation=renamed(posed.problem.notation, rename, scope.known.union(names), names)
-        )
-    )
+    if isinstance(posed, _Posed):
+        names = t.names(posed.problem.conclusion, *posed.problem.assumptions)
+        notation = renamed(posed.problem.notation, rename, scope.known.union(names), names)
+        posed = posed._replace(problem=replace(posed.problem, notation=notation))
     if obligation:
+        if isinstance(posed, Posed):
+            raise InputError("`smt` takes a claim in algebra, with no sum, family, integral or matrix.")
         try:
             write(obligation, limited(10, smt_lib, posed.problem))
         except LimitReached:

@@ -16,8 +16,8 @@ from noninf.output.reviews import lines_used, remarks, review_blocks, shown_verd
 from noninf.output.views import View, wrapped
 from noninf.proofs.reviewing.findings import Judged
 from noninf.proofs.reviewing.reviewer import Reviewer
-from noninf.readers.assumptions import read_assumption
 from noninf.readers.manuscripts import Manuscript, read_manuscript
+from noninf.readers.statements import read_assumption
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript.chains import chains
 from noninf.symbolic.manuscript.printing import latex, plain, said
@@ -176,7 +176,7 @@ def review(
     reviewer = Reviewer(parts)
     _assume(reviewer, assume)
     with progress("Reviewing", total) as advance:
-        final = with_proofs((advance(1) or step for step in reviewer.judge()), seconds, explain)
+        final = with_proofs((advance(1) or step.finding for step in reviewer.judge()), seconds, explain)
     result = Review(name, manuscript, [step._replace(finding=final(step.finding)) for step in reviewer.steps])
     if target:
         write(target, document(result._blocks(), target.suffix.lower()))

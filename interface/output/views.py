@@ -149,5 +149,6 @@ def figure(value: float | None, places: int | None = None) -> str:
     return text.lstrip("-") if not text.strip("-0.") else text
 
 
-def point(values: dict[str, float]) -> str:
-    return ", ".join(f"{name} = {value:.15g}" for name, value in values.items())
+def point(values: dict[str, Any]) -> str:
+    """A value is a number, or a list for a family or a matrix."""
+    return ", ".join(f"{name} = {x if isinstance(x, list) else format(x, '.15g')}" for name, x in values.items())

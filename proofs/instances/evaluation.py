@@ -529,6 +529,16 @@ class Frame:
         level, law = self.number(term.args[0]), variables.law_of(self, term.args[1])
         return np.where((level > 0) & (level < 1), law.quantile(level), np.nan)[()]
 
+    def _added(self, term: Term) -> Any:
+        """Where computed values nearly cancel, as in 1 - Phi(9), the world's twin shows how much that may matter."""
+        values = [self._scalar(each) for each in term.args]
+        total = v.added(values)
+        if isinstance(total, float) and not any(isinstance(each, tuple) for each in values):
+            largest = max(map(abs, values))
+            if abs(total) < 1e-6 * largest and m.has(term, Op.FUNCTION, Op.MOMENT, Op.CALL):
+                return self.world.approximate(total, v.CANCELLED * largest)
+        return total
+
     def _scalar(self, term: Term) -> Any:
         if isinstance(value := self.value(term), Law | str) or term.op.sort in ("statement", "set"):
             raise Unsupported("It does arithmetic on what is not a number.")
@@ -549,7 +559,7 @@ _RULES: dict[Op, Callable[[Frame, Term], Any]] = {
     Op.CONSTANT: lambda f, t: _CONSTANTS[t.value],
     Op.COMPUTED: Frame._computed,
     Op.NAME: Frame._name,
-    Op.ADD: lambda f, t: v.added([f._scalar(each) for each in t.args]),
+    Op.ADD: Frame._added,
     Op.NEG: lambda f, t: v.multiplied(np.float64(-1), f._scalar(t.args[0])),
     Op.PLUS_MINUS: lambda f, t: v.multiplied(np.float64(f.world.sign), f._scalar(t.args[0])),
     Op.MUL: lambda f, t: reduce(v.multiplied, map(f._scalar, t.args)),

@@ -13,7 +13,8 @@ def words(pattern: str) -> re.Pattern[str]:
 
 
 _REASON = words(
-    r"(?:since|because|as|under|due to|assuming)(?! (?:follows?|before|above|well|such|a|it|which|(?:this|that) model)\b)"
+    r"(?:since|because|as|under|due to|assuming)"
+    r"(?! (?:follows?|before|above|well|such|a|it|which|(?:this|that) model)\b)"
 )
 _CONDITION = words(
     r"if|iff|when|whenever|unless|provided|such that|subject to|satisf\w+|solv\w+|solutions?|roots?|requir\w+"

@@ -192,7 +192,7 @@ def plain(term: Term) -> str:
         case Op.NEG | Op.PLUS_MINUS:
             return ("-" if op is Op.NEG else "+/-") + inner(args[0], 5)
         case Op.MUL:
-            return "*".join(inner(each, 5) for each in args)
+            return "*".join(inner(each, 5 if at or each.op is not Op.NEG else 4) for at, each in enumerate(args))
         case Op.DIV:
             return f"{inner(args[0], 5)}/{inner(args[1], 7)}"
         case Op.POW | Op.TRANSPOSE:
@@ -211,6 +211,8 @@ def plain(term: Term) -> str:
             return called(_LAWS.get(value.family) or value.family.capitalize() or value.convention, args)
         case Op.TUPLE:
             return called("", args)
+        case Op.RANGE:
+            return f"{plain(args[0])}..{plain(args[1])}"
         case Op.INTERVAL:
             return f"{value[0]}{plain(args[0])}, {plain(args[1])}{value[1]}"
     signs = {Op.AND: "and", Op.OR: "or", Op.IN: "in", Op.DISTRIBUTED: "~", Op.IMPLIES: "=>", Op.IFF: "<=>"}

@@ -212,6 +212,18 @@ def _from_sentence(sentence: Sentence, read: dict[Passage, list[Term]], habits: 
         sorts.independent.update(variables)
 
 
+def learn_sorts(formulas: Sequence[Term], habits: Habits, sorts: Sorts) -> None:
+    """Add what the formulas alone show."""
+    for formula in formulas:
+        _from_formula(formula, sorts)
+    laws = (x for each in formulas if each.op is Op.DISTRIBUTED and each.args[1].op is Op.LAW for x in [each.args])
+    counted = {x.value for name, law in laws if law.value.family in ("binomial", "poisson") for x in named_by(name)}
+    for event in (x for each in formulas for x in m.walk(each) if x.op is Op.RELATION and x.args[0].value in counted):
+        sorts.counts.update([event.args[1].value] if event.args[1].op is Op.NAME else [])
+    whole = [each for each in formulas if each.op.sort == "statement"]
+    infer_shapes([*whole, *(each for each in formulas if m.has(each, Op.TRANSPOSE))], habits, sorts)
+
+
 def surveyed(text: Sequence[Sentence]) -> tuple[Habits, Sorts]:
     passages = [passage for sentence in text for passage in sentence.passages]
     habits, sorts = Habits(words_in(passage.latex for passage in passages)), Sorts()
@@ -226,13 +238,5 @@ def surveyed(text: Sequence[Sentence]) -> tuple[Habits, Sorts]:
         for sentence in text:
             _from_sentence(sentence, read, habits, sorts)
         habits.names = mentions.names | habits.names if is_last else {}
-    formulas = [formula for each in read.values() for formula in each]
-    for formula in formulas:
-        _from_formula(formula, sorts)
-    laws = (x for each in formulas if each.op is Op.DISTRIBUTED and each.args[1].op is Op.LAW for x in [each.args])
-    counted = {x.value for name, law in laws if law.value.family in ("binomial", "poisson") for x in named_by(name)}
-    for event in (x for each in formulas for x in m.walk(each) if x.op is Op.RELATION and x.args[0].value in counted):
-        sorts.counts.update([event.args[1].value] if event.args[1].op is Op.NAME else [])
-    whole = [each for each in formulas if each.op.sort == "statement"]
-    infer_shapes([*whole, *(each for each in formulas if m.has(each, Op.TRANSPOSE))], habits, sorts)
+    learn_sorts([formula for each in read.values() for formula in each], habits, sorts)
     return habits, sorts

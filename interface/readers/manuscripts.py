@@ -26,6 +26,7 @@ _NO_PROSE = frozenset(
     rf"\{name}" for name in "label ref eqref cref Cref autoref cite citep citet vspace hspace".split()
 )
 _SPOKEN = re.compile(r"\\begin\{(proof|theorem|lemma|proposition|corollary|thm|prop|lem)\*?\}")
+_EXAMPLE = re.compile(r"\\begin\{(?:example|exercise|exmp|ex)\*?\}")
 
 
 class Manuscript(NamedTuple):
@@ -106,6 +107,8 @@ def _parts(expander: Expander) -> Iterator[Part]:
             words.append(f" {CITES}{key}{CITES} " if token.endswith("ref") else "" if token == r"\label" else " ")
         elif spoken := token[0] == "\\" and _SPOKEN.fullmatch(token):
             words.append("\n" + ("Proof. " if spoken[1] == "proof" else "Theorem. "))
+        elif token[0] == "\\" and _EXAMPLE.fullmatch(token):
+            words.append("\nExample. ")
         elif token == r"\end{proof}":
             words.append(f"\n{PROOF_ENDS}\n")
         elif token == r"\%":

@@ -68,8 +68,9 @@ def _formula(maths: str, place: Place, is_display: bool, label: str | None = Non
 
 
 def _statement(name: str, place: Place) -> Iterator[Token]:
-    """The start of a theorem or a proof, as prose would mark it."""
+    """The start of a theorem, a proof or an example, as prose would mark it."""
     word = "Proof" if "proof" in name else "Theorem" if _THEOREM.search(name) else ""
+    word = word or ("Example" if re.search("example|exercise|#ex[mr]-", name) else "")
     yield from (Token(each, place) for each in (PARAGRAPH, *([word, ".", " "] if word else [])))
 
 

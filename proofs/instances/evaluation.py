@@ -103,7 +103,12 @@ class Frame:
             self.world.effort.spend(1)
             given = self.world.setting.given_terms.get(term) if term.op is not Op.NAME else None
             rule = Frame._or_opaque if term.op in _MAY_BE_OPAQUE else _RULES[term.op]
-            found = self._terms[term] = self._given(term, given) if given else rule(self, term)
+            try:
+                found = self._terms[term] = self._given(term, given) if given else rule(self, term)
+            except np.linalg.LinAlgError:
+                raise Undefined from None
+            except (ValueError, TypeError):  # NumPy's, where a list or a law stands for a number
+                raise Unsupported("Its parts are not of kinds that fit together.") from None
         return found
 
     def _or_opaque(self, term: Term) -> Any:
@@ -396,6 +401,8 @@ class Frame:
         else:
             if last is m.UNSAID:  # the range that the text gives elsewhere, or any
                 default = self.world.setting.sorts.range_of(term) if first is m.UNSAID else None
+                if not default and when and m.has(when[0], Op.CALL):
+                    raise Unsupported("The range of a sum in it is given only by a condition.")
                 size = Term(Op.NAME, (), Symbol("count", ("size",), repr(first) if first.free else ""))
                 first, last = default or (first if first.op is Op.NUMBER else m.ONE, size)
                 self.world.note("range", index.value)
@@ -442,6 +449,12 @@ class Frame:
             self.world.note("function", root.value)  # it depends on the variable in some way that is not said
             return functions.generic(self.world, (Symbol(repr(term)), ()), [point])
         return slope
+
+    def _limit(self, term: Term) -> Any:
+        function, root = self._varying(term), m.root_of_power(term.args[1])
+        if root not in term.args[0].free and np.array_equal(function(np.float64(2)), function(np.float64(3))):
+            raise Unsupported("It takes the limit of a term that depends on its variable in a way that is not said.")
+        return calculus.limit(self.world, function, self.number(term.args[2]), term.value)
 
     def _switch(self, gap: Any) -> None:
         if self.draws:
@@ -572,7 +585,7 @@ _RULES: dict[Op, Callable[[Frame, Term], Any]] = {
     Op.PRODUCT: lambda f, t: reduce(v.multiplied, f._members(t), np.float64(1)),
     Op.FAMILY: lambda f, t: Listed(tuple(f._members(t))),
     Op.INTEGRAL: Frame._integral,
-    Op.LIMIT: lambda f, t: calculus.limit(f.world, f._varying(t), f.number(t.args[2]), t.value),
+    Op.LIMIT: Frame._limit,
     Op.AT: lambda f, t: f._varying(t)(f.value(t.args[2])),
     Op.DERIVATIVE: Frame._derivative,
     Op.MOMENT: moments.moment,

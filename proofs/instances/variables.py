@@ -122,7 +122,7 @@ def without_law(frame: "Frame", key: Key) -> Any:
     world.note("law", key[0])
     is_dependent = Guess.DEPENDENT in world.guess
     mean = _stated(frame, ("E",), key)
-    if world.is_binary(key[0]):
+    if world.is_binary(key[0]) and not _stated(frame, ("Var", "SD"), key):
         if mean:
             return drawn(frame, key, _valid(Law("bernoulli", (mean[1],))))
         cause = 2 * _loading(frame, key) * _standardised(frame, _COMMON_CAUSE) if is_dependent else 0

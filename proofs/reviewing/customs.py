@@ -1,6 +1,6 @@
 """What statisticians take for granted, and so leave unsaid: each as a fact that may be tried."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from noninf.proofs.instances.setting import Fact, Role, Standing
@@ -51,8 +51,17 @@ def _mean(name: Term, terms: list[Term], sorts: Sorts) -> Term | None:
     return None
 
 
-def customs(terms: list[Term], free: list[Term], sorts: Sorts) -> Iterator[Custom]:
-    """For a step and the facts that it uses. `free` are their names that have no meaning."""
+def _log_likelihoods(terms: list[Term], defined: Collection[Term]) -> Iterator[Custom]:
+    for call in dict.fromkeys(part for term in terms for part in m.walk(term) if part.op is Op.CALL):
+        name, *arguments = call.args
+        whole = call.with_args([Term(Op.NAME, name.args, Symbol("L")), *arguments])
+        if name.value in (Symbol("ell"), Symbol("l")) and whole in defined and call not in defined:
+            yield Custom(_guess(call, m.function("log", whole)), is_sure=True)
+
+
+def customs(terms: list[Term], free: list[Term], defined: Collection[Term], sorts: Sorts) -> Iterator[Custom]:
+    """For a step and the facts that it uses. `free` are their names with no meaning; `defined`, all that have one."""
+    yield from _log_likelihoods(terms, defined)
     for name in free:
         symbol, siblings = (
             name.value,
@@ -77,5 +86,7 @@ def customs(terms: list[Term], free: list[Term], sorts: Sorts) -> Iterator[Custo
             whole = Term(Op.SUM, (member, *total.args[1:4], m.TRUE))
             if member.value.letter in ("p", "q", "w", "pi", "omega", "lambda", "a", "c"):
                 yield Custom(_guess(whole, m.ONE, Role.EQUATION))
-            for name in (x for x in free if not x.args and x.value.letter.lower() == member.value.letter.lower()):
+            for name in (
+                x for x in free if not x.args and x.value.letter.lower() == member.value.letter.lower() in "nmwy"
+            ):
                 yield Custom(_guess(name, whole))

@@ -38,6 +38,14 @@ def put(term: Term, path: Path, new: Term) -> Term:
     return term.with_args(put(each, path[1:], new) if at == path[0] else each for at, each in enumerate(term.args))
 
 
+def path_to(term: Term, part: Term) -> Path | None:
+    """Where the part first stands in the term."""
+    if term is part:
+        return ()
+    paths = ((at, path_to(each, part)) for at, each in enumerate(term.args) if each.size >= part.size)
+    return next(((at, *path) for at, path in paths if path is not None), None)
+
+
 def _places(term: Term, path: Path) -> Iterator[tuple[Path, Term, Op | None]]:
     """Each part that can be changed, with the operation that it stands in. The outermost come first."""
     pending: list[tuple[Path, Term, Op | None]] = [(path, term, None)]
@@ -91,8 +99,6 @@ def _of_parts(part: Term, within: Op | None) -> Iterator[tuple[Term, Words]]:
         yield _should_be(part, part.with_args([args[0], args[2], args[1]]))
     if op is Op.DIV:
         yield from (_should_be(part, each) for each in (args[1] / args[0], args[0] * args[1], args[0]))
-    if op is Op.MOMENT and part.args[-1].args:
-        yield _should_be(part, part.with_args([*args[:-1], Term(Op.TUPLE)]))
     if op is Op.MUL:
         for at, each in enumerate(args):
             rest = m.joined(op, [*args[:at], *args[at + 1 :]])
@@ -126,6 +132,18 @@ def _pieces(claim: Term) -> list[Term]:
     parts = (x for term in m.walk(claim) if term.op in (Op.MUL, Op.DIV, Op.ADD) for x in term.args)
     found = dict.fromkeys(each.args[0] if each.op is Op.NEG else each for each in parts)
     return [each for each in found if 1 < each.size < 14 and _is_number(each)][:12]
+
+
+def of_shapes(claim: Term) -> Iterator[Edit]:
+    """For matrices that do not conform: a transpose or an accent changed, wherever it stands on the right side."""
+    side = claim.args[1]
+    for part in dict.fromkeys(m.walk(side)):
+        others = [x for x in claim.free if part.op is Op.NAME and x is not part and x.value.letter == part.value.letter]
+        others += [part.args[0]] if part.op is Op.TRANSPOSE else [Term(Op.TRANSPOSE, [part])] * (part.op is Op.NAME)
+        for other in others:
+            first = path_to(side, part) or ()
+            yield Edit((1, *first), part, *_should_be(part, other))
+            yield Edit((1,), side, m.swapped(side, {part: other}), _should_be(part, other)[1])
 
 
 def edits(claim: Term, side: int, names: Sequence[Term]) -> Iterator[Edit]:

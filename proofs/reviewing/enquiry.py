@@ -107,7 +107,9 @@ class Enquiry:
         is_related = any(pair <= symbols and not pair <= self.sorts.independent for pair in self.sorts.related)
         conditions = (x for each in m.walk(self.claim) if each.op is Op.MOMENT for x in each.args[-1].args)
         is_conditional = any(each.op is not Op.LABEL for each in conditions)
-        return Guess.DEPENDENT if is_related or is_conditional or self.keeps_a_covariance else Guess.NONE
+        is_conditional &= not any(fact.role is Role.LAW for fact in bearing_on(self.claim, self.general))
+        found = Guess.DEPENDENT if is_related or is_conditional or self.keeps_a_covariance else Guess.NONE
+        return found if m.has(self.claim, Op.MOMENT, Op.DISTRIBUTED, Op.SUM) else found | Guess.UNALIKE
 
     @cached_property
     def keeps_a_covariance(self) -> bool:
@@ -143,7 +145,8 @@ class Enquiry:
         ]
         names = dict.fromkeys([*self.names, *(x for each in self.step.premises[:1] for x in each.statement.free)])
         free = [each for each in names if not self.scope.meaning(each)]
-        return list({each.fact.statement: each for each in customs(terms, free, self.sorts)}.values())
+        defined = {fact.head for fact in self.general if fact.role is Role.DEFINITION}
+        return list({each.fact.statement: each for each in customs(terms, free, defined, self.sorts)}.values())
 
     @cached_property
     def usual(self) -> list[Fact]:
@@ -162,7 +165,10 @@ class Enquiry:
             solves = self.subject and any(self.subject in each.statement.free for each in some)
             for facts in (self.usual, self.valued):
                 yield self.trial([*(x for x in facts if not (solves and x is self.meaning)), *some, *beside])
-        if row := self.step.restates:
+        if (row := self.step.restates) and row.statement.args[0].value == self.claim.args[0].value == "Pr":
+            events = (each.args[0].args[0] for each in (row.statement, self.claim))
+            yield self.trial([fact for fact in self.general if fact.role is Role.RANGE], Term(Op.IFF, events))
+        if row:
             unsolved = [fact for fact in self.usual if fact.head is not row.statement.args[0]]
             yield self.trial(unsolved, m.relation("==", row.statement.args[0], self.claim.args[0]))
         for premise in self.step.premises if is_inequality(self.claim) else ():
@@ -244,8 +250,8 @@ class Enquiry:
         trial = self.fullest
         if trial.guessed("convention"):
             yield self.guess | Guess.OTHER_CONVENTION, "a law's last parameter is its standard deviation, or its scale"
-        if self.guess is Guess.DEPENDENT and not self.keeps_a_covariance:
-            yield Guess.NONE, "its variables are independent"
+        if Guess.DEPENDENT in self.guess and not self.keeps_a_covariance:
+            yield self.guess & ~Guess.DEPENDENT, "its variables are independent"
         if trial.guessed("dimension"):
             yield self.guess | Guess.EQUAL_SIZES, "its matrices are all of one size"
         if trial.guessed("words"):

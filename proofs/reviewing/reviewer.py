@@ -8,6 +8,7 @@ from noninf.proofs.instances.trials import tried
 from noninf.proofs.instances.values import Effort
 from noninf.proofs.reviewing.enquiry import STEP_EFFORT
 from noninf.proofs.reviewing.findings import Finding, Judged, Step
+from noninf.proofs.reviewing.hypotheses import Hypotheses
 from noninf.proofs.reviewing.premises import Rows
 from noninf.proofs.reviewing.rules import Case, verdict_on
 from noninf.proofs.reviewing.scope import Scope, symbols_in
@@ -46,6 +47,7 @@ class Reviewer:
         self.habits, self.sorts = surveyed(self.sentences)
         self.scope, self.steps = Scope(self.sorts), list[Judged]()
         self._rows, self._taken = Rows(self.scope), set[Passage]()
+        self._hypotheses = Hypotheses(self.scope, self.habits)
         self._last: list[Piece] = []  # what the latest chain ended with
         self._within = ""  # a theorem or a proof
         self._announced: dict[int, list[Fact]] = {}  # each conclusion of that theorem, with the facts that it made
@@ -70,6 +72,8 @@ class Reviewer:
             yield from self._open(sentence)
             for passage in sentence.passages:
                 before = len(self.steps)
+                for row in rows(passage.part.tokens) if ":" in passage.latex or "colon" in passage.latex else ():
+                    self._hypotheses.learn(row.pieces)
                 self._inline(passage) if passage.part.kind == "inline" else self._display(passage)
                 yield from self.steps[before:]
         yield from self._end_proof()
@@ -85,7 +89,7 @@ class Reviewer:
         self.scope.sentence = sentence.number
         if not cues.SAME_CASE.search(sentence.text):
             self.scope.end_sentence()
-        if sentence.opens == "section":
+        if sentence.opens in ("section", "example"):
             self.scope.start_section()
         elif cues.GENERAL.search(sentence.text.partition(cues.DISPLAY)[0]):
             self.scope.generalise()
@@ -173,6 +177,7 @@ class Reviewer:
         steps = [step_of(link, passage, self.habits) for link in Chain(pieces, labels).links()]
         for at, step in enumerate(steps):
             assert step.link
+            step.claim = step.claim and self._hypotheses.written_out(step.claim)
             step.is_first, step.is_last = not at and not goes_on, at == len(steps) - 1
             step.remarks = chain.remarks + (f" by {step.link.relation.note}" if step.link.relation.note else "")
             step.is_aside, step.is_cut_short = chain.aside, chain.cut_short
@@ -199,6 +204,7 @@ class Reviewer:
             step.follows_a_statement = bool(found) and found[-1].finding.code == "constraint"
             step.past_the_slip = step.claim and slipped and slipped.with_args([slipped.args[0], step.claim.args[-1]])
             found.append(Judged(step, passage, verdict_on(Case(step, self.scope, self.sorts))))
+            found[-2:] = _blamed_where_written(found[-2:])
             slipped = step.claim if found[-1].finding.verdict == "fails" else None
         return found
 
@@ -220,7 +226,7 @@ class Reviewer:
         )
         made = [
             fact
-            for statement, place, standing in _consequences(judged, self._standing_of(passage))
+            for statement, place, standing in _consequences(judged, self._standing_of(passage), self.scope)
             for fact in self.scope.state(statement, place, standing)
         ]
         claims = [each.step.claim for each in judged if each.step.claim]
@@ -249,6 +255,22 @@ class Reviewer:
         return made
 
 
+def _blamed_where_written(pair: Sequence[Judged]) -> Sequence[Judged]:
+    """A slip in a link's left side was written at the end of the link before, which does not follow either."""
+    if len(pair) < 2 or not (first := pair[0].step.claim) or pair[0].finding.code != "not-derived":
+        return pair
+    found = pair[1].finding
+    if not found.mended or not found.slip or found.slip[0] != 0 or not m.is_equation(first):
+        return pair
+    mended, words = first.with_args([first.args[0], found.mended.args[0]]), found.words
+    words = ("its right side", *words[1:]) if words[0] == "its left side" else words
+    moved = replace(
+        found, words=(*words, ", as the next step shows"), slip=(1, *found.slip[1:]), mended=mended, sides=None
+    )
+    excused = Finding("unknown", "after-slip", ("It agrees once the slip above is mended.",))
+    return pair[0]._replace(finding=moved), pair[1]._replace(finding=excused)
+
+
 def _only_names(judged: Judged) -> bool:
     """Whether an inline link that is not decided only gives a name its meaning or its value."""
     claim, is_decided = judged.step.claim, judged.finding.tested or judged.finding.verdict == "fails"
@@ -266,7 +288,7 @@ def _as_one_row(judged: Sequence[Judged]) -> Term | None:
     return m.relation(min(signs, default="=="), first.args[0], last.args[1])
 
 
-def _consequences(judged: Sequence[Judged], usual: Standing) -> Iterator[tuple[Term, Place, Standing]]:
+def _consequences(judged: Sequence[Judged], usual: Standing, scope: Scope) -> Iterator[tuple[Term, Place, Standing]]:
     """What is stated, and each result that was not decided. One that fails is only doubtful, so that it is blamed once.
 
     The chain's first side equals the side after each link that was not decided, whatever stood between.
@@ -276,12 +298,10 @@ def _consequences(judged: Sequence[Judged], usual: Standing) -> Iterator[tuple[T
         if not (claim := step.claim):
             continue
         head = head if m.is_equation(claim) and not step.is_first else None
-        is_special = finding.code in ("hypothesis", "doubtful-fact") or any(
-            x.role is Role.DEFINITION for x in step.conditions
-        )
-        is_special |= any(
-            x.standing in (Standing.SPECIAL, Standing.VALUE) and x.role is Role.DEFINITION for x in finding.uses
-        )
+        uses = [fact for fact in finding.uses if fact not in scope.ended]
+        is_special = finding.code == "hypothesis" or any(x.role is Role.DEFINITION for x in step.conditions)
+        is_special |= finding.code == "doubtful-fact" and len(uses) == len(finding.uses)
+        is_special |= any(x.standing in (Standing.SPECIAL, Standing.VALUE) and x.role is Role.DEFINITION for x in uses)
         standing = Standing.SPECIAL if is_special or (not claim.args[-1].free and not step.is_first) else usual
         if finding.verdict == "fails" or step.is_approximate:
             usual = standing = Standing.DOUBTFUL

@@ -10,12 +10,12 @@ from noninf.proofs.instances.setting import Role, Standing
 from noninf.proofs.instances.trials import Trial
 from noninf.proofs.instances.values import Unsupported
 from noninf.proofs.reviewing.customs import GUESSED
-from noninf.proofs.reviewing.edits import put
+from noninf.proofs.reviewing.edits import path_to, put
 from noninf.proofs.reviewing.enquiry import Enquiry
 from noninf.proofs.reviewing.facts import is_plain_moment, members
 from noninf.proofs.reviewing.findings import Finding
 from noninf.proofs.reviewing.needs import Agreement, agreement, free_names
-from noninf.proofs.reviewing.slips import Slip, counterexample, likely_slip, unknowns
+from noninf.proofs.reviewing.slips import Slip, counterexample, likely_slip, slip_in_shapes, unknowns
 from noninf.symbolic.manuscript import cues
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.printing import Words
@@ -133,13 +133,12 @@ class Case(Enquiry):
             return _unknown(
                 "reason-in-words", f"It is false as written, and rests on '{reason}'. Say that in a formula."
             )
-        values, sides = counterexample(trial)
+        values, sides = counterexample(trial) if trial.against else (None, None)
         uses = tuple(fact for fact in trial.used if fact.place != GUESSED and fact.role is not Role.RANGE)
         path = slip and slip.edit.path
-        if (
-            path and trial.claim is not self.claim
-        ):  # it was tried as the right side of an equivalence, or of an equation
-            path = path[1:] if trial.claim.op is Op.IFF else (0, *path[1:])
+        if path and trial.claim is not self.claim:  # a part of it was tried, against an earlier row
+            start = path_to(self.claim, trial.claim.args[path[0]])
+            path = None if start is None else (*start, *path[1:])
         mended = put(self.claim, path, slip.edit.new) if slip and path is not None else None
         return Finding("fails", code, words, uses, (), None, values, sides, path, mended)
 
@@ -228,6 +227,7 @@ def agrees(case: Case) -> Finding | None:
     if not found or found.obstacle:
         return None
     assumes_itself = case.is_opening and is_inequality(case.claim) and (found.has_signs or case.claim.size < 4)
+    assumes_itself &= not m.has(case.claim, Op.MOMENT)
     return _stated("constraint") if assumes_itself and not case.is_derived and case.claim.free else case.agreed(found)
 
 
@@ -325,8 +325,20 @@ def excused(case: Case) -> Finding | None:
 def one_edit(case: Case) -> Finding | None:
     if not case.may_convict or (case.excuse and not case.excuse.is_weak) or not (slip := case.slip):
         return None
-    is_variant = case.meaning and slip.mended is case.meaning.statement and case.meaning.sentence < case.scope.sentence
-    if is_variant and case.is_opening and not case.step.is_announced:
+    old, new = slip.edit.old, slip.edit.new
+    is_renamed = (
+        old.op is new.op is Op.NAME and old.value.letter == new.value.letter and case.meaning in slip.trial.used
+    )
+    is_variant = case.meaning and (
+        slip.mended is case.meaning.statement or (is_renamed and case.meaning.role is Role.DEFINITION)
+    )
+    if (
+        is_variant
+        and case.meaning
+        and case.meaning.sentence < case.scope.sentence
+        and case.is_opening
+        and not case.step.is_announced
+    ):
         return None
     if slip.innocent:
         if case.is_opening and not case.is_derived:
@@ -367,6 +379,8 @@ def same_unknowns(case: Case) -> Finding | None:
     trial = case.fullest
     if is_inequality(case.claim) or not case.may_convict or case.excuse or not case.has_same_unknowns:
         return None
+    if any(fact.place == GUESSED and fact.head.op is Op.CALL for fact in trial.used):  # as up to a constant
+        return None
     if case.is_opening and not case.is_worked_out and (not case.is_derived if case.subject else case.can_be_met):
         return None
     if not any(world.leaves for world in trial.against) and not case.is_worked_out:
@@ -394,9 +408,11 @@ def wrong_solution(case: Case) -> Finding | None:
 
 def shapes(case: Case) -> Finding | None:
     trial = case.trial([])
-    if trial.is_misshapen and not (case.is_opening and case.subject and not case.is_derived):
-        return _unknown("shapes", f"{trial.obstacle} Say what shape each of its matrices has.")
-    return None
+    if not trial.is_misshapen or (case.is_opening and case.subject and not case.is_derived):
+        return None
+    if slip := slip_in_shapes(case):
+        return case.failed("one-edit", slip.trial, ("its matrices do not conform: ", *slip.advice), slip)
+    return _unknown("shapes", f"{trial.obstacle} Say what shape each of its matrices has.")
 
 
 def constraint(case: Case) -> Finding | None:

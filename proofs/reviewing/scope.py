@@ -59,9 +59,20 @@ class Scope:
         self.mentioned: set[Symbol] = set()
         self.sentence = self.section_start = 0
 
-    def meaning(self, name: Term) -> Fact | None:
-        found = (x for x in reversed(self.facts) if x.subject and x.standing is not Standing.DOUBTFUL)
-        return next((fact for fact in found if fact.subject and m.may_coincide(fact.subject, name)), None)
+    def meaning(self, name: Term, tags: bool = False) -> Fact | None:
+        """With `tags`, an index may also stand for a tag, as i does for r in x_r."""
+
+        def fits(subject: Term) -> bool:
+            is_general = subject.value == name.value and [x.op for x in subject.args] == [Op.NAME] * len(name.args)
+            return m.may_coincide(subject, name) or (tags and is_general)
+
+        found = (x for x in reversed(self.facts) if x.standing is not Standing.DOUBTFUL)
+        return next((fact for fact in found if fact.subject and fits(fact.subject)), None)
+
+    def is_defined(self, name: Term) -> bool:
+        """Whether it stands for a formula."""
+        found = self.meaning(name)
+        return bool(found and found.role is Role.DEFINITION and found.standing is Standing.LASTING)
 
     def is_settled(self, name: Term) -> bool:
         """Whether it has a definition, or a law from this section."""
@@ -86,12 +97,18 @@ class Scope:
         others = [fact for fact in self.facts if fact.subject is not name and fact.role is Role.DEFINITION]
         return not any(m.stem(each) == m.stem(name) for each in self.reached(meaning, others))
 
+    def _has_formula(self, fact: Fact) -> bool:
+        """Whether the same law or moment has been given in symbols, so that numbers for it are only an example."""
+        same = (each for each in self.facts if each.role is fact.role and _is_about_the_same(each, fact))
+        return any(each.body.free and each.sentence >= self.section_start for each in same)
+
     def made(self, statement: Term, place: Place, standing: Standing, when: Term = m.TRUE) -> Iterator[Fact]:
         """A new name's definition lasts whatever the sentence is about, and a number for a name is only a value."""
         for part in m.conjuncts(statement):
             for each, role in contributions(part, self):
                 fact, own = Fact(each, role, place, standing, self.sentence, when), standing
-                if role is Role.DEFINITION and not fact.body.free and standing is not Standing.SPECIAL:
+                is_valued = role is Role.DEFINITION or (role in (Role.LAW, Role.MOMENT) and self._has_formula(fact))
+                if is_valued and not fact.body.free and standing is not Standing.SPECIAL:
                     own = Standing.VALUE if standing is not Standing.DOUBTFUL else standing
                 elif fact.subject and role is Role.DEFINITION and fact.body.size > 1 and fact.body.free:
                     is_new = fact.subject.value not in self.seen and standing is not Standing.DOUBTFUL
@@ -114,6 +131,11 @@ class Scope:
         is_passing = fact.standing in _PASSING
         old = [each for each in self.facts if _is_about_the_same(each, fact)]
         old = [each for each in old if not is_passing or each.standing in _PASSING or each.role is Role.RANGE]
+        old = [
+            each
+            for each in old
+            if fact.standing is not Standing.VALUE or fact.role is Role.DEFINITION or not each.body.free
+        ]
         if fact.subject:  # a law adds to a definition, and a number is only one value of a formula
             is_kept = {Role.LAW: fact.role is Role.DEFINITION and fact.standing is Standing.VALUE}
             is_kept[Role.DEFINITION] = fact.role is Role.LAW or fact.standing is Standing.VALUE
@@ -125,7 +147,7 @@ class Scope:
         ):
             about = (x for x in self.facts if not x.subject and x.role is not Role.RANGE and x.sentence < self.sentence)
             old += [each for each in about if fact.subject in each.statement.free]
-        if fact.role is Role.MOMENT and not is_passing:  # it starts a new model
+        if fact.role is Role.MOMENT and not is_passing and fact.standing is not Standing.VALUE:  # it starts a new model
             old += (
                 x
                 for x in self.facts

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +14,13 @@ from noninf.proofs.instances.setting import Guess, Key, Role, Standing
 from noninf.proofs.instances.trials import Trial, depends_on, holds_in
 from noninf.proofs.instances.values import Matrix, Undefined, Unsupported
 from noninf.proofs.instances.worlds import Resorted, World
-from noninf.proofs.reviewing.edits import Edit, edits, put
+from noninf.proofs.reviewing.edits import Edit, edits, of_shapes, put
 from noninf.proofs.reviewing.enquiry import Enquiry
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.printing import Words
 from noninf.symbolic.manuscript.terms import Op, Term, is_inequality
 
-_EDITS_EFFORT, _MOST_NAMES = 50_000, 10
+_EDITS_EFFORT, _MOST_NAMES, _MOST_RESHAPED = 50_000, 10, 80
 
 
 class Slip(NamedTuple):
@@ -60,6 +62,8 @@ def _values_in(*terms: Term) -> list[Term]:
 
 def _innocent(trial: Trial, edit: Edit, mended: Term, enquiry: Enquiry) -> Term | None:
     claim, side = trial.claim, edit.path[0] if edit.path else 1
+    if edit.old.op is edit.new.op is Op.NAME and {*edit.old.value.marks} ^ {*edit.new.value.marks} == {"bold"}:
+        return edit.old
     modelled = {x.value for fact in trial.used if fact.role is not Role.RANGE for x in fact.statement.free}
     stems = {m.stem(x) for fact in trial.used if fact.role is not Role.RANGE for x in fact.statement.free}
     before, after = _values_in(claim), _values_in(mended)
@@ -100,15 +104,18 @@ def _slips(trial: Trial, enquiry: Enquiry) -> Iterator[Slip]:
     claim, bodies = trial.claim, (fact.statement for fact in trial.used if fact.role is not Role.RANGE)
     names = _values_in(claim, *bodies)
     sizes = (x for name in names for x in trial.setting.sorts.shape(name) or () if isinstance(x, Term))
-    names = [*dict.fromkeys([*names, *sizes])][:_MOST_NAMES]
+    names = [each for each in dict.fromkeys([*names, *sizes]) if each.value.letter != "H" or not each.args][
+        :_MOST_NAMES
+    ]
     has_own_left = enquiry.subject is not None or claim is not enquiry.claim
+    is_plain = m.is_equation(claim) and not trial.setting.equations
     for world, _ in trial.results:
         world.effort.left = _EDITS_EFFORT
     for side in (1,) if has_own_left else (1, 0):
         for edit in edits(claim, side, [each for each in names if each is not enquiry.subject]):
             mended = put(claim, edit.path, edit.new)
             if mended.args[0] is not mended.args[1] and holds_in(trial, mended):
-                again = enquiry.trial(trial.setting.facts, mended, trial.guess, 5 if m.is_equation(mended) else 0)
+                again = enquiry.trial(trial.setting.facts, mended, trial.guess, 5 * is_plain)
                 if again.agrees and not _is_empty(again, side):
                     yield Slip(trial, edit, _innocent(trial, edit, mended, enquiry))
 
@@ -131,6 +138,8 @@ def _is_within_reach(trial: Trial) -> bool:
     world.effort.left = _EDITS_EFFORT
     left, right = depends_on(world, *claim.args)
     hidden = [sum("hidden" in key[0].marks for key in each) for each in (left - right, right - left)]
+    if not right and claim.args[1].free:  # its terms cancel
+        return True
     return max(len(left - right), len(right - left)) <= 3 and (not any(hidden) or bool(left & right))
 
 
@@ -159,6 +168,23 @@ def likely_slip(enquiry: Enquiry) -> Slip | None:
     return innocent
 
 
+def slip_in_shapes(enquiry: Enquiry) -> Slip | None:
+    """An edit after which the matrices conform, and the sides agree."""
+    claim = enquiry.claim
+    for edit in islice(of_shapes(claim), _MOST_RESHAPED) if m.is_equation(claim) else ():
+        mended = put(claim, edit.path, edit.new)
+        if mended.args[0] is not mended.args[1] and (trial := enquiry.trial(enquiry.usual, mended)).agrees:
+            return Slip(replace(trial, claim=claim, results=[]), edit, None)
+    return None
+
+
+def _has_loose_indices(trial: Trial) -> bool:
+    """Whether one family is written with more subscripts in one place than in another."""
+    terms = (trial.claim, *(fact.statement for fact in trial.used if fact.role is not Role.RANGE))
+    indexed = {(x.value, len(x.args)) for term in terms for x in m.walk(term) if x.op is Op.NAME and x.free[1:]}
+    return len(indexed) > len(dict(indexed))
+
+
 def _rests_on_normality(trial: Trial, enquiry: Enquiry) -> bool:
     """Whether its sides depend on the shape of a law that the text does not give."""
     if {*trial.guessed("law")} <= trial.setting.sorts.normal:
@@ -173,7 +199,7 @@ def unknowns(trial: Trial, enquiry: Enquiry) -> list[set[Key]] | None:
     world.effort.left = _EDITS_EFFORT
     if any(map(trial.guessed, ("opaque", "hypothesis", "words", "function", "dimension"))):
         return None
-    if any(map(trial.setting.sorts.shape, enquiry.names)):
+    if any(map(trial.setting.sorts.shape, enquiry.names)) or _has_loose_indices(trial):
         return None
     with suppress(Undefined, Unsupported, Resorted), np.errstate(all="ignore"):
         left = trial.claim.args[0]

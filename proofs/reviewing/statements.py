@@ -24,8 +24,17 @@ _MOMENTS = {"mean": "E", "expectation": "E", "variance": "Var", "standard deviat
 _LOOSELY = ("a", "approx", "approx.", "asy", r"\cdot", ".", r"\bullet")
 
 
+def _without_common_factors(claim: Term) -> Term:
+    """If only numbers are then left, as in s*sqrt(2) and 1.41*s."""
+    left, right = (each.args if each.op is Op.MUL else (each,) for each in claim.args)
+    sides = [m.joined(Op.MUL, [x for x in own if x not in other]) for own, other in ((left, right), (right, left))]
+    is_shared = sorted(map(id, (x for x in left if x in right))) == sorted(map(id, (x for x in right if x in left)))
+    return claim.with_args(sides) if is_shared and not any(each.free for each in sides) else claim
+
+
 def _claim(link: Link, resolver: Resolver, sentence: str) -> Term:
     claim = resolver.link(link.left, link.relation.meaning.replace("~=", "=="), link.right)
+    claim = _without_common_factors(claim) if link.relation.meaning == "~=" else claim
     if link.relation.meaning == "~=" and claim.op is Op.RELATION and claim.args[1].op is Op.NUMBER:
         return claim.with_args([claim.args[0], Term(Op.DECIMAL, (), str(claim.args[1].value))])
     return claim.with_args([claim.args[0], with_conventions(claim.args[1], sentence)])
@@ -70,6 +79,26 @@ def mentioned(passage: Passage, habits: Habits, as_law: bool = False) -> Term | 
     return None
 
 
+def _listed_before(passages: Sequence[Passage]) -> list[Passage]:
+    """The last of them, with those that are joined to it by commas or "and"; none, unless they are mere mentions."""
+    found = list(passages[-1:])
+    for each in reversed(passages[:-1]):
+        if not each.is_mention or not re.fullmatch(r",? *(?:and )?", each.sentence.text[each.at + 1 : found[0].at]):
+            break
+        found.insert(0, each)
+    return found if all(each.is_mention for each in found) else []
+
+
+def _one_each(passage: Passage, count: int, habits: Habits) -> list[Term]:
+    """A value for each of so many variables: one for all, or one each. None, if more may follow in the words."""
+    found = list[Term]()
+    with suppress(Unread):
+        found = [Resolver(habits.for_mentions()).formula(run[0].tokens) for run in passage.runs]
+    if count > 1 and len(found) == 1 and re.match(rf",? *(?:and )?{cues.MENTION}", passage.after):
+        return []
+    return found * count if len(found) == 1 else found if len(found) == count else []
+
+
 def said_in_words(passage: Passage, habits: Habits) -> Iterator[Term]:
     """Such as "X is N(0, 1)" or "Y has mean m and variance v", where this passage is the law or the moment."""
     sentence = passage.sentence
@@ -83,19 +112,19 @@ def said_in_words(passage: Passage, habits: Habits) -> Iterator[Term]:
     kinds = {
         each: _MOMENTS[found[1]] for each in (*earlier, passage) if (found := _HAS_MOMENT.search(each.before[-50:]))
     }
-    subject = next((each for each in reversed(earlier) if each not in kinds), None)
-    if not (subject and subject.is_mention and passage in kinds) or re.search(r"(?:mean|variance) $", subject.before):
+    subjects = _listed_before([each for each in earlier if each not in kinds])
+    if not subjects or passage not in kinds or re.search(r"(?:mean|variance)s? $", subjects[0].before):
         return
-    variable, value = mentioned(subject, habits), mentioned(passage, habits)
-    if not (variable and value) or any(each.op is not Op.NAME for each in members(variable)):
+    variables = [x for each in subjects for x in members(mentioned(each, habits) or m.ZERO)]
+    if any(each.op is not Op.NAME for each in variables):
         return
-    yield from (m.relation("==", m.moment(kinds[passage], each), value) for each in members(variable))
-    centre = mentioned(earlier[-1], habits) if kinds.get(earlier[-1]) == "E" else None
-    if (
-        centre
-        and kinds[passage] != "E"
-        and re.search(r"\b(?:normal(?:ly)?|Gaussian)\b", sentence.text[subject.at : passage.at])
-    ):
-        is_exact = not cues.APPROXIMATELY.search(passage.before) and "log" not in passage.before[-80:]
-        law = Term(Op.LAW, (centre, value), LawName("normal", "sd" if kinds[passage] == "SD" else "variance"))
-        yield from [Term(Op.DISTRIBUTED, (variable, law))] if is_exact else ()
+    values = _one_each(passage, len(variables), habits)
+    yield from (
+        m.relation("==", m.moment(kinds[passage], x), value) for x, value in zip(variables, values, strict=False)
+    )
+    is_normal = re.search(r"\b(?:normal(?:ly)?|Gaussian)\b", sentence.text[subjects[0].at : passage.at])
+    is_exact = not cues.APPROXIMATELY.search(passage.before) and "log" not in passage.before[-80:]
+    if is_normal and is_exact and kinds.get(earlier[-1]) == "E" and kinds[passage] != "E":
+        normal = LawName("normal", "sd" if kinds[passage] == "SD" else "variance")
+        for variable, *moments in zip(variables, _one_each(earlier[-1], len(variables), habits), values, strict=False):
+            yield Term(Op.DISTRIBUTED, (variable, Term(Op.LAW, moments, normal)))

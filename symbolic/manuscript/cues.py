@@ -49,6 +49,7 @@ OPTIMUM = words(r"minimi[sz]\w+|maximi[sz]\w+|optim\w+|minimum|maximum|mode")
 ANOTHER = words(r"instead|alternative(?:ly)?|another|similarly|analogous\w*|likewise|whereas|now|adjust\w+|modif\w+")
 TRAILS = re.compile(r"[\s,]*(?:where|for|if|with|when|whenever|provided|given|in which|assuming|since|because|as)\b")
 PROOF = re.compile(r"[\s#*_]*Proof\b")
+EXAMPLE = re.compile(r"[\s#*_]*(?:Example|Exercise)(?: [\d.]+)?[\s*_]*(?:$|:)")
 THEOREM = re.compile(r"[\s#*_]*(?:Theorem|Lemma|Proposition|Corollary)\b")
 
 

@@ -12,13 +12,13 @@ from noninf.symbolic.manuscript.rows import Piece, is_blank, rows
 from noninf.symbolic.manuscript.tokens import CITES, PROOF_ENDS, Part, written
 
 _CITED = re.compile(rf"{CITES}([^{CITES}]*){CITES}|@(eq-[\w-]+)|\\?@?ref\(([\w:.-]+)\)")
-Opening = Literal["", "section", "theorem", "proof", "rest"]
+Opening = Literal["", "section", "example", "theorem", "proof", "rest"]
 
 
 @dataclass(eq=False)
 class Sentence:
-    """`text` has one of the marks in `cues` for each of its `passages`. It `opens` a section, a theorem or a proof, or
-    is the first after the end of one."""
+    """`text` has one of the marks in `cues` for each of its `passages`. It `opens` a section, an example, a theorem or
+    a proof, or is the first after the end of one."""
 
     number: int
     opens: Opening = ""
@@ -89,6 +89,8 @@ def _stretches(text: str, after_display: bool, before_display: bool) -> Iterator
 def _opens(text: str) -> Opening:
     if cues.PROOF.match(text):
         return "proof"
+    if cues.EXAMPLE.match(text):
+        return "example"
     return "theorem" if cues.THEOREM.match(text) else "rest" if PROOF_ENDS in text else ""
 
 

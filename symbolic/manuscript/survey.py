@@ -178,13 +178,12 @@ def _from_words(passage: Passage, names: Sequence[Term], habits: Habits, sorts: 
         ("integers?|whole numbers?", sorts.integers),
         ("jointly normal|normally distributed|bivariate normal", sorts.normal),
         ("symmetric|covariance matri\\w+|positive[- ]definite|correlation matri\\w+", sorts.symmetric),
-        ("(?:vector|column|matrix) (?:[a-z]+ |. ){0,5}?(?:ones|1's|1s|(?:of|with|containing) 1)\\b", sorts.ones),
     ):
         found.update(symbols if is_called(kind) else ())
     if re.match(r"[^.;]{0,40}\b(?:0|zero) otherwise", passage.after):
         sorts.binary.update(symbols)
-    if _ALL_ONES.match(passage.after):
-        sorts.ones.update(each for each in symbols if "bold" in each.marks or each.letter in "eJ1")
+    if _ALL_ONES.match(passage.after) or is_called(r"(?:vector|column|matrix) of (?:ones|1's|1s|1)\b"):
+        sorts.ones.update(each for each in symbols if each.letter in ("1", "e", "j", "J", "u", "iota"))
     if is_called("matrix|matrices|vectors?"):
         habits.matrices.update(map(m.stem, names))
 

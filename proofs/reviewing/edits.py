@@ -153,6 +153,13 @@ def edits(claim: Term, side: int, names: Sequence[Term]) -> Iterator[Edit]:
     functions = dict.fromkeys(each.args[0] for each in m.walk(claim) if each.op is Op.CALL)
     if side and claim.op is Op.RELATION and claim.value in _TURNED:
         yield from (Edit((), claim, *each) for each in _of_signs(claim, None))
+    for path, part, within in places:
+        if within is Op.AND and part.op is Op.RELATION:  # the middle of a < x < b is written once
+            whole = claim.args[side]
+            turned = part.args[1].args[0] if part.args[1].op is Op.NEG else -part.args[1]
+            advice = ("the sign of ", part.args[1], " should be changed")
+            sides = (x.with_args(turned if y is part.args[1] else y for y in x.args) for x in whole.args)
+            yield from [Edit((side,), whole, whole.with_args(sides), advice)] if len(path) == 2 else ()
     for changes in (_of_signs, lambda part, within: _of_factors(part, within, [m.TWO]), _of_parts):
         yield from (Edit(path, part, *each) for path, part, within in places for each in changes(part, within))
     for path, part, within in everywhere:

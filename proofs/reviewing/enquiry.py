@@ -103,7 +103,7 @@ class Enquiry:
     @cached_property
     def guess(self) -> Guess:
         """Variables are not taken to be independent where the step or the text says otherwise."""
-        symbols = {each.value for each in self.names}
+        symbols = {each.value for each in self.names if not self.scope.is_defined(each)}
         is_related = any(pair <= symbols and not pair <= self.sorts.independent for pair in self.sorts.related)
         conditions = (x for each in m.walk(self.claim) if each.op is Op.MOMENT for x in each.args[-1].args)
         is_conditional = any(each.op is not Op.LABEL for each in conditions)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from noninf.proofs.instances.setting import Fact, Role
+from noninf.proofs.instances.setting import Fact, Role, Standing
 from noninf.proofs.reviewing.findings import Step
 from noninf.proofs.reviewing.scope import Scope, symbols_in
 from noninf.symbolic.manuscript import cues
@@ -25,6 +25,8 @@ class Rows:
         self.identities = set[Fact]()  # those that add nothing to the facts
 
     def add(self, row: Fact, label: str | None, is_identity: bool) -> None:
+        """A row that is doubtful, since it fails, can only excuse the next one."""
+        self.identities.update(each for each in self.recent[-1:] if each.standing is Standing.DOUBTFUL)
         self.identities.update([row] if is_identity else [])
         self.recent = [*self.recent[-5:], row]
         self.labelled.update({label: row} if label else {})

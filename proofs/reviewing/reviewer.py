@@ -237,21 +237,12 @@ class Reviewer:
             self.scope.add(replace(fact, standing=Standing.ASSUMED) if lasts else fact)
         if row := _as_one_row(judged):
             role = Role.EQUATION if m.is_equation(row) else Role.RANGE
-            is_identity = (
-                all(x.finding.tested and not any(y.role is Role.EQUATION for y in x.finding.uses) for x in judged)
-                and not chain.has_arrow
-            )
-            is_identity |= any(
-                fact.role is not Role.EQUATION
-                and fact.role is not Role.RANGE
-                and fact.standing is not Standing.DOUBTFUL
-                for fact in made
-            )
-            self._rows.add(
-                Fact(row, role, judged[-1].step.place, sentence=self.scope.sentence),
-                next(filter(None, reversed(chain.labels)), None),
-                is_identity,
-            )
+            is_identity = all(x.finding.tested and all(y.role is not Role.EQUATION for y in x.finding.uses) for x in judged)
+            is_identity &= not chain.has_arrow
+            is_identity |= any(x.role not in (Role.EQUATION, Role.RANGE) and x.standing is not Standing.DOUBTFUL for x in made)
+            standing = Standing.DOUBTFUL if any(x.finding.verdict == "fails" for x in judged) else Standing.LASTING
+            label = next(filter(None, reversed(chain.labels)), None)
+            self._rows.add(Fact(row, role, judged[-1].step.place, standing, self.scope.sentence), label, is_identity)
         return made
 
 

@@ -126,9 +126,8 @@ class Case(Enquiry):
             return _unknown("cut-short", "The row below may be part of it. Start that row with its operator.")
         if cues.is_denied(step.before) and step.is_first:
             return _unknown("denied", "It is false, as the text may mean it to be.")
-        reason = cues.reason_in_words(step.remarks) or cues.reason_in_words(
-            f"{step.before} {step.after.partition(cues.DISPLAY)[0]}"
-        )
+        after = step.after.partition(cues.DISPLAY)[0] if cues.TRAILS.match(step.after) else ""
+        reason = cues.reason_in_words(step.remarks) or cues.reason_in_words(f"{step.before} {after}")
         if reason and not slip and self.claim.free:
             return _unknown(
                 "reason-in-words", f"It is false as written, and rests on '{reason}'. Say that in a formula."

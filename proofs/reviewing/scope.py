@@ -120,7 +120,8 @@ class Scope:
                 yield replace(fact, standing=own)
 
     def state(self, statement: Term, place: Place, standing: Standing, when: Term = m.TRUE) -> list[Fact]:
-        found = list(self.made(statement, place, standing, when))
+        made = self.made(statement, place, standing, when)
+        found = [x for x in made if x.role is not Role.EQUATION or standing is not Standing.DOUBTFUL]
         for fact in found:
             self.add(fact)
         self.seen |= symbols_in(statement)

@@ -123,6 +123,7 @@ def _slips(trial: Trial, enquiry: Enquiry) -> Iterator[Slip]:
 def _accusing(enquiry: Enquiry) -> Iterator[Trial]:
     """A law that is doubtful convicts of nothing, since without it there would be no value."""
     found = list(enquiry.trials())
+    found = [each for each in found if enquiry.step.is_first or not each.setting.equations]
     yield from (enquiry.fullest, found[0], *(x for x in found if x.setting.equations or x.claim is not enquiry.claim))
     yield from (each for each in found if each.results and not each.guessed("law"))
     doubtful = enquiry.with_the_doubtful

@@ -18,7 +18,7 @@ _REASON = words(
 )
 _CONDITION = words(
     r"if|iff|when|whenever|unless|provided|such that|subject to|satisf\w+|solv\w+|solutions?|roots?|requir\w+"
-    r"|conditions?|constraints?|equivalent(?:ly)?|must|needs?|set|setting|equations?|inequality|region|interval|want|choose"
+    r"|conditions?|constraints?|equivalent(?:ly)?|must|needs?|set|setting|equations?(?! *[\x03(@\d])|inequality|region|interval|want|choose"
     r"|chosen|ensur\w+|impose|criterion|zero|rejects?|rule|mean(?:s|ing) that|for which|to achieve"
 )
 _CONSEQUENCE = words(

@@ -62,3 +62,8 @@ def typeset(folder, text):
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
     assert done.returncode == 0, done.stdout[-1500:]
     return done.stdout
+
+
+def shown(step):
+    """A step's verdict as people see it."""
+    return "tested" if step.tested else step.verdict

@@ -109,6 +109,8 @@ class Expectation:
                 continuous.append((term, value))
         conditions = [*self.events, *(term for term, _ in (*self.matched, *continuous))]
         self.sources = self._sources_of(*conditions, *self.about)
+        if not self.sources:
+            self.world.note("constant", Symbol(""))
         if len(self.sources) > _MOST_SOURCES:
             raise Unsupported(f"It has more than {_MOST_SOURCES} random variables.")
         self.normals = [key for key, law in self.sources.items() if not (law and law.family.largest)]
@@ -225,7 +227,7 @@ class Expectation:
     def _smooth(self, integrand: Integrand) -> Rule | None:
         size, is_alone = len(self.normals), len(self.normals) == len(self.sources) and not self.depth
         if size == 1:
-            return cubature.piecewise((), (12 if is_alone else 6) + self.world.is_twin)
+            return cubature.piecewise((), (12 if is_alone else 6) + self.world.is_twin, REACH - self.world.is_twin / 2)
         rule = self._polynomial(size, is_alone)
         if len(rule[1]) == 2 * size**2 + 1:  # which is exact if another turn of it agrees
             values = [

@@ -125,13 +125,15 @@ def _as_rounded(world: World, claim: Term, left: float, right: float) -> Truth:
 
 def _compared(world: World, claim: Term, shape: bool, exactly: bool) -> Truth:
     left, right = sides(world, claim, shape)
-    noise = 0.0
+    noise, is_wild = 0.0, False
     if world.is_rough:
         other_left, other_right = sides(world.twin, claim, shape)
         noise = abs(left - other_left) + abs(right - other_right)
+        is_wild = any(np.any(abs(x - y) > 0.1 * abs(x) + 0.05) for x, y in ((left, other_left), (right, other_right)))
     gap, size = left - right, np.maximum(abs(left), abs(right))
     size = np.maximum(size, 1e-4 * np.max(size * (size < 1e200)))
     is_equal, is_different = abs(gap) <= _EQUAL * size + 3 * noise, abs(gap) > _DIFFERENT * size + 8 * noise
+    is_different &= not is_wild
     is_sharp = np.all(noise <= np.maximum(0.03 * size, 1e-4))
     sign = "==" if claim.op is Op.DISTRIBUTED else claim.value
     if sign == "==":
@@ -161,6 +163,10 @@ def _compared(world: World, claim: Term, shape: bool, exactly: bool) -> Truth:
 
 def truth(world: World, claim: Term, shape: bool = False, exactly: bool = False) -> Truth:
     """With `shape`, a law is compared by its chances and not its moments. With `exactly`, nothing is rounded."""
+    if m.is_equation(claim) and all(each.op in (Op.TUPLE, Op.INTERVAL) for each in claim.args):
+        left, right = (each.args for each in claim.args)
+        if len(left) == len(right) and m.has(claim, Op.DECIMAL):  # each end is rounded by itself
+            return min(truth(world, m.relation("==", *pair), shape, exactly) for pair in zip(left, right, strict=True))
     if claim.op in (Op.RELATION, Op.DISTRIBUTED):
         return _compared(world, claim, shape, exactly)
     if claim.op not in (Op.AND, Op.OR, Op.NOT, Op.IMPLIES, Op.IFF):

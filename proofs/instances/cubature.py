@@ -23,9 +23,9 @@ def _legendre(count: int) -> Rule:
 
 
 @lru_cache(maxsize=64)
-def piecewise(breaks: tuple[float, ...], count: int) -> Rule:
+def piecewise(breaks: tuple[float, ...], count: int, reach: float = REACH) -> Rule:
     """In one dimension, for a function that is smooth between the breaks."""
-    ends = np.unique([-REACH, -4, -2, 0, 2, 4, REACH, *breaks])
+    ends = np.unique([-reach, -4, -2, 0, 2, 4, reach, *breaks])
     nodes, weights = _legendre(count)
     half = np.diff(ends)[:, None] / 2
     points = (ends[:-1, None] + half * (nodes + 1)).ravel()

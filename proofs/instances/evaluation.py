@@ -351,8 +351,12 @@ class Frame:
         found = self.meaning(key, len(values))
         if found and not term.value and ("call", key) not in self._open:
             inner = self.binding(found[1], alone=True)
-            for parameter, value in zip(found[0].head.args[1:], values, strict=True):
-                inner = inner.fixing(parameter, value)
+            for parameter, argument, value in zip(found[0].head.args[1:], arguments, values, strict=True):
+                is_renamed = m.root_of_power(argument).op is Op.NAME and argument is not parameter
+                self.world.note("renamed" * is_renamed, name.value)
+                is_itself = argument is parameter and m.root_of_power(argument) not in self.indices
+                if not (is_itself or (is_renamed and Guess.BY_NAME in self.world.guess)):
+                    inner = inner.fixing(parameter, value)
             self._open.add(("call", key))
             try:
                 result = inner.value(found[0].body)
@@ -396,6 +400,7 @@ class Frame:
 
     def _members(self, term: Term) -> Iterator[Any]:
         body, index, first, last, *when = term.args
+        self.world.has_sums = True
         if first.op is Op.SET:
             points = [self.value(each) for each in first.args]
         else:
@@ -435,8 +440,13 @@ class Frame:
         if ends[0] is not m.UNSAID:
             raise Unsupported("An integral over a set is not evaluated.")
         self.world.note("range", m.root_of_power(term.args[1]).value)
-        low = 0.0 if term.args[1].op is Op.POW else -math.inf
-        return calculus.integral(self.world, function, np.float64(low), np.float64(math.inf), self.depth)
+        if term.args[1] in self.world.outside:
+            raise Unsupported("An indefinite integral is not evaluated.")
+        probe = np.array([-1.9, -0.37, 1.7, 4.3]).reshape(-1, *[1] * self.depth)
+        lives = [np.any(np.nan_to_num(each)) for each in np.broadcast_arrays(v.number_of(function(probe)), probe)[0]]
+        low = 0.0 if term.args[1].op is Op.POW or not any(lives[:2]) else -math.inf  # a density's support
+        high = math.inf if low or any(lives[2:]) else 1.0
+        return calculus.integral(self.world, function, np.float64(low), np.float64(high), self.depth)
 
     def _derivative(self, term: Term) -> Any:
         point, root = self.value(term.args[1]), m.root_of_power(term.args[1])
@@ -468,6 +478,12 @@ class Frame:
                 self._switch(first - second)
         elif term.value in ("abs", "sign") and not isinstance(values[0], tuple):
             self._switch(values[0])
+        if (
+            term.value == "trace"
+            and not isinstance(values[0], tuple)
+            and not any(map(self.world.setting.sorts.shape, term.free))
+        ):
+            raise Unsupported("It takes the trace of a matrix whose shape is not known.")
         if term.value in functions.OF_MATRICES:
             return functions.OF_MATRICES[term.value](values[0])
         if term.value == "sqrt" and isinstance(values[0], Matrix):

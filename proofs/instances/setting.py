@@ -59,7 +59,8 @@ class Fact:
         """The name or the function to which it gives a meaning or a law."""
         if self.role not in (Role.DEFINITION, Role.LAW):
             return None
-        return m.subject_of(self.head)
+        is_one_value = self.head.op is Op.CALL and self.role is Role.DEFINITION and not self.body.free  # p(A) = 0.2
+        return None if is_one_value else m.subject_of(self.head)
 
     @cached_property
     def symbols(self) -> frozenset[Symbol]:
@@ -80,6 +81,8 @@ class Guess(Flag):
     OTHER_CONVENTION = auto()  # N(mean, SD), and a scale for a rate
     BINARY = auto()  # what looks like an indicator is one
     OTHER_CASE = auto()  # of a definition whose cases are labelled in words
+    GROWING = auto()  # of the sizes in a family, as at successive looks
+    BY_NAME = auto()  # f(tau) is f(sigma) written in terms of tau, and not f at tau
     EQUAL_SIZES = auto()  # every dimension that has no name is the first size that has one
 
 

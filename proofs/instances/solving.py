@@ -110,7 +110,7 @@ def solved(world: World, equations: Sequence[Term], preferred: Sequence[Symbol] 
     if np.all(abs(gaps) <= 1e-9 * scale):
         return world
     for keys, keeps_sign in _choices(movable(world, equations, preferred), len(gaps)):
-        with suppress(Undefined, np.linalg.LinAlgError):
+        with suppress(Undefined, ValueError):  # as when a size moves, and the number of equations with it
             if keys and (found := _newton(world, equations, keys, keeps_sign)):
                 return found
     raise Undefined

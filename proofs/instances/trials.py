@@ -193,8 +193,17 @@ def held_fixed(claim: Term) -> frozenset[Term]:
     return frozenset(x for x in m.swapped(claim, dict.fromkeys(moments, m.ZERO)).free if x.value.is_estimate)
 
 
+def _stands_beside(integral: Term, side: Term) -> bool:
+    """Whether another term of a sum has its variable, as in integration by parts."""
+    sums = (each for each in m.walk(side) if each.op is Op.ADD and integral.args[1] in each.free)
+    return any(integral in m.walk(each) for each in sums)
+
+
 def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, Truth]]:
     claim, events = trial.claim, _has_events(trial.claim, trial.setting)
+    outside = frozenset(
+        x.args[1] for side in claim.args for x in m.walk(side) if x.op is Op.INTEGRAL and _stands_beside(x, side)
+    )
     found, misses, unsure, is_clear = 0, 0, 0, False
     for seed in range(1, 20 * wanted):
         if found == wanted or misses > (24 if found else 16) + wanted // 2:
@@ -204,6 +213,7 @@ def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, 
         guess = trial.guess | (Guess.SIGNED if (misses > 9 and not found) or misses > 15 else Guess.NONE)
         world = World(trial.setting, seed, style, guess, effort)
         world.has_events, world.has_words, world.held = events, m.has(claim, Op.WORDS), held_fixed(claim)
+        world.outside = outside
         try:
             if trial.setting.equations or claim.op in (Op.IMPLIES, Op.IFF):
                 with suppress(Undefined):
@@ -309,6 +319,7 @@ def unknown_of(key: Key, world: World) -> Key:
         is_own = symbol.letter == "function"
         return symbol, about if is_own else tuple(each for each in about if not isinstance(each, int))
     is_family = sum(other[0] == symbol and len(other[1]) == len(about) for other in world.leaves) > 2
+    is_family &= world.has_sums or world.setting.sorts.is_vector(symbol)
     return symbol, tuple("*" if is_family and isinstance(each, int) else each for each in about)
 
 

@@ -95,7 +95,7 @@ def _family(frame: "Frame", key: Key) -> tuple[Any, ...]:
     is_own = Guess.UNALIKE in frame.world.guess or key[0] not in frame.world.setting.sorts.families
     if not is_own:
         frame.world.note("alike", key[0])
-    return key[0], *(each for each in key[1] if is_own or isinstance(each, str)), *frame.tags
+    return key[0], *(each if is_own or isinstance(each, str) else 0 for each in key[1]), *frame.tags
 
 
 def spread_of(frame: "Frame", key: Key) -> Any:

@@ -36,12 +36,13 @@ class World:
         self.labels: list[str] = []  # of the cases that are in words
         self.is_twin, self.sign = False, 1 - 2 * (seed % 2)
         self.held: frozenset[Term] = frozenset()  # variables that a chance is conditional on
+        self.outside: frozenset[Term] = frozenset()  # names that are free in a side that also integrates over them
         self.nudged: dict[Term, float] = {}  # decimals, moved within their rounding
         # What evaluation has come across:
         self.used: dict[Fact, None] = {}
         self.reached = set[Symbol]()
         self.guessed: dict[str, dict[Symbol, None]] = {}
-        self.is_rough = self.has_events = self.has_words = False
+        self.is_rough = self.has_events = self.has_words = self.has_sums = False
         self.obstacles: list[str] = []  # why each opaque term is so
         self.frame: Any = None
         self._twin: World | None = None
@@ -81,8 +82,11 @@ class World:
     def size(self, key: Key) -> int:
         """Sizes differ from one another, as far as small numbers can."""
         if key[1] and all(isinstance(each, int) for each in key[1]):
+            self.note("sizes", key[0])
             families = [*dict.fromkeys([*(symbol for symbol, below in self.leaves if below), key[0]])]
             turn = families.index(key[0]) * (1 + self.seed % 2)
+            if Guess.GROWING in self.guess:
+                return turn + 1 + sum(each for each in key[1] if isinstance(each, int))
             return 2 + (self.seed + turn + sum(each for each in key[1] if isinstance(each, int))) % 3
         taken = sum(self.setting.whole.get(symbol) == "size" or symbol.marks == ("size",) for symbol, _ in self.leaves)
         return _SIZES[self.seed % 4][taken % 3 * (Guess.EQUAL_SIZES not in self.guess)]

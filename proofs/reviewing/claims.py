@@ -29,16 +29,21 @@ _UNSAID = ("opaque", "convention", "words", "range", "hypothesis")
 _WORLDS = 24
 
 
-def times_tested(problem: Problem) -> int | None:
-    """On how many instances a claim in algebra is true, if it is on all that are tried."""
+def trial_of(problem: Problem) -> Trial | None:
+    """Of a claim in algebra, for values of either sign."""
     problem = without_equations(problem)
     trees = [problem.conclusion, *(part for each in problem.assumptions for part in t.conjuncts(each))]
     if any(part.op not in _EVALUATED for tree in trees for part in t.walk(tree)):
         return None
     claim, *given = map(Atoms().term, trees)
     facts = (Fact(x, Role.EQUATION if m.is_equation(x) else Role.RANGE, ASSUMED) for x in given if x.free)
-    trial = tried(claim, Setting(tuple(facts), Sorts()), Effort(STEP_EFFORT), Guess.SIGNED, _WORLDS)
-    return len(trial.results) if trial.agrees and not trial.is_rounded else None
+    return tried(claim, Setting(tuple(facts), Sorts()), Effort(STEP_EFFORT), Guess.SIGNED, _WORLDS)
+
+
+def times_tested(problem: Problem) -> int | None:
+    """On how many instances it is true, if it is on all that are tried."""
+    trial = trial_of(problem)
+    return len(trial.results) if trial and trial.agrees and not trial.is_rounded else None
 
 
 def _scope(claim: Term, assumptions: Sequence[Term], sorts: Sorts) -> Scope:

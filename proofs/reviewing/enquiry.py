@@ -187,30 +187,21 @@ class Enquiry:
 
     @cached_property
     def agreement(self) -> Agreement | None:
-        """A sign is needed only if no fuller facts give it, and none go against it."""
+        """Something is needed only if no fuller facts give it, and none go against it."""
         found = None
         for trial in {id(each): each for each in self._until_plain()}.values():
             if trial.agrees:
                 new = agreement(trial, self)
-                found = (
-                    new
-                    if not found or found.obstacle or (not new.obstacle and len(new.needs) < len(found.needs))
-                    else found
-                )
-            elif (
-                trial.against
-                and not trial.setting.equations
-                and trial.claim is self.claim
-                and found
-                and found.has_signs
-            ):
-                found = None
+                is_better = not found or found.obstacle or (not new.obstacle and len(new.needs) < len(found.needs))
+                found = new if is_better else found
+            elif trial.against and not trial.setting.equations and trial.claim is self.claim and found and found.needs:
+                found = found if trial.opaque else None
         return found
 
     def _until_plain(self) -> Iterator[Trial]:
         for trial in self.trials():
             yield trial
-            if trial.agrees and not (found := agreement(trial, self)).obstacle and not found.has_signs:
+            if trial.agrees and not (found := agreement(trial, self)).obstacle and not found.needs:
                 return
 
     @cached_property
@@ -254,6 +245,10 @@ class Enquiry:
             yield self.guess & ~Guess.DEPENDENT, "its variables are independent"
         if trial.guessed("dimension"):
             yield self.guess | Guess.EQUAL_SIZES, "its matrices are all of one size"
+        if trial.guessed("sizes"):
+            yield self.guess | Guess.GROWING, "the sizes grow with their index"
+        if trial.guessed("renamed"):
+            yield self.guess | Guess.BY_NAME, "its function is only written in terms of another parameter"
         if trial.guessed("words"):
             yield self.guess | Guess.OTHER_CASE, "it is of the other case"
         squares = {each.args[0] for each in m.walk(self.claim) if m.root_of_power(each) is not each}
@@ -304,6 +299,9 @@ class Enquiry:
             own = list(self.scope.made(self.claim, self.step.place, Standing.SPECIAL))
             if self.subject in premise.statement.free and self.trial([*self.usual, *own], premise.statement).agrees:
                 yield Excuse("unsaid", ("It solves ", premise.statement, ", but so do other values."), (premise,))
+        for premise in (x for x in self.step.premises if x.role is Role.EQUATION and x.sentence == self.scope.sentence):
+            if premise.standing is not Standing.LASTING and not self.trial([*self.usual, premise]).results:
+                yield Excuse("not-evaluated", ("No instance was found of ", premise.statement, "."), (premise,))
         unsure = [each.fact for each in self.customs if not each.is_sure]
         for facts in [*([each] for each in unsure[:4]), *([unsure] if unsure[1:] else [])]:
             if self.trial([*self.usual, *facts]).agrees:

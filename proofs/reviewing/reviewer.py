@@ -85,6 +85,8 @@ class Reviewer:
             self._rows.recent = []
         elif sentence.opens:
             yield from self._end_proof()
+        if sentence.opens and self._within == "example":
+            self.scope.end_example(self.scope.section_start)
         self._within = sentence.opens or self._within
         self.scope.sentence = sentence.number
         if not cues.SAME_CASE.search(sentence.text):
@@ -237,9 +239,13 @@ class Reviewer:
             self.scope.add(replace(fact, standing=Standing.ASSUMED) if lasts else fact)
         if row := _as_one_row(judged):
             role = Role.EQUATION if m.is_equation(row) else Role.RANGE
-            is_identity = all(x.finding.tested and all(y.role is not Role.EQUATION for y in x.finding.uses) for x in judged)
+            is_identity = all(
+                x.finding.tested and all(y.role is not Role.EQUATION for y in x.finding.uses) for x in judged
+            )
             is_identity &= not chain.has_arrow
-            is_identity |= any(x.role not in (Role.EQUATION, Role.RANGE) and x.standing is not Standing.DOUBTFUL for x in made)
+            is_identity |= any(
+                x.role not in (Role.EQUATION, Role.RANGE) and x.standing is not Standing.DOUBTFUL for x in made
+            )
             standing = Standing.DOUBTFUL if any(x.finding.verdict == "fails" for x in judged) else Standing.LASTING
             label = next(filter(None, reversed(chain.labels)), None)
             self._rows.add(Fact(row, role, judged[-1].step.place, standing, self.scope.sentence), label, is_identity)

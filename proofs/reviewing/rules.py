@@ -64,11 +64,29 @@ class Case(Enquiry):
         return likely_slip(self)
 
     @cached_property
+    def restates_a_model(self) -> bool:
+        """Whether the text has simply given this variable a law or this moment before, as it may for another group."""
+        given = (x for x in self.scope.facts if x.role in (Role.LAW, Role.MOMENT) and x.sentence >= 0)
+        is_defined = any(map(self.scope.is_defined, self.claim.args[0].free))
+        return (
+            not is_defined
+            and any(x.statement.args[0] is self.claim.args[0] for x in given)
+            and not self.step.is_announced
+        )
+
+    @cached_property
     def may_convict(self) -> bool:
         """A name on the left may be getting a new meaning, and any opening link may be an equation to solve."""
         if not self.is_opening:
             return True
+        if cues.is_one_of_several(self.step.before) or self.restates_a_model:
+            return False
         if self.subject:
+            is_old = any(
+                x.role is not Role.RANGE and 0 <= x.sentence < self.scope.section_start for x in self.fullest.used
+            )
+            if is_old and not self.meaning and not self.is_derived:
+                return False
             is_near = not self.meaning or self.meaning.sentence >= self.scope.section_start or self.is_derived
             is_another = cues.ANOTHER.search(self.step.before) and not self.is_derived
             is_conditional = self.claim.args[0].op is Op.GIVEN and all(
@@ -100,11 +118,15 @@ class Case(Enquiry):
         is_old = any(x.role is not Role.RANGE and 0 <= x.sentence < self.scope.section_start for x in self.fullest.used)
         if is_old and (found[0] != found[1] or any(fact.role is Role.LAW for fact in self.fullest.used)):
             return False
-        parameters = {x for fact in self.certain if fact.role in (Role.LAW, Role.MOMENT) for x in fact.symbols}
-        parameters |= {x for fact in self.fullest.used for x in fact.symbols}
-        is_general = (self.is_worked_out and not cues.NULL.search(self.step.before)) or any(
-            x.standing is Standing.SPECIAL for x in self.fullest.used
-        )
+        laws = [fact.statement.args[1] for fact in self.certain if fact.role in (Role.LAW, Role.MOMENT)]
+        parameters = {x.value for each in (*laws, self.claim.args[1]) for x in self.scope.reached(each)}
+        parameters &= {x for fact in (*self.certain, *self.fullest.used) for x in fact.symbols}
+        parameters |= {x.value for x in self.claim.args[0].free} & {
+            x for fact in self.fullest.used for x in fact.symbols
+        }
+        is_general = self.is_worked_out and not cues.NULL.search(self.step.before + self.step.after)
+        is_general |= any(fact.standing is Standing.SPECIAL for fact in self.fullest.used)
+        is_general &= all(fact.place != GUESSED for fact in self.fullest.used)
         has_chance = self.claim.op is Op.DISTRIBUTED or m.has(self.claim.args[0], Op.MOMENT)
         return all(is_general and has_chance and key[0] in parameters for key in found[0] ^ found[1])
 
@@ -126,6 +148,10 @@ class Case(Enquiry):
             return _unknown("cut-short", "The row below may be part of it. Start that row with its operator.")
         if cues.is_denied(step.before) and step.is_first:
             return _unknown("denied", "It is false, as the text may mean it to be.")
+        if step.is_first and self.claim.free and cues.APPROXIMATELY.search(step.before[-60:]):
+            return _unknown("approximation", "It is not exact, and the text calls it an approximation.")
+        if step.past_the_slip and self.claim.free and not (slip and slip.edit.path[:1] == (1,)):
+            return _unknown("after-slip", "It does not follow from the slip above. Mend that first.")
         after = step.after.partition(cues.DISPLAY)[0] if cues.TRAILS.match(step.after) else ""
         reason = cues.reason_in_words(step.remarks) or cues.reason_in_words(f"{step.before} {after}")
         if reason and not slip and self.claim.free:
@@ -258,6 +284,7 @@ def wrong_number(case: Case) -> Finding | None:
         else []
     )
     is_recent = all(fact.sentence >= case.scope.sentence - _RECENT or fact.sentence < 0 for fact in values)
+    is_recent &= not cues.GENERAL.search(case.step.before) or all(x.sentence == case.scope.sentence for x in values)
     is_given = case.step.is_first and (
         (case.subject and (not case.is_derived or case.meaning in values)) or (case.is_posed and not case.is_derived)
     )
@@ -393,6 +420,8 @@ def wrong_solution(case: Case) -> Finding | None:
         return None
     for trial in (case.thorough(each) for each in case.trials() if len(each.setting.equations) == 1 and each.against):
         equation = trial.setting.equations[0].statement
+        if case.step.premises and equation is not case.step.premises[0].statement:
+            continue
         names = [{*case.scope.reached(each, trial.setting.facts)} for each in (case.claim, equation)]
         if (
             trial.always_differs

@@ -172,6 +172,11 @@ class Scope:
         self.section_start, self.ended = self.sentence, [*self.ended, *over][-_MOST_ENDED:]
         self.facts = [each for each in self.facts if each.standing is Standing.LASTING]
 
+    def end_example(self, start: int) -> None:
+        """What was said from that sentence on is no longer in force."""
+        own = [each for each in self.facts if each.sentence >= start]
+        self.facts, self.ended = [each for each in self.facts if each.sentence < start], [*self.ended, *own]
+
     def forget(self, symbols: Iterable[Symbol]) -> None:
         names = {*symbols}
         self.facts = [fact for fact in self.facts if not names & fact.symbols]

@@ -1,5 +1,6 @@
 """The case against a step that disagrees: one small edit that mends it, or the same unknowns on both sides."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -12,12 +13,13 @@ from noninf.proofs.instances.comparing import sides
 from noninf.proofs.instances.evaluation import frame_of
 from noninf.proofs.instances.setting import Guess, Key, Role, Standing
 from noninf.proofs.instances.trials import Trial, depends_on, holds_in
-from noninf.proofs.instances.values import Matrix, Undefined, Unsupported
+from noninf.proofs.instances.values import Listed, Matrix, Undefined, Unsupported
 from noninf.proofs.instances.worlds import Resorted, World
 from noninf.proofs.reviewing.edits import Edit, edits, of_shapes, put
 from noninf.proofs.reviewing.enquiry import Enquiry
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.printing import Words
+from noninf.symbolic.manuscript.syntax import LETTERS
 from noninf.symbolic.manuscript.terms import Op, Term, is_inequality
 
 _EDITS_EFFORT, _MOST_NAMES, _MOST_RESHAPED = 50_000, 10, 80
@@ -64,12 +66,20 @@ def _innocent(trial: Trial, edit: Edit, mended: Term, enquiry: Enquiry) -> Term 
     claim, side = trial.claim, edit.path[0] if edit.path else 1
     if edit.old.op is edit.new.op is Op.NAME and {*edit.old.value.marks} ^ {*edit.new.value.marks} == {"bold"}:
         return edit.old
+    counts = Counter(part for part in m.walk(edit.new) if part.op is Op.NAME)
+    counts.subtract(part for part in m.walk(edit.old) if part.op is Op.NAME)
+    for name in (each for each, change in counts.items() if change):
+        is_word = name.value.letter.islower() and len(name.value.letter) > 3 and name.value.letter not in LETTERS
+        if is_word or name.value in enquiry.fullest.guessed("opaque"):
+            return name
     modelled = {x.value for fact in trial.used if fact.role is not Role.RANGE for x in fact.statement.free}
     stems = {m.stem(x) for fact in trial.used if fact.role is not Role.RANGE for x in fact.statement.free}
     before, after = _values_in(claim), _values_in(mended)
     for name in (each for each in before if each not in after and (not side or m.stem(each) not in stems)):
         is_kept = (
-            edit.new.op is Op.NAME and edit.new in _values_in(claim.args[side]) and name.value in enquiry.scope.seen
+            edit.new.op is edit.old.op is Op.NAME
+            and edit.new in _values_in(claim.args[side])
+            and name.value in enquiry.scope.seen
         )
         is_not_zero = edit.term and any(x[1:3] == (">", m.ZERO) for x in trial.setting.bounds.get(name.value, ()))
         if not (side and (is_kept or (is_not_zero and not trial.guessed("law") and m.has(claim, Op.MOMENT)))):
@@ -100,10 +110,26 @@ def _is_empty(mended: Trial, side: int) -> bool:
     return bool(np.ptp(found) < 1e-7) and not is_known
 
 
+def _says_nothing(claim: Term) -> bool:
+    """Making both sides the same text is no edit."""
+    last = claim.args[1] if claim.op is Op.IMPLIES else claim
+    return any(each.args[:1] == each.args[1:] for each in (claim, last))
+
+
+def _is_beside_the_point(trial: Trial, edit: Edit) -> bool:
+    """Whether the edit only takes its part out of play, so that three times as much would do as well."""
+    is_plain = edit.new.op.sort == "value" and not (edit.new.op is Op.NUMBER and not edit.new.value)
+    if not is_plain or (len(edit.path) == 1 and m.is_equation(trial.claim)):
+        return False
+    return holds_in(trial, put(trial.claim, edit.path, edit.new * 3))
+
+
 def _slips(trial: Trial, enquiry: Enquiry) -> Iterator[Slip]:
     claim, bodies = trial.claim, (fact.statement for fact in trial.used if fact.role is not Role.RANGE)
     names = _values_in(claim, *bodies)
-    sizes = (x for name in names for x in trial.setting.sorts.shape(name) or () if isinstance(x, Term))
+    sizes = (
+        x for name in names for x in trial.setting.sorts.shape(name) or () if isinstance(x, Term) and x.op is Op.NAME
+    )
     names = [each for each in dict.fromkeys([*names, *sizes]) if each.value.letter != "H" or not each.args][
         :_MOST_NAMES
     ]
@@ -114,7 +140,7 @@ def _slips(trial: Trial, enquiry: Enquiry) -> Iterator[Slip]:
     for side in (1,) if has_own_left else (1, 0):
         for edit in edits(claim, side, [each for each in names if each is not enquiry.subject]):
             mended = put(claim, edit.path, edit.new)
-            if mended.args[0] is not mended.args[1] and holds_in(trial, mended):
+            if not _says_nothing(mended) and holds_in(trial, mended) and not _is_beside_the_point(trial, edit):
                 again = enquiry.trial(trial.setting.facts, mended, trial.guess, 5 * is_plain)
                 if again.agrees and not _is_empty(again, side):
                     yield Slip(trial, edit, _innocent(trial, edit, mended, enquiry))
@@ -174,7 +200,7 @@ def slip_in_shapes(enquiry: Enquiry) -> Slip | None:
     claim = enquiry.claim
     for edit in islice(of_shapes(claim), _MOST_RESHAPED) if m.is_equation(claim) else ():
         mended = put(claim, edit.path, edit.new)
-        if mended.args[0] is not mended.args[1] and (trial := enquiry.trial(enquiry.usual, mended)).agrees:
+        if not _says_nothing(mended) and (trial := enquiry.trial(enquiry.usual, mended)).agrees:
             return Slip(replace(trial, claim=claim, results=[]), edit, None)
     return None
 
@@ -198,7 +224,7 @@ def unknowns(trial: Trial, enquiry: Enquiry) -> list[set[Key]] | None:
     """Those of each side, if they are all plain numbers."""
     world = trial.against[0]
     world.effort.left = _EDITS_EFFORT
-    if any(map(trial.guessed, ("opaque", "hypothesis", "words", "function", "dimension"))):
+    if any(map(trial.guessed, ("opaque", "hypothesis", "words", "function", "dimension", "constant"))):
         return None
     if any(map(trial.setting.sorts.shape, enquiry.names)) or _has_loose_indices(trial):
         return None
@@ -212,6 +238,8 @@ def unknowns(trial: Trial, enquiry: Enquiry) -> list[set[Key]] | None:
 
 
 def _tidy(value: Any) -> Any:
+    if isinstance(value, Listed):
+        return [*map(_tidy, value.members)]
     if isinstance(value, Matrix):
         return [_tidy(row[0]) if len(row) == 1 else [*map(_tidy, row)] for row in value.entries]
     return float(f"{value:.6g}")

@@ -284,8 +284,9 @@ def _applies(reader: "Resolver", head: Named, name: Term, bracket: Node) -> bool
             any(habits.arguments[stem].values()) and (is_single or not is_number)
         )
         return is_sure or is_likely != reader.is_flipped("CALL")
-    if is_number:
-        return is_plain and name.value.letter in _USUALLY_FUNCTIONS and not reader.is_flipped("CALL")
+    if is_number:  # nobody brackets a lone letter to multiply by it
+        is_lone = (inner := named(inside, habits)) is not None and not inner.above
+        return (is_lone or (is_plain and name.value.letter in _USUALLY_FUNCTIONS)) and not reader.is_flipped("CALL")
     is_word = head.upright and len(name.value.letter) > 1
     return is_word or (name.value.letter in _USUALLY_FUNCTIONS or bool(head.primes)) != reader.is_flipped("CALL")
 

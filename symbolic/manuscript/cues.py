@@ -13,13 +13,15 @@ def words(pattern: str) -> re.Pattern[str]:
 
 
 _REASON = words(
-    r"(?:since|because|as|under|due to|assuming)"
+    r"(?:since|because|as|under|due to|assuming"
+    r"|(?:for|in) (?:the|this|that)(?= special case))"
     r"(?! (?:follows?|before|above|well|such|a|it|which|(?:this|that) model)\b)"
 )
 _CONDITION = words(
     r"if|iff|when|whenever|unless|provided|such that|subject to|satisf\w+|solv\w+|solutions?|roots?|requir\w+"
-    r"|conditions?|constraints?|equivalent(?:ly)?|must|needs?|set|setting|equations?(?! *[\x03(@\d])|inequality|region|interval|want|choose"
-    r"|chosen|ensur\w+|impose|criterion|zero|rejects?|rule|mean(?:s|ing) that|for which|to achieve"
+    r"|conditions?|constraints?|equivalent(?:ly)?|must|needs?|set|setting|equations?(?! *[\x03(@\d])|inequality"
+    r"|region|interval|want|choose|chosen|ensur\w+|impose|criterion|zero|rejects?|rule|mean(?:s|ing) that"
+    r"|for which|to achieve"
 )
 _CONSEQUENCE = words(
     r"then|we (?:\w+ )?(?:have|get|obtain|find|see)|so(?! that)|hence|thus|therefore|follows|giv(?:es?|ing)|yield\w*"
@@ -110,6 +112,10 @@ def concludes(before: str) -> bool:
 def is_special(before: str) -> bool:
     """Whether a statement here is of one case only."""
     return bool(_SPECIAL.search(re.sub(r"\b[Ii]f (?:we|one) (?:let|write|define)\b", "", before)))
+
+
+def is_one_of_several(before: str) -> bool:
+    return bool(words("either").search(before))
 
 
 def is_denied(before: str) -> bool:

@@ -210,6 +210,8 @@ class Resolver:
         term, at = found or (self.atom(factors[at]), at + 1)
         while at < len(factors) and factors[at].is_mark("!", r"\%"):
             percentage = factors[at].text != "!"
+            if factors[at - 1].is_mark("!"):
+                raise Unread("A double factorial is not read.")
             share = term.op in (Op.NUMBER, Op.DECIMAL) and percentage
             term = (
                 Term(Op.DECIMAL, (), f"{Decimal(str(term.value)).scaleb(-2):f}")
@@ -248,6 +250,10 @@ class Resolver:
             is_small_power = spelt(found.above) in ("", "2", "3", "4")
             if letter not in self.habits.own or not is_small_power or found.upright:
                 return m.function("exp", self.script(found.above)) if found.above else m.EULER
+        if found.upright and (letter == "d" or (letter in ("max", "min", "sup", "inf", "arg") and found.below)):
+            raise Unread(
+                "A lone differential is not read." if letter == "d" else f"A {letter} over a range is not read."
+            )
         if found.is_bare and letter == "pi" and self.pi_is_usual:
             return self.raised(m.PI, found.above)
         if special := calls.quantile(self, found) or calls.chi_square(self, found):

@@ -7,6 +7,7 @@ import pytest
 from noninf.commands.subjects import subject_for
 from noninf.proofs.paper.own_work import links, steps_of
 from noninf.proofs.prover import decide
+from noninf.proofs.reviewing.claims import trial_of
 from noninf.symbolic import derivation, f, z_alpha
 from noninf.symbolic.active_control.quantities import FORMULAS
 from noninf.symbolic.algebra import substitute
@@ -27,12 +28,19 @@ def test_every_link_is_proved(method):
     assert [to_words(each.conclusion) for each in problems if not decide(each, 20)] == []
 
 
+def is_false_somewhere(problem):
+    trial = trial_of(problem)
+    return bool(trial and trial.against)
+
+
 @pytest.mark.parametrize("name", [name for name in FORMULAS if name not in ("statistic", "v_tilde")])
-def test_a_planted_false_step_is_not_proved(name):
+def test_a_planted_false_step_is_seen_to_be_false(name):
     """Each line in turn is bent, as a faulty rule would bend it."""
     true = derivation(name)
     for step in (step for step in true.steps if step.claim()):
         bent = substitute(step.result, {z_alpha: 3 * z_alpha, f: 2 * f - 1})
         if bent != step.result:
             planted = Derivation((replace(step, result=bent),), None, true.context)
-            assert not any(decide(problem, 0.5) for _, problem in links(planted)), step.because
+            for _, problem in links(planted):
+                verdict = decide(problem, 3).verdict
+                assert verdict == "refuted" or (verdict == "unknown" and is_false_somewhere(problem)), step.because

@@ -58,15 +58,21 @@ def _manuscript(sections: int) -> str:
     return "\n".join(rf"\section{{Case}} {body.replace('+ M', f'+ {k + 2}M')}" for k in range(sections))
 
 
+def _copies(paper: Path, count: int) -> str:
+    preamble, _, body = paper.read_text("utf-8").partition(r"\begin{document}")
+    return preamble + r"\begin{document}" + body.partition(r"\end{document}")[0] * count
+
+
 def review(paper: Path | None) -> Iterator[Row]:
-    if paper:
-        (base,) = best(process("-m", "noninf", "verify"), rounds=2)
-        yield Row("review of the whole paper", "verify", min(_reviewed(paper)[0] for _ in range(2)) / base, 4)
+    what = "the paper" if paper else "48 steps"
     with tempfile.TemporaryDirectory() as folder:
         found = []
-        for sections in (8, 80):
-            (file := Path(folder, "cases.tex")).write_text(_manuscript(sections))
+        for count in (1, 1, 10):
+            (file := Path(folder, "copies.tex")).write_text(_copies(paper, count) if paper else _manuscript(8 * count))
             found.append(_reviewed(file))
-    (before, least), (after, most) = found
-    yield Row("review of 480 steps", "review of 48, about the paper's number", after / before, 13)
+    (before, least), (after, most) = min(found[:2]), found[2]
+    if paper:
+        (base,) = best(process("-c", "import sympy"), rounds=5)
+        yield Row("review of the whole paper", "a new process that imports SymPy", before / base, 20)
+    yield Row(f"review of ten copies of {what}", "one copy", after / before, 13)
     yield Row("its peak memory", "the same", most / least, 1.5)

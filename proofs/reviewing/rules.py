@@ -474,6 +474,8 @@ def continued_constraint(case: Case) -> Finding | None:
 def not_evaluated(case: Case) -> Finding | None:
     trial = case.fullest
     reasons = [str(trial.obstacle)] if trial.obstacle and not trial.against else trial.opaque
+    if trial.results and not trial.against and not trial.agrees and not trial.is_one_sided:
+        reasons = [*reasons, "Its instances could not be computed precisely enough to decide it."]
     return _unknown("not-evaluated", reasons[0]) if reasons else None
 
 

@@ -1,0 +1,96 @@
+"""Count the slips that `review` finds in other authors' manuscripts: `python benchmarks/slips.py FOLDER`.
+
+`manuscripts.json` says where each one is, and which lines have a slip, a result, or a place to plant a slip. Those
+labels are model-labelled, but for the corrections, which are from each repository's history. FOLDER gets a clone of
+each repository that it lacks. It takes about a quarter of an hour.
+"""
+
+import argparse
+import io
+import json
+import subprocess
+import tarfile
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import noninf
+
+from timing import best, process
+
+#: Slips are planted a few at a time, so that each is far from the others.
+BATCHES = 3
+_SOURCES = (".tex", ".sty", ".rnw", ".rmd", ".qmd", ".yml")
+Entry = dict[str, Any]
+Steps = list[tuple[int, str]]
+
+
+def _git(entry: Entry, folder: Path, *words: str) -> bytes:
+    clone = folder / entry["repo"].replace("/", "+") / "repo"
+    if not clone.exists():
+        subprocess.run(["git", "clone", "-q", "--bare", f"https://github.com/{entry['repo']}", clone], check=True)
+    return subprocess.check_output(["git", "-C", clone, *words])
+
+
+def _reviewed(entry: Entry, folder: Path, commit: str, planted: Sequence[Entry] = ()) -> tuple[Steps, float]:
+    """The line and the verdict of each step in the main file, and the seconds that the review took."""
+    listed = _git(entry, folder, "ls-tree", "-rz", "--name-only", commit).decode().split("\0")
+    wanted = [name for name in listed if name == entry["path"] or name.lower().endswith(_SOURCES)]
+    archive = _git(entry, folder, "--literal-pathspecs", "archive", commit, *wanted)
+    with tempfile.TemporaryDirectory() as copy, tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(copy, filter="data")
+        main = Path(copy, entry["path"])
+        lines = dict(enumerate(main.read_bytes().split(b"\n"), 1))
+        lines |= {x["line"]: lines[x["line"]].replace(x["old"].encode(), x["new"].encode()) for x in planted}
+        main.write_bytes(b"\n".join(lines.values()))
+        start = time.perf_counter()
+        steps = [step for step in noninf.review(main) if Path(step.file).name == main.name]
+        return [(x.line, "tested" if x.tested else x.verdict) for x in steps], time.perf_counter() - start
+
+
+def _at(steps: Steps, lines: Sequence[int]) -> list[str]:
+    return [verdict for line, verdict in steps if lines[0] <= line <= lines[-1]]
+
+
+def _outcome(now: list[str], before: Sequence[str] = ()) -> str:
+    if now.count("fails") > before.count("fails"):
+        return "found"
+    return "passed" if now and {*now} <= {"holds", "tested"} else "missed"
+
+
+def _counted(entry: Entry, folder: Path) -> Counter[str]:
+    steps, seconds = _reviewed(entry, folder, entry["commit"])
+    found = [verdict for _, verdict in steps]
+    found += [f"real slips {_outcome(_at(steps, lines))}" for lines in entry["slips"]]
+    for slip in entry["corrected"]:
+        found.append(f"real slips {_outcome(_at(_reviewed(entry, folder, slip['commit'])[0], slip['lines']))}")
+    for batch in filter(None, (entry["planted"][start::BATCHES] for start in range(BATCHES))):
+        changed = _reviewed(entry, folder, entry["commit"], batch)[0]
+        found += [f"planted slips {_outcome(_at(changed, x['lines']), _at(steps, x['lines']))}" for x in batch]
+    known = [*entry["slips"], *entry["minor"]]
+    others = [step[0] for step in steps if step[1] == "fails" and not any(_at([step], lines) for lines in known)]
+    found += ["other lines that fail"] * len(others)
+    found += ["results checked" if {*_at(steps, x)} - {"stated"} else "results stated or lost" for x in entry["results"]]
+    print(f"{entry['name']}: {len(steps)} steps in {seconds:.0f} s; other lines that fail: {others}", flush=True)
+    return Counter(found) + Counter(steps=len(steps), milliseconds=round(1000 * seconds))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("names", nargs="*", help="of manuscripts; all if none is named")
+    options = parser.parse_args()
+    entries = json.loads(Path(__file__).with_name("manuscripts.json").read_text("utf-8"))
+    chosen = [each for each in entries if not options.names or each["name"] in options.names]
+    total = sum((_counted(each, options.folder) for each in chosen), Counter[str]())
+    (sympy,) = best(process("-c", "import sympy"), rounds=5)
+    share = total.pop("milliseconds") / 1000 / total["steps"] / sympy
+    print(*(f"{what}: {count}" for what, count in sorted(total.items())), sep="\n")
+    print(f"a step takes {share:.2f} times as long as a new process that imports SymPy")
+
+
+if __name__ == "__main__":
+    main()

@@ -73,7 +73,9 @@ def _counted(entry: Entry, folder: Path) -> Counter[str]:
     known = [*entry["slips"], *entry["minor"]]
     others = [step[0] for step in steps if step[1] == "fails" and not any(_at([step], lines) for lines in known)]
     found += ["other lines that fail"] * len(others)
-    found += ["results checked" if {*_at(steps, x)} - {"stated"} else "results stated or lost" for x in entry["results"]]
+    found += [
+        "results checked" if {*_at(steps, x)} - {"stated"} else "results stated or lost" for x in entry["results"]
+    ]
     print(f"{entry['name']}: {len(steps)} steps in {seconds:.0f} s; other lines that fail: {others}", flush=True)
     return Counter(found) + Counter(steps=len(steps), milliseconds=round(1000 * seconds))
 

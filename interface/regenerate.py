@@ -8,7 +8,7 @@ from noninf.numeric.compiled.generation import COMMAND, generated_modules
 from noninf.output.pages import generated_pages
 from noninf.proofs.ledger import select
 from noninf.proofs.paper.own_work import PAPER
-from noninf.proofs.search import remembered
+from noninf.proofs.search import stored_certificates
 from noninf.readers import methods
 
 
@@ -34,6 +34,6 @@ if __name__ == "__main__":
     for name, content in generated_modules().items():  # first, since the ledger computes with them
         write(Path("numeric/compiled/generated", name), content)
     found = [each for row in examine_all(select(), afresh=True) for each in row._case.arguments]
-    write(Path("proofs/paper", remembered.FILE), remembered.file_of(found))
+    write(Path("proofs/paper", stored_certificates.FILE), stored_certificates.file_of(found))
     for path, content in generated_files().items():
         write(Path(path), content)

@@ -9,7 +9,7 @@ from functools import cache
 from noninf.proofs.cases import Case, case_of
 from noninf.proofs.claim import Claim
 from noninf.proofs.explaining.arguments import Argument, certificate_of, explained
-from noninf.proofs.explaining.spoken import ProofStep, proof_steps
+from noninf.proofs.explaining.sentences import ProofStep, proof_steps
 from noninf.proofs.paper.identities import IDENTITIES, SPECIAL_CASES
 from noninf.proofs.paper.inequalities import BEYOND, INEQUALITIES
 from noninf.proofs.paper.numbers import NUMBER_CLAIMS, NumberClaim
@@ -17,7 +17,7 @@ from noninf.proofs.paper.own_work import OWN_WORK, OwnClaim
 from noninf.proofs.paper.printed import PRINTED
 from noninf.proofs.problem import Problem
 from noninf.proofs.prover import settle
-from noninf.proofs.search.remembered import recalled
+from noninf.proofs.search.stored_certificates import recalled
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.trusted.checker import Checked
 from noninf.proofs.verdict import Verdict

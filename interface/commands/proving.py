@@ -16,7 +16,7 @@ from noninf.output.results import Result, as_dict, exit_status
 from noninf.output.views import point, wrapped
 from noninf.proofs.cases import Case, case_of
 from noninf.proofs.claim import Claim
-from noninf.proofs.explaining.spoken import ProofStep, proof_steps
+from noninf.proofs.explaining.sentences import ProofStep, proof_steps
 from noninf.proofs.problem import Problem
 from noninf.proofs.prover import smt_lib
 from noninf.proofs.reviewing.claims import examined

@@ -130,7 +130,7 @@ def _assume(reviewer: Reviewer, assume: str | Sequence[str] | None) -> None:
     if len(texts) > MOST_ASSUMPTIONS:
         raise InputError(f"A review may have at most {MOST_ASSUMPTIONS} assumptions; got {len(texts)}.")
     for text in texts:
-        reviewer.assume(read_assumption(text, reviewer.habits))
+        reviewer.assume(read_assumption(text, reviewer.conventions))
 
 
 def review(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from noninf.output.documents import Block, Display, Inline, Math, Paragraph, Strong
 from noninf.output.views import wrapped
 from noninf.proofs.explaining.lines import Explanation, Words, listed
-from noninf.proofs.explaining.spoken import in_text, sentence
+from noninf.proofs.explaining.sentences import in_text, sentence
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.breaking import broken, width
 from noninf.symbolic.writing.latex import to_latex

@@ -9,7 +9,7 @@ from noninf.readers.tex import tokens_of
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.chains import clauses
-from noninf.symbolic.manuscript.habits import Habits
+from noninf.symbolic.manuscript.conventions import Conventions
 from noninf.symbolic.manuscript.passages import sentences
 from noninf.symbolic.manuscript.printing import spelled
 from noninf.symbolic.manuscript.resolver import Ambiguity, Resolver
@@ -51,14 +51,14 @@ def _links(run: Sequence[Piece], resolver: Resolver) -> list[Term]:
     return [resolver.link(run[at - 1 : at], run[at].meaning, run[at + 1 : at + 2]) for at in range(1, len(run), 2)]
 
 
-def _from_latex(text: str, habits: Habits) -> list[Term]:
+def _from_latex(text: str, conventions: Conventions) -> list[Term]:
     """What could be read in two ways is refused. A quantile's tail is the usual one."""
     runs = [run for row in rows(_tokens(text)) for _, run in clauses(row.pieces) if run]
-    resolver = Resolver(habits)
+    resolver = Resolver(conventions)
     found = [each for run in runs or [[]] for each in _links(run, resolver)]
     for ambiguity in (each for each in resolver.met if each is not Ambiguity.TAIL):
         with suppress(Unread):
-            if [each for run in runs for each in _links(run, Resolver(habits, [ambiguity]))] != found:
+            if [each for run in runs for each in _links(run, Resolver(conventions, [ambiguity]))] != found:
                 raise InputError(f"'{text:.60}' can be read in two ways. {ambiguity.value}")
     return found
 
@@ -71,7 +71,7 @@ def _with_moments_and_laws(term: Term) -> Term:
     return Term(Op.DISTRIBUTED, term.args) if term.op is Op.FUNCTION and term.value == "~" else term
 
 
-def _from_plain_text(text: str, names: Iterable[Term], habits: Habits) -> list[Term]:
+def _from_plain_text(text: str, names: Iterable[Term], conventions: Conventions) -> list[Term]:
     """Each name is the manuscript's that is spelt so. Algebra is read as `prove` reads it, with R's functions too."""
     atoms, spellings = Atoms(), {spelled(each): each for each in names}
     atoms.meanings = {f"z_{spelled(x)}": Term(Op.QUANTILE, (1 - x, m.STANDARD_NORMAL)) for x in _LEVELS}
@@ -80,18 +80,20 @@ def _from_plain_text(text: str, names: Iterable[Term], habits: Habits) -> list[T
         return m.conjuncts(m.rebuilt(atoms.term(read(text, BARE.union(spellings))), _with_moments_and_laws))
     except InputError:
         with suppress(Unread):
-            found = read_typed([text[:MAX_LENGTH]], habits.indices)[0]
+            found = read_typed([text[:MAX_LENGTH]], conventions.indices)[0]
             own = {name: spellings.get(spelled(name), name) for each in found for name in each.free}
             return [m.swapped(each, own) for each in found]
         raise
 
 
-def read_assumption(text: str, habits: Habits) -> list[Term]:
+def read_assumption(text: str, conventions: Conventions) -> list[Term]:
     """In the manuscript's own letters."""
-    names, found = [*habits.names, *_LEVELS], []
+    names, found = [*conventions.names, *_LEVELS], []
     with suppress(Unread):
         is_latex = isinstance(text, str) and _is_latex(text)
-        found = _from_latex(text, habits.for_mentions()) if is_latex else _from_plain_text(text, names, habits)
+        found = (
+            _from_latex(text, conventions.for_mentions()) if is_latex else _from_plain_text(text, names, conventions)
+        )
     if not found or any(each.op.sort != "statement" for each in found):
         raise InputError(f"The assumption '{text:.60}' is not a comparison or a distribution that can be read.")
     indices = {index for each in found for name in each.free for index in name.args}
@@ -118,10 +120,12 @@ def read_claim(claim: str, assumed: Sequence[str]) -> Posed | None:
     if not all(isinstance(each, str) and len(each) <= MAX_LENGTH for each in texts):
         return None
     typeset = [each for each in texts if _is_latex(each)]
-    habits, sorts = surveyed(sentences([Part("inline", _TYPED, tokens=_tokens(each)) for each in typeset]))
+    conventions, sorts = surveyed(sentences([Part("inline", _TYPED, tokens=_tokens(each)) for each in typeset]))
     try:
-        plain = iter(read_typed([each for each in texts if each not in typeset], habits.indices if typeset else ()))
-        (goal, *conditions), *given = (_from_latex(x, habits) if x in typeset else next(plain) for x in texts)
+        plain = iter(
+            read_typed([each for each in texts if each not in typeset], conventions.indices if typeset else ())
+        )
+        (goal, *conditions), *given = (_from_latex(x, conventions) if x in typeset else next(plain) for x in texts)
     except Unread:
         return None
     if claim in typeset:  # its chain is one claim
@@ -132,6 +136,6 @@ def read_claim(claim: str, assumed: Sequence[str]) -> Posed | None:
     is_calculus = any(map(_is_beyond_algebra, parts)) or (claim in typeset and m.has(goal, Op.DERIVATIVE, Op.LIMIT))
     if not is_calculus or any(each.op.sort != "statement" for each in (goal, *facts)):
         return None
-    learn_sorts([goal, *facts], habits, sorts)
+    learn_sorts([goal, *facts], conventions, sorts)
     sorts.proportions.clear()
     return Posed(goal, tuple(facts), sorts)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from noninf.proofs.explaining.lines import Explanation, with_names
-from noninf.proofs.explaining.narrating import narrated
+from noninf.proofs.explaining.prose import narrated
 from noninf.proofs.problem import Problem
 from noninf.proofs.prover import settle
 from noninf.proofs.trusted.checker import Certificate, Checked, Goal, Rejected, Solver, checked, theorem

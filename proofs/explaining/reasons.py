@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from noninf.proofs.explaining.lines import Line, Words, listed
-from noninf.proofs.search.tidying import is_bound, written
+from noninf.proofs.search.simplification import is_bound, written
 from noninf.proofs.trusted import polynomials as p
 from noninf.proofs.trusted.facts import ALLOWED, RELATION, Facts, facts_of, negation, parts_of
 from noninf.proofs.trusted.polynomials import GENERATORS, Keyed, Polynomial, Quotient

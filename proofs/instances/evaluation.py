@@ -10,7 +10,7 @@ import numpy as np
 
 from noninf.proofs.instances import calculus, functions, moments, variables
 from noninf.proofs.instances import values as v
-from noninf.proofs.instances.chance import Draws
+from noninf.proofs.instances.expectations import Draws
 from noninf.proofs.instances.laws import Law
 from noninf.proofs.instances.setting import Fact, Guess, Key, Role, matched
 from noninf.proofs.instances.values import Listed, Matrix, Misshapen, Spent, Undefined, Unsupported

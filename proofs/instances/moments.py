@@ -6,7 +6,7 @@ import numpy as np
 
 from noninf.proofs.instances import values as v
 from noninf.proofs.instances import variables
-from noninf.proofs.instances.chance import Expectation
+from noninf.proofs.instances.expectations import Expectation
 from noninf.proofs.instances.setting import Role
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op, Term

@@ -7,7 +7,7 @@ from noninf.proofs.instances.setting import Role
 from noninf.proofs.reviewing.scope import Scope
 from noninf.proofs.reviewing.statements import statements
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.habits import Habits
+from noninf.symbolic.manuscript.conventions import Conventions
 from noninf.symbolic.manuscript.printing import spelled
 from noninf.symbolic.manuscript.rows import Piece
 from noninf.symbolic.manuscript.terms import Op, Term
@@ -25,12 +25,12 @@ def _is_normal(law: Term) -> bool:
 class Hypotheses:
     """Each is a value for one parameter, or a normal prior for it. The latest of a name is the one in force."""
 
-    def __init__(self, scope: Scope, habits: Habits) -> None:
-        self.scope, self.habits, self._said = scope, habits, dict[str, Term | None]()
+    def __init__(self, scope: Scope, conventions: Conventions) -> None:
+        self.scope, self.conventions, self._said = scope, conventions, dict[str, Term | None]()
 
     def learn(self, pieces: Sequence[Piece]) -> None:
         if len(pieces) > 2 and pieces[1].meaning == ":" and (key := _key(written(pieces[0].tokens)))[:1] == "H":
-            found = statements(pieces[2:], self.habits) if len(pieces) == 5 else []
+            found = statements(pieces[2:], self.conventions) if len(pieces) == 5 else []
             is_simple = found and found[0].args[0].op is Op.NAME and not self.scope.is_defined(found[0].args[0])
             self._said[key] = (
                 found[0] if is_simple and (m.is_equation(found[0]) or _is_normal(found[0].args[1])) else None

@@ -44,10 +44,10 @@ class Reviewer:
 
     def __init__(self, parts: Sequence[Part]) -> None:
         self.sentences = sentences(parts)
-        self.habits, self.sorts = surveyed(self.sentences)
+        self.conventions, self.sorts = surveyed(self.sentences)
         self.scope, self.steps = Scope(self.sorts), list[Judged]()
         self._rows, self._taken = Rows(self.scope), set[Passage]()
-        self._hypotheses = Hypotheses(self.scope, self.habits)
+        self._hypotheses = Hypotheses(self.scope, self.conventions)
         self._last: list[Piece] = []  # what the latest chain ended with
         self._within = ""  # a theorem or a proof
         self._announced: dict[int, list[Fact]] = {}  # each conclusion of that theorem, with the facts that it made
@@ -113,9 +113,14 @@ class Reviewer:
         self._taken.add(passage)
         known = {x for fact in self.scope.facts if fact.sentence < self.scope.sentence for x in fact.symbols}
         found = [
-            x for run in passage.runs for x in statements(run, self.habits, passage.sentence.text) if x not in decided
+            x
+            for run in passage.runs
+            for x in statements(run, self.conventions, passage.sentence.text)
+            if x not in decided
         ]
-        for statement in [*found, *said_in_words(passage, self.habits)] if not cues.is_denied(passage.before) else ():
+        for statement in (
+            [*found, *said_in_words(passage, self.conventions)] if not cues.is_denied(passage.before) else ()
+        ):
             is_old = symbols_in(statement) <= self.scope.seen and not cues.defines(passage.before)
             is_model = statement.op is Op.DISTRIBUTED or statement.args[0].op is Op.MOMENT
             is_model &= not (symbols_in(statement.args[0]) <= known or cues.HYPOTHESIS.search(passage.before))
@@ -134,7 +139,7 @@ class Reviewer:
                 self.steps += [each for each in judged if each.finding.verdict != "stated" and not _only_names(each)]
         if passage not in self._taken:
             self._take(passage, _standing(passage.before), identities)
-        if passage.is_mention and (term := mentioned(passage, self.habits)):
+        if passage.is_mention and (term := mentioned(passage, self.conventions)):
             self.scope.mentioned |= symbols_in(term)
 
     def _trailing(self, passage: Passage) -> None:
@@ -145,7 +150,7 @@ class Reviewer:
             if each.part.kind == "inline" and each not in self._taken and not cues.DERIVED.search(between):
                 self._take(each, _standing(between))
             elif each.part.kind == "display" and "where" in between and not cues.DERIVED.search(between):
-                for found in (statements(chain.pieces[:3], self.habits, between) for chain in each.chains):
+                for found in (statements(chain.pieces[:3], self.conventions, between) for chain in each.chains):
                     if found and subject_of(found[0].args[0]):
                         self.scope.state(found[0], each.part.place, Standing.LASTING)
 
@@ -153,7 +158,7 @@ class Reviewer:
         part, count = passage.part, len(self.steps)
         self._trailing(passage)
         for chain in (each for each in passage.chains if each.aside):
-            for statement in statements(chain.pieces, self.habits, passage.sentence.text):
+            for statement in statements(chain.pieces, self.conventions, passage.sentence.text):
                 self.scope.state(statement, chain.pieces[0].tokens[0].place, Standing.LASTING)
         for chain in (each for each in passage.chains if each.starts_row or not each.aside):
             judged = self._judged(chain, passage)
@@ -176,7 +181,7 @@ class Reviewer:
             pieces, labels = [*last, *pieces], [*[None] * len(last), *labels]
         else:
             goes_on = False
-        steps = [step_of(link, passage, self.habits) for link in Chain(pieces, labels).links()]
+        steps = [step_of(link, passage, self.conventions) for link in Chain(pieces, labels).links()]
         for at, step in enumerate(steps):
             assert step.link
             step.claim = step.claim and self._hypotheses.written_out(step.claim)
@@ -193,7 +198,7 @@ class Reviewer:
 
     def _judged(self, chain: Chain, passage: Passage) -> list[Judged]:
         steps, found, slipped = self._steps(chain, passage), list[Judged](), None
-        given = (x for run in chain.conditions for x in statements(run, self.habits))
+        given = (x for run in chain.conditions for x in statements(run, self.conventions))
         conditions = (
             tuple(fact for each in given for fact in self.scope.made(each, steps[0].place, Standing.SPECIAL))
             if steps

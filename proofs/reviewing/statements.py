@@ -9,7 +9,7 @@ from noninf.proofs.reviewing.findings import Step
 from noninf.symbolic.manuscript import cues
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.chains import Link
-from noninf.symbolic.manuscript.habits import Habits
+from noninf.symbolic.manuscript.conventions import Conventions
 from noninf.symbolic.manuscript.passages import Passage
 from noninf.symbolic.manuscript.resolver import Ambiguity, Resolver
 from noninf.symbolic.manuscript.rows import ARROWS, Piece
@@ -40,9 +40,9 @@ def _claim(link: Link, resolver: Resolver, sentence: str) -> Term:
     return claim.with_args([claim.args[0], with_conventions(claim.args[1], sentence)])
 
 
-def step_of(link: Link, passage: Passage, habits: Habits) -> Step:
+def step_of(link: Link, passage: Passage, conventions: Conventions) -> Step:
     step = Step(link.relation.tokens[0].place, link, before=passage.before, after=passage.after)
-    meaning, resolver = link.relation.meaning, Resolver(habits)
+    meaning, resolver = link.relation.meaning, Resolver(conventions)
     is_loose = link.relation.note in _LOOSELY or cues.APPROXIMATELY.search(passage.before + passage.after[:40])
     step.is_approximate = meaning in ("~=", "other") or (meaning == "~" and bool(is_loose))
     try:
@@ -53,18 +53,20 @@ def step_of(link: Link, passage: Passage, habits: Habits) -> Step:
         return step
     for ambiguity in list[Ambiguity](resolver.met):
         with suppress(Unread):
-            if (other := _claim(link, Resolver(habits, [ambiguity]), passage.sentence.text)) is not step.claim:
+            if (other := _claim(link, Resolver(conventions, [ambiguity]), passage.sentence.text)) is not step.claim:
                 step.other_readings[ambiguity] = other
     return step
 
 
-def statements(run: Sequence[Piece], habits: Habits, sentence: str = "") -> list[Term]:
+def statements(run: Sequence[Piece], conventions: Conventions, sentence: str = "") -> list[Term]:
     """All that can be read of some relations that are given, not claimed."""
     found = list[Term]()
     for at in range(1, len(run) - 1, 2) if not any(piece.meaning in ARROWS for piece in run) else ():
         with suppress(Unread):
             if run[at].kind == "relation" and run[at].meaning != "~=":
-                found.append(_claim(Link(run[at - 1 : at], run[at], run[at + 1 : at + 2]), Resolver(habits), sentence))
+                found.append(
+                    _claim(Link(run[at - 1 : at], run[at], run[at + 1 : at + 2]), Resolver(conventions), sentence)
+                )
     if found[1:] and all(map(m.is_equation, found)) and found[0].args[0].op in (Op.NAME, Op.MOMENT):
         sides = [found[0].args[0], *(each.args[1] for each in found)]
         if all(each.op is sides[0].op for each in sides[:-1]):  # as in a = b = 1
@@ -72,10 +74,10 @@ def statements(run: Sequence[Piece], habits: Habits, sentence: str = "") -> list
     return found
 
 
-def mentioned(passage: Passage, habits: Habits, as_law: bool = False) -> Term | None:
+def mentioned(passage: Passage, conventions: Conventions, as_law: bool = False) -> Term | None:
     with suppress(Unread):
         if passage.runs and passage.runs[-1][0].kind == "term":
-            return Resolver(habits.for_mentions()).formula(passage.runs[-1][0].tokens, as_law)
+            return Resolver(conventions.for_mentions()).formula(passage.runs[-1][0].tokens, as_law)
     return None
 
 
@@ -89,24 +91,24 @@ def _listed_before(passages: Sequence[Passage]) -> list[Passage]:
     return found if all(each.is_mention for each in found) else []
 
 
-def _one_each(passage: Passage, count: int, habits: Habits) -> list[Term]:
+def _one_each(passage: Passage, count: int, conventions: Conventions) -> list[Term]:
     """A value for each of so many variables: one for all, or one each. None, if more may follow in the words."""
     found = list[Term]()
     with suppress(Unread):
-        found = [Resolver(habits.for_mentions()).formula(run[0].tokens) for run in passage.runs]
+        found = [Resolver(conventions.for_mentions()).formula(run[0].tokens) for run in passage.runs]
     if count > 1 and len(found) == 1 and re.match(rf",? *(?:and )?{cues.MENTION}", passage.after):
         return []
     return found * count if len(found) == 1 else found if len(found) == count else []
 
 
-def said_in_words(passage: Passage, habits: Habits) -> Iterator[Term]:
+def said_in_words(passage: Passage, conventions: Conventions) -> Iterator[Term]:
     """Such as "X is N(0, 1)" or "Y has mean m and variance v", where this passage is the law or the moment."""
     sentence = passage.sentence
     earlier = sentence.passages[: sentence.passages.index(passage)]
     if not earlier or not passage.is_mention:
         return
     if _HAS_LAW.fullmatch(sentence.text[earlier[-1].at + 1 : passage.at]):
-        law, variable = mentioned(passage, habits, as_law=True), mentioned(earlier[-1], habits)
+        law, variable = mentioned(passage, conventions, as_law=True), mentioned(earlier[-1], conventions)
         if law and variable and law.op is Op.LAW and law.args and earlier[-1].is_mention:
             yield Term(Op.DISTRIBUTED, (variable, with_conventions(law, sentence.text)))
     kinds = {
@@ -115,10 +117,10 @@ def said_in_words(passage: Passage, habits: Habits) -> Iterator[Term]:
     subjects = _listed_before([each for each in earlier if each not in kinds])
     if not subjects or passage not in kinds or re.search(r"(?:mean|variance)s? $", subjects[0].before):
         return
-    variables = [x for each in subjects for x in members(mentioned(each, habits) or m.ZERO)]
+    variables = [x for each in subjects for x in members(mentioned(each, conventions) or m.ZERO)]
     if any(each.op is not Op.NAME for each in variables):
         return
-    values = _one_each(passage, len(variables), habits)
+    values = _one_each(passage, len(variables), conventions)
     yield from (
         m.relation("==", m.moment(kinds[passage], x), value) for x, value in zip(variables, values, strict=False)
     )
@@ -126,5 +128,7 @@ def said_in_words(passage: Passage, habits: Habits) -> Iterator[Term]:
     is_exact = not cues.APPROXIMATELY.search(passage.before) and "log" not in passage.before[-80:]
     if is_normal and is_exact and kinds.get(earlier[-1]) == "E" and kinds[passage] != "E":
         normal = LawName("normal", "sd" if kinds[passage] == "SD" else "variance")
-        for variable, *moments in zip(variables, _one_each(earlier[-1], len(variables), habits), values, strict=False):
+        for variable, *moments in zip(
+            variables, _one_each(earlier[-1], len(variables), conventions), values, strict=False
+        ):
             yield Term(Op.DISTRIBUTED, (variable, Term(Op.LAW, moments, normal)))

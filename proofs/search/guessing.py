@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from noninf.proofs.search.tidying import is_bound, live
+from noninf.proofs.search.simplification import is_bound, live
 from noninf.proofs.trusted import polynomials as p
 from noninf.proofs.trusted.checker import Goal
 from noninf.proofs.trusted.facts import Facts, facts_of

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import count, islice
 
 from noninf.proofs.search.guessing import Guesses
-from noninf.proofs.search.tidying import (
+from noninf.proofs.search.simplification import (
     core,
     doubtful_factors,
     is_bound,

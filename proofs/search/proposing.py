@@ -10,8 +10,8 @@ from noninf.proofs.search import moves
 from noninf.proofs.search.examples import REFINEMENTS
 from noninf.proofs.search.guessing import Guesses
 from noninf.proofs.search.reduction import renaming
+from noninf.proofs.search.simplification import is_bound, live, relations_in, relevant, tidying
 from noninf.proofs.search.solving import answer_to
-from noninf.proofs.search.tidying import is_bound, live, relations_in, relevant, tidying
 from noninf.proofs.trusted import polynomials as p
 from noninf.proofs.trusted.checker import (
     Cases,

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 
 from noninf.proofs.search import moves
-from noninf.proofs.search.tidying import doubtful_factors, live, relations_in, written
+from noninf.proofs.search.simplification import doubtful_factors, live, relations_in, written
 from noninf.proofs.trusted import polynomials as p
 from noninf.proofs.trusted.checker import Goal, Substitute
 from noninf.proofs.trusted.polynomials import GENERATORS, NEGATIVE, POSITIVE, Polynomial, Quotient, Range

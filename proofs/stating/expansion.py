@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from noninf.proofs.stating import calculus
-from noninf.proofs.stating.ties import Equation, Ties
+from noninf.proofs.stating.dependence import Equation, Ties
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.reading.grammar import read
 from noninf.symbolic.tree import nodes as t

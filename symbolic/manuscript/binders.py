@@ -25,7 +25,7 @@ def _variable(reader: "Resolver", node: Node) -> Term | None:
     """A name, or the square of one, that is varied."""
     node = lone(node)
     node = node.parts[0] if node.kind is Kind.BRACKET and node.text == "()" else node
-    if not (found := named(node, reader.habits)) or spelt(found.above) not in ("", "2", "3", "4"):
+    if not (found := named(node, reader.conventions)) or spelt(found.above) not in ("", "2", "3", "4"):
         return None
     return reader.raised(reader.name(found), found.above)
 
@@ -63,21 +63,21 @@ def _derivative(reader: "Resolver", factors: Sequence[Node], at: int) -> Found:
     order = spelt(lone(above[0]).above) or "1"
     if not order.isdigit() or not (variables := _varied(reader, below, int(order))):
         return None
-    is_number = (Symbol("d"), ()) in reader.habits.numbers and lone(above[0]).base.kind is Kind.LETTER
+    is_number = (Symbol("d"), ()) in reader.conventions.numbers and lone(above[0]).base.kind is Kind.LETTER
     if is_number and reader.is_flipped("CALL"):
         return None
     if above[1:]:
-        head = named(above[1], reader.habits) if len(above) == 2 else None
+        head = named(above[1], reader.conventions) if len(above) == 2 else None
         body = reader.name(head) if head and not head.above and not head.primes else reader.product(above[1:])
         return _differentiated(body, variables), end
     return _differentiated(reader.product(factors[end:]), variables), len(factors)
 
 
 def _index(reader: "Resolver", node: Node) -> Term | None:
-    found = named(node, reader.habits)
+    found = named(node, reader.conventions)
     if not found or found.below or found.above or len(found.symbol.letter) > 7:
         return None
-    reader.habits.indices.add(found.symbol.letter)
+    reader.conventions.indices.add(found.symbol.letter)
     return Term(Op.NAME, (), found.symbol._replace(tag=found.symbol.tag + "'" * found.primes))
 
 
@@ -86,7 +86,7 @@ def _ranges(reader: "Resolver", sign: Node) -> tuple[list[tuple[Term, Term, Term
     if sign.kind is not Kind.SCRIPTS or not sign.below:
         return [], None
     below, last = lone(reader.parser.parse(sign.below)), reader.script(sign.above) if sign.above else UNSAID
-    reader.habits.bounds.update(each.value.letter for each in last.free if not each.args)
+    reader.conventions.bounds.update(each.value.letter for each in last.free if not each.args)
     if below.kind is Kind.LIST and below.text in ":|" and (index := _index(reader, below.parts[0])):
         return [(index, UNSAID, last)], below.parts[1]
     if below.kind is not Kind.CHAIN:
@@ -170,7 +170,7 @@ def _differential_in(reader: "Resolver", factors: Sequence[Node]) -> int | None:
     depth = 0
     for at, node in enumerate(factors):
         depth += node.base.is_mark(r"\int")
-        if _is_d(node) and factors[at + 1 :] and named(factors[at + 1], reader.habits):
+        if _is_d(node) and factors[at + 1 :] and named(factors[at + 1], reader.conventions):
             if not depth:
                 return at
             depth -= 1

@@ -33,7 +33,7 @@ def _head(reader: "Resolver", node: Node) -> Named | None:
         return Named(Symbol(node.base.text[1:]), node.below if node is not node.base else (), node.above, upright=True)
     if node.kind is Kind.NUMBER and node.text == "1":
         return Named(Symbol("1"))
-    return named(node, reader.habits)
+    return named(node, reader.conventions)
 
 
 def _bracket_at(factors: Sequence[Node], at: int) -> Node | None:
@@ -101,7 +101,7 @@ def _moment_kind(reader: "Resolver", head: Named, inside: Node | None) -> str | 
     if letter == "p" and inside and any(each.kind is Kind.CHAIN for each in (inside, *inside.parts[:1])):
         return "Pr"
     kind = MOMENTS.get(letter)
-    is_number = (head.symbol, ()) in reader.habits.numbers and not marks
+    is_number = (head.symbol, ()) in reader.conventions.numbers and not marks
     opens_with_number = (
         inside is not None
         and inside.kind is Kind.SUM
@@ -134,7 +134,7 @@ def _prefixed(reader: "Resolver", head: Named, factors: Sequence[Node], at: int)
     is_braced, (first, at) = factors[at].text == "{}", reader.factor(factors, at)
     rest, end = list[Term](), at
     while end < len(factors) and factors[end].base.kind is not Kind.MARK:
-        if (following := named(factors[end], reader.habits)) and following.symbol.letter in PREFIXES:
+        if (following := named(factors[end], reader.conventions)) and following.symbol.letter in PREFIXES:
             break
         term, end = reader.factor(factors, end)
         rest.append(term)
@@ -145,11 +145,11 @@ def _prefixed(reader: "Resolver", head: Named, factors: Sequence[Node], at: int)
 
 
 def _known(reader: "Resolver", head: Named, inside: Node) -> Term | None:
-    letter, below, habits = head.symbol.letter, spelt(head.below), reader.habits
-    if head.symbol.marks or head.symbol.tag or letter in habits.own:
+    letter, below, conventions = head.symbol.letter, spelt(head.below), reader.conventions
+    if head.symbol.marks or head.symbol.tag or letter in conventions.own:
         return None
     called, arity = BRACKETED.get(letter, ("", 0))
-    if letter in NAMED and letter in habits.named:
+    if letter in NAMED and letter in conventions.named:
         called, arity = NAMED[letter][1:]
         called, below = (called + "_lower" * (below == "-1"), "") if letter == "W" else (called, below)
     if letter == "Phi" and below in JOINT_NORMALS:
@@ -187,12 +187,12 @@ def _law_of(reader: "Resolver", head: Named, parameters: Sequence[Term]) -> Term
 def law(reader: "Resolver", node: Node) -> Term:
     """What follows a tilde. One that is not known keeps its words, and has no parameters."""
     factors = [each for each in factors_of(node) if not re.fullmatch(r"\s*i\.?i\.?d\.?\s*", each.text)]
-    if factors and (head := named(factors[0], reader.habits)) and len(factors) <= 2:
+    if factors and (head := named(factors[0], reader.conventions)) and len(factors) <= 2:
         bracket = _bracket_at(factors, 1)
         parameters = reader.members(_inside(bracket)) if bracket else []
         if (bracket or len(factors) == 1) and (found := _law_of(reader, head, parameters)):
             return found
-    if len(factors) > 1 and (last := named(factors[-1], reader.habits)) and last.symbol.letter == "chi":
+    if len(factors) > 1 and (last := named(factors[-1], reader.conventions)) and last.symbol.letter == "chi":
         return reader.product(factors)
     words = " ".join(
         each.text for factor in factors for each in factor.walk() if each.kind in (Kind.LETTER, Kind.UPRIGHT)
@@ -208,11 +208,13 @@ def chi_square(reader: "Resolver", head: Named) -> Term | None:
 
 def quantile(reader: "Resolver", head: Named) -> Term | None:
     """Such as z_{1-alpha}, or t_{n-1, 0.975}."""
-    letter, habits, text = head.symbol.letter, reader.habits, spelt(head.below).replace(" ", "")
+    letter, conventions, text = head.symbol.letter, reader.conventions, spelt(head.below).replace(" ", "")
     if letter not in ("z", "Z", "t") or head.symbol.marks or head.symbol.tag or not text:
         return None
     texts = re.split("[,;]", text)
-    levels = [at for at, each in enumerate(texts) if _LEVEL.fullmatch(each) and (len(each) > 1 or habits.tail_is_said)]
+    levels = [
+        at for at, each in enumerate(texts) if _LEVEL.fullmatch(each) and (len(each) > 1 or conventions.tail_is_said)
+    ]
     if len(levels) != 1 or len(texts) != 1 + (letter == "t"):
         return None
     parts = reader.members(reader.parser.parse(head.below))
@@ -220,12 +222,12 @@ def quantile(reader: "Resolver", head: Named) -> Term | None:
         return None
     level = parts.pop(levels[0])
     is_high = "1-" in texts[levels[0]] or (m.constant(level) or 0) > 0.5
-    if is_high and texts[levels[0]].startswith("1-") and not habits.tail:
-        habits.tail = "lower"
-    if habits.tail_is_said:
-        is_lower = habits.tail == "lower"
+    if is_high and texts[levels[0]].startswith("1-") and not conventions.tail:
+        conventions.tail = "lower"
+    if conventions.tail_is_said:
+        is_lower = conventions.tail == "lower"
     else:
-        is_lower = is_high or (habits.tail == "lower") != reader.is_flipped("TAIL")
+        is_lower = is_high or (conventions.tail == "lower") != reader.is_flipped("TAIL")
     of = Term(Op.LAW, parts, LawName("t")) if parts else m.STANDARD_NORMAL
     return reader.raised(Term(Op.QUANTILE, (level if is_lower else 1 - level, of)), head.above)
 
@@ -266,26 +268,26 @@ def _of_a_law(reader: "Resolver", head: Named, inside: Node) -> Term | None:
 
 def _applies(reader: "Resolver", head: Named, name: Term, bracket: Node) -> bool:
     """Whether the name is a function of the bracket, and not a factor."""
-    habits, inside, stem = reader.habits, _inside(bracket), m.stem(name)
+    conventions, inside, stem = reader.conventions, _inside(bracket), m.stem(name)
     is_single = inside.kind is not Kind.SUM or len(inside.parts) == 1
-    is_plain = bool(named(inside, habits)) or inside.kind is Kind.NUMBER or inside.is_mark(r"\cdot")
-    text, is_number = spelt(lone(bracket.base).below), stem in habits.numbers
-    habits.arguments[stem][text] = is_single
-    if head.above and spelt(head.above) != "-1" and stem not in habits.functions:
+    is_plain = bool(named(inside, conventions)) or inside.kind is Kind.NUMBER or inside.is_mark(r"\cdot")
+    text, is_number = spelt(lone(bracket.base).below), stem in conventions.numbers
+    conventions.arguments[stem][text] = is_single
+    if head.above and spelt(head.above) != "-1" and stem not in conventions.functions:
         return False
     if inside.kind is Kind.LIST or (is_plain and not is_number and not reader.is_matrix(name)):
-        habits.functions.add(stem)
+        conventions.functions.add(stem)
         return True
     if reader.is_matrix(name) and not is_plain:
         return False
-    if habits.is_function(stem):
-        is_sure = stem in habits.functions and (not is_number or is_plain)
+    if conventions.is_function(stem):
+        is_sure = stem in conventions.functions and (not is_number or is_plain)
         is_likely = name.value.letter in _USUALLY_FUNCTIONS or (
-            any(habits.arguments[stem].values()) and (is_single or not is_number)
+            any(conventions.arguments[stem].values()) and (is_single or not is_number)
         )
         return is_sure or is_likely != reader.is_flipped("CALL")
     if is_number:  # nobody brackets a lone letter to multiply by it
-        is_lone = (inner := named(inside, habits)) is not None and not inner.above
+        is_lone = (inner := named(inside, conventions)) is not None and not inner.above
         return (is_lone or (is_plain and name.value.letter in _USUALLY_FUNCTIONS)) and not reader.is_flipped("CALL")
     is_word = head.upright and len(name.value.letter) > 1
     return is_word or (name.value.letter in _USUALLY_FUNCTIONS or bool(head.primes)) != reader.is_flipped("CALL")
@@ -301,14 +303,14 @@ def _own(reader: "Resolver", head: Named, bracket: Node) -> Term | None:
         or (head.is_bare and head.symbol.letter == "e" and head.above)
     ):
         return None
-    if head.is_bare and head.symbol.letter == "pi" and "pi" not in reader.habits.own and inside.kind is Kind.SUM:
+    if head.is_bare and head.symbol.letter == "pi" and "pi" not in reader.conventions.own and inside.kind is Kind.SUM:
         return None
     if not _applies(reader, head, name := reader.name(head), bracket):
         return None
     arguments, given = _split_at_bar(reader, inside)
     if given and name.value.letter in ("p", "f", "P", "pi", "q", "Pr"):
-        reader.habits.densities.add(name.value)
-    is_density = name.value in reader.habits.densities and not head.primes and not head.above
+        reader.conventions.densities.add(name.value)
+    is_density = name.value in reader.conventions.densities and not head.primes and not head.above
     if is_density and (given or all(m.root_of_power(each).op is Op.NAME for each in arguments)):
         return Term(Op.DENSITY, (name, Term(Op.TUPLE, arguments), Term(Op.TUPLE, given)))
     if spelt(head.above) == "-1":

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.habits import Habits
+from noninf.symbolic.manuscript.conventions import Conventions
 from noninf.symbolic.manuscript.syntax import Item, Kind, Node, Unread, lone, spelt, words_of
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 from noninf.symbolic.manuscript.tokens import FONTS
@@ -29,20 +29,20 @@ class Named(NamedTuple):
         return not (self.below or self.symbol.marks or self.symbol.tag)
 
 
-def is_transposition(above: Sequence[Item], habits: Habits, of_matrix: bool) -> bool:
+def is_transposition(above: Sequence[Item], conventions: Conventions, of_matrix: bool) -> bool:
     text = spelt(above).replace(" ", "")
-    is_number = (Symbol("T"), ()) in habits.numbers or "T" in habits.bounds
+    is_number = (Symbol("T"), ()) in conventions.numbers or "T" in conventions.bounds
     return bool(_TRANSPOSED.fullmatch(text)) or (text == "T" and (of_matrix or not is_number))
 
 
-def _is_tag(above: Sequence[Item], habits: Habits) -> bool:
+def _is_tag(above: Sequence[Item], conventions: Conventions) -> bool:
     text = spelt(above).replace(" ", "")
     if len(text) == 1 and text.isupper():
-        return text != "T" and (Symbol(text), ()) not in habits.numbers
+        return text != "T" and (Symbol(text), ()) not in conventions.numbers
     return not _TRANSPOSED.fullmatch(text) and (bool(_TAG.fullmatch(text)) or text in _TAG_WORDS)
 
 
-def named(node: Node, habits: Habits) -> Named | None:
+def named(node: Node, conventions: Conventions) -> Named | None:
     """The name that a factor is, if it is one."""
     node = lone(node)
     if node.kind is Kind.LETTER:
@@ -50,7 +50,7 @@ def named(node: Node, habits: Habits) -> Named | None:
     if node.kind is Kind.UPRIGHT and node.text.strip():
         return Named(Symbol(" ".join(node.text.split())), upright=True)
     if node.kind is Kind.ACCENT:
-        inner = named(node.parts[0], habits)
+        inner = named(node.parts[0], conventions)
         if lone(node.parts[0]).kind is Kind.NUMBER:
             inner = Named(Symbol(lone(node.parts[0]).text))
         if inner is None or (inner.above and node.text == "bar"):  # such as the mean of the squares
@@ -60,12 +60,12 @@ def named(node: Node, habits: Habits) -> Named | None:
     if node.kind is not Kind.SCRIPTS:
         return None
     is_ones = node.base.kind is Kind.NUMBER and node.base.text in "01" and bool(node.below)
-    if not (inner := Named(Symbol(node.base.text)) if is_ones else named(node.base, habits)):
+    if not (inner := Named(Symbol(node.base.text)) if is_ones else named(node.base, conventions)):
         return None
     if (inner.below and node.below) or (inner.above and node.above):
         return None
     found = inner._replace(below=inner.below or node.below, primes=inner.primes + node.primes)
-    if node.above and _is_tag(node.above, habits) and found.symbol.letter != "e":
+    if node.above and _is_tag(node.above, conventions) and found.symbol.letter != "e":
         return found._replace(
             symbol=found.symbol._replace(tag=found.symbol.tag + words_of(node.above).replace(" ", ""))
         )
@@ -76,7 +76,7 @@ def label(text: str) -> Term:
     return Term(Op.LABEL, (), text)
 
 
-def subscripts(below: Sequence[Item], habits: Habits, read: Callable[[Sequence[Item]], Term]) -> list[Term]:
+def subscripts(below: Sequence[Item], conventions: Conventions, read: Callable[[Sequence[Item]], Term]) -> list[Term]:
     """In x_{ri}, r is a tag and i an index. `read` gives the term in one such as i+1."""
     found, runs = list[Term](), [list[Item]()]
     for item in below:
@@ -84,18 +84,18 @@ def subscripts(below: Sequence[Item], habits: Habits, read: Callable[[Sequence[I
     for run in filter(None, runs):
         text = re.sub(r"\^\{?(?:\\prime|')\}?", "'", words_of(run).replace(" ", "") if "^" not in run else spelt(run))
         letters = re.findall(r"[A-Za-z]'*|\d|.", text)
-        indices = [each for each in letters if each.rstrip("'") in habits.indices]
+        indices = [each for each in letters if each.rstrip("'") in conventions.indices]
         others = [each for each in letters if each not in indices and not each.isdigit()]
         is_word = text in _TAG_WORDS or (run[0] in FONTS and len(text) > 1) or not re.fullmatch(r"[\w']+", text)
-        if len(letters) == 1 and text.rstrip("'") in habits.bounds:
+        if len(letters) == 1 and text.rstrip("'") in conventions.bounds:
             found.append(_index(text))
         elif not is_word and (
             not others or (indices and len(others) == 1 and (letters[0] in others or text != text.lower()))
         ):
             found += [m.number(int(x)) if x.isdigit() else _index(x) if x in indices else label(x) for x in letters]
-        elif re.fullmatch(r"\d?\w[+-]\w", text) and {*letters} & (habits.indices | habits.bounds):
+        elif re.fullmatch(r"\d?\w[+-]\w", text) and {*letters} & (conventions.indices | conventions.bounds):
             found.append(read(run))
-        elif re.fullmatch(r"\((\w)\)", text) and text[1] in habits.indices | habits.bounds | {*"123456789"}:
+        elif re.fullmatch(r"\((\w)\)", text) and text[1] in conventions.indices | conventions.bounds | {*"123456789"}:
             found += [label("()"), m.number(int(text[1])) if text[1].isdigit() else _index(text[1])]
         elif not text:
             raise Unread("A subscript is empty.")

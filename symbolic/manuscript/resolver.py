@@ -1,4 +1,4 @@
-"""Say what each mark of a parsed formula means, by the author's habits.
+"""Say what each mark of a parsed formula means, by the author's conventions.
 
 Where two readings remain, it takes the usual one and notes the `Ambiguity`, so that the other can be tried too.
 """
@@ -13,8 +13,8 @@ from itertools import pairwise
 
 from noninf.symbolic.manuscript import binders, calls
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.conventions import Conventions
 from noninf.symbolic.manuscript.dots import DOTS, without_dots
-from noninf.symbolic.manuscript.habits import Habits
 from noninf.symbolic.manuscript.naming import Named, is_transposition, named, subscripts
 from noninf.symbolic.manuscript.rows import RELATIONS, Piece
 from noninf.symbolic.manuscript.syntax import (
@@ -50,9 +50,9 @@ class Ambiguity(Enum):
 class Resolver:
     """`flipped` are the ambiguities to read in the unusual way, and `met` those that were come across."""
 
-    def __init__(self, habits: Habits, flipped: Collection[Ambiguity] = ()) -> None:
-        self.habits, self.flipped, self.met = habits, flipped, dict[Ambiguity, None]()
-        self.parser, self.depth = Parser(habits.words), 0
+    def __init__(self, conventions: Conventions, flipped: Collection[Ambiguity] = ()) -> None:
+        self.conventions, self.flipped, self.met = conventions, flipped, dict[Ambiguity, None]()
+        self.parser, self.depth = Parser(conventions.words), 0
         self.pi_is_usual = True
         self.bound: list[Term] = []  # the indices of the sums around what is being read
 
@@ -61,7 +61,7 @@ class Resolver:
         return Ambiguity[ambiguity] in self.flipped
 
     def formula(self, tokens: Sequence[str], as_law: bool = False) -> Term:
-        self.pi_is_usual = "pi" not in self.habits.own or bool(_TWO_PI.search("".join(tokens)))
+        self.pi_is_usual = "pi" not in self.conventions.own or bool(_TWO_PI.search("".join(tokens)))
         try:
             node = self.parser.parse(grouped(tokens))
             found = calls.law(self, node) if as_law else self.term(node)
@@ -225,16 +225,16 @@ class Resolver:
 
     def name(self, found: Named) -> Term:
         """Without what is raised after it."""
-        below = subscripts(found.below, self.habits, self.script)
-        self.habits.names[term := Term(Op.NAME, below, found.symbol)] = None
+        below = subscripts(found.below, self.conventions, self.script)
+        self.conventions.names[term := Term(Op.NAME, below, found.symbol)] = None
         return term
 
     def is_matrix(self, term: Term) -> bool:
-        return any("bold" in each.value.marks or m.stem(each) in self.habits.matrices for each in term.free)
+        return any("bold" in each.value.marks or m.stem(each) in self.conventions.matrices for each in term.free)
 
     def raised(self, base: Term, above: Sequence[Item], primes: int = 0) -> Term:
-        if primes or (above and is_transposition(above, self.habits, self.is_matrix(base))):
-            self.habits.matrices.update([m.stem(base)] if base.op is Op.NAME else [])
+        if primes or (above and is_transposition(above, self.conventions, self.is_matrix(base))):
+            self.conventions.matrices.update([m.stem(base)] if base.op is Op.NAME else [])
             base, above = Term(Op.TRANSPOSE, [base]), above if primes else ()
         if not above:
             return base
@@ -246,9 +246,9 @@ class Resolver:
 
     def _standing_alone(self, found: Named) -> Term:
         letter = found.symbol.letter
-        if found.is_bare and letter == "e" and not is_transposition(found.above, self.habits, False):
+        if found.is_bare and letter == "e" and not is_transposition(found.above, self.conventions, False):
             is_small_power = spelt(found.above) in ("", "2", "3", "4")
-            if letter not in self.habits.own or not is_small_power or found.upright:
+            if letter not in self.conventions.own or not is_small_power or found.upright:
                 return m.function("exp", self.script(found.above)) if found.above else m.EULER
         if found.upright and (letter == "d" or (letter in ("max", "min", "sup", "inf", "arg") and found.below)):
             raise Unread(
@@ -264,11 +264,11 @@ class Resolver:
                 self.name(found._replace(symbol=found.symbol._replace(tag="'" * found.primes))),
                 found._replace(primes=0),
             )
-        self.habits.numbers.add(m.stem(term))
+        self.conventions.numbers.add(m.stem(term))
         return self.raised(term, found.above, found.primes)
 
     def atom(self, node: Node) -> Term:
-        if found := named(node, self.habits):
+        if found := named(node, self.conventions):
             return self._standing_alone(found)
         match node.kind:
             case Kind.NUMBER:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, product
 
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.habits import Habits
+from noninf.symbolic.manuscript.conventions import Conventions
 from noninf.symbolic.manuscript.sorts import Dimension, Shape, Sorts, shape_key
 from noninf.symbolic.manuscript.terms import Op, Stem, Term
 
@@ -99,7 +99,7 @@ class _Checker:
         return _NUMBER
 
 
-def _options(name: Term, habits: Habits, sorts: Sorts, uses_bold: bool) -> list[tuple[float, Shape]]:
+def _options(name: Term, conventions: Conventions, sorts: Sorts, uses_bold: bool) -> list[tuple[float, Shape]]:
     """Each kind that a name may be, with how unusual that would be."""
     symbol = name.value
     is_capital = symbol.letter[0].isupper()
@@ -108,9 +108,11 @@ def _options(name: Term, habits: Habits, sorts: Sorts, uses_bold: bool) -> list[
     if symbol.letter in ("1", "0") or symbol in sorts.ones:
         return [(0, _COLUMN), (2, _MATRIX)]
     usual = [(0, _MATRIX), (0.3, _COLUMN), (1, _ROW)] if is_capital else [(0, _COLUMN), (0.6, _ROW), (1.5, _MATRIX)]
-    if "bold" in symbol.marks or m.stem(name) in habits.matrices:
+    if "bold" in symbol.marks or m.stem(name) in conventions.matrices:
         return [*usual, (3, _NUMBER)]
-    if symbol.letter in habits.indices | habits.bounds or (len(symbol.letter) > 1 and symbol.letter.isupper()):
+    if symbol.letter in conventions.indices | conventions.bounds or (
+        len(symbol.letter) > 1 and symbol.letter.isupper()
+    ):
         return [(0, _NUMBER)]
     is_likely = is_capital and not uses_bold and not name.args
     return [(0.2 * is_likely, _NUMBER), *((cost + (0 if is_likely else 0.7), shape) for cost, shape in usual[:2])]
@@ -139,7 +141,7 @@ def _with_dimensions(kind: Shape, rows: str, columns: str) -> Shape:
     return 1 if kind[0] == 1 else rows, 1 if kind[1] == 1 else columns
 
 
-def _kinds(formulas: Sequence[Term], habits: Habits, sorts: Sorts) -> tuple[dict[Named, Shape], list[Term]]:
+def _kinds(formulas: Sequence[Term], conventions: Conventions, sorts: Sorts) -> tuple[dict[Named, Shape], list[Term]]:
     """Each formula in turn settles its new names, in the least unusual way that conforms. Then any one name is changed
     if more formulas conform for it."""
     kinds = {key: _with_dimensions(shape, "n", "n") for key, shape in sorts.shapes.items()}
@@ -148,7 +150,7 @@ def _kinds(formulas: Sequence[Term], habits: Habits, sorts: Sorts) -> tuple[dict
 
     def is_about_matrices(formula: Term) -> bool:
         marked = (
-            "bold" in x.value.marks or m.stem(x) in habits.matrices or kinds.get(key, _NUMBER) != _NUMBER
+            "bold" in x.value.marks or m.stem(x) in conventions.matrices or kinds.get(key, _NUMBER) != _NUMBER
             for key, x in names[formula].items()
         )
         parts = (
@@ -161,7 +163,9 @@ def _kinds(formulas: Sequence[Term], habits: Habits, sorts: Sorts) -> tuple[dict
     options: dict[Named, list[tuple[float, Shape]]] = {}
     for formula in [*sorted(filter(is_about_matrices, formulas), key=lambda x: not m.has(x, Op.TRANSPOSE)), *formulas]:
         new = {
-            key: _options(name, habits, sorts, uses_bold) for key, name in names[formula].items() if key not in kinds
+            key: _options(name, conventions, sorts, uses_bold)
+            for key, name in names[formula].items()
+            if key not in kinds
         }
         if new and is_about_matrices(formula):
             for choice in _by_cost(list(new.values())):
@@ -181,9 +185,9 @@ def _kinds(formulas: Sequence[Term], habits: Habits, sorts: Sorts) -> tuple[dict
     return kinds, [formula for formula in relevant if _conforms(formula, kinds)]
 
 
-def infer_shapes(formulas: Sequence[Term], habits: Habits, sorts: Sorts) -> None:
+def infer_shapes(formulas: Sequence[Term], conventions: Conventions, sorts: Sorts) -> None:
     """Add to the shapes that the text declares. A dimension gets an author's name if it must equal one that has it."""
-    kinds, conforming = _kinds(list(dict.fromkeys(formulas)), habits, sorts)
+    kinds, conforming = _kinds(list(dict.fromkeys(formulas)), conventions, sorts)
     shapes = {
         key: _with_dimensions(kind, f"rows of {at}", f"columns of {at}")
         for at, (key, kind) in enumerate(kinds.items())
@@ -210,7 +214,7 @@ def infer_shapes(formulas: Sequence[Term], habits: Habits, sorts: Sorts) -> None
     for key, shape in shapes.items():
         if isinstance(key, Term) and key.args and key not in sorts.declared and key.args[0].op is not Op.NUMBER:
             size = m.name(key.args[0].value) if key.args[0].op is Op.LABEL else key.args[0]
-            if not isinstance(size.value, m.Symbol) or size.value.letter not in habits.indices:
+            if not isinstance(size.value, m.Symbol) or size.value.letter not in conventions.indices:
                 same(size, shape[0])
         symbol = key.value if isinstance(key, Term) else key[0]
         if (symbol.letter == "I" or symbol in sorts.symmetric) and 1 not in shape:

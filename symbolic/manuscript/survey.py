@@ -7,7 +7,7 @@ from itertools import combinations
 
 from noninf.symbolic.manuscript import cues
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.habits import Habits, words_in
+from noninf.symbolic.manuscript.conventions import Conventions, words_in
 from noninf.symbolic.manuscript.passages import Passage, Sentence
 from noninf.symbolic.manuscript.resolver import Resolver
 from noninf.symbolic.manuscript.rows import ARROWS
@@ -39,31 +39,31 @@ def _squeezed(latex: str) -> str:
     return re.sub(r"\\(?:left|right|[,;! ])|\s", "", latex)
 
 
-def _usual_letters(sentence: Sentence, habits: Habits) -> None:
+def _usual_letters(sentence: Sentence, conventions: Conventions) -> None:
     """Whether pi, e, phi and z have their usual meanings."""
     for passage in sentence.passages:
         latex = _squeezed(passage.latex)
         for letter, spelling in (("pi", r"\\pi"), ("e", "e")):
             alone = rf"^{spelling}(?:$|\\in|=(?![23]\.[17])|[<>]|\\[lg]eq?)|<{spelling}<|1-{spelling}(?![\w^])"
             if re.search(alone, latex):
-                habits.own.add(letter)
+                conventions.own.add(letter)
         is_about_phi = re.match(r"\\(phi|varphi)(?:\((?:\w|\\cdot)\))?(?:$|=)", latex)
         if is_about_phi and not _NORMAL.search(sentence.text) and "pi" not in latex and "Phi" not in sentence.spelt:
-            habits.own.add(is_about_phi[1])
+            conventions.own.add(is_about_phi[1])
         if tail := "upper" if _UPPER.search(latex) else "lower" if _LOWER.search(latex) else "":
-            habits.tail, habits.tail_is_said = tail, True
+            conventions.tail, conventions.tail_is_said = tail, True
     if said := _QUANTILE.search(sentence.spelt):
         is_upper = "upper" in said[0] or "1-" in _squeezed(said[3] or "")
         if is_upper or "lower" in said[0] or said[1] in (said[3] or ""):
-            habits.tail, habits.tail_is_said = "upper" if is_upper else "lower", True
-    habits.named.update(letter for letter, (word, *_) in NAMED.items() if word.lower() in sentence.text.lower())
+            conventions.tail, conventions.tail_is_said = "upper" if is_upper else "lower", True
+    conventions.named.update(letter for letter, (word, *_) in NAMED.items() if word.lower() in sentence.text.lower())
 
 
-def formulas_in(passage: Passage, habits: Habits) -> Iterator[Term]:
+def formulas_in(passage: Passage, conventions: Conventions) -> Iterator[Term]:
     """Each link that can be read, and the sides of the others."""
     for run in passage.runs:
         for at in range(len(run)):
-            resolver, link = Resolver(habits), run[at - 1 : at + 2] if at else []
+            resolver, link = Resolver(conventions), run[at - 1 : at + 2] if at else []
             with suppress(Unread):
                 if run[at].kind == "term" and run[at].tokens:
                     yield resolver.formula(run[at].tokens, as_law=bool(at) and run[at - 1].meaning == "~")
@@ -78,19 +78,19 @@ def named_by(term: Term) -> list[Term]:
     return [x for each in term.args for x in named_by(each)] if term.op is Op.TUPLE else [term] * (term.op is Op.NAME)
 
 
-def _learn_functions(passage: Passage, formulas: Sequence[Term], habits: Habits) -> None:
+def _learn_functions(passage: Passage, formulas: Sequence[Term], conventions: Conventions) -> None:
     is_called_one = re.search(r"\b(?:function|link|density|cdf|transformation)s?\s*$", passage.before) or re.match(
         rf"\s*(?:be|is|denotes?) {_FEW}function", passage.after
     )
     for formula in formulas:
         if is_called_one and passage.is_mention and formula.op is Op.NAME:
-            habits.functions.add(m.stem(formula))
+            conventions.functions.add(m.stem(formula))
         if formula.op is Op.IN and formula.args[0].op is Op.NAME and not formula.args[0].args:
             index, where = formula.args
             if where.op is Op.RANGE or (where.op is Op.SET and index.value.letter in "ijkl"):
-                habits.indices.add(index.value.letter)
+                conventions.indices.add(index.value.letter)
         if formula.op in (Op.RANGE, Op.FAMILY):
-            habits.bounds.update(each.value.letter for each in formula.args[-1].free if not each.args)
+            conventions.bounds.update(each.value.letter for each in formula.args[-1].free if not each.args)
 
 
 def _variables(term: Term) -> list[Term]:
@@ -163,7 +163,7 @@ def _declare(name: Term, size: Term, sorts: Sorts) -> None:
             sorts.declared.add(shape_key(name))
 
 
-def _from_words(passage: Passage, names: Sequence[Term], habits: Habits, sorts: Sorts) -> None:
+def _from_words(passage: Passage, names: Sequence[Term], conventions: Conventions, sorts: Sorts) -> None:
     """What the words straight before or after some names call them."""
 
     def is_called(kind: str) -> bool:
@@ -185,16 +185,16 @@ def _from_words(passage: Passage, names: Sequence[Term], habits: Habits, sorts: 
     if _ALL_ONES.match(passage.after) or is_called(r"(?:vector|column|matrix) of (?:ones|1's|1s|1)\b"):
         sorts.ones.update(each for each in symbols if each.letter in ("1", "e", "j", "J", "u", "iota"))
     if is_called("matrix|matrices|vectors?"):
-        habits.matrices.update(map(m.stem, names))
+        conventions.matrices.update(map(m.stem, names))
 
 
-def _from_sentence(sentence: Sentence, read: dict[Passage, list[Term]], habits: Habits, sorts: Sorts) -> None:
+def _from_sentence(sentence: Sentence, read: dict[Passage, list[Term]], conventions: Conventions, sorts: Sorts) -> None:
     subjects = {each: named_by(read[each][0]) if read[each] else [] for each in sentence.passages}
     for at, passage in enumerate(sentence.passages):
         if not read[passage] or passage.part.kind != "inline":
             continue
         is_integer = re.search(r"\b(?:integers?|integer number)\s*$", passage.before)
-        _from_words(passage, read[passage][-1].free if is_integer else subjects[passage], habits, sorts)
+        _from_words(passage, read[passage][-1].free if is_integer else subjects[passage], conventions, sorts)
         sorts.integers.update(x.value for each in read[passage] for x in each.free if is_integer)
         if passage.is_mention and r"\times" in passage.latex and (size := read[passage][0]).op is Op.MUL:
             later = re.match(rf"[\s-]*{_FEW}(?:matri\w+|vectors?)(?: of \w+)?,?\s*{_ANY}", passage.after)
@@ -211,7 +211,7 @@ def _from_sentence(sentence: Sentence, read: dict[Passage, list[Term]], habits: 
         sorts.independent.update(variables)
 
 
-def learn_sorts(formulas: Sequence[Term], habits: Habits, sorts: Sorts) -> None:
+def learn_sorts(formulas: Sequence[Term], conventions: Conventions, sorts: Sorts) -> None:
     """Add what the formulas alone show."""
     for formula in formulas:
         _from_formula(formula, sorts)
@@ -220,22 +220,22 @@ def learn_sorts(formulas: Sequence[Term], habits: Habits, sorts: Sorts) -> None:
     for event in (x for each in formulas for x in m.walk(each) if x.op is Op.RELATION and x.args[0].value in counted):
         sorts.counts.update([event.args[1].value] if event.args[1].op is Op.NAME else [])
     whole = [each for each in formulas if each.op.sort == "statement"]
-    infer_shapes([*whole, *(each for each in formulas if m.has(each, Op.TRANSPOSE))], habits, sorts)
+    infer_shapes([*whole, *(each for each in formulas if m.has(each, Op.TRANSPOSE))], conventions, sorts)
 
 
-def surveyed(text: Sequence[Sentence]) -> tuple[Habits, Sorts]:
+def surveyed(text: Sequence[Sentence]) -> tuple[Conventions, Sorts]:
     passages = [passage for sentence in text for passage in sentence.passages]
-    habits, sorts = Habits(words_in(passage.latex for passage in passages)), Sorts()
+    conventions, sorts = Conventions(words_in(passage.latex for passage in passages)), Sorts()
     for sentence in text:
-        _usual_letters(sentence, habits)
+        _usual_letters(sentence, conventions)
     for is_last in (False, True):  # since how a formula is read depends on all the others
-        mentions = habits.for_mentions()
-        read = {each: list(formulas_in(each, mentions if each.is_mention else habits)) for each in passages}
+        mentions = conventions.for_mentions()
+        read = {each: list(formulas_in(each, mentions if each.is_mention else conventions)) for each in passages}
         sorts = Sorts(proportions={Symbol(each) for each in _USUAL_PROPORTIONS})
         for passage, formulas in read.items():
-            _learn_functions(passage, formulas, habits)
+            _learn_functions(passage, formulas, conventions)
         for sentence in text:
-            _from_sentence(sentence, read, habits, sorts)
-        habits.names = mentions.names | habits.names if is_last else {}
-    learn_sorts([formula for each in read.values() for formula in each], habits, sorts)
-    return habits, sorts
+            _from_sentence(sentence, read, conventions, sorts)
+        conventions.names = mentions.names | conventions.names if is_last else {}
+    learn_sorts([formula for each in read.values() for formula in each], conventions, sorts)
+    return conventions, sorts

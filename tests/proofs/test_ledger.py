@@ -16,7 +16,7 @@ from noninf.proofs import LEDGER, Claim, examine
 from noninf.proofs.explaining.arguments import unconfirmed
 from noninf.proofs.paper import published
 from noninf.proofs.paper.printed import PRINTED
-from noninf.proofs.search.remembered import recalled
+from noninf.proofs.search.stored_certificates import recalled
 from noninf.symbolic.active_control.catalogue import VOCABULARY
 from noninf.symbolic.reading.grammar import read
 

@@ -10,7 +10,7 @@ import pytest
 
 import noninf
 from noninf.proofs.explaining.arguments import unconfirmed
-from noninf.proofs.search import remembered
+from noninf.proofs.search import stored_certificates
 from noninf.proofs.trusted import checker
 from noninf.proofs.trusted.checker import Certificate, Plain, Rejected, Solver, checked
 from noninf.symbolic.reading.grammar import read
@@ -116,7 +116,9 @@ def test_no_change_to_a_certificate_proves_a_false_claim(claim, given, false, we
 
 def test_a_certificate_survives_being_stored():
     certificate = argument("sqrt(x + y) < sqrt(x) + sqrt(y) + 1/3", "x > 0", "y > x").certificate
-    assert remembered.from_data(*json.loads(json.dumps(remembered.as_data(certificate)))) == certificate
+    assert (
+        stored_certificates.from_data(*json.loads(json.dumps(stored_certificates.as_data(certificate)))) == certificate
+    )
 
 
 def test_a_proof_in_words_keeps_only_what_it_uses(cli):

@@ -12,7 +12,7 @@ _ITALIC_FUNCTIONS = "Var var Cov cov Corr corr Cor cor Pr log exp ln logit expit
 
 
 @dataclass
-class Habits:
+class Conventions:
     """Reading a formula adds to these, so a manuscript is read twice: once to learn them, and once in earnest."""
 
     words: frozenset[str] = frozenset()
@@ -37,7 +37,7 @@ class Habits:
     #: Every name, in order of first appearance.
     names: dict[Term, None] = field(default_factory=dict)
 
-    def for_mentions(self) -> "Habits":
+    def for_mentions(self) -> "Conventions":
         """A name that is only mentioned does not thereby stand as a number."""
         return replace(self, numbers=set(self.numbers), names=dict(self.names))
 

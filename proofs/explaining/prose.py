@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from noninf.proofs.explaining.lines import Line, Words, listed
 from noninf.proofs.explaining.reasons import essential, multiple, part_of, plainly
-from noninf.proofs.search.tidying import is_bound, relevant
+from noninf.proofs.search.simplification import is_bound, relevant
 from noninf.proofs.trusted.checker import (
     Cases,
     Checked,

@@ -349,6 +349,8 @@ class Frame:
                 self.world, lambda x: self.fixing(m.name("@"), x).value(slope), v.number_of(values[0])
             )
         found = self.meaning(key, len(values))
+        if found and name.value.letter == "p" and all(map(m.subject_of, arguments)):  # a density, by its argument
+            found = found if [*map(m.stem, term.free)] == [*map(m.stem, found[0].head.free)] else None
         if found and not term.value and ("call", key) not in self._open:
             inner = self.binding(found[1], alone=True)
             for parameter, argument, value in zip(found[0].head.args[1:], arguments, values, strict=True):
@@ -406,8 +408,11 @@ class Frame:
         else:
             if last is m.UNSAID:  # the range that the text gives elsewhere, or any
                 default = self.world.setting.sorts.range_of(term) if first is m.UNSAID else None
-                if not default and when and m.has(when[0], Op.CALL):
-                    raise Unsupported("The range of a sum in it is given only by a condition.")
+                is_a_value = first.op is Op.NAME and any(
+                    index in x.args for x in m.walk(body) if x.op in (Op.ADD, Op.MUL)
+                )
+                if not default and (is_a_value or (when and m.has(when[0], Op.CALL))):
+                    raise Unsupported("The values that a sum in it runs over are not written out.")
                 size = Term(Op.NAME, (), Symbol("count", ("size",), repr(first) if first.free else ""))
                 first, last = default or (first if first.op is Op.NUMBER else m.ONE, size)
                 self.world.note("range", index.value)

@@ -305,7 +305,9 @@ class Expectation:
 
     def _with_its_error(self, found: Any, value: Any, weights: Any) -> Any:
         if not self.is_simulated:
-            return mapped(lambda each: self.world.approximate(each, 1e-9 * abs(each) + 1e-12), found)
+            is_bent = self.normals[1:] and any(self.sources[key] for key in self.normals)  # by a law's quantiles
+            share = 1e-3 if is_bent else 1e-9
+            return mapped(lambda each: self.world.approximate(each, share * abs(each) + 1e-12), found)
         self.world.note("simulated", Symbol(""))
         spread = (
             matrix_of(weighted_sum(mapped(np.square, value), weights, self.depth)).entries

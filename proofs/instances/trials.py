@@ -278,7 +278,7 @@ def tried(
 
 def holds_in(trial: Trial, claim: Term) -> bool:
     """Whether another claim is true in all the trial's worlds, those in which it failed first."""
-    ordered = sorted(trial.results, key=lambda each: each[1])
+    ordered, whole = sorted(trial.results, key=lambda each: each[1]), dict(trial.setting.whole)
     try:
         found = Counter[Truth]()
         for world, _ in ordered:
@@ -289,6 +289,8 @@ def holds_in(trial: Trial, claim: Term) -> bool:
         raise
     except (Undefined, Unsupported, Resorted, np.linalg.LinAlgError, OverflowError):
         return False
+    finally:
+        trial.setting.whole = whole  # since the other claim may take some name for a size
     return found[Truth.TRUE] >= 2
 
 
@@ -348,9 +350,7 @@ def depends_on(world: World, *terms: Term) -> list[set[Key]]:
                 after = _values(other, term)
                 tolerance = 1e-3 if "simulated" in world.guessed else 1e-6 if world.is_rough else 1e-9
                 same = after.shape == values.shape and np.allclose(after, values, tolerance, 1e-7 * world.is_rough)
-            except Spent:
-                raise
-            except (Undefined, Unsupported, Resorted, np.linalg.LinAlgError):
+            except Undefined:
                 same = False
             unknowns.update([] if same else [unknown])
     return found

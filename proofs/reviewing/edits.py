@@ -59,7 +59,7 @@ def _places(term: Term, path: Path) -> Iterator[tuple[Path, Term, Op | None]]:
             )
             if not is_fixed and each not in (m.UNSAID, m.TRUE, m.STANDARD_NORMAL) and each.op is not Op.LABEL:
                 is_end = k > 1 and part.op in (Op.SUM, Op.PRODUCT, Op.FAMILY)
-                is_listed = part.op is Op.TUPLE and found[2] is Op.DENSITY
+                is_listed = found[2] is Op.DENSITY
                 pending.append(((*at, k), each, Op.RANGE if is_end else Op.DENSITY if is_listed else part.op))
 
 
@@ -87,7 +87,7 @@ def _of_parts(part: Term, within: Op | None) -> Iterator[tuple[Term, Words]]:
         for other in dict.fromkeys(
             x for x in (part.value + 1, part.value - 1, 2 * part.value, part.value / 2, 1, 2, 4)
         ):
-            if other != part.value and other % 1 == 0 and other >= 0:
+            if other != part.value and other % 1 == 0 and (other > 0 or within not in (Op.MUL, Op.DIV)) and other >= 0:
                 yield _should_be(part, m.number(other))
     if op is Op.POW or (op is Op.FUNCTION and part.value in ("sqrt", "log", "exp")) or op is Op.TRANSPOSE:
         yield _should_be(part, args[0])
@@ -180,7 +180,10 @@ def edits(claim: Term, side: int, names: Sequence[Term]) -> Iterator[Edit]:
     lost = [*names, *_pieces(claim), m.number(4)]
     for path, part, within in places:
         for factor in lost:
-            may_be_one = factor if m.has(factor, Op.SUM, Op.INTEGRAL, Op.CALL, Op.DENSITY) else None
+            if within is Op.RELATION and part.op is Op.NUMBER:  # as in the event A = 1
+                continue
+            is_chance = factor.op is Op.MOMENT and factor.value == "Pr"
+            may_be_one = factor if is_chance or m.has(factor, Op.SUM, Op.INTEGRAL, Op.CALL, Op.DENSITY) else None
             yield from (Edit(path, part, *each, may_be_one) for each in _of_factors(part, within, [factor]))
     for path, part, within in places:
         if _is_number(part) and (part.op is Op.ADD or within in (None, Op.FUNCTION, Op.RELATION)):

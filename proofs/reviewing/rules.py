@@ -67,7 +67,7 @@ class Case(Enquiry):
     def restates_a_model(self) -> bool:
         """Whether the text has simply given this variable a law or this moment before, as it may for another group."""
         given = (x for x in self.scope.facts if x.role in (Role.LAW, Role.MOMENT) and x.sentence >= 0)
-        is_defined = any(map(self.scope.is_defined, self.claim.args[0].free))
+        is_defined = self.subject is not None and self.scope.is_defined(self.subject)
         return (
             not is_defined
             and any(x.statement.args[0] is self.claim.args[0] for x in given)
@@ -79,7 +79,8 @@ class Case(Enquiry):
         """A name on the left may be getting a new meaning, and any opening link may be an equation to solve."""
         if not self.is_opening:
             return True
-        if cues.is_one_of_several(self.step.before) or self.restates_a_model:
+        is_by_custom = not self.is_derived and any(fact.place == GUESSED for fact in self.fullest.used)
+        if cues.is_one_of_several(self.step.before) or self.restates_a_model or is_by_custom:
             return False
         if self.subject:
             is_old = any(

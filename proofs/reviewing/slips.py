@@ -62,14 +62,27 @@ def _values_in(*terms: Term) -> list[Term]:
     return list(found)
 
 
+def _is_loosely_the_same(first: Term, second: Term) -> bool:
+    """Authors pass between a variable and its value, and leave bold off, without meaning anything by it."""
+    a, b = (
+        x.value._replace(letter=x.value.letter.lower(), marks=tuple({*x.value.marks} - {"bold"}))
+        for x in (first, second)
+    )
+    return bool(a == b) and first.args == second.args and len(a.letter) == 1
+
+
 def _innocent(trial: Trial, edit: Edit, mended: Term, enquiry: Enquiry) -> Term | None:
     claim, side = trial.claim, edit.path[0] if edit.path else 1
-    if edit.old.op is edit.new.op is Op.NAME and {*edit.old.value.marks} ^ {*edit.new.value.marks} == {"bold"}:
+    if edit.old.op is edit.new.op is Op.NAME and _is_loosely_the_same(edit.old, edit.new):
+        return edit.old
+    integrals = (each for each in m.walk(claim) if each.op is Op.INTEGRAL and m.has(each, Op.DENSITY))
+    if edit.new.op is Op.NAME and any(edit.old is each.args[1] for each in integrals):  # independence, given it
         return edit.old
     counts = Counter(part for part in m.walk(edit.new) if part.op is Op.NAME)
     counts.subtract(part for part in m.walk(edit.old) if part.op is Op.NAME)
     for name in (each for each, change in counts.items() if change):
         is_word = name.value.letter.islower() and len(name.value.letter) > 3 and name.value.letter not in LETTERS
+        is_word |= name.value.tag in ("0", "1") or name.value.letter == "I"  # a power, or an identity
         if is_word or name.value in enquiry.fullest.guessed("opaque"):
             return name
     modelled = {x.value for fact in trial.used if fact.role is not Role.RANGE for x in fact.statement.free}
@@ -183,10 +196,10 @@ def likely_slip(enquiry: Enquiry) -> Slip | None:
     for trial in _accusing(enquiry):
         key = (trial.claim, frozenset(fact for fact in trial.used if fact.role is not Role.RANGE))
         is_general = any(world.leaves for world in trial.against) and not _is_a_bound(trial.claim)
-        if key in seen or len(seen) == 4 or not is_general:
+        if key in seen or len(seen) == 4 or not is_general or trial.guessed("constant"):
             continue
         seen.add(key)
-        with suppress(Unsupported, Undefined), np.errstate(all="ignore"):
+        with suppress(Unsupported, Undefined, Resorted), np.errstate(all="ignore"):
             for slip in _slips(enquiry.thorough(trial), enquiry) if _is_within_reach(trial) else ():
                 if not slip.innocent:
                     return slip

@@ -163,6 +163,8 @@ def _known(reader: "Resolver", head: Named, inside: Node) -> Term | None:
         return None
     if spelt(head.above) == "-1" and called == "Phi":
         return Term(Op.QUANTILE, (arguments[0], m.STANDARD_NORMAL))
+    if spelt(head.above) == "-1" and called == "digamma":
+        raise Unread("The inverse of the digamma function is not read.")
     found = m.function(called, *arguments)
     if head.primes:
         variable = m.name("@")
@@ -290,7 +292,8 @@ def _applies(reader: "Resolver", head: Named, name: Term, bracket: Node) -> bool
         is_lone = (inner := named(inside, conventions)) is not None and not inner.above
         return (is_lone or (is_plain and name.value.letter in _USUALLY_FUNCTIONS)) and not reader.is_flipped("CALL")
     is_word = head.upright and len(name.value.letter) > 1
-    return is_word or (name.value.letter in _USUALLY_FUNCTIONS or bool(head.primes)) != reader.is_flipped("CALL")
+    is_likely = name.value.letter in _USUALLY_FUNCTIONS or bool(head.primes or head.above)
+    return is_word or is_likely != reader.is_flipped("CALL")
 
 
 def _own(reader: "Resolver", head: Named, bracket: Node) -> Term | None:

@@ -33,6 +33,7 @@ from noninf.symbolic.manuscript.terms import Op, Term
 
 MOST_SIZE = 4000
 _TWO_PI = re.compile(r"(?:sqrt\{|\()\s*2\s*\\pi\s*(?:[})]|\\right|\\sigma|\\tau)")
+_EXTREME = re.compile(r"(?:arg ?)?(?:max|min|sup|inf)|arg")
 _TIMES = (r"\cdot", "*")
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 
@@ -230,7 +231,9 @@ class Resolver:
         return term
 
     def is_matrix(self, term: Term) -> bool:
-        return any("bold" in each.value.marks or m.stem(each) in self.conventions.matrices for each in term.free)
+        return any(
+            {"bold", "bb"} & {*each.value.marks} or m.stem(each) in self.conventions.matrices for each in term.free
+        )
 
     def raised(self, base: Term, above: Sequence[Item], primes: int = 0) -> Term:
         if primes or (above and is_transposition(above, self.conventions, self.is_matrix(base))):
@@ -250,9 +253,11 @@ class Resolver:
             is_small_power = spelt(found.above) in ("", "2", "3", "4")
             if letter not in self.conventions.own or not is_small_power or found.upright:
                 return m.function("exp", self.script(found.above)) if found.above else m.EULER
-        if found.upright and (letter == "d" or (letter in ("max", "min", "sup", "inf", "arg") and found.below)):
+        if found.upright and (letter == "d" or (_EXTREME.fullmatch(letter) and found.below)):
             raise Unread(
-                "A lone differential is not read." if letter == "d" else f"A {letter} over a range is not read."
+                "A lone differential is not read."
+                if letter == "d"
+                else "A maximum or a minimum over a range is not read."
             )
         if found.is_bare and letter == "pi" and self.pi_is_usual:
             return self.raised(m.PI, found.above)

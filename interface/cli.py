@@ -42,7 +42,8 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
         {"assume": Option("words", "a fact that the manuscript leaves unsaid; repeatable")}
         | _REPORT
         | _EXPLAIN
-        | {"timeout": Option("number", "seconds for each step (default 10)")},
+        | {"timeout": Option("number", "seconds for each step's proof (default 10)")}
+        | {"to": Option("word", "text (default), lines for an editor, or sarif for a pull request")},
     ),
     "verify": (
         "prove or refute the paper's claims",
@@ -213,7 +214,8 @@ def _main(words: Sequence[str]) -> int:
     result = _run(command, arguments)
     if command == "plot":
         return 0
-    print(result.to_json() if as_json else str(result), flush=True)
+    printed = result.to_json() if as_json else str(result)
+    print(printed, end="\n" if printed else "", flush=True)
     for line in result._beside_json() if as_json else ():
         print(wrapped(line), file=sys.stderr)
     for warning in result._warnings():

@@ -9,10 +9,11 @@ import sympy as sp
 from noninf.commands.subjects import subject_for
 from noninf.jobs import compared, in_words, stated, tested
 from noninf.numeric.trials.inputs import time_limit
-from noninf.output.documents import Paragraph, fragment
+from noninf.output.blocks import Paragraph
 from noninf.output.proofs import proof_blocks, proof_text
 from noninf.output.results import Result, exit_status
 from noninf.output.views import point, wrapped
+from noninf.output.webpages import fragment
 from noninf.proofs.explaining.lines import Explanation
 from noninf.proofs.stating.scope import Scope
 from noninf.symbolic.errors import InputError, suggestion

@@ -10,10 +10,12 @@ from noninf.commands.subjects import subject_for
 from noninf.files import PathLike, as_path, output_path, write
 from noninf.jobs import decided, in_words, rechecked, stated, tested, with_proofs
 from noninf.numeric.trials.inputs import time_limit
-from noninf.output.documents import SUFFIXES, Paragraph, document, fragment
+from noninf.output.blocks import Paragraph
+from noninf.output.documents import SUFFIXES, document
 from noninf.output.proofs import proof_blocks, proof_text
 from noninf.output.results import Result, as_dict, exit_status
 from noninf.output.views import point, wrapped
+from noninf.output.webpages import fragment
 from noninf.proofs.cases import Case, case_of
 from noninf.proofs.claim import Claim
 from noninf.proofs.explaining.sentences import ProofStep, proof_steps

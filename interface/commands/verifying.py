@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from noninf.files import PathLike, output_path, write
 from noninf.jobs import rechecked
-from noninf.output.documents import SUFFIXES, document, fragment
+from noninf.output.documents import SUFFIXES, document
 from noninf.output.progress import progress
 from noninf.output.proofs import proof_text
 from noninf.output.reports import finding_blocks, in_letters, report_blocks
 from noninf.output.results import Table, exit_status
 from noninf.output.views import View, point, wrapped
+from noninf.output.webpages import fragment
 from noninf.proofs.claim import Claim
 from noninf.proofs.ledger import LEDGER, SECONDS, Finding, counts, examine, printed_in, select
 from noninf.proofs.paper.numbers import NumberClaim

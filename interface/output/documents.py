@@ -1,83 +1,19 @@
-"""A report's blocks, and the one writer that sets them as HTML, LaTeX or Markdown. All text is escaped here."""
+"""A report as a file: LaTeX and Markdown are written and escaped here, and HTML in `webpages`."""
 
-import html
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+import re
+import unicodedata
+from collections.abc import Iterable
 
-from noninf.output.mathml import mathml
+from noninf.output.blocks import Block, Cell, Code, Display, Heading, Link, Math, Paragraph, Strong, Verdict
 from noninf.output.views import latex_text, markdown_text
+from noninf.output.webpages import webpage
 
 SUFFIXES = (".html", ".tex", ".md")
-
-
-class Math(NamedTuple):
-    """LaTeX that is ours, or that `typeset.harmless` has passed."""
-
-    latex: str
-
-
-class Verdict(NamedTuple):
-    word: str
-
-
-class Strong(NamedTuple):
-    text: str
-
-
-Inline = str | Math | Verdict | Strong
-
-
-class Heading(NamedTuple):
-    """Level 1 is the title."""
-
-    level: int
-    text: str
-
-
-class Paragraph(NamedTuple):
-    parts: Sequence[Inline]
-    depth: int = 0
-
-
-class Display(NamedTuple):
-    """A formula on a line of its own, with any verdicts beside it."""
-
-    latex: str
-    verdicts: Sequence[str] = ()
-    depth: int = 0
-
-
-class Grid(NamedTuple):
-    """`widths` are shares of the page, for LaTeX."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[Inline]]
-    widths: Sequence[float]
-
-
-Block = Heading | Paragraph | Display | Grid
-_COLOURS = {
-    **dict.fromkeys(("holds", "proved", "checked"), "1a7f37"),
-    "tested": "0969da",
-    **dict.fromkeys(("fails", "refuted"), "cf222e"),
-    **dict.fromkeys(("unknown", "skipped"), "9a6700"),
-}
-_GREY = "6e7781"
-_STYLE = """<style>
-.noninf { max-width: 58em; margin: auto; line-height: 1.45 }
-.noninf h2 { border-bottom: 1px solid #8884; margin-top: 1.8em }
-.noninf h3 { font-size: 1em; margin: 1.8em 0 .3em }
-.noninf p { margin: .35em 0; overflow-wrap: anywhere }
-.noninf table { border-collapse: collapse; margin: .8em 0 }
-.noninf td, .noninf th { text-align: left; padding: .2em 1em .2em 0; border-bottom: 1px solid #8883 }
-.noninf .display { display: flex; align-items: center; gap: .4em; margin: .2em 0 }
-.noninf .display > div { flex: 1; overflow: auto hidden; padding: .35em 0 .35em 1.2em; font-size: 1.1em }
-.noninf .display math { math-style: normal }
-.noninf .verdict { color: white; border-radius: .3em; padding: 0 .5em; font: 600 .85em sans-serif; white-space: pre }
-@media print { .noninf .verdict { print-color-adjust: exact } .noninf .display { break-inside: avoid } }
-</style>"""
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0308\u0303\u0304\u0307\u0327\u030c\u0306\u030b", "`'^\"~=.cvuH", strict=True))
+_SECTIONS = {2: "section", 3: "subsection", 4: "subsubsection"}
 _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage{amsmath,amssymb,array,color,graphicx,longtable}
+\usepackage[colorlinks,linkcolor=blue,bookmarks=false]{hyperref}
 \setlength{\oddsidemargin}{-0.4cm}\setlength{\textwidth}{16.8cm}
 \setlength{\topmargin}{-1.5cm}\setlength{\textheight}{24.5cm}
 \setlength{\parindent}{0pt}\setlength{\parskip}{3pt}
@@ -86,60 +22,60 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \newcommand{\shown}[3]{\sbox{\formula}{$\displaystyle #2$}\sbox{\beside}{#3}%
 \setlength{\room}{\dimexpr\linewidth-#1-1em-\wd\beside}\par\hspace*{#1}%
 \ifdim\wd\formula>\room\resizebox{\room}{!}{\usebox{\formula}}\else\usebox{\formula}\fi\hfill\usebox{\beside}\par}
+% The same within a paragraph.
+\newcommand{\fitted}[1]{\sbox{\formula}{$#1$}\setlength{\room}{\dimexpr\linewidth-\leftskip-1em}\allowbreak%
+\ifdim\wd\formula>\room\resizebox{\room}{!}{\usebox{\formula}}\else\usebox{\formula}\fi}
 \raggedright\raggedbottom
 \begin{document}
 """
 
 
-def _html_inline(part: Inline) -> str:
+def _letter(character: str) -> str:
+    """One that pdflatex may lack is built from its accent, or else given by its number."""
+    parts = unicodedata.normalize("NFD", character)
+    if parts[0].isascii() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1]]}{{{parts[0]}}}"
+    return character if character in "ßøØåÅæÆœŒłŁ" else f"[U+{ord(character):04X}]"
+
+
+def _in_ascii(latex: str) -> str:
+    return re.sub(r"[^\x00-\x7f]", lambda found: _letter(found[0]), latex)
+
+
+def _latex_inline(part: Cell) -> str:
     match part:
+        case list():
+            return "".join(map(_latex_inline, part))
         case Math(latex):
-            return mathml(latex)
+            return rf"\fitted{{{_in_ascii(latex)}}}" if len(latex) > 60 else f"${_in_ascii(latex)}$"
         case Verdict(word):
-            return f'<span class="verdict" style="background:#{_COLOURS.get(word, _GREY)}">{html.escape(word)}</span>'
-        case Strong(text):
-            return f"<b>{html.escape(text)}</b>"
-    return html.escape(part)
-
-
-def _html(block: Block) -> str:
-    match block:
-        case Heading(level, text):
-            return f"<h{level}>{html.escape(text)}</h{level}>"
-        case Paragraph(parts, depth):
-            return f'<p style="margin-left:{1.5 * depth}em">{"".join(map(_html_inline, parts))}</p>'
-        case Display(latex, verdicts, depth):
-            beside = "".join(_html_inline(Verdict(each)) for each in verdicts)
-            formula = f"<div>{mathml(latex, large=True)}</div>"
-            return f'<div class="display" style="margin-left:{1.5 * depth}em">{formula}{beside}</div>'
-    rows = [[f"<th>{html.escape(each)}</th>" for each in block.header]]
-    rows += [[f"<td>{_html_inline(each)}</td>" for each in row] for row in block.rows]
-    return "<table>" + "".join(f"<tr>{''.join(row)}</tr>" for row in rows) + "</table>"
-
-
-def _latex_inline(part: Inline) -> str:
-    match part:
-        case Math(latex):
-            return f"${latex}$"
-        case Verdict(word):
-            colour = ",".join(f"{each / 255:.2f}" for each in bytes.fromhex(_COLOURS.get(word, _GREY)))
+            colour = ",".join(f"{each / 255:.2f}" for each in bytes.fromhex(part.colour))
             return rf"\textcolor[rgb]{{{colour}}}{{\textbf{{{latex_text(word)}}}}}"
         case Strong(text):
             return rf"\textbf{{{latex_text(text)}}}"
+        case Code(text):
+            return r"\texttt{" + r"\allowbreak{}".join(map(latex_text, re.findall(r".{1,8}", text))) + "}"
+        case Link(text, anchor):
+            return rf"\hyperlink{{{anchor}}}{{{latex_text(text)}}}"
     return latex_text(part)
+
+
+def _target(anchor: str) -> str:
+    return rf"\hypertarget{{{anchor}}}{{}}" if anchor else ""
 
 
 def _latex(block: Block) -> str:
     match block:
         case Heading(1, text):
             return rf"{{\LARGE {latex_text(text)}\par}}\medskip"
-        case Heading(level, text):
-            return rf"\{'section' if level == 2 else 'subsubsection'}*{{{latex_text(text)}}}"
-        case Paragraph(parts, depth):
-            return rf"{{\leftskip={1.2 * depth:g}em\relax {''.join(map(_latex_inline, parts))}\par}}"
-        case Display(latex, verdicts, depth):
-            beside = " ".join(_latex_inline(Verdict(each)) for each in verdicts)
-            return rf"\shown{{{1.5 + 1.2 * depth:g}em}}{{{latex}}}{{{beside}}}"
+        case Heading(level, text, anchor):
+            return rf"\{_SECTIONS[level]}*{{{_target(anchor)}{latex_text(text)}}}"
+        case Paragraph(parts, depth, fold):
+            lead = rf"\footnotesize {latex_text(fold)}: " if fold else ""
+            return rf"{{\leftskip={1.2 * depth:g}em\relax {lead}{''.join(map(_latex_inline, parts))}\par}}"
+        case Display(latex, verdicts, depth, anchor):
+            beside = _target(anchor) + " ".join(_latex_inline(Verdict(each)) for each in verdicts)
+            return rf"\shown{{{1.5 + 1.2 * depth:g}em}}{{{_in_ascii(latex)}}}{{{beside}}}"
     columns = "".join(rf">{{\raggedright\arraybackslash}}p{{{0.88 * width:.3f}\linewidth}}" for width in block.widths)
     head = " & ".join(_latex_inline(Strong(each)) for each in block.header)
     rows = [" & ".join(map(_latex_inline, row)) + r" \\" for row in block.rows]
@@ -147,13 +83,23 @@ def _latex(block: Block) -> str:
     return "\n".join([opening, rf"\hline {head} \\ \hline\endhead", *rows, r"\hline\end{longtable}}"])
 
 
-def _markdown_inline(part: Inline) -> str:
+def _markdown_inline(part: Cell) -> str:
     match part:
+        case list():
+            return "".join(map(_markdown_inline, part))
         case Math(latex):
             return f"${_markdown_maths(latex)}$"
         case Verdict(text) | Strong(text):
             return f"**{markdown_text(text)}**"
+        case Code(text):
+            return markdown_text(text)
+        case Link(text, anchor):
+            return f"[{markdown_text(text)}](#{anchor})"
     return markdown_text(part)
+
+
+def _anchored(anchor: str, text: str) -> str:
+    return f'<a id="{anchor}"></a>\n\n{text}' if anchor else text
 
 
 def _markdown_maths(latex: str) -> str:
@@ -165,20 +111,16 @@ def _markdown_maths(latex: str) -> str:
 
 def _markdown(block: Block) -> str:
     match block:
-        case Heading(level, text):
-            return f"{'#' * level} {markdown_text(text)}"
-        case Paragraph(parts, depth):
-            return "> " * depth + "".join(map(_markdown_inline, parts))
-        case Display(latex, verdicts, depth):
+        case Heading(level, text, anchor):
+            return _anchored(anchor, f"{'#' * level} {markdown_text(text)}")
+        case Paragraph(parts, depth, fold):
+            return "> " * depth + f"{markdown_text(fold)}: " * bool(fold) + "".join(map(_markdown_inline, parts))
+        case Display(latex, verdicts, depth, anchor):
             beside = "".join(rf" \qquad\textbf{{{each}}}" for each in verdicts)
-            return "\n".join("> " * depth + line for line in ("$$", _markdown_maths(latex) + beside, "$$"))
+            lines = ("$$", _markdown_maths(latex) + beside, "$$")
+            return _anchored(anchor, "\n".join("> " * depth + line for line in lines))
     rows = [block.header, ["---"] * len(block.header), *block.rows]
     return "\n".join(f"| {' | '.join(map(_markdown_inline, row))} |" for row in rows)
-
-
-def fragment(blocks: Iterable[Block]) -> str:
-    """HTML for Jupyter."""
-    return "\n".join([_STYLE, '<div class="noninf">', *map(_html, blocks), "</div>"])
 
 
 def document(blocks: Iterable[Block], suffix: str) -> str:
@@ -188,11 +130,4 @@ def document(blocks: Iterable[Block], suffix: str) -> str:
         return "\n\n".join(map(_markdown, blocks)) + "\n"
     if suffix == ".tex":
         return _PREAMBLE + "\n\n".join(map(_latex, blocks)) + "\n\\end{document}\n"
-    title = next(block.text for block in blocks if isinstance(block, Heading))
-    return (
-        '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">\n"""
-        f'<title>{html.escape(title)}</title>\n<body style="font-family: Georgia, serif; margin: 2em 1em">\n'
-        f"{fragment(blocks)}\n</body>\n</html>\n"
-    )
+    return webpage(blocks)

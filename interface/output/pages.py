@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from noninf.numeric.compiled.generation import COMMAND
-from noninf.output.documents import Block, Display, Heading, Paragraph, document
-from noninf.output.reports import failure_blocks, repair_blocks, statement_blocks, title_of
+from noninf.output.blocks import Block, Display, Heading, Paragraph
+from noninf.output.documents import document
+from noninf.output.reports import erratum_blocks, title_of
 from noninf.proofs.ledger import LEDGER, examine
 from noninf.symbolic.active_control.catalogue import expression, latex
 from noninf.symbolic.active_control.model import CONTEXT
@@ -56,10 +57,7 @@ def _errata_page() -> Iterator[Block | str]:
     for finding in (examine(entry) for entry in LEDGER.values() if entry.weight):
         yield Heading(2, f"{finding.place}: {title_of(finding)}")
         yield f"`{finding.id}`: {finding.standing.split(';')[0]}."
-        yield from statement_blocks(finding, "What is printed." if finding.repair else "What we found.")
-        if finding.repair:
-            yield from (*failure_blocks(finding, "Why it fails."), *repair_blocks(finding, "What is right."))
-        yield Paragraph([finding.note])
+        yield from erratum_blocks(finding)
 
 
 def generated_pages() -> dict[str, str]:

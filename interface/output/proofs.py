@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from noninf.output.documents import Block, Display, Inline, Math, Paragraph, Strong
+from noninf.output.blocks import Block, Display, Inline, Math, Paragraph, Strong
 from noninf.output.views import wrapped
 from noninf.proofs.explaining.lines import Explanation, Words, listed
 from noninf.proofs.explaining.sentences import in_text, sentence

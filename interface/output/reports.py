@@ -1,18 +1,22 @@
 """The report on some claims that a referee could attach: a summary, then each claim with its proof."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 
 from noninf import __version__
-from noninf.output.documents import Block, Grid, Heading, Inline, Math, Paragraph, Strong, Verdict
+from noninf.output.blocks import Block, Cell, Grid, Heading, Inline, Link, Math, Paragraph, Strong, Verdict
 from noninf.output.proofs import proof_blocks, typeset
 from noninf.proofs.explaining.lines import Words, listed
 from noninf.proofs.ledger import LEDGER, Finding, counts
 from noninf.symbolic.active_control.catalogue import VOCABULARY, derivation
 from noninf.symbolic.active_control.model import CONTEXT
 from noninf.symbolic.active_control.quantities import QUANTITIES
+from noninf.symbolic.active_control.vocabulary import SYMBOLS
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.writing.derivations import shorthand, shown
+from noninf.symbolic.writing.latex import to_latex
 from noninf.symbolic.writing.notation import Notation
 from noninf.symbolic.writing.renaming import Renames, renamed
 
@@ -43,62 +47,89 @@ def title_of(finding: Finding) -> str:
     return finding._case.title or finding.id
 
 
-def statement_blocks(finding: Finding, lead: str = "Claim.") -> Iterator[Block]:
+def _prose(text: str, notation: Notation) -> list[Inline]:
+    """With each of the paper's symbols that is no English word in its own letters."""
+    parts = re.split(r"\b([a-z]+(?:_[a-z_]+|[01]))\b", text)
+    return [Math(notation.latex(each)) if at % 2 and each in SYMBOLS else each for at, each in enumerate(parts)]
+
+
+def _claim(finding: Finding) -> Words:
     case = finding._case
     if case.claim is None:
-        yield Paragraph([Strong(lead), f" {finding.statement}."])
-        return
-    method: Words = (f" Under the method {case.method}:",) if case.method else ()
-    given = (" If ", *listed([(each,) for each in case.given]), ", then") if case.given else ()
-    yield from typeset((*method, *given, " ", case.claim, "."), case.notation, lead=(Strong(lead),))
-    if case.meanings:
-        meanings = [(t.node("==", t.name(name), tree),) for name, tree in case.meanings.items()]
-        yield from typeset(("Here, by derivation or definition, ", *listed(meanings), "."), case.notation)
+        return (finding.statement, ".")
+    method: Words = (f"for the method {case.method}, ",) if case.method else ()
+    given = ("if ", *listed([(each,) for each in case.given]), ", then ") if case.given else ()
+    return (*method, *given, case.claim, ".")
 
 
-def failure_blocks(finding: Finding, lead: str = "Counterexample.") -> Iterator[Block]:
+def _meanings(finding: Finding) -> Iterator[Block]:
+    case = finding._case
+    meanings = [(x,) for name, tree in case.meanings.items() if (x := t.node("==", t.name(name), tree)) != case.claim]
+    yield from typeset(("Here ", *listed(meanings), "."), case.notation) if meanings else ()
+
+
+def _evidence(finding: Finding) -> list[Inline]:
     values, notation = list[Inline](), finding._case.notation
     for name, value in (finding.counterexample or {}).items() if finding._case.claim else ():
-        values += [", " if values else " Take ", Math(f"{notation.latex(name)} = {value:.15g}".replace("e-0", "e-"))]
-    yield Paragraph([Strong(lead), *values, ". " if values else " ", finding.evidence])
+        values += [", " if values else "Take ", Math(f"{notation.latex(name)} = {value:.15g}".replace("e-0", "e-"))]
+    evidence = finding.evidence.replace("The counterexample is confirmed with mpmath.", "").strip()
+    return [*values, *([". "] if values else []), *_prose(evidence or "It is false there.", notation)]
 
 
-def repair_blocks(finding: Finding, lead: str) -> Iterator[Block]:
+def erratum_blocks(finding: Finding) -> Iterator[Block]:
+    """As one would write to the authors: what they say, why it does not hold, and what would."""
     case = finding._case
     yield from typeset(
-        (" ", case.repair or str(finding.repair), f" ({finding.repair_verdict})."), case.notation, lead=(Strong(lead),)
+        ("The paper says that " if finding.id in LEDGER else "The claim is that ", *_claim(finding)), case.notation
     )
+    yield from [Paragraph(_prose(finding.note, case.notation))] if finding.note else ()
+    if finding.repair:
+        yield Paragraph(_evidence(finding))
+        outcome = {"proved": "We have proved this.", "checked": "We have recomputed this."}.get(
+            str(finding.repair_verdict)
+        )
+        said = ("We suggest instead that ", case.repair or finding.repair, f". {outcome or 'That is not confirmed.'}")
+        yield from typeset(said, case.notation)
+    yield from _meanings(finding)
 
 
-def finding_blocks(finding: Finding, with_proof: bool = True, number: str = "") -> Iterator[Block]:
+def finding_blocks(finding: Finding, with_proof: bool = True, number: int | None = None) -> Iterator[Block]:
     case = finding._case
-    yield Heading(3, f"{number} {title_of(finding)}".strip())
+    yield Heading(3, f"{number}. {title_of(finding)}", f"claim-{number}") if number else Heading(3, title_of(finding))
     known_as = f"Its id is {finding.id}" if case.title else ""
     facts = [finding.place, finding.standing.split(";")[0].capitalize(), known_as]
     yield Paragraph([Verdict(finding.verdict), *(f" {each}." for each in facts if each)])
-    yield from statement_blocks(finding)
-    if finding.verdict != "proved":
-        yield from failure_blocks(finding, "Counterexample." if finding.verdict == "refuted" else "Evidence.")
     if finding.repair:
-        yield from repair_blocks(finding, "What is right.")
-    if finding.note:
-        yield Paragraph([finding.note])
-    if with_proof and finding.repair and case.explanations:
-        yield Paragraph(["The proof is of what is right."])
+        yield from erratum_blocks(finding)
+    else:
+        first, *rest = _claim(finding)
+        opening = first[0].upper() + first[1:] if isinstance(first, str) and case.claim else first
+        yield from typeset((" ", opening, *rest), case.notation, lead=(Strong("Claim."),))
+        yield from _meanings(finding)
+        lead = Strong("Counterexample." if finding.verdict == "refuted" else "Evidence.")
+        yield from [Paragraph([lead, " ", *_evidence(finding)])] if finding.verdict != "proved" else ()
+        yield from [Paragraph(_prose(finding.note, case.notation))] if finding.note else ()
     if with_proof and len(case.explanations) > _MOST_PARTS:
-        yield Paragraph(
-            [f"It has {len(case.explanations)} parts, which noninf verify {finding.id} --explain proves in turn."]
-        )
+        parts = len(case.explanations)
+        yield Paragraph([f"It has {parts} parts, which noninf verify {finding.id} --explain proves in turn."])
     elif with_proof:
-        yield from (
-            block
-            for each in case.explanations
-            for block in proof_blocks(each._replace(notation=each.notation.including(case.notation.letters)))
+        for each in case.explanations:
+            yield from proof_blocks(each._replace(notation=each.notation.including(case.notation.letters)))
+
+
+def _symbol_blocks(notation: Notation) -> Iterator[Block]:
+    yield Heading(2, "Symbols", "symbols")
+    rows: list[list[Cell]] = []
+    for name, meaning in SYMBOLS.items():
+        bounds = (to_latex(t.node(sign, t.name(name), t.number(x)), notation) for sign, x in meaning.standing)
+        rows.append(
+            [Math(notation.latex(name)), _prose(meaning.description, notation), Math(r",\; ".join(bounds) or "{}")]
         )
+    yield Grid(["Symbol", "Meaning", "Always assumed"], rows, [0.12, 0.66, 0.22])
 
 
 def _derivation_blocks(notation: Notation) -> Iterator[Block]:
-    yield Heading(2, "Derivations")
+    yield Heading(2, "Derivations", "derivations")
     for name, quantity in QUANTITIES.items():
         steps = derivation(name).steps
         yield Heading(3, quantity.description)
@@ -120,15 +151,20 @@ def report_blocks(findings: Sequence[Finding]) -> Iterator[Block]:
     yield Heading(1, "Verification of a framework for non-inferiority trials" if on_paper else "Verification of claims")
     yield Paragraph([f"On {_PAPER}. " * on_paper, f"Computed by noninf {__version__}. ", Strong(counts(findings))])
     yield Paragraph([_KEY])
-    rows: list[list[Inline]] = [
-        [str(number), title_of(each), each.place, Verdict(each.verdict), each.basis]
+    sections = [Link(title, f"part-{at}") for at, (title, group) in enumerate(groups.items(), 1) if group]
+    sections = [Link("Symbols", "symbols"), *sections, Link("Derivations", "derivations")] if on_paper else sections
+    yield Heading(2, "Contents")
+    yield Paragraph([part for each in sections for part in (each, ". ")])
+    rows: list[list[Cell]] = [
+        [str(number), Link(title_of(each), f"claim-{number}"), each.place, [Verdict(each.verdict), f" {each.basis}"]]
         for number, each in enumerate(ordered, 1)
     ]
-    yield Grid(["", "Claim", "Where", "Verdict", "Rests on"], rows, [0.04, 0.52, 0.24, 0.1, 0.1])
-    numbers = iter(range(1, len(ordered) + 1))
-    for title, group in groups.items():
-        yield from [Heading(2, title)] if group else ()
+    yield Grid(["", "Claim", "Where", "Verdict"], rows, [0.04, 0.54, 0.24, 0.18])
+    notation = findings[0]._case.notation if findings and findings[0]._case.claim else CONTEXT.notation
+    yield from _symbol_blocks(notation) if on_paper else ()
+    numbers = count(1)
+    for at, (title, group) in enumerate(groups.items(), 1):
+        yield from [Heading(2, title, f"part-{at}")] if group else ()
         for each in group:
-            yield from finding_blocks(each, number=f"{next(numbers)}.")
-    if on_paper:
-        yield from _derivation_blocks(findings[0]._case.notation if findings[0]._case.claim else CONTEXT.notation)
+            yield from finding_blocks(each, number=next(numbers))
+    yield from _derivation_blocks(notation) if on_paper else ()

@@ -1,135 +1,180 @@
-"""A review as a referee would attach it: a summary, then every display with its verdicts."""
+"""A review as a referee would send it: what needs attention, and then every step with what it rests on."""
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from noninf import __version__
-from noninf.output.documents import Block, Display, Grid, Heading, Inline, Math, Paragraph, Strong, Verdict
+from noninf.output.blocks import Block, Code, Display, Grid, Heading, Inline, Link, Math, Paragraph, Strong, Verdict
+from noninf.output.findings import CAUSES, MEANINGS, remarks, shown_verdict, tally
 from noninf.output.proofs import proof_blocks
-from noninf.output.typeset import harmless
-from noninf.proofs.reviewing.findings import Finding, Judged
+from noninf.output.typeset import as_words, harmless, lines_of, typeset_term, unset
+from noninf.proofs.instances.setting import Fact
+from noninf.proofs.reviewing.edits import part_at, put
+from noninf.proofs.reviewing.findings import Comment, Finding, Judged
+from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.passages import Passage
-from noninf.symbolic.manuscript.printing import Words, said
-from noninf.symbolic.manuscript.rows import Piece, Row, rows
-from noninf.symbolic.manuscript.tokens import Place
-
-MEANINGS = {
-    "fails": "false at values that meet every fact in force",
-    "unknown": "read, but neither proved nor refuted",
-    "skipped": "not read, so not checked",
-    "tested": "true on every instance tried, but not proved",
-    "holds": "proved from the facts in force",
-    "stated": "a definition, a model, a hypothesis or a constraint: nothing to check",
-}
+from noninf.symbolic.manuscript.printing import MARKED, Words
+from noninf.symbolic.manuscript.rows import RELATIONS, is_blank
+from noninf.symbolic.manuscript.terms import Term
+from noninf.symbolic.manuscript.tokens import Part, Place, Token, written
 
 
-def where(place: Place, with_file: bool) -> str:
-    parts = [Path(place.file).name * with_file, f"cell {place.cell}" if place.cell else "", f"line {place.line}"]
-    return ", ".join(filter(None, parts))
+class Reviewed(NamedTuple):
+    """`files` are all that were read, and `assumed` is what the user added."""
+
+    name: str
+    parts: Sequence[Part]
+    files: Sequence[Path]
+    assumed: Sequence[Term]
+    comments: Sequence[Comment]
+    steps: Sequence[Judged]
 
 
-def tally(verdicts: Sequence[str]) -> str:
-    count = Counter(verdicts)
-    listed = ", ".join(f"{count[verdict]} {verdict.removesuffix('s' * (count[verdict] != 1))}" for verdict in MEANINGS)
-    unchecked = count["unknown"] + count["skipped"]
-    caution = f" The {unchecked} unknown or skipped may be wrong." if unchecked else ""
-    return f"{len(verdicts)} step{'s' * (len(verdicts) != 1)}: {listed}.{caution}"
+def _set(words: Words) -> list[Inline]:
+    return [each if isinstance(each, str) else Math(typeset_term(each)) for each in words]
 
 
-def shown_verdict(found: Finding) -> str:
-    return "tested" if found.tested else found.verdict
+def _sentence(lead: str, parts: Sequence[Inline]) -> list[Inline]:
+    ends = isinstance(parts[-1], str) and parts[-1].endswith(".")
+    return [Strong(f"{lead}:"), " ", *parts, " " if ends else ". "]
 
 
-def lines_used(found: Finding) -> tuple[int, ...]:
-    return tuple(sorted({fact.place.line for fact in found.uses} - {0}))
+def _marked(claim: Term, found: Finding) -> Term:
+    return claim if not found.slip else put(claim, found.slip, m.function(MARKED, part_at(claim, found.slip)))
 
 
-def _joined(items: Iterable[Words], between: str) -> Words:
-    return tuple(part for item in items for part in (between, *item))[1:]
-
-
-def remarks(found: Finding) -> dict[str, Words]:
-    """What is said of a step besides its verdict."""
-    lines = lines_used(found)
-    sources = [f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))}"] if lines else []
-    sources += ["what was assumed"] if any(not fact.place.line for fact in found.uses) else []
-    values = _joined(((name, f" = {value}") for name, value in found.counterexample or ()), ", ")
-    sides = ("; the sides are then {:g} and {:g}".format(*found.sides),) if found.sides and values else ()
-    said = {
-        "Counterexample": (*values, *sides),
-        ("Likely slip" if found.mended else "Why"): found.words,
-        "Rests on": _joined(((each,) for each in sources), " and "),
-        "Needs": _joined(found.needs, "; "),
-    }
-    return {name: words for name, words in said.items() if words}
-
-
-def _piece(piece: Piece) -> str:
-    latex = harmless(piece.tokens)
-    return (
-        rf"\quad {latex}\;" if piece.kind == "words" else rf"{latex.strip()}\quad " if piece.kind == "apart" else latex
-    )
-
-
-def _by_row(found: Sequence[Row], steps: Sequence[Judged]) -> dict[int, list[Judged]]:
-    signs = [(at, piece) for at, row in enumerate(found) for piece in row.pieces if piece.kind == "relation"]
+def _by_line(lines: Sequence[Sequence[Token]], steps: Sequence[Judged]) -> dict[int, list[Judged]]:
+    """A step stands on the line of its relation."""
+    same = {id(token): at for at, line in enumerate(lines) for token in line}
+    near = {token.place: at for at, line in reversed(list(enumerate(lines))) for token in line}
     placed = defaultdict(list)
     for each in steps:
-        same = (at for at, piece in signs if each.step.link and piece.tokens[0] is each.step.link.relation.tokens[0])
-        near = (at for at, piece in signs if piece.tokens[0].place == each.step.place)
-        placed[next(same, next(near, len(found) - 1))].append(each)
+        sign = each.step.link and each.step.link.relation.tokens[0]
+        placed[same.get(id(sign), near.get(each.step.place, len(lines) - 1))].append(each)
     return placed
 
 
-def _display(passage: Passage, steps: Sequence[Judged], with_file: bool) -> Iterator[Block]:
-    part = passage.part
-    found = list(rows(part.tokens)) or [Row(None, [])]
-    labels = ", ".join(dict.fromkeys(row.label for row in found if row.label))
-    title = where(part.place, with_file)
-    yield Heading(3, (title if with_file else title.capitalize()) + (f" ({labels})" if labels else ""))
-    placed = _by_row(found, steps)
-    for at, row in enumerate(found):
-        indent = r"\qquad {}" if row.pieces and row.pieces[0].kind == "relation" else ""
-        verdicts = [shown_verdict(each.finding) for each in placed[at]]
-        yield Display(indent + " ".join(map(_piece, row.pieces)) or "{}", verdicts)
-        for count, (step, _, finding) in enumerate(placed[at], 1):
-            lead = f"Line {step.place.line}" + (f", step {count}" if placed[at][1:] else "")
-            if remarked := remarks(finding):
-                parts = [
-                    x for name, words in remarked.items() for x in (Strong(f"{name}:"), f" {said(words).rstrip('.')}. ")
-                ]
-                yield Paragraph([f"{lead}. ", *parts], 2)
-            if finding.proof:
-                yield from proof_blocks(finding.proof, 2)
+class _Report:
+    def __init__(self, reviewed: Reviewed) -> None:
+        self.reviewed, self.steps = reviewed, reviewed.steps
+        places = [*(x.step.place for x in self.steps), *(fact.place for x in self.steps for fact in x.finding.uses)]
+        self.with_file = len({each.file for each in (*places, *(x.part.place for x in reviewed.comments))} - {""}) > 1
+        by_passage = defaultdict[Passage, list[Judged]](list)
+        for each in self.steps:
+            by_passage[each.passage].append(each)
+        self.lines: dict[int, list[tuple[Sequence[Token], list[Judged]]]] = {}  # of each part that has steps
+        self.anchors: dict[int | Place, str] = {}  # of each step, and of each place that has one
+        for count, (passage, own) in enumerate(by_passage.items(), 1):
+            lines = lines_of(passage.part.tokens) or [[]]
+            placed = _by_line(lines, own)
+            self.lines[id(passage.part)] = [(line, placed.get(at, [])) for at, line in enumerate(lines)]
+            for at, each in ((at, each) for at, steps in placed.items() for each in steps):
+                self.anchors[id(each)] = self.anchors[each.step.place] = f"step-{count}-{at + 1}"
+
+    def _link(self, judged: Judged) -> Link:
+        label = judged.step.link and judged.step.link.label
+        where = judged.step.place.spelt(self.with_file)
+        return Link(
+            (where if self.with_file else where.capitalize()) + f" ({label})" * bool(label), self.anchors[id(judged)]
+        )
+
+    def _facts(self, facts: Sequence[Fact]) -> list[Inline]:
+        found = list[Inline]()
+        for statement, place in dict.fromkeys((x.statement, x.place) for x in sorted(facts, key=lambda x: x.place[:2])):
+            where = place.spelt(self.with_file) if place.line else "assumed"
+            source = Link(where, self.anchors[place]) if place in self.anchors else where
+            found += ["; ", Math(typeset_term(statement)), " (", source, ")"]
+        return found[1:]
+
+    def _remarks(self, found: Finding) -> list[Inline]:
+        said = [x for name, words in remarks(found).items() for x in _sentence(name, _set(words))]
+        return [*said, *(_sentence("Rests on", self._facts(found.uses)) if found.uses else ())]
+
+    def opening(self) -> Iterator[Block]:
+        name, parts, files, assumed, comments, _ = self.reviewed
+        title = next((as_words(part.text) for part in parts if part.kind == "title"), "")
+        verdicts = [shown_verdict(each.finding) for each in self.steps]
+        yield Heading(1, f"Review of {title or name}")
+        listed = ", ".join(os.path.relpath(each, files[0].parent) for each in files)
+        yield Paragraph([Strong(tally(verdicts))])
+        yield Paragraph([f"Each step was checked by noninf {__version__}.", f" Files read: {listed}." * bool(files)])
+        if assumed:
+            yield Paragraph(
+                _sentence("Assumed throughout", _set(tuple(x for each in assumed for x in ("; ", each))[1:]))
+            )
+        yield from [Paragraph([Strong("The source has these comments, which steered the review:")])] if comments else ()
+        for each in comments:
+            yield Paragraph([f"{each.part.place.spelt(self.with_file)}: ", Code(each.part.text)], 1)
+
+    def failures(self) -> Iterator[Block]:
+        failed = [each for each in self.steps if each.finding.verdict == "fails"]
+        yield from [Heading(2, "Steps that fail", "failures")] if failed else ()
+        for each in failed:
+            step, _, found = each
+            assert step.claim
+            yield Paragraph([Verdict("fails"), " ", self._link(each), ", as it was read:"])
+            yield Display(typeset_term(_marked(step.claim, found)))
+            yield from (Paragraph(_sentence(name, _set(words)), 1) for name, words in reversed(remarks(found).items()))
+            yield from [Paragraph(_sentence("Rests on", self._facts(found.uses)), 1)] if found.uses else ()
+
+    def undecided(self) -> Iterator[Block]:
+        by_code = defaultdict[str, list[Judged]](list)
+        for each in self.steps:
+            by_code[each.finding.code] += [each] if shown_verdict(each.finding) in ("unknown", "skipped") else []
+        yield from [Heading(2, "Steps that are not decided", "undecided")] if any(by_code.values()) else ()
+        for code, (cause, advice) in ((code, each) for code, each in CAUSES.items() if by_code[code]):
+            yield Heading(3, f"{cause} ({len(by_code[code])})")
+            yield Paragraph([advice, " The code is ", Code(code), "."])
+            by_reason = defaultdict[Words, list[Inline]](list)
+            for each in by_code[code]:
+                by_reason[each.finding.words] += ["; ", self._link(each)]
+            for words, links in by_reason.items():
+                is_general = len(by_reason) == 1 and code in ("not-derived", "approximation", "no-relation", "ignored")
+                yield Paragraph([*links[1:], ". ", *([] if is_general else _set(words))], 1)
+
+    def key(self) -> Iterator[Block]:
+        count = Counter(shown_verdict(each.finding) for each in self.steps)
+        rows: list[list[Inline]] = [[Verdict(word), str(count[word]), meaning] for word, meaning in MEANINGS.items()]
+        yield Grid(["Verdict", "Steps", "Meaning"], rows, [0.13, 0.1, 0.77])
+
+    def _passage(self, part: Part) -> Iterator[Block]:
+        lines, where = self.lines[id(part)], part.place.spelt(self.with_file)
+        labels = dict.fromkeys(
+            x.step.link.label for _, steps in lines for x in steps if x.step.link and x.step.link.label
+        )
+        yield Heading(4, (where if self.with_file else where.capitalize()) + f" ({', '.join(labels)})" * bool(labels))
+        for count, (line, steps) in enumerate(lines):
+            latex, first = harmless(line), next((each for each in line if not is_blank(each)), "")
+            indent = r"\quad {}" if count and (first in RELATIONS or first in "+-") else ""
+            anchor = self.anchors[id(steps[0])] if steps else ""
+            yield Display(indent + latex or "{}", [shown_verdict(each.finding) for each in steps], 0, anchor)
+            if missing := unset(latex):
+                yield Paragraph([f"{', '.join(missing)} could not be typeset. The source is ", Code(written(line))], 2)
+            for number, (step, _, found) in enumerate(steps, 1):
+                lead = [f"Step {number}. "] if steps[1:] else []
+                yield from [Paragraph([*lead, *said], 2)] if (said := self._remarks(found)) else ()
+                if step.claim:
+                    yield Paragraph(
+                        [Math(typeset_term(step.claim))], 2, f"Step {number} as read" if lead else "As read"
+                    )
+                yield from proof_blocks(found.proof, 2) if found.proof else ()
+
+    def every_step(self) -> Iterator[Block]:
+        yield Heading(2, "Every step", "steps")
+        yield from self.key()
+        heading = None
+        for part in self.reviewed.parts:
+            heading = part if part.kind == "heading" else heading
+            if id(part) in self.lines:
+                yield from [Heading(3, as_words(heading.text))] if heading else ()
+                yield from self._passage(part)
+                heading = None
 
 
-def _step(judged: Judged) -> Math | str:
-    pieces = [link.relation, *link.right] if (link := judged.step.link) else []
-    return Math(" ".join(map(_piece, pieces))) if 0 < sum(len(each.tokens) for each in pieces) < 70 else "see below"
-
-
-def review_blocks(name: str, files: Sequence[Path], steps: Sequence[Judged]) -> Iterator[Block]:
-    with_file = len({each.step.place.file for each in steps}) > 1
-    count = Counter(verdicts := [shown_verdict(each.finding) for each in steps])
-    yield Heading(1, f"Review of {name}")
-    yield Paragraph([f"Each step of each display was checked against the one before, by noninf {__version__}."])
-    if files:
-        listed_files = ", ".join(os.path.relpath(each, files[0].parent) for each in files)
-        yield Paragraph([Strong("Files read:"), f" {listed_files}."])
-    yield Paragraph([Strong(tally(verdicts))])
-    key: list[list[Inline]] = [
-        [Verdict(verdict), str(count[verdict]), meaning] for verdict, meaning in MEANINGS.items()
-    ]
-    yield Grid(["Verdict", "Steps", "Meaning"], key, [0.13, 0.1, 0.77])
-    if failed := [each for each in steps if each.finding.verdict == "fails"]:
-        yield Heading(2, "Steps that fail")
-        listed = [[where(each.step.place, with_file), _step(each), said(each.finding.words)] for each in failed]
-        yield Grid(["Where", "Step", "Likely slip"], listed, [0.14, 0.46, 0.4])
-    by_passage = defaultdict(list)
-    for each in steps:
-        by_passage[each.passage].append(each)
-    yield Heading(2, "Every display")
-    for passage, own in by_passage.items():
-        yield from _display(passage, own, with_file)
+def review_blocks(reviewed: Reviewed) -> Iterator[Block]:
+    report = _Report(reviewed)
+    for section in (report.opening, report.failures, report.undecided, report.every_step):
+        yield from section()

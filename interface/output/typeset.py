@@ -2,9 +2,25 @@
 link."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import accumulate, groupby, zip_longest
 
-from noninf.symbolic.manuscript.tokens import FONTS, SIZES, Token, argument, group_end, written
+from noninf.symbolic.manuscript.printing import latex
+from noninf.symbolic.manuscript.rows import LAYOUT, UNSEEN, UNSEEN_WITH_ARGUMENT, is_blank
+from noninf.symbolic.manuscript.terms import Term
+from noninf.symbolic.manuscript.tokens import (
+    FONTS,
+    OPENING,
+    SIZES,
+    TOO_DEEP,
+    Place,
+    Token,
+    argument,
+    group_end,
+    written,
+)
 from noninf.symbolic.reading.spelling import greek_name
 from noninf.symbolic.writing.notation import GREEK
 
@@ -17,19 +33,32 @@ _SYMBOLS = GREEK | set(
     wedge vee otimes oplus odot to rightarrow leftarrow longrightarrow mapsto uparrow downarrow
     Rightarrow Leftarrow Longrightarrow Leftrightarrow Longleftrightarrow implies iff mid vert Vert
     lvert rvert lVert rVert langle rangle lceil rceil lfloor rfloor lbrace rbrace lbrack rbrack quad
-    qquad intercal bmod colon rm it bf cal { } | , ; : ! % # & _""".split()
+    qquad intercal bmod colon ell hbar aleph dotsc iiint bigoplus bigotimes bigvee bigwedge supseteq subsetneq ni nmid
+    parallel prec succ preceq succeq nless ngtr nleq ngeq approxeq not leftrightarrow longleftarrow rightsquigarrow
+    hookrightarrow nearrow searrow varnothing complement lnot square blacksquare diamond triangle ddagger ominus oslash
+    backslash therefore because angle surd cot sec csc coth deg ker gcd hom lg mod { } | , ; : ! % # & _""".split()
 )
 #: Commands, by how many arguments they take.
 _TAKING = {
     **dict.fromkeys(
-        "hat widehat tilde widetilde bar overline underline check dot ddot breve vec sqrt xrightarrow".split(), 1
+        "hat widehat tilde widetilde bar overline underline check dot ddot breve vec sqrt xrightarrow xleftarrow"
+        " acute grave mathring overrightarrow underbrace overbrace boxed pmod".split(),
+        1,
     ),
-    **dict.fromkeys("mathrm mathit mathsf mathbf mathcal mathbb mathfrak boldsymbol operatorname substack".split(), 1),
+    **dict.fromkeys(
+        "mathrm mathit mathsf mathtt mathbf mathcal mathbb mathfrak boldsymbol operatorname substack".split(), 1
+    ),
     **dict.fromkeys("frac dfrac tfrac binom dbinom overset underset stackrel".split(), 2),
 }
 _SAME = {
     "bm": "boldsymbol",
     "pmb": "boldsymbol",
+    "symbf": "boldsymbol",
+    "textbf": "mathbf",
+    "texttt": "mathtt",
+    "emph": "mathit",
+    "widebar": "overline",
+    "dotsm": "cdots",
     "mathscr": "mathcal",
     "mathds": "mathbb",
     "mathbbm": "mathbb",
@@ -46,7 +75,18 @@ _SPELLED = {
     r"\eqqcolon": "=:",
     r"\lt": "<",
     r"\gt": ">",
-    r"\over": "/",
+    r"\>": r"\;",
+    r"\enspace": r"\;",
+    r"\thinspace": r"\,",
+    r"\$": r"\$",
+    "’": "'",
+    "′": "'",
+    "…": r"\ldots ",
+    "∞": r"\infty ",
+    "±": r"\pm ",
+    "∑": r"\sum ",
+    "∫": r"\int ",
+    "→": r"\to ",
     "\\ ": r"\;",
     "≔": ":=",
     "≤": r"\le ",
@@ -65,13 +105,53 @@ _SPELLED = {
     "$": "",
     '"': "''",
 }
-_TABLE = re.compile(r"\\begin\{d?([pbvBV]?matrix|cases|array|aligned)\*?\}")
+_TABLE = re.compile(r"\\begin\{(?:d|small)?([pbvBV]?matrix|cases|array|aligned|split|gathered)\*?\}")
 _DELIMITER = re.compile(r"[()\[\]|.]|\\(?:[{}|]|[lr](?:brace|brack|angle|vert|Vert|ceil|floor)|[vV]ert)")
-_DEEPEST = 30
+_DEEPEST = 45
+_SWITCHES = {
+    r"\bf": "mathbf",
+    r"\cal": "mathcal",
+    r"\rm": "mathrm",
+    r"\it": "mathit",
+    r"\sf": "mathsf",
+    r"\tt": "mathtt",
+}
+_STYLES = (r"\textbf", r"\emph", r"\texttt", r"\em", r"\small", r"\tiny", r"\footnotesize", r"\scriptsize")
+_INFIXES = {r"\over": r"\frac{{{}}}{{{}}}", r"\choose": r"\binom{{{}}}{{{}}}", r"\atop": r"\substack{{{} \\ {}}}"}
+_ACCENTS = dict(
+    zip("`'^\"~=.cvuHk", "\u0300\u0301\u0302\u0308\u0303\u0304\u0307\u0327\u030c\u0306\u030b\u0328", strict=True)
+)
+_DOLLARS = ("$", r"\(", r"\)")
+_WORDS = r"(?:[A-Za-z0-9 .,;:()'=+*/!?\[\]@\u00c0-\u024f-])+"
+_IN_WORDS = {"_": r"\_", "^": r"\wedge ", "&": r"\&", "`": "\\text{'}", '"': "\\text{''}"}
+#: Commands that only lay a formula out, and how many arguments they take that are not shown.
+_UNSEEN = dict.fromkeys(UNSEEN | {*_STYLES[3:], r"\hline", r"\scriptstyle", r"\scriptscriptstyle"}, 0)
+_UNSEEN |= dict.fromkeys(
+    (rf"\{x}" for x in "mathop mathrel mathbin mathord smash lefteqn shoveleft shoveright".split()), 0
+)
+_UNSEEN |= dict.fromkeys((*UNSEEN_WITH_ARGUMENT, r"\label", r"\textcolor"), 1) | {r"\mathclap": 0}
+del _UNSEEN[r"\therefore"]
+_AS_TEXT = (r"\intertext", r"\shortintertext", r"\eqref", r"\ref")
 
 
-def _text(words: str) -> str:
-    return r"\text{" + re.sub(r"[^A-Za-z0-9 .,;:()'=+*/!?-]", " ", words) + "}"
+def _composed(text: str) -> str:
+    """With each of TeX's accents on its letter."""
+    marked = re.sub(r"\\([`'^\"~=.]|[cvuHk] )\s*([A-Za-z])", lambda x: x[2] + _ACCENTS[x[1][0]], text)
+    return unicodedata.normalize("NFC", marked)
+
+
+def _text(tokens: Sequence[Token], depth: int) -> str:
+    """Words, in which any sign is set as maths, since TeX's text fonts lack most of them."""
+    found = []
+    stretches = groupby(enumerate(accumulate(x in _DOLLARS for x in tokens)), lambda each: each[1] % 2)
+    for is_maths, places in stretches:
+        own = [tokens[at] for at, _ in places if tokens[at] not in _DOLLARS]
+        text = _composed(written(["|", *(x for x in own if x not in (*FONTS, *_SWITCHES, *_STYLES, "{", "}")), "|"]))
+        for part in [] if is_maths else re.findall(rf"{_WORDS}|\\[A-Za-z]+|\\?.", text[1:-1]):
+            is_words = re.fullmatch(_WORDS, part)
+            found.append(rf"\text{{{part}}}" if is_words else _IN_WORDS.get(part) or _one(part))
+        found += [harmless(own, depth + 1)] if is_maths else []
+    return "{" + "".join(found) + "}" if found[1:] else "".join(found)
 
 
 def _scripts_once(parts: list[str], mark: str) -> str:
@@ -83,13 +163,19 @@ def _scripts_once(parts: list[str], mark: str) -> str:
     return "{}" + mark if twice else mark
 
 
+def _by_name(command: str) -> str:
+    return r"\backslash " + "".join(
+        rf"\text{{{x}}}" if x.isalnum() else r"\;" for x in re.findall(r"[^\W_]+|.", command[1:])
+    )
+
+
 def _one(token: str) -> str:
     if token in _SPELLED:
         return _SPELLED[token]
     if token[0] == "\\":
-        return token + " " * token[-1].isalpha() if token[1:] in _SYMBOLS else _text(token)
+        return token + " " * token[-1].isalpha() if token[1:] in _SYMBOLS else _by_name(token)
     if not token.isascii():
-        return rf"\{name} " if (name := greek_name(token)) in GREEK else "?"
+        return rf"\{name} " if (name := greek_name(token)) in GREEK else rf"\text{{{token}}}"
     return token if token.isprintable() and token not in "{}&" else ""
 
 
@@ -116,7 +202,7 @@ def _table(kind: str, tokens: Sequence[Token], depth: int) -> str:
         else:
             rows[-1][-1] += tokens[at:end]
         at = end
-    kind = "matrix" if kind in ("array", "aligned") else kind
+    kind = "matrix" if kind in ("array", "aligned", "split", "gathered") else kind
     body = r" \\ {}".join(" & ".join(harmless(cell, depth) for cell in row) for row in rows if any(map(written, row)))
     return rf"\begin{{{kind}}} {body} \end{{{kind}}}"
 
@@ -131,10 +217,32 @@ def _arguments(tokens: Sequence[Token], at: int, count: int) -> Iterator[tuple[S
         yield inside, at
 
 
+def _outermost(tokens: Sequence[Token]) -> Iterator[int]:
+    at = 0
+    while at < len(tokens):
+        yield at
+        at = group_end(tokens, at)
+
+
+def _command(tokens: Sequence[Token], at: int, head: str, depth: int) -> tuple[str, int]:
+    """A script or a command with its arguments, which start at `at`, and where they end."""
+    count = _TAKING.get(head[1:], 1)
+    at += head == r"\operatorname" and tokens[at : at + 1] == ["*"]
+    if head in (r"\sqrt", r"\xrightarrow", r"\xleftarrow") and tokens[at : at + 1] == ["["] and "]" in tokens[at:]:
+        end = tokens.index("]", at)
+        head, at = head + f"[{{{harmless(tokens[at + 1 : end], depth)}}}]" * (end > at + 1), end + 1
+    found = list(_arguments(tokens, at, count))
+    if head == r"\substack":
+        return head + "{" + r" \\ ".join(harmless(each, depth) for each in lines_of(found[0][0])) + "}", found[0][1]
+    return head + "".join("{" + harmless(inside, depth) + "}" for inside, _ in found), found[-1][1]
+
+
 def harmless(tokens: Sequence[Token], depth: int = 0) -> str:
     """A command that is not known is shown by its name."""
     if depth > _DEEPEST:
-        return r"\cdots "
+        return _by_name(TOO_DEEP)
+    if (cut := next((at for at in _outermost(tokens) if tokens[at] in _INFIXES), None)) is not None:
+        return _INFIXES[tokens[cut]].format(harmless(tokens[:cut], depth + 1), harmless(tokens[cut + 1 :], depth + 1))
     parts, at, sized = list[str](), 0, _sized(tokens)
     while at < len(tokens):
         token, start, at = tokens[at], at, at + 1
@@ -144,23 +252,69 @@ def harmless(tokens: Sequence[Token], depth: int = 0) -> str:
             parts.append(_table(table[1], tokens[start + 1 : at - 1], depth + 1))
         elif token in SIZES:
             parts.append(token + " " if sized and token in (r"\left", r"\right") else "")
-        elif token in FONTS and command not in _TAKING:
+            at += not parts[-1] and tokens[at : at + 1] == ["."]
+        elif token in _UNSEEN:
+            at += _UNSEEN[token] and tokens[at : at + 1] == ["*"]
+            at = argument(tokens, at)[1] if _UNSEEN[token] else at
+        elif token in _SWITCHES:
+            at = next((at + k for k in _outermost(tokens[at:]) if tokens[at + k] in (r"\left", r"\right")), len(tokens))
+            parts.append(f"\\{_SWITCHES[token]}{{{harmless(tokens[start + 1 : at], depth + 1)}}}")
+        elif (token in FONTS and command not in _TAKING) or token in _AS_TEXT:
             inside, at = argument(tokens, at)
-            parts.append(_text("".join(each for each in inside if each not in FONTS and each not in "{}")))
+            parts.append(_text(inside, depth) if token[-3:] != "ref" else f"({_text(inside, depth)})")
+        elif token.startswith(r"\Sexpr{"):
+            parts.append(_text([Token(each, token.place) for each in token[7:-1] if each not in "$\\"], depth))
         elif token == "{":
             inside, at = argument(tokens, start)
             parts.append("{" + harmless(inside, depth + 1) + "}")
         elif token in ("^", "_") or command in _TAKING:
-            head = "\\" + command if command else _scripts_once(parts, token)
-            if command == "sqrt" and tokens[at : at + 1] == ["["] and "]" in tokens[at:]:
-                end = tokens.index("]", at)
-                head, at = f"{head}[{{{harmless(tokens[at + 1 : end], depth + 1)}}}]", end + 1
-            found = list(_arguments(tokens, at, _TAKING.get(command, 1)))
-            parts.append(head + "".join("{" + harmless(inside, depth + 1) + "}" for inside, _ in found))
-            at = found[-1][1]
+            part, at = _command(tokens, at, "\\" + command if command else _scripts_once(parts, token), depth + 1)
+            parts.append(part)
         elif token != " ":
             after_script = token == "'" and any(part.lstrip("{}")[:1] == "^" for part in parts[-2:])
             parts.append(
                 "{}'" if after_script else r"\;" if token == "\\\\" else _one("\\" + command if command else token)
             )
     return "".join(parts)
+
+
+def unset(latex: str) -> list[str]:
+    """The commands that `harmless` has shown by their names."""
+    return list(dict.fromkeys("\\" + each for each in re.findall(r"\\backslash (?:\\;)?\\text\{(\w+)\}", latex)))
+
+
+def lines_of(display: Sequence[Token]) -> list[list[Token]]:
+    """As the author broke them, without the environments that only align them."""
+    lines, at, last = [list[Token]()], 0, ""
+    while at < len(display):
+        token, end = display[at], group_end(display, at)
+        if (layout := LAYOUT.fullmatch(token)) and last not in (*OPENING, "|"):
+            start = at + 1 + 3 * bool(re.match(r"\[[tbc]\]", "".join(display[at + 1 : at + 4])))
+            start = argument(display, start)[1] if layout[2] == "array" or layout[2].endswith("at") else start
+            first, *others = lines_of(display[start : end - 1]) or [[]]
+            lines[-1:] = [[*lines[-1], *first], *others]
+        elif token == "\\\\":
+            space = re.match(r"\*?\[\s*-?[\d.]+\s*[a-z]{2}\s*\]|\*|", "".join(x[0] for x in display[end : end + 14]))
+            lines, end = [*lines, []], end + len(space[0] if space else "")
+        else:
+            is_between = token == "&" and lines[-1][-1:] == ["&"]
+            lines[-1] += [Token(r"\quad", token.place)] if is_between else display[at:end]
+        at, last = end, last if token == " " else token
+    return [line for line in lines if any(not is_blank(each) for each in line)]
+
+
+@lru_cache(maxsize=4096)
+def typeset_term(term: Term) -> str:
+    """Its names may hold anything that the author put in a subscript."""
+    spelt = re.findall(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|.", latex(term))
+    return harmless([Token(each, Place("", 0)) for each in spelt])
+
+
+def as_words(title: str) -> str:
+    """A heading's LaTeX as plain text. Any maths in it stays as it was typed."""
+    parts = re.split(r"(\$[^$]*\$)", re.sub(r"\\(?:label|thanks|footnote)\{[^{}]*\}", "", title))
+    words = (
+        re.sub(r"\\[A-Za-z]+|\\\\|~", " ", _composed(re.sub(r"(?<!\\)[{}]", "", each))).replace("\\", "")
+        for each in parts[::2]
+    )
+    return " ".join("".join(x for pair in zip_longest(words, parts[1::2], fillvalue="") for x in pair).split())

@@ -27,7 +27,7 @@ _BRANCHES = (r"\ifthenelse", r"\ifstrempty", r"\ifblank")
 _XPARSE_TEST = re.compile(r"\\If(NoValue|Value|Boolean)(TF|T|F)")
 #: What marks the manuscript's structure, or is read as it stands, whatever a style file makes of it.
 _STRUCTURE = re.compile(
-    r"\\(?:[][()\\]|par|item|part|chapter|(?:sub)*section|appendix|label|tag|(?:eq)?ref|cite[pt]?|input|include|left|right"
+    r"\\(?:[][()\\]|par|item|part|chapter|(?:sub)*section|appendix|title|label|tag|(?:eq)?ref|cite[pt]?|input|include|left|right"
     r"|text|d?frac|(?:end)?equation|(?:begin|end)\{(?:document|equation|align|eqnarray|gather|multline|displaymath|proof)\*?\})"
 )
 

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 from noninf.files import MOST_BYTES, PathLike, as_path
 from noninf.readers.expanding import Expander
 from noninf.readers.sources import Sources, tokens_by_format
-from noninf.readers.tex import PARAGRAPH, PROBLEM
+from noninf.readers.tex import COMMENT, COMMENT_ENDS, PARAGRAPH, PROBLEM
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript.tokens import CITES, PROOF_ENDS, TOO_DEEP, Part, Token, nesting, written
 
@@ -48,6 +49,13 @@ def _shallow(tokens: list[Token]) -> Iterator[Token]:
             yield Token(TOO_DEEP, token.place)
 
 
+def _aside(mark: Token, tokens: Iterator[Token]) -> Part:
+    """What interrupts the text: a problem, or a comment to `noninf`."""
+    if mark == COMMENT:
+        return Part("comment", mark.place, written(takewhile(lambda each: each != COMMENT_ENDS, tokens)))
+    return Part("problem", mark.place, mark.removeprefix(PROBLEM))
+
+
 def _maths(opening: Token, tokens: Iterator[Token], expander: Expander) -> Iterator[Part]:
     name = opening.removeprefix(r"\begin{").removesuffix("}")
     closer, is_bare = _CLOSERS.get(opening, rf"\end{{{name}}}"), bool(_BARE.fullmatch(opening))
@@ -67,8 +75,8 @@ def _maths(opening: Token, tokens: Iterator[Token], expander: Expander) -> Itera
             expander.push([token])
             break
         depth, within = depth + (token == "{") - (token == "}"), within + (token == opening) - (token == closer)
-        if token.startswith(PROBLEM):
-            yield Part("problem", token.place, token.removeprefix(PROBLEM))
+        if token.startswith((PROBLEM, COMMENT)):
+            yield _aside(token, tokens)
         elif token != PARAGRAPH:  # TeX would stop at one, but the end is plain
             found.append(token)
     expander.in_maths = False
@@ -92,14 +100,17 @@ def _heading(command: Token, expander: Expander) -> Part:
 def _parts(expander: Expander) -> Iterator[Part]:
     tokens, words = iter(expander), list[str]()
     for token in tokens:
-        if token.startswith(PROBLEM):
-            yield Part("problem", token.place, token.removeprefix(PROBLEM))
+        if token.startswith((PROBLEM, COMMENT)):
+            yield _aside(token, tokens)
             continue
         is_maths = token in _CLOSERS or (token[0] == "\\" and (_DISPLAY.fullmatch(token) or _BARE.fullmatch(token)))
         if is_maths or token in _HEADINGS:
             yield Part("prose", token.place, "".join(words))
             yield from _maths(token, tokens, expander) if is_maths else [_heading(token, expander)]
             words = []
+        elif token == r"\title":
+            expander.optional()
+            yield Part("title", token.place, written(expander.argument()))
         elif token in _NO_PROSE:
             expander.accept("*")
             expander.optional()

@@ -10,7 +10,7 @@ from typing import Literal
 
 from noninf.readers import chunks
 from noninf.readers.macros import DEFINERS
-from noninf.readers.tex import PARAGRAPH, command, problem, tokens_of
+from noninf.readers.tex import PARAGRAPH, command, comment, problem, tokens_of
 from noninf.symbolic.manuscript.tokens import Place, Token
 
 #: `knitr` is R Markdown and Quarto, where a chunk in braces is code; in MyST's `plain` it is a directive.
@@ -165,6 +165,8 @@ class _Scanner:
                 yield from command(r"\input", name, self.place)
         elif span["reference"]:
             yield from command(r"\eqref", span["reference"], self.place)
+        elif span[0].startswith("<!--"):
+            yield from comment(span[0][4:-3].strip("-"), self.place)
         elif not span["hidden"]:
             yield Token(" " if span[0][0] in "${}\\*_`" or span[0].isspace() else span[0], self.place)
         self.move_to(end)

@@ -1,4 +1,4 @@
-"""What YAML adds to a document: macros, in its own text or in files that it names, and an abstract."""
+"""What YAML adds to a document: macros, in its own text or in files that it names, a title and an abstract."""
 
 import re
 from collections.abc import Iterator
@@ -56,6 +56,8 @@ def yaml_tokens(text: str, place: Place, dialect: Dialect) -> Iterator[Token]:
         here = place._replace(line=place.line + node.start_mark.line + (node.style in ("|", ">")))
         if _TYPESET & {*keys} or (_INCLUDES & {*keys} and keys[-1] == "text"):
             yield from html_tokens(node.value + "\n\n", here)
+        elif keys == ("title",):
+            yield from command(r"\title", node.value, here)
         elif _INCLUDES & {*keys}:
             yield from command(NOTATION, node.value, here)
         elif keys[-2:-1] == ("math",) and keys[-1].startswith("\\"):  # MyST's

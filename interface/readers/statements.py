@@ -1,5 +1,6 @@
 """Statements that a user types in a manuscript's notation: an assumption for `review`, or a claim for `prove`."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -86,6 +87,12 @@ def _from_plain_text(text: str, names: Iterable[Term], conventions: Conventions)
         raise
 
 
+def _require_known(used: Iterable[Term], names: Sequence[Term], text: str) -> None:
+    for name in (each for each in used if not any(m.may_coincide(each, x) for x in names)):
+        hint = suggestion(spelled(name), [*map(spelled, names)])
+        raise InputError(f"The manuscript has no {spelled(name)}, as in '{text:.60}'.{hint}")
+
+
 def read_assumption(text: str, conventions: Conventions) -> list[Term]:
     """In the manuscript's own letters."""
     names, found = [*conventions.names, *_LEVELS], []
@@ -97,10 +104,21 @@ def read_assumption(text: str, conventions: Conventions) -> list[Term]:
     if not found or any(each.op.sort != "statement" for each in found):
         raise InputError(f"The assumption '{text:.60}' is not a comparison or a distribution that can be read.")
     indices = {index for each in found for name in each.free for index in name.args}
-    for name in (x for each in found for x in each.free if x not in indices):
-        if not any(m.may_coincide(name, each) for each in names):
-            hint = suggestion(spelled(name), [*map(spelled, names)])
-            raise InputError(f"The manuscript has no {spelled(name)}, as in '{text:.60}'.{hint}")
+    _require_known([x for each in found for x in each.free if x not in indices], names, text)
+    return found
+
+
+def read_names(text: str, conventions: Conventions) -> list[Term]:
+    """Some of the manuscript's names, with spaces or commas between them."""
+    spellings, found = {spelled(each): each for each in conventions.names}, []
+    for word in re.findall(r"(?:\\(?:hat|bar|tilde) |\{[^{}]*\}|[^\s,$])+", text):
+        try:
+            found.append(spellings.get(word) or Resolver(conventions.for_mentions()).formula(_tokens(word)))
+        except Unread:
+            found.append(m.ZERO)
+        if found[-1].op is not Op.NAME:
+            raise InputError(f"The manuscript has no name {word}.{suggestion(word, spellings)}")
+    _require_known(found, list(conventions.names), text)
     return found
 
 

@@ -9,6 +9,8 @@ from noninf.symbolic.manuscript.tokens import Place, Token, written
 PARAGRAPH = r"\par"
 #: Commands that no manuscript can spell: read a file for its macros; report what could not be read.
 NOTATION, PROBLEM = "\\ notation", "\\ problem "
+#: These stand around what a comment says to `noninf`, so that the author's macros are expanded in it.
+COMMENT, COMMENT_ENDS = "\\ comment ", "\\ end of comment"
 _MOST_UNCLOSED = 20
 _ENVIRONMENT = r"\\(?P<side>begin|end)\s*\{(?P<environment>[A-Za-z@]+\*?)\}"
 _PLAIN = r"(?P<paragraph>\n[ \t]*\n\s*)|(?P<space>[^\S\n]+|\n)|\\[A-Za-z@]+|\\.|\$\$|."
@@ -23,16 +25,26 @@ _TEX = re.compile(f"(?P<hidden>{_VERBATIM}|{_COMMENT})|{_COMPUTED}|{_ENVIRONMENT
 
 
 def tokens_of(text: str, place: Place) -> Iterator[Token]:
-    """With no comments and nothing verbatim. `place` is where the text starts."""
+    """With nothing verbatim, and no comment but those to `noninf`. `place` is where the text starts."""
     for match in _TEX.finditer(text):
         if match["environment"]:
             yield Token(f"\\{match['side']}{{{match['environment']}}}", place)
-        elif not match["hidden"]:
+        elif match["hidden"]:
+            yield from comment(match[0].lstrip("%").partition("\n")[0], place) if match[0][0] == "%" else ()
+        else:
             yield Token(
                 PARAGRAPH if match["paragraph"] else " " if match["space"] else match[0].replace("\n", " "), place
             )
         if lines := match[0].count("\n"):
             place = place._replace(line=place.line + lines)
+
+
+def comment(text: str, place: Place) -> list[Token]:
+    """Nothing, unless the comment's text is addressed to `noninf`."""
+    if not (said := re.match(r"\s*noninf\s*:(.*)", text, re.DOTALL)):
+        return []
+    inside = tokens_of(" ".join(said[1].split()), place)
+    return [Token(COMMENT, place), *inside, Token(COMMENT_ENDS, place)]
 
 
 def command(name: str, argument: str, place: Place) -> list[Token]:

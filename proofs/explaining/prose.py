@@ -168,6 +168,20 @@ def told(step: Checked) -> Iterator[Line]:
             yield from plainly(goal.facts.fork(), goal.claim)
 
 
+def _without_truisms(lines: Iterable[Line]) -> Iterator[Line]:
+    """An equation with the same sides is not shown, and the remark that they are the same is made once."""
+    is_said = False
+    for line in lines:
+        if line.formula and line.formula.op == "==" and line.formula.args[0] == line.formula.args[1]:
+            is_said, shown = True, line.formula.args[0]
+            lead: Words = ("Written out, both sides are the same",) if shown.size > 9 else ("Both sides are ", shown)
+            yield line._replace(lead=lead, formula=None)
+        elif is_said and line.lead == ("The two sides are the same",):
+            is_said = False
+        else:
+            yield line
+
+
 def narrated(proof: Checked) -> list[Line]:
     claim = _shown(proof.goal)
     defined = Line(("Its terms have values",), None, ("the hypotheses give each root, logarithm and divisor its sign",))
@@ -185,8 +199,10 @@ def narrated(proof: Checked) -> list[Line]:
             op in ("sqrt", "^") and args[0] == t.ZERO and t.constant(args[-1]) is not None
         ):
             return t.ZERO if op != "^" or t.constant(args[1]) else part
+        if op == "neg" and args[0] == t.ZERO:
+            return t.ZERO
         if op in ("+", "*"):
             return t.joined(op, [x for x in args if x != (t.ZERO if op == "+" else t.ONE)])
         return args[0] if op in ("sqrt", "/") and args[-1] == t.ONE else part
 
-    return [line.changed(lambda tree: t.rebuild(tree, bare)) for line in lines]
+    return list(_without_truisms([line.changed(lambda tree: t.rebuild(tree, bare)) for line in lines]))

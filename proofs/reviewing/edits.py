@@ -38,6 +38,10 @@ def put(term: Term, path: Path, new: Term) -> Term:
     return term.with_args(put(each, path[1:], new) if at == path[0] else each for at, each in enumerate(term.args))
 
 
+def part_at(term: Term, path: Path) -> Term:
+    return part_at(term.args[path[0]], path[1:]) if path else term
+
+
 def path_to(term: Term, part: Term) -> Path | None:
     """Where the part first stands in the term."""
     if term is part:

@@ -11,7 +11,7 @@ from noninf.symbolic.manuscript.printing import Words
 from noninf.symbolic.manuscript.resolver import Ambiguity
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import Symbol, Term
-from noninf.symbolic.manuscript.tokens import Place
+from noninf.symbolic.manuscript.tokens import Part, Place
 
 Outcome = Literal["holds", "fails", "stated", "unknown", "skipped"]
 
@@ -38,13 +38,21 @@ class Step:
     is_approximate: bool = False
     is_announced: bool = False  # it is the conclusion of a theorem
     names_a_result: bool = False  # its right side is one that the rows before have reached
-    directive: str = ""
+    directive: str = ""  # a comment's order for its display
     #: What holds for it alone, and the earlier equations and inequalities that it may follow from, the likeliest first.
     conditions: tuple[Fact, ...] = ()
     premises: tuple[Fact, ...] = ()
     restates: Fact | None = None  # a row with the same right side
     #: Where the link before it fails: the claim that its right side follows from what stood before that slip.
     past_the_slip: Term | None = None
+
+
+class Comment(NamedTuple):
+    """What an author tells the review. `terms` are the facts to assume, or the names to forget."""
+
+    part: Part
+    order: str
+    terms: tuple[Term, ...]
 
 
 class Need(NamedTuple):

@@ -1,12 +1,12 @@
 """The earlier rows that a result may have been worked out from."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from noninf.proofs.instances.setting import Fact, Role, Standing
 from noninf.proofs.reviewing.findings import Step
-from noninf.proofs.reviewing.scope import Scope, symbols_in
+from noninf.proofs.reviewing.scope import Scope, mentions, symbols_in
 from noninf.symbolic.manuscript import cues
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.passages import cited
@@ -30,6 +30,9 @@ class Rows:
         self.identities.update([row] if is_identity else [])
         self.recent = [*self.recent[-5:], row]
         self.labelled.update({label: row} if label else {})
+
+    def forget(self, names: Sequence[Term]) -> None:
+        self.identities.update(row for row in self.recent if not names or mentions(row, names))
 
     def _stationary(self, step: Step, name: Term, rows: list[Fact]) -> Iterator[Fact]:
         """That a derivative is zero, where the text says so or speaks of an optimum."""

@@ -7,7 +7,7 @@ from noninf.proofs.instances.setting import Fact, Role, Setting, Standing
 from noninf.proofs.instances.trials import tried
 from noninf.proofs.instances.values import Effort
 from noninf.proofs.reviewing.enquiry import STEP_EFFORT
-from noninf.proofs.reviewing.findings import Finding, Judged, Step
+from noninf.proofs.reviewing.findings import Comment, Finding, Judged, Step
 from noninf.proofs.reviewing.hypotheses import Hypotheses
 from noninf.proofs.reviewing.premises import Rows
 from noninf.proofs.reviewing.rules import Case, verdict_on
@@ -49,6 +49,7 @@ class Reviewer:
         self._rows, self._taken = Rows(self.scope), set[Passage]()
         self._hypotheses = Hypotheses(self.scope, self.conventions)
         self._last: list[Piece] = []  # what the latest chain ended with
+        self._order = ""  # a comment's, for the next display
         self._within = ""  # a theorem or a proof
         self._announced: dict[int, list[Fact]] = {}  # each conclusion of that theorem, with the facts that it made
 
@@ -64,14 +65,27 @@ class Reviewer:
         trial = tried(whole, Setting(tuple(scope.assumed), self.sorts), Effort(STEP_EFFORT), count=1)
         values = [fact for fact in scope.assumed if fact.role is Role.DEFINITION]
         if trial.has_no_world or (trial.against and values):
-            raise InputError("The assumptions contradict each other, so they would prove anything.")
+            where = f"With the comment in {place.spelt(True)}, the" if place.line else "The"
+            raise InputError(f"{where} assumptions contradict each other, so they would prove anything.")
 
-    def judge(self) -> Iterator[Judged]:
+    def _obey(self, comment: Comment) -> None:
+        if comment.order == "assume":
+            self.assume(comment.terms, comment.part.place)
+        elif comment.order != "forget":
+            self._order = comment.order
+        else:
+            self.scope.forget(comment.terms) if comment.terms else self.scope.end_special_cases()
+            self._rows.forget(comment.terms)
+
+    def judge(self, comments: Iterable[Comment] = ()) -> Iterator[Judged]:
         """Gives each step as it is judged."""
+        orders = {id(each.part): each for each in comments}
         for sentence in self.sentences:
             yield from self._open(sentence)
             for passage in sentence.passages:
                 before = len(self.steps)
+                for part in passage.comments:
+                    self._obey(orders[id(part)])
                 for row in rows(passage.part.tokens) if ":" in passage.latex or "colon" in passage.latex else ():
                     self._hypotheses.learn(row.pieces)
                 self._inline(passage) if passage.part.kind == "inline" else self._display(passage)
@@ -156,6 +170,12 @@ class Reviewer:
 
     def _display(self, passage: Passage) -> None:
         part, count = passage.part, len(self.steps)
+        if self._order == "ignore" and part.kind == "display":
+            steps = [step for chain in passage.chains for step in self._steps(chain, passage)] or [Step(part.place)]
+            why = Finding("skipped", "ignored", ("A comment says to ignore it.",))
+            self.steps += [Judged(step, passage, why) for step in steps]
+            self._order, self._last = "", []
+            return
         self._trailing(passage)
         for chain in (each for each in passage.chains if each.aside):
             for statement in statements(chain.pieces, self.conventions, passage.sentence.text):
@@ -170,6 +190,7 @@ class Reviewer:
                 "skipped", "unread" if part.text else "no-relation", (part.text or "It has no relation to check.",)
             )
             self.steps.append(Judged(Step(part.place), passage, why))
+        self._order = self._order if part.kind == "problem" else ""
 
     def _steps(self, chain: Chain, passage: Passage) -> list[Step]:
         """A chain that starts with a relation goes on from the one before."""
@@ -187,6 +208,7 @@ class Reviewer:
             step.claim = step.claim and self._hypotheses.written_out(step.claim)
             step.is_first, step.is_last = not at and not goes_on, at == len(steps) - 1
             step.remarks = chain.remarks + (f" by {step.link.relation.note}" if step.link.relation.note else "")
+            step.directive = self._order if passage.part.kind == "display" and not chain.aside else ""
             step.is_aside, step.is_cut_short = chain.aside, chain.cut_short
             step.is_announced = (
                 self._within == "theorem"
@@ -218,7 +240,8 @@ class Reviewer:
     def _standing_of(self, passage: Passage) -> Standing:
         """A result is of a special case only if its sentence has set one."""
         is_set = any(fact.standing is Standing.SPECIAL and fact.role is Role.DEFINITION for fact in self.scope.facts)
-        is_special = cues.is_special(passage.before) and (is_set or not cues.derives(passage.before))
+        is_special = self._order != "define" and cues.is_special(passage.before)
+        is_special = is_special and (is_set or not cues.derives(passage.before))
         return Standing.SPECIAL if is_special else Standing.LASTING
 
     def _remember(self, judged: Sequence[Judged], chain: Chain, passage: Passage) -> list[Fact]:
@@ -304,6 +327,7 @@ def _consequences(judged: Sequence[Judged], usual: Standing, scope: Scope) -> It
         is_special = finding.code == "hypothesis" or any(x.role is Role.DEFINITION for x in step.conditions)
         is_special |= finding.code == "doubtful-fact" and len(uses) == len(finding.uses)
         is_special |= any(x.standing in (Standing.SPECIAL, Standing.VALUE) and x.role is Role.DEFINITION for x in uses)
+        is_special &= step.directive != "define"
         standing = Standing.SPECIAL if is_special or (not claim.args[-1].free and not step.is_first) else usual
         if finding.verdict == "fails" or step.is_approximate:
             usual = standing = Standing.DOUBTFUL

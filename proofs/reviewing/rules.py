@@ -157,7 +157,8 @@ class Case(Enquiry):
         reason = cues.reason_in_words(step.remarks) or cues.reason_in_words(f"{step.before} {after}")
         if reason and not slip and self.claim.free:
             return _unknown(
-                "reason-in-words", f"It is false as written, and rests on '{reason}'. Say that in a formula."
+                "reason-in-words",
+                f"It is false as written, and rests on the words from '{reason}'. Say that in a formula.",
             )
         values, sides = counterexample(trial) if trial.against else (None, None)
         uses = tuple(fact for fact in trial.used if fact.place != GUESSED and fact.role is not Role.RANGE)
@@ -190,10 +191,14 @@ def marked_as_definition(case: Case) -> Finding | None:
     is_taken = step.is_first and any(
         x.statement is case.claim and x.sentence == case.scope.sentence for x in case.scope.facts
     )
+    if step.directive == "claim":
+        return None
     return _stated("definition") if is_marked or is_taken or (step.is_aside and step.is_first) else None
 
 
 def hypothesis(case: Case) -> Finding | None:
+    if case.step.directive == "claim":
+        return None
     return (
         _stated("hypothesis")
         if "suppose" in case.step.remarks

@@ -1,6 +1,6 @@
 """The facts in force at each point of a manuscript."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from noninf.proofs.instances.setting import Fact, Role, Standing
@@ -66,7 +66,7 @@ class Scope:
             is_general = subject.value == name.value and [x.op for x in subject.args] == [Op.NAME] * len(name.args)
             return m.may_coincide(subject, name) or (tags and is_general)
 
-        found = (x for x in reversed(self.facts) if x.standing is not Standing.DOUBTFUL)
+        found = (x for x in reversed([*self.facts, *self.assumed]) if x.standing is not Standing.DOUBTFUL)
         return next((fact for fact in found if fact.subject and fits(fact.subject)), None)
 
     def is_defined(self, name: Term) -> bool:
@@ -177,11 +177,22 @@ class Scope:
         own = [each for each in self.facts if each.sentence >= start]
         self.facts, self.ended = [each for each in self.facts if each.sentence < start], [*self.ended, *own]
 
-    def forget(self, symbols: Iterable[Symbol]) -> None:
-        names = {*symbols}
-        self.facts = [fact for fact in self.facts if not names & fact.symbols]
-        self.ended = [fact for fact in self.ended if not names & fact.symbols]
-        self.seen -= names
+    def end_special_cases(self) -> None:
+        """With the values and the equations that the text has assumed."""
+        kept = (x for x in self.facts if x.standing is Standing.LASTING and x.role is not Role.EQUATION)
+        self.facts, self.ended = list(kept), []
+
+    def forget(self, names: Sequence[Term]) -> None:
+        """What the command line assumes stays in force."""
+        self.facts, self.ended = ([x for x in facts if not mentions(x, names)] for facts in (self.facts, self.ended))
+        self.assumed = [fact for fact in self.assumed if not (fact.place.line and mentions(fact, names))]
+        self.seen -= symbols_in(*names)
+
+
+def mentions(fact: Fact, names: Sequence[Term]) -> bool:
+    """A definition of another name does not count, since it is still that name's."""
+    own = (fact.subject,) if fact.subject else fact.statement.free
+    return any(m.may_coincide(name, each) for name in names for each in own)
 
 
 def bearing_on(term: Term, facts: Iterable[Fact]) -> tuple[Fact, ...]:

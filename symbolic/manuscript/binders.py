@@ -94,7 +94,7 @@ def _ranges(reader: "Resolver", sign: Node) -> tuple[list[tuple[Term, Term, Term
         shared = final.parts[2] if final.kind is Kind.CHAIN and final.parts[1].text == "=" else None
         listed = [_index(reader, each) for each in (*others, final.parts[0] if shared else final)]
         if not all(listed):
-            raise Unread(f"It is not clear what the range {spelt(sign.below):.30} is.")
+            raise Unread(f"It is not clear what the range {spelt(sign.below)} is.")
         return [(each, reader.term(shared) if shared else UNSAID, last) for each in listed if each], None
     first, mark, second = below.parts[:3]
     if mark.text in ("=", r"\in") and len(below.parts) == 3 and (index := _index(reader, first)):
@@ -108,7 +108,7 @@ def _ranges(reader: "Resolver", sign: Node) -> tuple[list[tuple[Term, Term, Term
     indices = indices[:1] + [each for each in indices[1:] if each not in reader.bound]
     indices = indices[1:] if indices[1:] and indices[0] in reader.bound else indices
     if not indices:
-        raise Unread(f"It is not clear what the range {spelt(sign.below):.30} is.")
+        raise Unread(f"It is not clear what the range {spelt(sign.below)} is.")
     if is_bounded:
         return [(each, reader.term(first), reader.term(below.parts[-1])) for each in indices], below
     return [(each, UNSAID, last) for each in indices], below

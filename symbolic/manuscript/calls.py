@@ -48,7 +48,7 @@ def _inside(bracket: Node) -> Node:
 
 def _then_raised(reader: "Resolver", term: Term, bracket: Node) -> Term:
     if bracket.kind is Kind.SCRIPTS and bracket.below:
-        raise Unread(f"It is not clear what the subscript {spelt(bracket.below):.20} is of.")
+        raise Unread(f"It is not clear what the subscript {spelt(bracket.below)} is of.")
     return reader.raised(term, bracket.above, bracket.primes)
 
 

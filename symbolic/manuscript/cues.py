@@ -70,7 +70,7 @@ def reason_in_words(sentence: str) -> str | None:
         rest = sentence[found.end() :]
         if STATEMENT not in rest and re.search(r"[A-Za-z]{2}.* .*[A-Za-z]{2}", re.split("[,:;]", rest)[0]):
             clause = re.split(r"[,:;]", sentence[found.start() :])[0]
-            return " ".join(re.sub(r"[\x00-\x08]", "...", clause).split()[:14])
+            return " ".join(re.split(r"[\x00-\x08]", clause)[0].split()[:14])
     return None
 
 

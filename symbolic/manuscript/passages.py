@@ -1,6 +1,7 @@
 """A manuscript as its formulas, each with the sentence that it stands in."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -34,11 +35,15 @@ class Sentence:
 
 @dataclass(eq=False)
 class Passage:
-    """An inline formula, a display, or a problem with the file. Its mark is at `at` in the sentence's text."""
+    """An inline formula, a display, or a problem with the file. Its mark is at `at` in the sentence's text.
+
+    `comments` are those to `noninf` since the passage before.
+    """
 
     part: Part
     sentence: Sentence
     at: int
+    comments: Sequence[Part] = ()
 
     @property
     def before(self) -> str:
@@ -96,7 +101,12 @@ def _opens(text: str) -> Opening:
 
 def sentences(parts: Sequence[Part]) -> list[Sentence]:
     found = [Sentence(0, "section")]
+    comments, text_parts = defaultdict[int, list[Part]](list), list[Part]()
+    for part in (each for each in parts if each.kind != "title"):
+        (comments[len(text_parts)] if part.kind == "comment" else text_parts).append(part)
+    parts, pending = text_parts, list[Part]()
     for at, part in enumerate(parts):
+        pending += comments.get(at, ())
         if part.kind == "heading":
             found.append(Sentence(len(found), "" if cues.PROOF.match(part.text) else "section"))
         elif part.kind == "prose":
@@ -109,7 +119,8 @@ def sentences(parts: Sequence[Part]) -> list[Sentence]:
                 found[-1].text += text
         else:
             sentence = found[-1]
-            sentence.passages.append(passage := Passage(part, sentence, len(sentence.text)))
+            sentence.passages.append(passage := Passage(part, sentence, len(sentence.text), pending))
+            pending = []
             inline = cues.MENTION if passage.is_mention else cues.STATEMENT
             sentence.text += inline if part.kind == "inline" else cues.DISPLAY
             if _ends_sentence(part):

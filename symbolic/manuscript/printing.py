@@ -9,6 +9,8 @@ from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 
 #: A message: text, with formulas in it.
 Words = tuple[str | Term, ...]
+#: A function of this name draws a box round its argument.
+MARKED = "marked"
 _FONTS = {"bold": r"\boldsymbol", "cal": r"\mathcal", "bb": r"\mathbb", "frak": r"\mathfrak"}
 _RELATIONS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge"}
 _FENCED = {
@@ -40,7 +42,7 @@ def spelled(name: Term) -> str:
 
 
 def _escaped(text: str) -> str:
-    return re.sub(r"[^A-Za-z0-9 .,;:()'=+*/!?<>-]", " ", text)
+    return re.sub(r"[\\{}$%&#_^~]", lambda found: " " if found[0] in "\\^~" else "\\" + found[0], text)
 
 
 def _symbol(symbol: Symbol) -> str:
@@ -65,8 +67,12 @@ def _name(term: Term) -> str:
     return _symbol(term.value) + (f"_{{{below}}}" if below else "")
 
 
+def _unmarked(term: Term) -> Term:
+    return term.args[0] if term.op is Op.FUNCTION and term.value == MARKED else term
+
+
 def _wrapped(term: Term, level: int) -> str:
-    return rf"\left({latex(term)}\right)" if _LEVELS.get(term.op, 9) < level else latex(term)
+    return rf"\left({latex(term)}\right)" if _LEVELS.get(_unmarked(term).op, 9) < level else latex(term)
 
 
 def _listed(terms: Iterable[Term], between: str = ", ") -> str:
@@ -106,15 +112,20 @@ def latex(term: Term) -> str:
         case Op.ADD:
             signed = (Op.NEG, Op.PLUS_MINUS)
             return " ".join(
-                latex(x) if x.op in signed else "+ " * bool(k) + _wrapped(x, 4 + (x.op is Op.ADD))
+                latex(x) if _unmarked(x).op in signed else "+ " * bool(k) + _wrapped(x, 4 + (x.op is Op.ADD))
                 for k, x in enumerate(args)
             )
         case Op.NEG | Op.PLUS_MINUS:
             return ("-" if op is Op.NEG else r"\pm ") + _wrapped(args[0], 5)
         case Op.MUL:
-            return r" \cdot ".join(_wrapped(each, 5) for each in args)
+            first, *others = (_wrapped(each, 5) for each in args)  # a dot, wherever it could be taken for a call
+            return first + "".join(
+                (r" \cdot " if re.match(r"\{*(?:\\left|\\frac|\d)", x) else r" \, ") + x for x in others
+            )
         case Op.POW | Op.TRANSPOSE:
             return f"{{{_wrapped(args[0], 8)}}}^{{{latex(args[1]) if args[1:] else chr(92) + 'top'}}}"
+        case Op.FUNCTION if value == MARKED:
+            return rf"\boxed{{{latex(args[0])}}}"
         case Op.FUNCTION if value == "sqrt":
             return rf"\sqrt{{{latex(args[0])}}}"
         case Op.FUNCTION if value == "binomial":

@@ -287,7 +287,7 @@ class Resolver:
             case Kind.SCRIPTS if (inner := lone(node.base)).kind is Kind.SCRIPTS and not inner.below:
                 return self.raised(self.atom(inner._replace(below=node.below)), node.above, node.primes)
             case Kind.SCRIPTS:
-                raise Unread(f"It is not clear what the subscript {spelt(node.below):.20} is of.")
+                raise Unread(f"It is not clear what the subscript {spelt(node.below)} is of.")
             case Kind.BRACKET:
                 return self._bracket(node)
             case Kind.FRACTION:
@@ -304,7 +304,7 @@ class Resolver:
             case Kind.MARK if node.text in (r"\infty", r"\ldots"):
                 return DOTS if node.text == r"\ldots" else m.INFINITY
             case Kind.MARK:
-                raise Unread(f"It has {node.text:.30}, which is not read.")
+                raise Unread(f"It has {node.text}, which is not read.")
             case Kind.EMPTY | Kind.UPRIGHT:
                 raise Unread("A formula is missing, or ends too soon.")
         return self.term(node)

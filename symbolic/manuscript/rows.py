@@ -41,18 +41,18 @@ RELATIONS = {
 }
 ARROWS = ("=>", "<=>")
 OPERATORS = frozenset(["+", "-", "/", r"\times", r"\cdot", r"\pm", r"\mp"])
-_UNSEEN = frozenset(
+UNSEEN = frozenset(
     rf"\{name}"
     for name in (
         "nonumber notag displaystyle textstyle limits nolimits allowbreak displaybreak qedhere qed small footnotesize"
         " scriptsize normalsize strut mathstrut MoveEqLeft hfill protect relax therefore"
     ).split()
 )
-_UNSEEN_WITH_ARGUMENT = frozenset(rf"\{name}" for name in "tag hspace vspace phantom hphantom vphantom color".split())
+UNSEEN_WITH_ARGUMENT = frozenset(rf"\{name}" for name in "tag hspace vspace phantom hphantom vphantom color".split())
 #: Commands that only frame their last argument, and how many come before it.
 _FRAMES = dict.fromkeys([r"\boxed", r"\lefteqn", r"\shoveleft", r"\shoveright", r"\smash", r"\mathrel", r"\mathop"], 0)
 _FRAMES |= {r"\textcolor": 1, r"\mathclap": 0}
-_LAYOUT = re.compile(
+LAYOUT = re.compile(
     r"\\(begin|end)\{(aligned|alignedat|split|gathered|multlined|array|(?:fl)?align|x{0,2}alignat|equation|eqnarray|gather"
     r"|multline|subequations|displaymath)\*?\}"
 )
@@ -101,7 +101,7 @@ def _seen(tokens: Sequence[Token]) -> Iterator[Token]:
         if token in (r"\hspace", r"\tag", r"\operatorname", "\\\\") and tokens[at : at + 1] == ["*"]:
             at += 1
         following = written(tokens[at : at + 14])
-        if token in _UNSEEN_WITH_ARGUMENT or token == r"\label":
+        if token in UNSEEN_WITH_ARGUMENT or token == r"\label":
             inside, at = argument(tokens, at)
             yield from [Token(r"\label " + written(inside), token.place)] if token == r"\label" else ()
         elif token in _FRAMES or token in (r"\underbrace", r"\overbrace"):
@@ -121,7 +121,7 @@ def _seen(tokens: Sequence[Token]) -> Iterator[Token]:
                 *_seen(tokens[first : at - 1]),
                 Token(r"\end{cases}", token.place),
             )
-        elif (layout := _LAYOUT.fullmatch(token)) and layout[1] == "begin" and last not in OPENING | {"|"}:
+        elif (layout := LAYOUT.fullmatch(token)) and layout[1] == "begin" and last not in OPENING | {"|"}:
             end = group_end(tokens, start)
             at += 3 if re.match(r"\[[tbc]\]", following) else 0
             at = argument(tokens, at)[1] if layout[2] == "array" or layout[2].endswith("at") else at
@@ -145,7 +145,7 @@ def _seen(tokens: Sequence[Token]) -> Iterator[Token]:
         elif token == r"\not" and following.startswith("="):
             yield Token(r"\ne", token.place)
             at = argument(tokens, at)[1]
-        elif token not in _UNSEEN:
+        elif token not in UNSEEN:
             if token == "\\\\" and re.match(r"\[\s*-?(?:[\d.]+\s*[a-z]{2}|[\d.]*\\[a-z]+)\s*\]", following):
                 at = tokens.index("]", at) + 1
             yield token

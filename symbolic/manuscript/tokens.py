@@ -1,6 +1,7 @@
 """TeX's tokens, each with the place that it came from, and the parts that a manuscript is made of."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import PurePath
 from typing import Any, Literal, NamedTuple, Self
 
 
@@ -8,6 +9,10 @@ class Place(NamedTuple):
     file: str
     line: int
     cell: int | None = None
+
+    def spelt(self, with_file: bool) -> str:
+        parts = [PurePath(self.file).name * with_file, f"cell {self.cell}" if self.cell else "", f"line {self.line}"]
+        return ", ".join(filter(None, parts))
 
 
 class Token(str):
@@ -26,9 +31,12 @@ class Token(str):
 
 
 class Part(NamedTuple):
-    """A stretch of a manuscript. A `problem` is something that could not be read, and its `text` says why."""
+    """A stretch of a manuscript. A `problem` is something that could not be read, and its `text` says why.
 
-    kind: Literal["prose", "heading", "inline", "display", "problem"]
+    A `comment` is one that the author has addressed to `noninf`.
+    """
+
+    kind: Literal["prose", "heading", "inline", "display", "problem", "title", "comment"]
     place: Place
     text: str = ""
     tokens: Sequence[Token] = ()

@@ -1,0 +1,67 @@
+"""A review for an editor or a pull request: one entry for each step that fails or is not decided."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from noninf import __version__
+from noninf.output.findings import CAUSES, MEANINGS, remarks, shown_verdict
+from noninf.output.views import printable
+from noninf.proofs.reviewing.findings import Judged
+from noninf.symbolic.manuscript.printing import said
+
+_LEVELS = {"fails": "error", "unknown": "warning", "skipped": "warning", "tested": "note"}
+
+
+def _open(steps: Sequence[Judged]) -> list[Judged]:
+    return [each for each in steps if shown_verdict(each.finding) in _LEVELS]
+
+
+def _message(judged: Judged) -> str:
+    found, cell = judged.finding, judged.step.place.cell
+    parts = {name: said(words).rstrip(".") for name, words in remarks(found).items()}
+    lead = f"True on {found.tested} instances, but not proved" if found.tested else parts.pop("Why", "")
+    ordered = (f"{name}: {parts[name]}" for name in ("Likely slip", "Counterexample", "Needs") if name in parts)
+    text = ". ".join(filter(None, [f"In cell {cell}" if cell else "", lead[:1].upper() + lead[1:], *ordered]))
+    return printable(text or MEANINGS[found.verdict]) + "."
+
+
+def as_lines(steps: Sequence[Judged]) -> str:
+    lines = []
+    for each in _open(steps):
+        (file, line, _), found = each.step.place, each.finding
+        lines.append(f"{printable(file)}:{line}: {shown_verdict(found)}: {_message(each)} [{found.code}]")
+    return "\n".join(lines)
+
+
+def _result(judged: Judged, codes: Sequence[str]) -> dict[str, Any]:
+    """A notebook's line is counted within its cell, so it is given only in the message."""
+    place, path = judged.step.place, Path(judged.step.place.file)
+    location: dict[str, Any] = {
+        "artifactLocation": {"uri": path.as_uri() if path.is_absolute() else quote(path.as_posix())}
+    }
+    location |= {} if place.cell else {"region": {"startLine": place.line}}
+    text = f"Line {place.line}. " * bool(place.cell) + _message(judged)
+    return {
+        "ruleId": judged.finding.code,
+        "ruleIndex": codes.index(judged.finding.code),
+        "level": _LEVELS[shown_verdict(judged.finding)],
+        "message": {"text": text.replace("[", r"\[").replace("]", r"\]")},  # or it could be taken for a link
+        "locations": [{"physicalLocation": location}],
+    }
+
+
+def as_sarif(steps: Sequence[Judged]) -> str:
+    codes = {each.finding.code: shown_verdict(each.finding) for each in _open(steps)}
+    rules = []
+    for code, verdict in codes.items():
+        cause, advice = CAUSES.get(code, (MEANINGS[verdict].capitalize(), ""))
+        rules.append({"id": code, "shortDescription": {"text": cause}} | ({"help": {"text": advice}} if advice else {}))
+    run = {
+        "tool": {"driver": {"name": "noninf", "version": __version__, "rules": rules}},
+        "results": [_result(each, list(codes)) for each in _open(steps)],
+    }
+    schema = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
+    return json.dumps({"$schema": schema, "version": "2.1.0", "runs": [run]}, indent=2)

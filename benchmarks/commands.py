@@ -8,6 +8,9 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import noninf
+from noninf.output.documents import document
+
 from timing import EXAMPLES, Row, best, process
 
 HIV = str(EXAMPLES / "hiv.toml")
@@ -76,3 +79,18 @@ def review(paper: Path | None) -> Iterator[Row]:
         yield Row("review of the whole paper", "a new process that imports SymPy", before / base, 20)
     yield Row(f"review of ten copies of {what}", "one copy", after / before, 13)
     yield Row("its peak memory", "the same", most / least, 1.5)
+
+
+def _reported(sections: int) -> tuple[float, float]:
+    """The seconds that a review takes, and those that its page then takes."""
+    start = time.perf_counter()
+    result = noninf.review(text=_manuscript(sections))
+    middle = time.perf_counter()
+    document(result._blocks(), ".html")
+    return middle - start, time.perf_counter() - middle
+
+
+def report() -> Iterator[Row]:
+    (_, tenth), (reviewed, whole) = _reported(83), _reported(833)
+    yield Row("the HTML report on 5,000 steps", "their review", whole / reviewed, 0.2)
+    yield Row("the same", "the report on 500", whole / tenth, 13)

@@ -20,12 +20,14 @@ import looks
 
 
 def _shown(ratio: float | None) -> str:
-    return "" if ratio is None else f"{ratio:.{0 if ratio > 99 else 1}f}"
+    return "" if ratio is None else f"{ratio:.{0 if ratio > 99 else 1 if ratio > 0.5 else 2}f}"
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="arrays, looks, commands, verify or review; all if none is named")
+    parser.add_argument(
+        "parts", nargs="*", help="arrays, looks, commands, verify, review or report; all if none is named"
+    )
     parser.add_argument("--paper", type=Path, help="the paper's LaTeX source, to time its review")
     parser.add_argument("--released", help="the noninf program of commit d278690, to time verify against")
     options = parser.parse_args()
@@ -35,6 +37,7 @@ def main() -> int:
         "commands": commands.processes(),
         "verify": commands.verify(options.released),
         "review": commands.review(options.paper),
+        "report": commands.report(),
     }
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()},", end=" ")
     print(f"NumPy {np.__version__}, SciPy {scipy.__version__}\n")

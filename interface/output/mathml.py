@@ -45,6 +45,10 @@ def _prepared(element: Element) -> Element:
         if variant != "normal":
             each.text = "".join(_in_variant(character, variant) for character in each.text)
             each.set("mathvariant", "normal")
+        if each.tag == "mi" and "\u0391" <= each.text <= "\u03a9":  # TeX sets Greek capitals upright
+            each.set("mathvariant", "normal")
+        if each.tag == "mi" and each.text in ("~", "∼"):
+            each.tag, each.text = "mo", "∼"
         if each.tag == "mo" and not {"fence", "minsize", "accent"} & {*each.attrib}:
             each.attrib.setdefault("stretchy", "true" if each.text in "―¯⏟⏞⟶" else "false")
     return element
@@ -110,7 +114,7 @@ def mathml(latex: str, large: bool = False) -> str:
     from latex2mathml.converter import convert_to_element
 
     source = re.sub(r"\\(begin|end)\{(?:aligned|gathered)\}", r"\\\1{split}", latex)
-    source = re.sub(r"\\(iff|implies)\b", r"\\;\\\1\\;", source)
+    source = re.sub(r"\\(iff|implies)\b", r"\\;\\\1\\;", source).replace(":=", r"\coloneq ")
     try:
         root = _prepared(convert_to_element(source, display="block" if large else "inline"))
     except Exception:  # its errors have no base class

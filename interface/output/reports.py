@@ -8,7 +8,7 @@ from itertools import count
 from noninf import __version__
 from noninf.output.blocks import Block, Cell, Grid, Heading, Inline, Link, Math, Paragraph, Strong, Verdict
 from noninf.output.proofs import proof_blocks, typeset
-from noninf.proofs.explaining.lines import Words, listed
+from noninf.proofs.explaining.lines import Line, Words, listed, with_names
 from noninf.proofs.ledger import LEDGER, Finding, counts
 from noninf.symbolic.active_control.catalogue import VOCABULARY, derivation
 from noninf.symbolic.active_control.model import CONTEXT
@@ -30,6 +30,8 @@ _KEY = (
     " with values at which the claim fails. Checked means that a printed number was recomputed."
 )
 _MOST_PARTS = 4
+#: The nodes in a formula past which its recurring parts are named.
+_LONG = 150
 
 
 def in_letters(findings: Sequence[Finding], rename: Renames) -> list[Finding]:
@@ -64,8 +66,10 @@ def _claim(finding: Finding) -> Words:
 
 def _meanings(finding: Finding) -> Iterator[Block]:
     case = finding._case
-    meanings = [(x,) for name, tree in case.meanings.items() if (x := t.node("==", t.name(name), tree)) != case.claim]
-    yield from typeset(("Here ", *listed(meanings), "."), case.notation) if meanings else ()
+    meanings = [x for name, tree in case.meanings.items() if (x := t.node("==", t.name(name), tree)) != case.claim]
+    lines = with_names([Line((), each) for each in meanings], {}) if any(x.size > _LONG for x in meanings) else None
+    parts = [(x,) for line in lines for x in (*line.trees(), *line.where)] if lines else [(x,) for x in meanings]
+    yield from typeset(("Here ", *listed(parts), "."), case.notation) if parts else ()
 
 
 def _evidence(finding: Finding) -> list[Inline]:

@@ -46,6 +46,13 @@ def _marked(claim: Term, found: Finding) -> Term:
     return claim if not found.slip else put(claim, found.slip, m.function(MARKED, part_at(claim, found.slip)))
 
 
+def _in_rows(claim: Term) -> list[str]:
+    """A long one has a row for each side."""
+    if claim.size < 30 or len(claim.args) != 2:
+        return [typeset_term(claim)]
+    return [typeset_term(claim.args[0]), r"\quad {}" + typeset_term(claim.with_args([m.UNSAID, claim.args[1]]))]
+
+
 def _by_line(lines: Sequence[Sequence[Token]], steps: Sequence[Judged]) -> dict[int, list[Judged]]:
     """A step stands on the line of its relation."""
     same = {id(token): at for at, line in enumerate(lines) for token in line}
@@ -116,7 +123,7 @@ class _Report:
             step, _, found = each
             assert step.claim
             yield Paragraph([Verdict("fails"), " ", self._link(each), ", as it was read:"])
-            yield Display(typeset_term(_marked(step.claim, found)))
+            yield from map(Display, _in_rows(_marked(step.claim, found)))
             yield from (Paragraph(_sentence(name, _set(words)), 1) for name, words in reversed(remarks(found).items()))
             yield from [Paragraph(_sentence("Rests on", self._facts(found.uses)), 1)] if found.uses else ()
 

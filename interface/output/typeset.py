@@ -191,12 +191,18 @@ def _sized(tokens: Sequence[Token]) -> bool:
     return depth == 0
 
 
+def _past_space(tokens: Sequence[Token], at: int) -> int:
+    """Where a new row starts, after any [6pt]."""
+    space = re.match(r"\*?\[\s*-?[\d.]+\s*[a-z]{2}\s*\]|\*|", "".join(each[0] for each in tokens[at : at + 14]))
+    return at + len(space[0] if space else "")
+
+
 def _table(kind: str, tokens: Sequence[Token], depth: int) -> str:
     rows, at = [[list[Token]()]], argument(tokens, 0)[1] if kind == "array" else 0
     while at < len(tokens):
         end = group_end(tokens, at)
         if tokens[at] == "\\\\":
-            rows.append([[]])
+            rows, end = [*rows, [[]]], _past_space(tokens, end)
         elif tokens[at] == "&" and len(rows[-1]) < (2 if kind == "cases" else 10):
             rows[-1].append([])
         else:
@@ -294,8 +300,7 @@ def lines_of(display: Sequence[Token]) -> list[list[Token]]:
             first, *others = lines_of(display[start : end - 1]) or [[]]
             lines[-1:] = [[*lines[-1], *first], *others]
         elif token == "\\\\":
-            space = re.match(r"\*?\[\s*-?[\d.]+\s*[a-z]{2}\s*\]|\*|", "".join(x[0] for x in display[end : end + 14]))
-            lines, end = [*lines, []], end + len(space[0] if space else "")
+            lines, end = [*lines, []], _past_space(display, end)
         else:
             is_between = token == "&" and lines[-1][-1:] == ["&"]
             lines[-1] += [Token(r"\quad", token.place)] if is_between else display[at:end]

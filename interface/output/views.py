@@ -45,6 +45,9 @@ def table_view(title: str, columns: Mapping[str, Callable[[Any], str]], rows: Se
     return View(title, list(kept), list(zip(*kept.values(), strict=True)), notes)
 
 
+_PUNCTUATION = {"‘": "`", "’": "'", "“": "``", "”": "''", "–": "--", "—": "---", "−": "$-$"}
+
+
 def printable(text: str) -> str:
     """One line, with no control characters."""
     return "".join(character if character.isprintable() else " " for character in text)
@@ -56,6 +59,8 @@ def latex_text(text: str) -> str:
     def safe(character: str) -> str:
         if character.isascii() or character in "àáâäçèéêëíîïñóôöøúûüßÀÁÄÅÇÈÉÖØÜå":
             return _LATEX.get(character, character)
+        if character in _PUNCTUATION:
+            return _PUNCTUATION[character]
         plain = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
         return "".join(_LATEX.get(each, each) for each in plain) or "?"
 
@@ -67,9 +72,16 @@ def markdown_text(text: str) -> str:
 
 
 def wrapped(text: str, indent: str = "") -> str:
-    """A paragraph, in which no line breaks beside a relation, as in `u = 1`."""
+    """A paragraph, in which no line breaks within a word, or beside a relation as in `u = 1`."""
     tied = re.sub(r" ([<>=!]?=|[<>]) (?=\S{1,30}(?:,|$))", "\0\\1\0", printable(text))
-    lines = textwrap.fill(tied, WIDTH, initial_indent=indent, subsequent_indent=indent + "  ", break_on_hyphens=False)
+    lines = textwrap.fill(
+        tied,
+        WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent + "  ",
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
     return lines.replace("\0", " ")
 
 

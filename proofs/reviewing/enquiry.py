@@ -10,7 +10,7 @@ from noninf.proofs.instances.values import Effort
 from noninf.proofs.reviewing.customs import EFFECTS, Custom, customs
 from noninf.proofs.reviewing.findings import Step
 from noninf.proofs.reviewing.needs import Agreement, agreement
-from noninf.proofs.reviewing.scope import Scope, bearing_on, symbols_in
+from noninf.proofs.reviewing.scope import Scope, bearing_on, contradict, symbols_in
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.printing import Words
 from noninf.symbolic.manuscript.sorts import Sorts
@@ -84,6 +84,7 @@ class Enquiry:
         """With those that override last. An inequality that it may be equivalent to is not assumed."""
         rows = [each.statement for each in self.step.premises if is_inequality(self.claim)]
         facts = (x for x in self.scope.facts if x.standing is not Standing.DOUBTFUL and x.statement not in rows)
+        facts = (x for x in facts if not any(contradict(x.statement, own.statement) for own in self.step.conditions))
         found = sorted(facts, key=lambda fact: _RANK.get(fact.standing, 0))
         return [fact for fact in (*found, *self.scope.assumed, *self.step.conditions) if fact.role is not Role.EQUATION]
 

@@ -263,7 +263,7 @@ class Reviewer:
         self.scope.seen |= symbols_in(*claims)
         for fact in judged[0].step.conditions if judged else ():
             is_stated = judged[0].finding.code in ("definition", "constraint", "model")
-            lasts = is_stated and fact.role is Role.RANGE and not cues.is_special(passage.before)
+            lasts = is_stated and fact.role is Role.RANGE and not (chain.is_a_case or cues.is_special(passage.before))
             self.scope.add(replace(fact, standing=Standing.ASSUMED) if lasts else fact)
         if row := _as_one_row(judged):
             role = Role.EQUATION if m.is_equation(row) else Role.RANGE

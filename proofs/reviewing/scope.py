@@ -24,7 +24,7 @@ def _is_about_the_same(first: Fact, second: Fact) -> bool:
         is_alike = (first.head.op, len(first.head.args)) == (second.head.op, len(second.head.args))
         return m.stem(first.subject) == m.stem(second.subject) and (is_alike or first.role is not second.role)
     if first.role is Role.RANGE is second.role:
-        return first.statement is second.statement or _contradict(first.statement, second.statement)
+        return first.statement is second.statement or contradict(first.statement, second.statement)
     is_of_a_term = first.role in (Role.DEFINITION, Role.MOMENT) and second.role in (Role.DEFINITION, Role.MOMENT)
     return (
         first.head is second.head and first.when is second.when if is_of_a_term else first.statement is second.statement
@@ -37,7 +37,7 @@ def _bound(statement: Term) -> tuple[Term, Term] | None:
     return (statement.args[0], statement.args[1]) if "<" in sign else statement.args[::-1] if ">" in sign else None  # type: ignore[return-value]
 
 
-def _contradict(first: Term, second: Term) -> bool:
+def contradict(first: Term, second: Term) -> bool:
     if not (a := _bound(first)) or not (b := _bound(second)):
         return False
     for (low, name), (other, high) in ((a, b), (b, a)):

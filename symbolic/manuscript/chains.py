@@ -37,6 +37,7 @@ class Chain:
     starts_row: bool = True
     below: bool = False
     cut_short: bool = False
+    is_a_case: bool = False  # a condition of it follows an "if"
 
     @property
     def has_arrow(self) -> bool:
@@ -109,6 +110,7 @@ def chains(display: Sequence[Token]) -> list[Chain]:
                 target.labels += [row.label] * (len(target.pieces) - len(target.labels))
             elif main and (mode == "condition" or (not starts_row and not mode and _is_range(run))):
                 main.conditions.append(run)
+                main.is_a_case |= bool(re.search(r"\b(?:if|when)\b", words))
                 main.remarks += "" if mode == "condition" and "since" not in words else words
             else:
                 chain = Chain(run, [row.label] * len(run), aside=mode == "aside", starts_row=starts_row)

@@ -38,7 +38,7 @@ def spelled(name: Term) -> str:
     parts = [each.value if each.op is Op.LABEL else plain(each).replace(" ", "") for each in name.args]
     below = ("" if all(len(each) == 1 for each in parts) else "_").join(parts).replace("()", "order")
     marks = (each for each in symbol.marks if each != "bb")
-    return "_".join(filter(None, [_word(symbol.letter) or "x", _word(below), *marks, _word(symbol.tag)]))
+    return "_".join(filter(None, [_word(symbol.letter.rstrip(".")) or "x", _word(below), *marks, _word(symbol.tag)]))
 
 
 def _escaped(text: str) -> str:

@@ -34,6 +34,10 @@ from noninf.symbolic.manuscript.terms import Op, Term
 MOST_SIZE = 4000
 _TWO_PI = re.compile(r"(?:sqrt\{|\()\s*2\s*\\pi\s*(?:[})]|\\right|\\sigma|\\tau)")
 _EXTREME = re.compile(r"(?:arg ?)?(?:max|min|sup|inf)|arg")
+#: Its opening word, and a remark in brackets or a stop after it.
+_AROUND_A_CONDITION = re.compile(
+    r"^\s*\\\w+\{\s*(?:if|for|when|where)\s*\}|^\s*(?:if|for)\b|(?:\\text\w*\{\s*\([^{}]*\)[\s,.;]*\})?[\s,.;]*$"
+)
 _TIMES = (r"\cdot", "*")
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 
@@ -70,6 +74,8 @@ class Resolver:
             raise Unread("It nests too deep.") from None
         if found.size > MOST_SIZE:
             raise Unread(f"It has more than {MOST_SIZE:,} terms.")
+        if found.op is Op.NAME and found.value.letter.strip(" .") in ("const", "constant"):
+            raise Unread("It does not say which constant.")
         if DOTS in m.walk(found):
             raise Unread("It is not clear what pattern the dots stand for.")
         return found
@@ -348,7 +354,7 @@ class Resolver:
         words = words_of(items).strip(" ,.;")
         if re.fullmatch(r"(?:otherwise|else|elsewhere|o\.?w)\b.*", words):
             return m.TRUE
-        cleaned = re.sub(r"^\s*\\\w+\{\s*(?:if|for|when|where)\s*\}|^\s*(?:if|for)\b|[\s,.;]+$", "", spelt(items))
+        cleaned = _AROUND_A_CONDITION.sub("", spelt(items))
         with suppress(Unread):
             found = self.script(grouped(re.findall(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|.", cleaned)))
             found = Term(Op.AND, found.args) if found.op is Op.TUPLE else found

@@ -56,7 +56,9 @@ def _usual_letters(sentence: Sentence, conventions: Conventions) -> None:
         is_upper = "upper" in said[0] or "1-" in _squeezed(said[3] or "")
         if is_upper or "lower" in said[0] or said[1] in (said[3] or ""):
             conventions.tail, conventions.tail_is_said = "upper" if is_upper else "lower", True
-    conventions.named.update(letter for letter, (word, *_) in NAMED.items() if word.lower() in sentence.text.lower())
+    conventions.named.update(
+        letter for letter, (word, *_) in NAMED.items() if re.search(word, sentence.text, re.IGNORECASE)
+    )
 
 
 def formulas_in(passage: Passage, conventions: Conventions) -> Iterator[Term]:

@@ -52,7 +52,11 @@ BRACKETED: dict[str, tuple[str, int | None]] = {
     "diag": ("diag", 1),
 }
 #: Letters that are a special function only if the text names it: the word, and the function with its arity.
-NAMED = {"B": ("beta function", "beta", 2), "psi": ("digamma", "digamma", 1), "W": ("Lambert", "lambert", 1)}
+NAMED = {
+    "B": ("beta (?:function|distribution|density|prior)", "beta", 2),
+    "psi": ("digamma", "digamma", 1),
+    "W": ("Lambert", "lambert", 1),
+}
 JOINT_NORMALS = {"2": 3, "3": 6, "4": 10}
 LAWS = _by_spelling(
     {

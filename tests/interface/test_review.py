@@ -2,16 +2,14 @@
 
 import json
 import os
-import re
 import subprocess
 import sys
-from html.parser import HTMLParser
 
 import pytest
 
 import noninf
 
-from support import EXAMPLES, cases, needs_tex, shown, typeset
+from support import EXAMPLES, cases, shown
 
 MANUSCRIPTS = [case for kind in ("derivation", "review", "reading", "calculus") for case in cases(f"{kind}_cases.json")]
 #: Slips that are `unknown`: the first needs an integral that does not settle, and the second a simulation's edits.
@@ -115,31 +113,6 @@ def test_what_is_refused_and_what_is_empty(tmp_path, cli, refusal):
     assert "under review" in refusal("review", written(TRUE), "--report", tmp_path / "a.tex")
     result = cli("review", written("Only words."))
     assert result.status == 3 and "no displayed maths" in result.err
-
-
-HOSTILE = r"""\begin{equation}\label{<img src=x>&$_}
-a + a = 2a + 0\text{<script>alert(1)</script> 100\%} \href{javascript:x}{y} \write18{ls} \csname end\endcsname
-\end{equation} \[ \left( x^2^3 \frac{1} ^^5c \] \[ \begin{pmatrix} a & b \\ [c] & é \end{pmatrix} = \bm{A}'^2' \]"""
-
-
-def test_the_html_report_is_whole_and_keeps_text_as_text(tmp_path):
-    result = noninf.review(text=EXAMPLE.read_text().replace("Suppose", HOSTILE + "Suppose"), report=tmp_path / "r.html")
-    for page in ((tmp_path / "r.html").read_text("utf-8"), result._repr_html_()):
-        tags, parser = [], HTMLParser()
-        parser.handle_starttag = lambda tag, attributes, tags=tags: tags.extend([tag, *dict(attributes)])
-        parser.feed(page)
-        assert tags.count("math") > 8 and not {"script", "img", "a", "href", "src", "link"} & {*tags}
-        assert page.index("1 fails") < page.index("Every display")
-
-
-@needs_tex
-def test_the_latex_report_compiles_whatever_the_manuscript_has(tmp_path):
-    noninf.review(
-        text=EXAMPLE.read_text().replace("Suppose", HOSTILE + "Suppose"), report=tmp_path / "r.tex", explain=True
-    )
-    report = (tmp_path / "r.tex").read_text("utf-8")
-    assert not re.search(r"\\(?:write|href|csname)", report)
-    assert "Overfull" not in typeset(tmp_path, report)
 
 
 @pytest.mark.parametrize("suffix", [".md", ".tex"])

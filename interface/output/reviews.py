@@ -48,7 +48,7 @@ def _marked(claim: Term, found: Finding) -> Term:
 
 def _in_rows(claim: Term) -> list[str]:
     """A long one has a row for each side."""
-    if claim.size < 30 or len(claim.args) != 2:
+    if claim.size < 30 or len(claim.args) != 2 or claim.args[0].size < 8:
         return [typeset_term(claim)]
     return [typeset_term(claim.args[0]), r"\quad {}" + typeset_term(claim.with_args([m.UNSAID, claim.args[1]]))]
 

@@ -23,7 +23,8 @@ _STYLE = """<style>
 .noninf .display { display: flex; align-items: center; gap: .4em; margin-block: .2em }
 .noninf .display > div { flex: 1; min-width: 0; padding: .2em 0; font-size: 1.1em }
 .noninf .display > span { display: flex; flex-direction: column; gap: .2em }
-.noninf math { font-family: noninf-maths, math; font-size: min(1em, 96cqw / var(--ems, 1)); margin-block: .12em }
+.noninf math { font-family: noninf-maths, math; font-size: min(1em, 88cqw / var(--ems, 1)); margin-block: .12em }
+.noninf math { text-rendering: geometricPrecision }
 .noninf .display math { math-style: normal }
 .noninf mtd.left { text-align: left; padding: .2em .3em .2em .1em }
 .noninf mtd.right { text-align: -webkit-right; padding: .2em .1em }

@@ -42,6 +42,8 @@ def integral(world: World, function: Function, low: Any, high: Any, depth: int) 
         if np.max(tails * (x != 0) * (abs(x) > 1)) > 1e-4 * np.max(abs(value * weights)):
             raise Unsupported("An integral in it does not settle.")
         at_the_ends = weighted_sum(abs(value), abs(weights) * (abs(u) > 14), depth)  # where a pole would leave much
+        if from_below and to_above and not depth:  # far from 0, a peak can fall between the nodes
+            at_the_ends += abs(weighted_sum(value, weights * (-1) ** np.arange(len(u)), depth)) / 10
     total = weighted_sum(value, weights, depth)
     return mapped(lambda each: world.approximate(each, 1e-9 * abs(each) + 10 * at_the_ends), total)
 

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from noninf.proofs.reviewing.enquiry import Enquiry
 
 _LEVELS = (Symbol("alpha"), Symbol("beta"))
+#: An effect is given a sign only if the step is false without it, and never just to ease a proof.
+_OF_EITHER_SIGN = frozenset("gamma Delta lambda mu psi eta".split())
 
 
 class Agreement(NamedTuple):
@@ -88,7 +90,9 @@ def _independence(trial: Trial) -> Iterator[Need]:
     families = {each.value: each for each in names if any(x.op is Op.NAME for x in each.args)}
     yield from (Need(("the ", each, " are independent")) for each in families.values())
     others = [each for each in names if each.value not in families][:5]
-    yield from (Need((a, " and ", b, " are independent")) for a, b in combinations([*others, *families.values()], 2))
+    nested = [{x.subject.value, y.value} for x in trial.used if x.role is Role.LAW and x.subject for y in x.body.free]
+    pairs = (each for each in combinations([*others, *families.values()], 2) if {x.value for x in each} not in nested)
+    yield from (Need((a, " and ", b, " are independent")) for a, b in pairs)
 
 
 def _of_variables(trial: Trial, enquiry: "Enquiry") -> Iterator[Need]:
@@ -132,4 +136,5 @@ def agreement(trial: Trial, enquiry: "Enquiry") -> Agreement:
                     trial, obstacle=("It agrees only if ", square[0], " is symmetric, which the text does not say.")
                 )
             needs += [Need((each, " is symmetric")) for each in square]
-    return Agreement(trial, tuple(needs), tuple(allowed), has_signs=bool(signs))
+    convenient = tuple(each for each in allowed if each.value.letter not in _OF_EITHER_SIGN)
+    return Agreement(trial, tuple(needs), convenient, has_signs=bool(signs))

@@ -1,29 +1,35 @@
 """Prove a step that has agreed on every instance. The search is bounded by its effort, and the clock is a last stop."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from noninf.proofs.explaining.arguments import explained, needed
-from noninf.proofs.explaining.lines import Explanation
-from noninf.proofs.instances.setting import Role
+from noninf.proofs.explaining.lines import Explanation, Line
+from noninf.proofs.instances.setting import Fact, Role
 from noninf.proofs.instances.trials import held_fixed
 from noninf.proofs.problem import Problem
 from noninf.proofs.prover import proof_of
+from noninf.proofs.reviewing.customs import GUESSED
 from noninf.proofs.reviewing.findings import Obligation
+from noninf.proofs.search.calculus import Search
 from noninf.proofs.stating import calculus
+from noninf.proofs.theories.atoms import atom, is_atom
+from noninf.proofs.theories.chances import axioms
 from noninf.proofs.theories.lowering import Lowering
-from noninf.proofs.theories.moments import axioms
-from noninf.proofs.trusted.checker import Checked
+from noninf.proofs.theories.variables import Model
+from noninf.proofs.theories.work import Proposals
+from noninf.proofs.trusted.checker import Checked, Rejected
 from noninf.proofs.trusted.facts import facts_of
 from noninf.proofs.trusted.intervals import INTERVALS, Undefined, Unsure, enclose, evaluator
 from noninf.proofs.trusted.polynomials import TooLarge
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.printing import Words, latex, plain
-from noninf.symbolic.manuscript.terms import Op, Symbol, Term
+from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.domain import guards
 from noninf.symbolic.tree.nodes import Tree, conjuncts
@@ -70,53 +76,88 @@ def _by_events(claim: Term) -> Term | None:
     return Term(Op.IFF if claim.value == "==" else Op.IMPLIES, events)
 
 
-class _Attempt:
-    """`premises` has what each says that the text does not."""
+class Attempt:
+    """A step as algebra. `premises` has what each says that the text does not, and `goal` has each side condition."""
 
-    def __init__(self, obligation: Obligation, claim: Term) -> None:
-        def are_independent(first: Symbol, second: Symbol) -> bool:
-            return obligation.is_independent or (
-                {first, second} <= obligation.sorts.independent
-                and frozenset((first, second)) not in obligation.sorts.related
-            )
-
+    def __init__(self, obligation: Obligation, claim: Term, proposals: Proposals) -> None:
         def is_random(name: Term) -> bool:
-            has_law = any(
-                x.role is Role.LAW and x.subject and m.may_coincide(x.subject, name) for x in obligation.facts
-            )
+            laws = (x.subject for x in obligation.facts if x.role is Role.LAW)
+            has_law = any(each and m.may_coincide(each, name) for each in laws)
             return name.value in obligation.random and (has_law or name not in held)
 
-        held = held_fixed(obligation.claim)
+        held, sorts = held_fixed(obligation.claim), obligation.sorts
+        symmetric = {
+            x.words[0].value
+            for x in obligation.needs
+            if x.words[-1] == " is symmetric" and isinstance(x.words[0], Term)
+        }
+        model = Model(
+            obligation.facts,
+            replace(sorts, symmetric=sorts.symmetric | symmetric),
+            is_random,
+            obligation.is_independent,
+        )
         self.obligation, self.premises = obligation, dict[Tree, Words]()
-        self.lowering = Lowering(obligation.facts, obligation.sorts, is_random, are_independent)
-        self.atoms = self.lowering.atoms
-        for fact in (each for each in obligation.facts if each.role in (Role.RANGE, Role.EQUATION)):
-            self._assume(fact.statement, ())
-        for need in obligation.needs:
-            self._assume(need.statement, need.words) if need.statement else None
-        self.lowering.bounds = [each for each in self.premises if each.size < 9 and each.op in ("<", "<=", ">", ">=")]
-        self.goal = self.atoms.flat(self.lowering.tree(claim, {}))
+        self.lowering = Lowering(model, proposals)
+        self.atoms, work = self.lowering.atoms, self.lowering.work
+        self._statements = {x.statement: () for x in obligation.facts if x.role in (Role.RANGE, Role.EQUATION)} | {
+            need.statement: need.words for need in obligation.needs if need.statement
+        }
+        for statement, words in self._statements.items():
+            self._assume(statement, words)
+        for fact in (x for x in obligation.facts if x.role is Role.DEFINITION and x.head.op is Op.MOMENT):
+            with suppress(InputError):  # a moment that a fact gives may also be worked out
+                sides = (self.lowering.written_out(fact, each, {}) for each in (fact.head, fact.body))
+                self.premises[self.atoms.flat(t.node("==", *sides))] = ()
+        work.premises |= dict.fromkeys(self.premises)
+        self.lowering.worked.clear()
+        self.claim = self.atoms.flat(self.lowering.tree(claim, {}))
+        conditions = [self.atoms.flat(each) for each in work.conditions]
+        self.goal = t.joined("and", [*conditions, self.claim])
         if self.goal.size > _MOST_SIZE or calculus.INFINITY.value in t.names(self.goal):
             raise InputError("It is too large to prove.")
-        counts = (t.node(">=", self.atoms.flat(each), t.ONE) for each in self.lowering.sums.counts)
         levels = {x for part in t.walk(self.goal) if part.op == "PhiInv" for x in t.names(part) if x in _LEVELS}
         self.premises |= {each: () for each in _PROPORTIONS if t.names(each)[0] in levels}
-        self.premises |= dict.fromkeys([*counts, *axioms(self.atoms, t.names(self.goal, *self.premises))], ())
+        self._domain = [self.atoms.flat(each) for each in work.domain]
+        self._domain += [x for each in conditions for x in guards(each) if not work.is_bound(self.atoms.unflattened(x))]
+        self.premises = dict.fromkeys(map(self.atoms.flat, work.premises), ()) | self.premises
+        for statement, words in self._statements.items():
+            self._assume_of_members(statement, words)
+        self.premises |= dict.fromkeys(axioms(self.atoms, t.names(self.goal, *self.premises, *self._domain)), ())
         self._add_guards()
 
-    def _assume(self, statement: Term, words: Words) -> None:
+    def _assume(self, statement: Term, words: Words, values: Mapping[Term, Tree] | None = None) -> None:
+        """An equation between matrices is of no use, since it does not follow that their coefficients are equal."""
+        if statement.op is Op.RELATION and any(map(self.lowering.matrices.is_matrix, statement.args)):
+            with suppress(InputError):
+                sides = (self.lowering.tree(each, values or {}) for each in statement.args)
+                self.premises[self.atoms.flat(t.node(statement.value, *sides))] = words
+            return
         with suppress(InputError):
-            if not calculus.rule_conditions(tree := self.atoms.flat(self.lowering.tree(statement, {}))):
-                self.premises |= dict.fromkeys(conjuncts(tree), words)
+            tree = self.atoms.flat(self.lowering.tree(statement, values or {}))
+            if conditions := calculus.rule_conditions(tree):  # it says something only where each rule applies
+                tree = t.node("=>", t.joined("and", conditions), calculus.without_rules(tree))
+            self.premises |= dict.fromkeys(conjuncts(tree), words)
+
+    def _assume_of_members(self, statement: Term, words: Words) -> None:
+        """A bound on x_i holds of each member that stands in the goal."""
+        fact, match = Fact(statement, Role.RANGE, GUESSED), self.lowering.variables.match
+        patterns = [each for each in statement.free if each.args] if not m.is_equation(statement) else []
+        members = [self.atoms.unflattened(t.name(x)) for x in t.names(self.goal, *self._domain)] if patterns else []
+        inside = dict.fromkeys(x for each in members for x in t.walk(each) if is_atom(x, Op.NAME))
+        for member in (each for each in inside if not any(x.startswith("bound__") for x in t.names(each))):
+            for indices in filter(None, (match(each, member, fact) for each in patterns)):
+                self._assume(statement, words, indices)
 
     def _add_guards(self) -> None:
         """That each term has a value. A rule's own conditions are not among these: they must be proved."""
-        goal, ruled = self.goal, {*calculus.rule_conditions(self.goal)}
+        goal, ruled = self.claim, {*calculus.rule_conditions(self.goal)}
         parts = [*(goal.args if goal.op in ("=>", "<=>", "and") else [goal]), *self.premises]
-        needs = [need for part in parts for need in guards(part) if need not in ruled and t.names(need)]
+        needs = [need for part in parts for need in guards(part)] + self._domain
+        needs = [need for need in needs if need not in ruled and t.names(need)]
         needs = [each for need in needs if need.op != "=>" or need.args[1] not in ruled for each in conjuncts(need)]
         terms = {need: part for part in t.walk(goal) if part.args for need in guards(part)}  # the innermost
-        known = facts_of([*_PROPORTIONS, *(each for each in self.premises if each.size < 9)])
+        known = facts_of([*_PROPORTIONS, *(each for each in self.premises if each.size < 12)])
         for need in (each for each in needs if each not in self.premises):
             is_said = False
             with suppress(TooLarge):
@@ -124,47 +165,52 @@ class _Attempt:
             shown = self.atoms.term(terms[need]) if need in terms and terms[need].size < 25 else "each term"
             self.premises[need] = () if is_said else (shown, " is defined")
 
-    def proof(self, deadline: float, with_signs: bool) -> Checked | None:
-        if with_signs:
-            before, own = dict(self.premises), t.names(self.goal)
-            for name in self.obligation.signs:
-                self._assume(m.relation(">", name, m.ZERO), (name, " is positive"))
-                if plain(name) in _LEVELS:
-                    self._assume(small := m.relation("<", name, m.number(Fraction(1, 2))), (small,))
-            self.premises = {
-                x: words for x, words in self.premises.items() if x in before or t.names(x)[0] in own
-            } | before
-            if self.premises.keys() == before.keys():
-                return None
-        found = proof_of(problem_of(self.goal, list(self.premises)), deadline)
-        if found and with_signs:
-            kept, found = needed(
-                sorted(self.premises, key=lambda x: " is positive" in self.premises[x]), self.goal, found, deadline
-            )
-            self.premises = {each: self.premises[each] for each in kept}
+    def with_signs(self) -> bool:
+        """Take each name that may be positive to be so. Whether that adds anything."""
+        before, own = dict(self.premises), t.names(self.goal)
+        for name in self.obligation.signs:
+            self._assume(sign := m.relation(">", name, m.ZERO), words := (name, " is positive"))
+            self._assume_of_members(sign, words)
+            if plain(name) in _LEVELS:
+                self._assume(small := m.relation("<", name, m.number(Fraction(1, 2))), (small,))
+        self.premises = {x: y for x, y in self.premises.items() if x in before or t.names(x)[0] in own} | before
+        return self.premises.keys() != before.keys()
+
+    def proof(self, deadline: float) -> Checked | None:
+        if found := proof_of(problem_of(self.goal, list(self.premises)), deadline):
+            return found
+        if not self.with_signs() or not (found := proof_of(problem_of(self.goal, list(self.premises)), deadline)):
+            return None
+        ordered = sorted(self.premises, key=lambda x: " is positive" in self.premises[x])
+        kept, found = needed(ordered, self.goal, found, deadline)
+        self.premises = {each: self.premises[each] for each in kept}
         return found
 
     def needs(self) -> tuple[Words, ...]:
-        parameters = {
-            x for fact in self.obligation.facts if fact.role in (Role.LAW, Role.MOMENT) for x in fact.statement.free
-        }
-        parameters |= {x for part in m.walk(self.obligation.claim) if part.op is Op.QUANTILE for x in part.free}
-        constants = [
-            (x, " is constant")
-            for x in self.lowering.moments.constants
-            if x not in parameters and not m.has(x, Op.LABEL) | (x.value in self.obligation.sorts.families)
-        ]
-        return tuple(
-            dict.fromkeys(
-                [*(each.words for each in self.obligation.needs), *filter(None, self.premises.values()), *constants]
-            )
-        )
+        facts, claim, sorts = self.obligation.facts, self.obligation.claim, self.obligation.sorts
+        parameters = {x for fact in facts if fact.role in (Role.LAW, Role.MOMENT) for x in fact.statement.free}
+        parameters |= {x for part in m.walk(claim) if part.op is Op.QUANTILE for x in part.free}
+        names = (x for x in self.lowering.variables.constants if x not in parameters and x.value.letter not in "I1")
+        constants = [(x, " is constant") for x in names if not m.has(x, Op.LABEL) and x.value not in sorts.families]
+        own = (*filter(None, self.premises.values()), *self.lowering.work.granted, *constants)
+        return tuple(dict.fromkeys([*(each.words for each in self.obligation.needs), *own]))
+
+    def _by_rules(self) -> Iterator[Line]:
+        for term, value, reasons in self.lowering.worked.values():
+            because = ("; ".join(each.value for each in reasons),)
+            if value is None:
+                yield Line(("The claim comes to equations between numbers",), None, because)
+            elif self.atoms.term(value) is not term:
+                yield Line(("We have",), self.atoms.flat(t.node("==", atom(m.function("", term)), value)), because)
 
     def explanation(self, proof: Checked) -> Explanation:
         """With each atom as the manuscript has it."""
         used, proof = needed(list(self.premises), self.goal, proof)
         found = explained(problem_of(self.goal, []), proof, fewest=False)
-        terms = {name: self.atoms.term(t.name(name)) for name in (*self.atoms.atoms, *self.atoms.meanings)}
+        found = found._replace(lines=(*self._by_rules(), *found.lines))
+        own = [*self.atoms.atoms, *self.atoms.meanings, *(x for x in t.names(self.goal) if "__" in x)]
+        terms = {name: self.atoms.term(t.name(name)) for name in own}
+        terms = {name: x.args[0] if x.op is Op.FUNCTION and not x.value else x for name, x in terms.items()}
         names = {name: t.name(plain(term)) for name, term in terms.items()}
 
         def shown(tree: Tree) -> Tree:
@@ -185,13 +231,23 @@ def _is_as_computed(goal: Tree, gap: float | None) -> bool:
     return False
 
 
+def _readings(obligation: Obligation) -> Iterator[tuple[Obligation, Term]]:
+    """An inequality is first tried in the author's own names, since their definitions may only hide what is known."""
+    claim, facts = obligation.claim, obligation.facts
+    yield from [(obligation, events)] if (events := _by_events(claim)) else ()
+    short = tuple(x for x in facts if x.role is not Role.DEFINITION or x.body.size < 4)
+    if m.is_inequality(claim) and short != facts:
+        yield obligation._replace(facts=short, signs=tuple(x for x in obligation.signs if plain(x) in _LEVELS)), claim
+    yield obligation, claim
+
+
 def proved(obligation: Obligation, seconds: float, explain: bool) -> Proved | None:
     deadline = time.monotonic() + seconds
-    for claim in filter(None, (_by_events(obligation.claim), obligation.claim)):
-        with suppress(InputError, TooLarge):
-            attempt = _Attempt(obligation, claim)
+    for reading in _readings(obligation):
+        with suppress(InputError, TooLarge, Rejected, RecursionError):
+            attempt = Attempt(*reading, Search(tidy=explain))
             if obligation.rounding is not None:
                 return Proved(()) if _is_as_computed(attempt.goal, obligation.rounding) else None
-            if found := attempt.proof(deadline, with_signs=False) or attempt.proof(deadline, with_signs=True):
+            if found := attempt.proof(deadline):
                 return Proved(attempt.needs(), attempt.explanation(found) if explain else None)
     return None

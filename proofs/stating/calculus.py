@@ -37,6 +37,11 @@ def rule_conditions(*trees: Tree) -> list[Tree]:
     return list(dict.fromkeys(part.args[1] for part in found))
 
 
+def without_rules(tree: Tree) -> Tree:
+    """What it is where the `rule_conditions` hold."""
+    return t.rebuild(tree, lambda part: part.args[0] if part.op == "cases" and part.value == _RULE else part)
+
+
 def _gap_conditions(*trees: Tree) -> list[Tree]:
     """Inner ones first. 0^y and (-1)^y may have a value too, but only a positive base has a rule."""
     bases = [part.args[0] for tree in trees for part in t.walk(tree) if _as_exp(part) != part]

@@ -1,1 +1,1 @@
-"""Sums, moments and the rest of a statistician's calculus, reduced to the algebra that the checker knows."""
+"""The checker's rules for sums, moments, conditioning, matrices and integrals. Each turns a term into algebra."""

@@ -5,7 +5,7 @@ a sum or an integral in it is named for how deep the binders inside it nest, so 
 """
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import reduce
 
 import sympy as sp
@@ -33,9 +33,12 @@ def is_atom(tree: Tree, op: Op) -> bool:
     return tree.op == "atom" and tree.value.op is op
 
 
-def bound_name(body: Tree) -> Tree:
-    """For a binder around this."""
-    return t.name(f"bound__{1 + max((int(x[7:]) for x in t.names(body) if x.startswith('bound__')), default=0)}")
+def closed(op: Op, factors: Sequence[Tree], variable: Tree, first: Tree, last: Tree) -> Tree:
+    """A sum, a product or an integral of a product, as an atom."""
+    depth = max((int(x[7:]) for x in t.names(*factors) if x.startswith("bound__")), default=0)
+    name = t.name(f"bound__{depth + 1}")
+    body = t.joined("*", sorted((t.swap(each, variable, name) for each in factors), key=repr))
+    return atom(Term(op, [*[HOLE] * 4, *([] if op is Op.INTEGRAL else [m.TRUE])]), body, name, first, last)
 
 
 class Atoms:
@@ -57,8 +60,7 @@ class Atoms:
         def named(part: Tree) -> Tree:
             if part.op != "atom":
                 return part
-            forms = (sp.expand(to_sympy(x)) if x.size < 80 and x.op not in t.STATEMENTS else x for x in part.args)
-            if (key := (part.value, *forms)) not in self._names:
+            if (key := (part.value, *map(_form, part.args))) not in self._names:
                 self._names[key] = t.name(name := f"atom__{len(self.atoms)}")
                 self.atoms[name] = part
             return self._names[key]
@@ -91,6 +93,13 @@ class Atoms:
             return Term(Op.QUANTILE, (args[0], m.STANDARD_NORMAL))
         own = next((each for each, shared in SHARED.items() if shared == op), None)
         return Term(own, args) if own else m.function(op.lower() if op in ("Abs", "Min", "Max") else op, *args)
+
+
+def _form(tree: Tree) -> Hashable:
+    """The same for formulas that differ only in how they are written."""
+    if tree.op in t.STATEMENTS:
+        return tree.op, *map(_form, tree.args)
+    return sp.expand(to_sympy(tree)) if tree.size < 80 else tree
 
 
 def _filled(shape: Term, value: Term) -> Term:

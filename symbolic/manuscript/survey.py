@@ -206,6 +206,9 @@ def _from_sentence(sentence: Sentence, read: dict[Passage, list[Term]], conventi
             for each in sentence.passages[max(at - count, 0) : at] or sentence.passages[at + 1 : at + 1 + bool(later)]:
                 for name in subjects[each]:
                     _declare(name, size, sorts)
+    if joint := re.search(r"\bare (?:jointly|bivariate|multivariate) (?:normal|Gaussian)", sentence.text):
+        listed = (each for each in sentence.passages if each.is_mention and each.at < joint.start())
+        sorts.normal.update(name.value for each in listed for name in subjects[each])
     variables = [x.value for each in sentence.passages for formula in read[each] for x in formula.free][:60]
     if _DEPENDENT.search(sentence.text):
         sorts.related.update(map(frozenset, combinations(dict.fromkeys(variables), 2)))

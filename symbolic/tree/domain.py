@@ -8,10 +8,10 @@ from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 
 
-def _determinant(rows: list[list[Tree]]) -> Tree:
+def determinant(rows: list[list[Tree]]) -> Tree:
     if len(rows) == 1:
         return rows[0][0]
-    minors = (_determinant([row[:at] + row[at + 1 :] for row in rows[1:]]) for at in range(len(rows)))
+    minors = (determinant([row[:at] + row[at + 1 :] for row in rows[1:]]) for at in range(len(rows)))
     terms = (t.node("*", entry, minor) for entry, minor in zip(rows[0], minors, strict=True))
     return t.joined("+", [t.node("neg", term) if at % 2 else term for at, term in enumerate(terms)])
 
@@ -22,7 +22,7 @@ def possible_correlations(joint: Tree) -> list[Tree]:
     entries = dict(zip(combinations(range(size), 2), joint.args[size:], strict=True))
     blocks = (block for count in range(2, size + 1) for block in combinations(range(size), count))
     matrices = ([[entries.get((min(i, j), max(i, j)), t.ONE) for j in block] for i in block] for block in blocks)
-    return [t.node(">=", _determinant(matrix), t.ZERO) for matrix in matrices]
+    return [t.node(">=", determinant(matrix), t.ZERO) for matrix in matrices]
 
 
 def _own_guards(tree: Tree) -> list[Tree]:

@@ -53,7 +53,7 @@ def test_a_counterexample_gives_a_family_as_a_list():
     ("claim", "assume"),
     [
         ("E(X | X > 0) == s*sqrt(2/pi)", ["X ~ N(0, s^2)", "s > 0"]),
-        (r"\int_0^\infty x^{a-1} e^{-x} dx = \Gamma(a)", ["a > 1"]),
+        (r"\int_0^\infty e^{-x^a} dx = \Gamma(1 + 1/a)", ["a > 1"]),
         ("Phi(x)*Phi(-x) <= exp(-x^2/2)/4", []),
     ],
 )

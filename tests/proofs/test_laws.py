@@ -1,11 +1,20 @@
 """The table of laws and the rules of quadrature, against SciPy."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from noninf.proofs.instances import cubature
-from noninf.proofs.instances.laws import FAMILIES, Law
+from noninf.proofs.instances.laws import FAMILIES, HEAVY_TAILED, Law
+from noninf.proofs.theories.lowering import Lowering
+from noninf.proofs.theories.special import mass, raw_moment
+from noninf.proofs.theories.variables import Model
+from noninf.proofs.theories.work import Replay
+from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.sorts import Sorts
+from noninf.symbolic.tree.conversion import to_sympy
 
 PEERS = {
     "normal": ((0.7, 2.25), stats.norm(0.7, 1.5)),
@@ -38,3 +47,16 @@ def test_a_rule_gives_the_moments_of_normals(rule):
     (x, y, *_), weights = rule[0].T, rule[1]
     found = [weights @ each for each in (x**0, x * y, x**2, x**4, x**2 * y**2, x**3 * y**2)]
     assert found == pytest.approx([1, 0, stats.norm.moment(2), stats.norm.moment(4), 1, 0], abs=1e-12)
+
+
+def value_of(term):
+    return float(to_sympy(Lowering(Model((), Sorts(), bool, False), Replay([])).tree(term, {})))
+
+
+@pytest.mark.parametrize("name", sorted(FAMILIES.keys() - HEAVY_TAILED))
+def test_the_moments_and_masses_that_proofs_use(name):
+    parameters, peer = [m.number(Fraction(str(each))) for each in PEERS[name][0]], PEERS[name][1]
+    found = [value_of(raw_moment(name, order, *parameters)) for order in range(1, 6)]
+    assert found == pytest.approx([peer.moment(order) for order in range(1, 6)])
+    if FAMILIES[name].largest:
+        assert [value_of(mass(name, count, *parameters)) for count in range(5)] == pytest.approx(peer.pmf(range(5)))

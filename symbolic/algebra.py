@@ -99,6 +99,33 @@ def shortest(expr: sp.Expr) -> sp.Expr:
     return expr if (product.is_Add or (-product).is_Add) and len(sp.Add.make_args(sp.expand(product))) > 2 else product
 
 
+def _turned(total: sp.Expr) -> tuple[sp.Expr, int]:
+    """A sum with most of its terms positive, and the sign that was taken out."""
+    negative = sum(term.could_extract_minus_sign() for term in total.args)
+    is_turned = total.as_coeff_Add()[0] < 0 or 2 * negative > len(total.args)
+    return (negated(total), -1) if is_turned and (len(total.args) > 2 or total.as_coeff_Add()[0]) else (total, 1)
+
+
+def _size(expr: sp.Basic) -> int:
+    return sum(bool(part.is_Atom and part != -1) for part in sp.preorder_traversal(expr))
+
+
+def neat(expr: sp.Expr, depth: int = 2) -> sp.Expr:
+    """In factors, each in the shortest form that is found: 1 + (m - 1)*rho, not m*rho - rho + 1."""
+    if not expr.args or sp.count_ops(expr) > 200 or not expr.is_rational_function():
+        return expr
+    factors = []
+    for factor in sp.Mul.make_args(sp.factor(expr)):
+        base, exponent = factor.as_base_exp()
+        base, sign = _turned(base) if base.is_Add and (depth == 2 or base.as_coeff_Add()[0] > 0) else (base, 1)
+        symbols = sorted(base.free_symbols, key=str) if base.is_Add and len(base.args) > 2 and depth else []
+        groups = (sp.collect(base, each, evaluate=False).items() for each in symbols[:8])
+        forms = [base, *(sp.Add(*(times(neat(x, depth - 1), power) for power, x in each)) for each in groups)]
+        factors += [min(forms, key=_size) ** exponent, sp.Integer(sign) ** exponent]
+    by_terms = sp.factor_terms(sp.together(expr), clear=True)
+    return min(times(*factors), by_terms, key=lambda each: _size(each) + 2 * (each is by_terms))
+
+
 def collected(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """A linear expression with `symbol` appearing once."""
     slope, intercept = linear_parts(expr, symbol)

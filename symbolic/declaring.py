@@ -1,9 +1,9 @@
 """A test that a methodologist declares, in their own letters. No letter means anything until the text says so."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
@@ -13,12 +13,14 @@ import sympy as sp
 
 from noninf.symbolic.algebra import substitute, unfold
 from noninf.symbolic.context import Context, Normal, Test
-from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.errors import InputError, pointing_at, suggestion
 from noninf.symbolic.moments import MOST_INEQUALITIES, moments_in
+from noninf.symbolic.outcomes import Estimator, Family, Outcomes, Span, Sums, is_outcome, own_indices, split_ranges
 from noninf.symbolic.quantities.records import OF_ANY_TEST, PEAK_SIZE
-from noninf.symbolic.reading.grammar import lexed, parsed, read_name
-from noninf.symbolic.reading.spelling import BARE, MOMENT_WORDS, Vocabulary, is_estimate
+from noninf.symbolic.reading.grammar import lexed, parsed, read, read_name
+from noninf.symbolic.reading.spelling import BARE, LAWS, MOMENT_WORDS, Vocabulary, is_estimate
 from noninf.symbolic.reading.usage import Usage
+from noninf.symbolic.signs import signs_in
 from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import to_sympy
@@ -45,14 +47,8 @@ class Declaration:
     bias: str | None = None
     name: str = "declared"
     valued: tuple[str, ...] = ()
-
-
-@contextmanager
-def pointing_at(key: str, entry: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"In {key}, '{entry:.100}': {error}") from None
+    #: Gives the moments of sums of outcomes. It is the prover's, which this layer cannot import.
+    moments_of: Callable[[Outcomes, Mapping[str, Tree], Context], Sums] | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,6 +60,10 @@ class Declared(Subject):
     typed_reject: Tree
     typed_null: Tree
     parameters: tuple[str, ...]
+    families: tuple[Family, ...] = ()
+    estimators: Mapping[str, Estimator] = field(default_factory=dict)
+    #: The bounds that its laws imply, each with the words for its failing.
+    implied: Mapping[Tree, str] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return declared, (self.declaration,)
@@ -71,9 +71,10 @@ class Declared(Subject):
     def conditions(self) -> Iterator[tuple[sp.Basic, str]]:
         """What the parameters must meet, each with the words for its failing. Larger blocks need more: see `blocks`."""
         moments = moments_in(self.context, True)
-        for bound in self.context.bounds:
+        for bound in dict.fromkeys([*self.implied, *self.context.bounds]):
             if not _QUANTILES.keys() >= {*t.names(bound)}:
-                yield moments.plain(moments.resolved(to_sympy(bound))), f"break the bound {to_words(bound)}"
+                words = self.implied.get(bound) or f"break the bound {to_words(bound)}"
+                yield moments.plain(moments.resolved(to_sympy(bound))), words
         for name, variance in self.covariance(list(self.context.normals)).items():
             if name[0] == name[1] and not moments.signs.nonnegative(variance):
                 yield variance >= 0, f"make the variance of {name[0]} negative"
@@ -97,9 +98,14 @@ class Declared(Subject):
         return sp.Piecewise((body, sp.And(condition, *needs))) if needs else formula
 
 
+def _indices(split: Sequence[tuple[str, Sequence[tuple[str, str, str]]]]) -> str:
+    return "".join(dict.fromkeys(letter for _, ranges in split for letter, _, _ in ranges))
+
+
 def _vocabulary(declaration: Declaration) -> Vocabulary:
     """The words in plain entries, and those that an entry opens by declaring, are words in LaTeX entries too."""
-    texts = [*declaration.given, declaration.null, declaration.reject]
+    split = [split_ranges(each) for each in declaration.given]
+    texts = [*(text for text, _ in split), declaration.null, declaration.reject]
     words, functions = set[str](), dict[str, int]()
     for head in filter(None, map(_HEAD.match, texts[:-1])):
         with suppress(InputError):
@@ -110,8 +116,14 @@ def _vocabulary(declaration: Declaration) -> Vocabulary:
                 functions[name] = head[2].count(",") + 1
     if any(map(_LONE_PI.search, [*texts, *declaration.valued, declaration.size or "", declaration.bias or ""])):
         words.add("pi")
-    known = replace(BARE.union(words), functions=functions)
-    for text in texts:
+    known = replace(BARE.union(words), functions=functions, declares=True)
+    if any(ranges for _, ranges in split):
+        known = replace(
+            known,
+            families=frozenset(each.split("_")[0] for each in words if own_indices(each, _indices(split)))
+            or frozenset("_"),
+        )
+    for text in [*texts, *(end for _, ranges in split for _, *ends in ranges for end in ends)]:
         with suppress(InputError):
             if not (lexer := lexed(text, known)).typeset:
                 words.update(token.value for token in lexer.tokens if token.type == "NAME" and token.value != "e")
@@ -127,6 +139,9 @@ class _Facts:
         self.functions: dict[str, tuple[list[str], Tree]] = {}
         self.normals: dict[str, Normal] = {}
         self.covariances: dict[frozenset[str], Tree] = {}
+        self.families: list[Family] = []
+        self.estimators: dict[str, Estimator] = {}
+        self.implied: dict[Tree, str] = {}
 
     def declare(self, name: str) -> str:
         if name in BARE or name in OF_ANY_TEST:
@@ -140,6 +155,10 @@ class _Facts:
             raise InputError("this is not a distribution, a covariance, a definition or a bound.")
         left, right = fact.args if fact.op in ("~", "==") else (fact, fact)
         if fact.op == "~":
+            if right.op in LAWS:
+                raise InputError(
+                    f"a {right.op} outcome belongs to a family, as in 'x_i ~ {right.op}(...) for i = 1..n'."
+                )
             if left.op != "name" or right.op != "N":
                 raise InputError("write a distribution as NAME ~ N(mean, variance).")
             self.normals[self.declare(left.value)] = Normal(*right.args)
@@ -156,6 +175,46 @@ class _Facts:
             self.covariances[pair] = right if left.op == "Cov" else t.node("*", right, left.args[1])
         else:
             raise InputError("an equation must define the name on its left, as in w2 = 1 - w1.")
+
+    def add_family(self, fact: Tree, spans: Sequence[Span], entry: str) -> None:
+        is_law = fact.op == "~" and (fact.args[1].op in LAWS or fact.args[1].op == "N")
+        if not (is_law or fact.op == "==") or fact.args[0].op != "name":
+            raise InputError("a range goes with a law or a definition, as in 'x_i ~ N(m, v) for i = 1..n'.")
+        self.families.append(Family(self.declare(fact.args[0].value), tuple(spans), fact.args[1], entry))
+
+    def sum_outcomes(self, declaration: Declaration, entries: Mapping[str, str], reject: Tree) -> Tree:
+        """Make each sum of outcomes a normal estimator. Gives the rejection event in their names."""
+        assert declaration.moments_of
+        self.definitions = {name: self.applied(tree) for name, tree in self.definitions.items()}
+        families = [replace(each, meaning=self.applied(each.meaning)) for each in self.families]
+        trees = [reject := self.applied(reject), *self.definitions.values(), *(each.meaning for each in families)]
+        summed = (part.args[1].value for tree in trees for part in t.walk(tree) if part.op == "sum")
+        indices = "".join({*summed, *(span.letter for each in families for span in each.spans)})
+        outcomes = Outcomes(families, self.definitions, indices)
+        self.implied |= outcomes.limits()
+        constants = {name: x for name, x in self.definitions.items() if not outcomes.is_random(x) and t.is_plain(x)}
+        context = Context(
+            (*map(self.applied, self.bounds), *self.implied),
+            {k: x for k, x in constants.items() if "sum" not in (y.op for y in t.walk(x))},
+        )
+        for at, family in enumerate(families):
+            with pointing_at("given", family.entry):
+                own = {each.letter: each for each in family.spans}
+                families[at] = replace(family, meaning=outcomes.checked(family.meaning, signs_in(context), own))
+        for name, tree in self.definitions.items():
+            with pointing_at("given", entries[name]):
+                self.definitions[name] = outcomes.checked(tree, signs_in(context))
+        with pointing_at("reject", declaration.reject):
+            reject = outcomes.checked(reject, signs_in(context))
+        formulas, names = outcomes.estimators([*self.normals], [reject])
+        found = declaration.moments_of(outcomes, formulas, context)
+        self.families = families
+        self.estimators = {name: each for name, each in found.estimators.items() if outcomes.is_random(each.formula)}
+        names = {part: x if x.value in self.estimators else found.estimators[x.value].mean for part, x in names.items()}
+        self.definitions = {name: t.swapped(x, names) for name, x in self.definitions.items() if name not in formulas}
+        self.normals |= {name: Normal(each.mean, each.variance) for name, each in self.estimators.items()}
+        self.covariances |= found.covariances
+        return t.swapped(reject, names)
 
     def refuse_circles(self) -> None:
         def used(*trees: Tree) -> set[str]:
@@ -174,9 +233,18 @@ class _Facts:
     def applied(self, tree: Tree) -> Tree:
         return Context(functions=self.functions).applied(tree)
 
+    def _unsaid(self) -> list[Tree]:
+        """The implied bounds that the given ones do not plainly include."""
+        signs = signs_in(Context(tuple(each for each in map(self.applied, self.bounds) if t.is_plain(each))))
+        return [x for x in self.implied if not signs.positive(to_sympy(t.minus(*x.args[:: 1 if x.op == ">" else -1])))]
+
     def context(self) -> Context:
         return Context(
-            (*map(self.applied, self.bounds), *(t.node(">", t.name(name), t.ZERO) for name in _QUANTILES)),
+            (
+                *map(self.applied, self.bounds),
+                *self._unsaid(),
+                *(t.node(">", t.name(name), t.ZERO) for name in _QUANTILES),
+            ),
             {name: self.applied(tree) for name, tree in self.definitions.items()},
             {name: Normal(*map(self.applied, law)) for name, law in self.normals.items()},
             {pair: self.applied(tree) for pair, tree in self.covariances.items() if tree != t.ZERO},
@@ -246,25 +314,37 @@ def declared(declaration: Declaration) -> Declared:
         ("null", declaration.null),
     ]
     known, lexers, trees, facts = _vocabulary(declaration), [], [], _Facts()
-    for entry in entries:
+    split = [split_ranges(text) if key == "given" else (text, []) for key, text in entries]
+    for entry, (text, _) in zip(entries, split, strict=True):
         with pointing_at(*entry):
-            lexers.append(lexed(entry[1], known))
-    usage = Usage(lexer.tokens for lexer in lexers)
-    for entry, lexer in zip(entries, lexers, strict=True):
+            lexers.append(lexed(text, known))
+    usage, indices, defined_in = Usage(lexer.tokens for lexer in lexers), _indices(split), dict[str, str]()
+    for entry, lexer, (_, ranges) in zip(entries, lexers, split, strict=True):
         with pointing_at(*entry):
-            trees.append(parsed(lexer, usage))
-            for fact in t.conjuncts(trees[-1]) if entry[0] == "given" else ():
+            trees.append(tree := parsed(lexer, usage))
+            spans = [Span(letter, read(first, known), read(last, known)) for letter, first, last in ranges]
+            if entry[0] == "given" and (spans or is_outcome(tree, indices)):
+                unranged = (Span(x, t.name(x), t.name(x)) for x in own_indices(tree.args[0].value or "", indices))
+                facts.add_family(tree, spans or list(unranged), entry[1])
+                trees[-1] = t.TRUE
+            for fact in t.conjuncts(trees[-1]) if entry[0] == "given" and trees[-1] is not t.TRUE else ():
                 facts.add(fact)
+            defined_in |= dict.fromkeys(facts.definitions.keys() - defined_in.keys(), entry[1])
     for entry, lexer in zip(entries, lexers, strict=True):
         with pointing_at(*entry):
             if shared := lexer.indices & {*t.names(*trees)}:
                 raise InputError(f"{min(shared)} is this sum's index, and also a name outside it. Use another letter.")
-    *given, reject, null = trees
+    *given, typed_reject, null = trees
+    facts.refuse_circles()
+    reject = facts.sum_outcomes(declaration, defined_in, typed_reject) if facts.families else typed_reject
+    for at, tree in enumerate(given):  # a definition as it stands once its sums have names
+        if facts.families and tree.op == "==" and tree.args[0].op == "name":
+            meaning = facts.definitions.get(tree.args[0].value)
+            given[at] = t.node("==", tree.args[0], meaning) if meaning else t.TRUE
     if not 0 < len(facts.normals) <= MOST_ESTIMATORS:
         raise InputError(
             f"given must have from 1 to {MOST_ESTIMATORS} entries 'X ~ N(mean, variance)'; it has {len(facts.normals)}."
         )
-    facts.refuse_circles()
     context = facts.context()
     for name in TopologicalSorter({key: t.names(tree) for key, tree in context.definitions.items()}).static_order():
         t.small(context.written_out(t.name(name)))
@@ -287,6 +367,9 @@ def declared(declaration: Declaration) -> Declared:
         for name in t.names(*map(context.written_out, (*parts, *context.bounds)))
         if name not in context.normals and name not in BARE
     ]
+    outcomes = Outcomes(facts.families, {}, indices)
+    in_laws = t.names(*(context.written_out(each.meaning) for each in facts.families if each.has_law))
+    parameters += [x for x in in_laws if x not in (*parameters, *BARE, *indices) and not outcomes.member(x)[0]]
     with pointing_at("null", declaration.null):
         _check_null(facts.applied(null), context, parameters)
     context = replace(
@@ -311,7 +394,8 @@ def declared(declaration: Declaration) -> Declared:
     if len({*(roles := [each for each in (test.effect, test.size, test.bias) if each])}) < len(roles):
         raise InputError("The effect, the size and the bias must be different names.")
     quantities = {name: each for name, each in OF_ANY_TEST.items() if each.needs is None or getattr(test, each.needs)}
-    words = replace(known.union(quantities, parameters, context.normals), formulas=frozenset(quantities))
+    words = known.union(quantities, parameters, context.normals)
+    words = replace(words, formulas=frozenset(quantities), declares=False, families=frozenset())
     return Declared(
         declaration.name,
         context,
@@ -320,10 +404,13 @@ def declared(declaration: Declaration) -> Declared:
         quantities,
         quantities | ({"peak_size": PEAK_SIZE} if test.size else {}),
         declaration=declaration,
-        typed=tuple(given),
+        typed=tuple(each for each in given if each is not t.TRUE),
         typed_reject=reject,
         typed_null=null,
         parameters=tuple(parameters),
+        families=tuple(facts.families),
+        estimators=facts.estimators,
+        implied=facts.implied,
     )
 
 

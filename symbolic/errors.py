@@ -1,10 +1,20 @@
 """The one exception that bad input raises."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
     """Input that has no meaning. The message names the cause; the command line prints it and exits with 2."""
+
+
+@contextmanager
+def pointing_at(key: str, entry: str) -> Iterator[None]:
+    """Say which entry of a declaration an error is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In {key}, '{entry:.100}': {error}") from None
 
 
 def suggestion(word: str, known: Iterable[str], closeness: float = 0.6) -> str:

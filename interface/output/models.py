@@ -1,9 +1,11 @@
 """A test's model as it was understood, in sentences."""
 
+from collections.abc import Iterator
 from itertools import combinations
 
 from noninf.symbolic.active_control.catalogue import Paper
 from noninf.symbolic.declaring import Declared
+from noninf.symbolic.outcomes import Family
 from noninf.symbolic.quantities.power import is_approximate
 from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
@@ -22,6 +24,23 @@ def borrowed_letters(subject: Subject) -> list[str]:
     return subject.borrowed(sorted(each.name for each in own))
 
 
+def _family(family: Family) -> str:
+    spans = (
+        f"{x.letter} = {to_words(x.first)}..{to_words(x.last)}" for x in family.spans if x.last != t.name(x.letter)
+    )
+    fact = _listed([t.node("~" if family.has_law else "==", t.name(family.name), family.meaning)])
+    return " for ".join(filter(None, [fact, ", ".join(spans)]))
+
+
+def _outcome_sentences(subject: Declared) -> Iterator[str]:
+    if subject.families:
+        yield f"Outcomes: {'; '.join(map(_family, subject.families))}. Those with a law are independent."
+        sums = _listed([t.node("==", t.name(name), each.formula) for name, each in subject.estimators.items()])
+        yield f"Estimators: {sums}. Their means and variances below are derived and exact."
+    if approximate := [name for name, each in subject.estimators.items() if not each.is_normal]:
+        yield f"Taking {' and '.join(approximate)} to be normal is an approximation, for large trials."
+
+
 def model_sentences(subject: Subject) -> tuple[str, ...]:
     context, test = subject.context, subject.test
     assert test
@@ -33,6 +52,7 @@ def model_sentences(subject: Subject) -> tuple[str, ...]:
     dependence = "" if every else " Every other covariance is 0." if stated else " They are independent."
     sentences = [f"Model: {_listed([*laws, *stated])}.{dependence} Every other name is a constant."]
     if isinstance(subject, Declared):
+        sentences = [*_outcome_sentences(subject), *sentences]
         facts = [part for each in subject.typed for part in t.conjuncts(each)]
         definitions = [fact for fact in facts if fact.op == "==" and fact.args[0].op in ("name", "call")]
         bounds, reject, null = (

@@ -8,9 +8,17 @@ from noninf.files import PathLike
 from noninf.readers.toml import read_table
 from noninf.symbolic.declaring import Declaration
 from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.outcomes import Sums
 
 FORMAT_VERSION = 1
 KEYS = ("given", "reject", "null", "historical", "size", "bias", "values")
+
+
+def moments_of(*arguments: Any) -> Sums:
+    """Only a test that has families pays for loading the prover's theories."""
+    from noninf.proofs import estimators
+
+    return estimators.moments_of(*arguments)
 
 
 def declaration(keys: Mapping[str, Any], name: str, valued: Mapping[str, Any]) -> Declaration:
@@ -27,7 +35,7 @@ def declaration(keys: Mapping[str, Any], name: str, valued: Mapping[str, Any]) -
                 f"{key} must be text in quotes{', or a list of it' if several else ''}; got {value!r:.60}."
             )
         texts[key] = tuple(items) if several else value
-    return Declaration(**texts, name=name, valued=tuple(valued))
+    return Declaration(**texts, name=name, valued=tuple(valued), moments_of=moments_of)
 
 
 def load(path: PathLike) -> tuple[dict[str, Any], dict[str, Any]]:

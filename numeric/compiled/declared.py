@@ -57,11 +57,11 @@ class Program:
 
         The kernel checks the ranges of all but those that it leaves `unread`.
         """
-        for name, value in unread.items():
+        broken = [words for words, source in self.violations.items() if np.any(self._value(source, values))]
+        for name, value in unread.items() if not broken or not broken[0].startswith("do not fit") else ():
             has_nan(name, np.append(as_array(name, value), np.nan), self.ranges)
-        for words, source in self.violations.items():
-            if np.any(self._value(source, values)):
-                raise InputError(f"These values {words}.")
+        if broken:
+            raise InputError(f"These values {broken[0]}.")
         entries = {pair: self._value(source, values) for pair, source in self.covariance.items()}
         if entries and not any(each is None for each in entries.values()):
             names = list(dict.fromkeys(x for x, _ in entries))
@@ -111,7 +111,7 @@ def program(subject: "Declared") -> Program:
     violations = {
         words: lambdified(sp.Not(condition).to_nnf(simplify=False) if condition.args else ~condition)
         for condition, words in subject.conditions()
-        if condition != sp.true and not (condition.args and is_range(condition) and "bound" in words)
+        if condition != sp.true and not (condition.args and is_range(condition) and words.startswith("break the bound"))
     }
     correlated = sorted({name for pair in subject.context.covariances for name in pair})
     covariance = subject.covariance(correlated) if len(subject.context.covariances) > 1 else {}

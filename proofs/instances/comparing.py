@@ -134,6 +134,8 @@ def _compared(world: World, claim: Term, shape: bool, exactly: bool) -> Truth:
     size = np.maximum(size, 1e-4 * np.max(size * (size < 1e200)))
     is_equal, is_different = abs(gap) <= _EQUAL * size + 3 * noise, abs(gap) > _DIFFERENT * size + 8 * noise
     is_different &= not is_wild
+    if "simulated" in world.guessed:  # two simulations can agree by chance, and so understate their error
+        is_different &= abs(gap) > 0.04 * size + 0.01
     is_sharp = np.all(noise <= np.maximum(0.03 * size, 1e-4))
     sign = "==" if claim.op is Op.DISTRIBUTED else claim.value
     if sign == "==":

@@ -8,6 +8,7 @@ from noninf.proofs.theories.integrals import INFINITY, Lower, between, by_kernel
 from noninf.proofs.theories.polynomials import polynomial, times, total
 from noninf.proofs.theories.special import GAMMA, MOST_SHIFT, plus, shift_of
 from noninf.proofs.theories.work import Reason, Work
+from noninf.proofs.trusted.facts import facts_of
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op
@@ -82,11 +83,19 @@ class Sums:
 
     def _has(self, index: Tree, member: Tree) -> bool:
         """Whether the member is in the index's range. A text that names X_2 has at least two."""
-        first, last = ends = self.work.ranges[index]
+        first, last = self.work.ranges[index]
         if first is t.ONE and last.op != "+" and not self.work.is_bound(last) and (t.constant(member) or 0) >= 1:
             self.work.premises[t.node(">=", last, member)] = None
             return True
-        return self.work.ranges.get(member) == ends or (member is last and first is t.ONE and last.op == "name")
+        own = self.work.ranges.get(member)
+        if own and self.is_at_most(first, own[0]) and self.is_at_most(own[1], last):
+            return True
+        return member is last and first is t.ONE and last.op == "name"
+
+    def is_at_most(self, first: Tree, second: Tree) -> bool:
+        flat = self.work.atoms.flat
+        bounds = (flat(each) for each in self.work.premises if each.size < 12)
+        return first is second or bool(facts_of(bounds).truth(flat(t.node("<=", first, second))))
 
     def _summed(self, factors: tuple[Tree, ...], index: Tree) -> Tree:
         work, count, term = self.work, self._count(index), times(*factors)

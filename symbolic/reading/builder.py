@@ -20,7 +20,20 @@ from noninf.symbolic.writing.notation import GREEK
 
 MAX_DEPTH, MAX_EXPONENT, MAX_DIGITS = 60, 100, 50_000
 _MOST_ORDER, _MOST_SUMMED = 6, 100
-_TWO_ARGUMENTS = (*t.RELATIONS, "^", "/", "=>", "<=>", "diff", "increasing", "decreasing", "Cov", "Corr", "N")
+_TWO_ARGUMENTS = (
+    *t.RELATIONS,
+    "^",
+    "/",
+    "=>",
+    "<=>",
+    "diff",
+    "increasing",
+    "decreasing",
+    "Cov",
+    "Corr",
+    "N",
+    "Binomial",
+)
 _ARITY = dict.fromkeys(_TWO_ARGUMENTS, 2) | {"ifelse": 3, "limit": 3, "Phi2": 3, "Phi3": 6, "Phi4": 10}
 _TRUTHS = {t.name("T"): t.TRUE, t.name("F"): t.FALSE}
 #: What R and SciPy call the arguments of the normal distribution's functions, and each one's place.
@@ -255,6 +268,18 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         index, first, last = sign.value.split()
         return self.summed(term, index, Fraction(first), Fraction(last), at=start_of(sign))
 
+    def ranged_total(self, sign: Token, first: _Piece, last: _Piece, term: _Piece) -> _Piece:
+        return self.over(term, sign.value, first, last, start_of(sign))
+
+    def over(self, term: _Piece, index: str, first: _Piece, last: _Piece, at: int) -> _Piece:
+        """A sum over a family, or with a name for a bound, stays a sum in a test that has families."""
+        ends, families = [self.constant_in(each) for each in (first, last)], self.lexer.known.families
+        if not families or (None not in ends and not families & {x.split("_")[0] for x in t.names(term.tree)}):
+            return self.summed(term, index, *ends, at=at)
+        return _Piece(
+            t.node("sum", self.value(term, bound=True), t.name(index), *map(self.value, (first, last))), at, "("
+        )
+
     def summed(self, term: _Piece, index: str, *ends: Fraction | None, at: int) -> _Piece:
         """Written out, with the index as a number and in subscripts.
 
@@ -304,7 +329,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
             items = [items[0], *items[1].items] if len(items) == 2 else items
             if len(items) != 4 or items[1].form != "name":
                 self.fail("a sum is written sum(term, i, first, last).", at)
-            return self.summed(items[0], items[1].tree.value, *map(self.constant_in, items[2:]), at=at)
+            return self.over(items[0], items[1].tree.value, items[2], items[3], at)
         if op == "diff" and len(items) > 2:  # diff(y, x, 2), or diff(y, x, z)
             *first, last = items
             times = self.constant_in(last)

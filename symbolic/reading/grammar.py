@@ -38,6 +38,7 @@ start: ranged (WHERE claim (COMMA claim)*)?
     | FUNCTION bracket -> call
     | FUNCTION POWER order bracket -> call_raised
     | SUM term -> total
+    | RANGED_SUM atom atom term -> ranged_total
     | FRAC atom atom -> fraction
     | ROOT atom -> root
     | NTH_ROOT bracket atom -> nth_root
@@ -45,7 +46,7 @@ start: ranged (WHERE claim (COMMA claim)*)?
 ?order: NUMBER -> number | bracket | MINUS order -> sign
 bracket: OPEN ranged (COMMA claim)* CLOSE | OPEN sum OVER sum CLOSE
 %declare NUMBER NAME CONSTANT FUNCTION PLUS MINUS TIMES DIVIDE POWER RELATION AND OR NOT IMPLIES IFF
-%declare OPEN CLOSE COMMA FRAC OVER ROOT NTH_ROOT BEGIN END COLUMN ROW WHERE SUM IF
+%declare OPEN CLOSE COMMA FRAC OVER ROOT NTH_ROOT BEGIN END COLUMN ROW WHERE SUM RANGED_SUM IF
 """
 
 

@@ -15,6 +15,7 @@ from noninf.symbolic.reading.spelling import (
     ALSO_NAMES,
     COMBINING,
     FUNCTIONS,
+    LAWS,
     MODULE_PREFIX,
     MOMENT_WORDS,
     OPERATORS,
@@ -48,6 +49,11 @@ _NORMAL = re.compile(
     r"(?:\\sim(?![a-z])|~)(?:\s|\\[,;! ])*(?:\\(?:math[a-z]+|text[a-z]*|operatorname|cal)\s*)?\{?\s*(?:\\cal\s*)?"
     r"(?:Normal|N)\s*\}?" + _OPENING
 )
+_LAW = re.compile(
+    r"(?:\\sim(?![a-z])|~)(?:\s|\\[,;! ])*(?:\\(?:math[a-z]+|text[a-z]*|operatorname)\s*)?\{?\s*([A-Za-z]+)\s*\}?"
+    + _OPENING
+)
+_RANGED_SUM = re.compile(r"\\sum(?:\\(?:no)?limits)?\s*_\s*(?:([a-z])|\{\s*([a-z])\s*\}|(\{)\s*([a-z])\s*=)")
 _MOMENT = re.compile(r"\\Pr(?![A-Za-z])|\\math(?:bb|bf|sf|cal)\s*(?:\{\s*([EPV])\s*\}|([EPV]))" + _OPENING)
 _SUM = re.compile(r"\\sum(?:\\limits)?\s*_\s*\{\s*([A-Za-z])\s*=\s*(\d{1,4})\s*\}\s*\^\s*(?:(\d)|\{\s*(\d{1,4})\s*\})")
 _LOG = re.compile(r"\\log\s*_\s*(?:\{(10|2)\}|(2))")
@@ -175,6 +181,15 @@ class Lexer:
         elif match := _NORMAL.match(text, at) if self.last() in _OPERAND_ENDS else None:
             self.emit("RELATION", "~", at)
             self.emit("FUNCTION", "N", at)
+        elif match := _LAW.match(text, at) if self.known.declares and self.last() in _OPERAND_ENDS else None:
+            if match[1] not in LAWS:
+                self.fail(
+                    f"this law is not known. Choose from: N, {', '.join(dict.fromkeys(LAWS.values()))}.", match.start(1)
+                )
+            self.emit("RELATION", "~", at)
+            self.emit("FUNCTION", LAWS[match[1]], at)
+        elif match := _RANGED_SUM.match(text, at) if self.known.families else None:
+            return self.ranged_sum(match)
         elif match := _MOMENT.match(text, at):
             self.emit("FUNCTION", {"E": "E", "V": "Var"}.get(match[1] or match[2], "Pr"), at)
         elif match := _SUM.match(text, at):
@@ -201,6 +216,28 @@ class Lexer:
             self.single(character, at)
             return at + 1
         return match.end()
+
+    def bracketed(self, start: int, end: int) -> None:
+        self.emit("OPEN", "(", start)
+        self.scan(start, end)
+        self.emit("CLOSE", "(", start)
+
+    def ranged_sum(self, match: re.Match[str]) -> int:
+        """Its first and last values follow it as two operands. With no range, both are the index."""
+        self.emit("RANGED_SUM", match[1] or match[2] or match[4], match.start())
+        if not match[3]:
+            for _ in range(2):
+                self.emit("NAME", match[1] or match[2], match.start())
+            return match.end()
+        end = self.group(match.start(3))
+        if not (top := re.compile(r"\s*\^\s*(\{|\\[A-Za-z]+|\w)").match(self.text, end)):
+            self.fail("this sum has no last value.", match.start())
+        self.bracketed(match.end(), end - 1)
+        end = self.group(top.start(1)) if top[1] == "{" else top.end()
+        inner = Lexer(self.text[top.start(1) : end], self.known)  # so that in ^nx_i, the bound is n
+        for token in inner.tokens:
+            self.emit(token.type, token.value, top.start(1))
+        return end
 
     def single(self, character: str, at: int) -> None:
         if character == "|":

@@ -82,6 +82,17 @@ MOMENT_WORDS = {
     }.items()
     for spelling in spellings.split()
 }
+#: The other laws that a test may declare, by each spelling.
+LAWS = {
+    spelling: law
+    for law, spellings in {
+        "Bernoulli": "Bernoulli Bern Ber",
+        "Binomial": "Binomial Binom Bin",
+        "Poisson": "Poisson Pois Poi Po",
+        "Exponential": "Exponential Exp",
+    }.items()
+    for spelling in spellings.split()
+}
 MODULE_PREFIX = re.compile(r"^(?:(?:np|numpy|math|mpmath|mp|sympy|sp|scipy|stats|special|base)(?:\.|::))+")
 
 #: Operators, as (token type, meaning). The keys are matched longest first.
@@ -199,6 +210,9 @@ class Vocabulary:
     words: frozenset[str] = frozenset(["alpha", "power", "z_alpha", "z_beta"])
     formulas: frozenset[str] = frozenset()
     functions: Mapping[str, int] = field(default_factory=dict)  # the number of arguments of each
+    #: In a declared test, laws other than the normal are read, and a sum over one of its `families` is kept whole.
+    declares: bool = False
+    families: frozenset[str] = frozenset()  # the letter of each
 
     #: The probabilities whose upper quantiles have names of their own.
     levels: ClassVar[tuple[str, ...]] = ("alpha", "beta")

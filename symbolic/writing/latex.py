@@ -40,7 +40,7 @@ class _Latex(Printer):
         self.notation = notation
 
     def binding(self, tree: Tree) -> int:
-        binding = super().binding(tree)
+        binding = NEGATIVE if tree.op == "sum" else super().binding(tree)
         return POWER if binding == PRODUCT and tree.op != "*" else binding  # a built-up fraction
 
     def bracket(self, tree: Tree) -> str:
@@ -62,7 +62,8 @@ class _Latex(Printer):
     def product(self, tree: Tree) -> str:
         written = ""
         for index, factor in enumerate(tree.args):
-            part = self.operand(factor, PRODUCT)
+            is_open = factor.op == "sum" and index == len(tree.args) - 1
+            part = self(factor) if is_open else self.operand(factor, PRODUCT)
             if index and (part[0].isdigit() or (constant(tree.args[index - 1]) and part.startswith(r"\frac"))):
                 written += r"\cdot "
             elif written[-1:].isalnum() and part[0].isalpha():
@@ -105,6 +106,10 @@ class _Latex(Printer):
             return rf"\left|{inside}\right|"
         if tree.op == "PhiInv" and tree.args[0].op == "number" and tree.args[0].value >= 0.5:
             return f"{'Z' if self.notation.latex('z_alpha')[0] == 'Z' else 'z'}_{{{inside}}}"
+        if tree.op == "sum":
+            body, index, first, last = tree.args
+            term = self(body) if body.op == "sum" else self.operand(body, NEGATIVE)
+            return rf"\sum_{{{self(index)}={self(first)}}}^{{{self(last)}}} {term}"
         if tree.op == "limit":
             point = self(tree.args[2]).replace(self.notation.latex("oo"), r"\infty")
             return rf"\lim_{{{self(tree.args[1])}\to {point}}}{self.operand(tree.args[0], NEGATIVE)}"

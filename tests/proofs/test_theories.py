@@ -28,7 +28,7 @@ def obligations(text):
 
 @pytest.fixture(scope="module")
 def true_steps():
-    return obligations((ROOT / "tests" / "manuscripts" / "theories.tex").read_text())
+    return obligations((ROOT / "tests" / "manuscripts" / "theories.tex").read_text().partition("%%")[0])
 
 
 def changed(answer):

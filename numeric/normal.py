@@ -15,34 +15,34 @@ import numpy as np
 from numpy import cos, exp, fmax, fmin, sin, sqrt
 from scipy.special import ndtr
 
-_STEP, _EACH_SIDE, _NODES = 0.0625, 45, 91
+STEP, EACH_SIDE, NODES = 0.0625, 45, 91
 
 
-def _node(x: Any) -> Any:
+def node(x: Any) -> Any:
     return 1 / (1 + exp(-pi * (exp(x) - exp(-x)) / 2))
 
 
-def _weight(x: Any) -> Any:
-    return _STEP * pi * (exp(x) + exp(-x)) / 2 * _node(x) * _node(-x)
+def weight(x: Any) -> Any:
+    return STEP * pi * (exp(x) + exp(-x)) / 2 * node(x) * node(-x)
 
 
 def node_by_node(function: Callable[[Any], Any]) -> Any:
     """`integral`, as it is exported."""
-    x = -(_EACH_SIDE + 1) * _STEP
+    x = -(EACH_SIDE + 1) * STEP
     total = 0.0
-    for _ in range(_NODES):
-        x = x + _STEP
-        total = total + _weight(x) * function(_node(x))
+    for _ in range(NODES):
+        x = x + STEP
+        total = total + weight(x) * function(node(x))
     return total
 
 
-_GRID = _STEP * (np.arange(_NODES) - _EACH_SIDE)
-_PLACES, _WEIGHTS = _node(_GRID), _weight(_GRID)
+_GRID = STEP * (np.arange(NODES) - EACH_SIDE)
+PLACES, WEIGHTS = node(_GRID), weight(_GRID)
 
 
 def integral(function: Callable[..., Any], *values: Any) -> Any:
     """Of `function(t, *values)`, over t from 0 to 1."""
-    return function(_PLACES, *(np.asarray(each)[..., None] for each in values)) @ _WEIGHTS
+    return function(PLACES, *(np.asarray(each)[..., None] for each in values)) @ WEIGHTS
 
 
 def _unexplained(t: Any, ab: Any) -> Any:

@@ -1,6 +1,8 @@
 """Small rewrites that keep products whole, as people write them. SymPy's own would multiply them out."""
 
 from collections.abc import Mapping
+from functools import lru_cache
+from itertools import combinations, islice, product
 
 import sympy as sp
 
@@ -23,8 +25,8 @@ def times(*factors: sp.Expr) -> sp.Expr:
         coefficient, other = sp.sympify(factor, strict=True).as_coeff_Mul()
         number *= coefficient
         rest.append(other)
-    product = sp.Mul(*rest)
-    return sp.Mul(number, product, evaluate=False) if product.is_Add and abs(number) not in (0, 1) else number * product
+    whole = sp.Mul(*rest)
+    return sp.Mul(number, whole, evaluate=False) if whole.is_Add and abs(number) not in (0, 1) else number * whole
 
 
 def substitute(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
@@ -95,35 +97,73 @@ def factored(expr: sp.Expr) -> sp.Expr:
 
 def shortest(expr: sp.Expr) -> sp.Expr:
     """`expr` in factors, if it has any; otherwise as it stands."""
-    product = factored(expr)
-    return expr if (product.is_Add or (-product).is_Add) and len(sp.Add.make_args(sp.expand(product))) > 2 else product
+    whole = factored(expr)
+    return expr if (whole.is_Add or (-whole).is_Add) and len(sp.Add.make_args(sp.expand(whole))) > 2 else whole
 
 
-def _turned(total: sp.Expr) -> tuple[sp.Expr, int]:
-    """A sum with most of its terms positive, and the sign that was taken out."""
-    negative = sum(term.could_extract_minus_sign() for term in total.args)
-    is_turned = total.as_coeff_Add()[0] < 0 or 2 * negative > len(total.args)
-    return (negated(total), -1) if is_turned and (len(total.args) > 2 or total.as_coeff_Add()[0]) else (total, 1)
+def _cost(expr: sp.Basic) -> float:
+    """How much there is to read. A minus sign counts for a little."""
+    if not expr.args:
+        return 1.3 if expr.is_Number and expr < 0 else 1
+    return sum(0.3 if each == -1 and not expr.is_Add else _cost(each) for each in expr.args)
 
 
-def _size(expr: sp.Basic) -> int:
-    return sum(bool(part.is_Atom and part != -1) for part in sp.preorder_traversal(expr))
+def _cost_with_sign(expr: sp.Expr) -> float:
+    """A leading minus is avoided, and 1 - x is preferred to x - 1."""
+    return _cost(expr) + 3 * bool(expr.as_coeff_Mul()[0] < 0) + 0.01 * str(expr).count(" - 1)")
 
 
+def _unrelated(total: sp.Expr) -> list[sp.Expr]:
+    """A sum's terms, gathered into sums that share no name."""
+    groups = list[sp.Expr]()
+    for term in total.args:
+        shared = [each for each in groups if each.free_symbols & term.free_symbols]
+        groups = [*(each for each in groups if each not in shared), sp.Add(term, *shared)]
+    return groups
+
+
+def _shortest_sum(total: sp.Expr, depth: int) -> sp.Expr:
+    if len(total.args) < 3 or not depth:
+        return total
+    symbols = sorted(total.free_symbols, key=str)[:8]
+    forms = [
+        sp.Add(*(times(neat(x, depth - 1), power) for power, x in sp.collect(total, each, evaluate=False).items()))
+        for each in symbols
+    ]
+    apart = [sp.Add(*(neat(each, depth - 1) for each in groups))] if (groups := _unrelated(total))[1:] else []
+    return min([total, *apart, *forms], key=_cost)
+
+
+@lru_cache(maxsize=1024)
 def neat(expr: sp.Expr, depth: int = 2) -> sp.Expr:
     """In factors, each in the shortest form that is found: 1 + (m - 1)*rho, not m*rho - rho + 1."""
-    if not expr.args or sp.count_ops(expr) > 200 or not expr.is_rational_function():
+    if not expr.args or sp.count_ops(expr) > 200:
         return expr
-    factors = []
-    for factor in sp.Mul.make_args(sp.factor(expr)):
-        base, exponent = factor.as_base_exp()
-        base, sign = _turned(base) if base.is_Add and (depth == 2 or base.as_coeff_Add()[0] > 0) else (base, 1)
-        symbols = sorted(base.free_symbols, key=str) if base.is_Add and len(base.args) > 2 and depth else []
-        groups = (sp.collect(base, each, evaluate=False).items() for each in symbols[:8])
-        forms = [base, *(sp.Add(*(times(neat(x, depth - 1), power) for power, x in each)) for each in groups)]
-        factors += [min(forms, key=_size) ** exponent, sp.Integer(sign) ** exponent]
-    by_terms = sp.factor_terms(sp.together(expr), clear=True)
-    return min(times(*factors), by_terms, key=lambda each: _size(each) + 2 * (each is by_terms))
+    opaque = {
+        each: sp.Dummy()
+        for each in expr.atoms(sp.Function, Folded, sp.Pow)
+        if not (each.is_Pow and each.exp.is_Integer)
+    }
+    number, rest = sp.factor(expr.xreplace(opaque)).as_coeff_Mul()
+    factors = dict(each.as_base_exp() for each in sp.Mul.make_args(rest))
+    for first, second in combinations([each for each in factors if each.is_Add], 2):  # 1 - r^2 stays whole
+        if factors.get(first, 0) == factors.get(second, 1) and len((whole := sp.expand(first * second)).args) == 2:
+            factors[whole] = factors.pop(first)
+            del factors[second]
+    options = [
+        [(_shortest_sum(sign * x if sign == 1 else negated(x), depth) ** power, sign**power) for sign in (1, -1)]
+        if x.is_Add
+        else [(x**power, 1)]
+        for x, power in factors.items()
+    ]
+    forms = (
+        times(number, *(sign for _, sign in each), *(x for x, _ in each)) for each in islice(product(*options), 32)
+    )
+    best = substitute(min(forms, key=_cost_with_sign), {dummy: each for each, dummy in opaque.items()})
+    own = sp.factor_terms(expr, clear=True)  # which keeps the terms that a reader has met
+    is_as_factored = not own.is_Add and len(own.args) >= len(best.args) and depth == 2
+    is_kept = is_as_factored and _cost_with_sign(own) <= _cost_with_sign(best) + 2.5
+    return own if is_kept else min(best, expr, key=_cost_with_sign)
 
 
 def collected(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
@@ -141,3 +181,8 @@ def solved(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
 def vanishes(expr: sp.Expr) -> bool:
     """Whether multiplying out shows `expr` to be zero."""
     return bool(sp.expand(unfold(expr)) == 0)
+
+
+def cancels(expr: sp.Expr) -> bool:
+    """Whether it is zero once it is over one denominator."""
+    return vanishes(sp.numer(sp.together(unfold(expr))))

@@ -16,6 +16,13 @@ class Normal(NamedTuple):
     variance: Tree
 
 
+class ChiSquare(NamedTuple):
+    """An estimated variance, which is independent of every other variable."""
+
+    name: str
+    df: Tree
+
+
 @dataclass(frozen=True, eq=False)
 class Context:
     """Bounds, definitions, and jointly normal variables, which are independent unless `covariances` says otherwise.
@@ -32,6 +39,7 @@ class Context:
     usual: Mapping[str, tuple[Fraction, ...]] = field(default_factory=dict)
     functions: Mapping[str, tuple[Sequence[str], Tree]] = field(default_factory=dict)  # parameters and body
     notes: Mapping[str, str] = field(default_factory=dict)  # what some estimators are, in words
+    chi_square: ChiSquare | None = None
 
     def written_out(self, tree: Tree) -> Tree:
         """With no defined name left in it."""
@@ -82,6 +90,7 @@ class Test:
     """It rejects when `reject` holds, and its null only just holds when the name `effect` is `null`.
 
     `given_history` stands in for it in conditional quantities; by default that is worked out from `historical`.
+    A joint null sets the `other_nulls` too. `solve` is chosen for the level, and `optimise` for the least size.
     """
 
     context: Context
@@ -92,3 +101,7 @@ class Test:
     size: str | None = None
     bias: str | None = None
     given_history: "Test | None" = None
+    other_nulls: tuple[tuple[str, Tree], ...] = ()
+    solve: str | None = None
+    optimise: tuple[str, ...] = ()
+    size_counts: bool = False  # it is in the range of a family of outcomes

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import combinations, product
 from typing import NamedTuple
@@ -12,6 +13,8 @@ from noninf.symbolic.algebra import NotLinear, factored, linear_parts, negated, 
 from noninf.symbolic.context import Context
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.signs import signs_in
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.chi_square import ChiMean, pchisq
 from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.functions import JOINT, SD, Cov, E, Folded, OwnLetter, Phi, Pr, Switch, Var, variable
 
@@ -45,6 +48,10 @@ class Moments:
             return expr in self.normals or any(map(self.is_random, map(self._definition, self._defined_in(expr))))
         return any(map(self.is_random, expr.args))
 
+    def has_chi_square(self, expr: sp.Basic) -> bool:
+        chi = self.context.chi_square
+        return bool(chi and chi.name in t.names(*(self.context.written_out(t.name(x.name)) for x in expr.free_symbols)))
+
     def _law(self, name: str, part: int) -> sp.Expr:
         return self.resolved(to_sympy(self.context.normals[name][part]))
 
@@ -59,7 +66,7 @@ class Moments:
             meaning = self._definition(expr)
             if expr.name in self.context.folded:
                 return OwnLetter(expr.name, self.plain(self.resolved(meaning)))
-            return self.resolved(meaning) if self.is_random(expr) else expr
+            return self.resolved(meaning) if self.is_random(expr) or self.has_chi_square(expr) else expr
         if not expr.args or isinstance(expr, Folded):
             return expr
         args = [self.resolved(part) for part in expr.args]
@@ -71,7 +78,7 @@ class Moments:
             case SD():
                 return self.signs.root(self.covariance(args[0], args[0]))
             case Pr():
-                return self.probability(*args)
+                return self.over_chi_square(*args) if self.context.chi_square else self.probability(*args)
         return expr if args == list(expr.args) else rebuilt(expr, args)
 
     def at_means(self, expr: sp.Expr) -> sp.Expr:
@@ -142,7 +149,7 @@ class Moments:
             return relation
         return relation.func(random, times(relation.rhs, 1 / scale), evaluate=False)
 
-    def _below(self, relation: sp.Basic) -> Below:
+    def below(self, relation: sp.Basic) -> Below:
         if not relation.is_Relational or relation.rel_op in ("==", "!="):
             raise InputError("An event is made of inequalities, joined by 'and' and 'or'.")
         relation = self.cleared(relation)
@@ -154,7 +161,7 @@ class Moments:
             return Below(low - high, sp.S.Zero) if self.is_random(low) else Below(negated(high), negated(low))
         return Below(low, high)
 
-    def _score(self, event: Below) -> sp.Expr:
+    def score(self, event: Below) -> sp.Expr:
         spread = self.signs.root(self.covariance(event.combination, event.combination))
         return (event.threshold + negated(self.mean(event.combination))) / spread
 
@@ -189,7 +196,7 @@ class Moments:
         for event in events:
             leader = next((each for each in sides if self._alignment(event, each)), event)
             way = self._alignment(event, leader)
-            sides.setdefault(leader, {1: [], -1: []})[way].append(self._score(event))
+            sides.setdefault(leader, {1: [], -1: []})[way].append(self.score(event))
         if len(sides) > MOST_COMBINATIONS:
             raise InputError(f"An event may be about at most {MOST_COMBINATIONS} different combinations of estimators.")
         corners = []
@@ -217,7 +224,7 @@ class Moments:
             yield from self._terms(rest)
             yield from ((-a * b, x + y) for (a, x), (b, y) in product(self._terms(first), self._terms(rest)))
         else:
-            yield 1, [self._below(event)]
+            yield 1, [self.below(event)]
 
     def probability(self, event: sp.Basic) -> sp.Expr:
         event = self.split(event)
@@ -228,6 +235,28 @@ class Moments:
         if isinstance(event, sp.Or) and len(event.args) > 2 and all(each.is_Relational for each in event.args):
             return 1 - self.probability(sp.And(*(each.negated for each in event.args)))
         return sp.Add(*(sign * self._box(box) for sign, box in self._terms(event)))
+
+    def _given_chi_square(self, event: sp.Basic) -> sp.Expr:
+        """A condition on it alone either holds or does not."""
+        own = min(
+            (each for each in event.atoms(sp.Rel) if not self.is_random(each)), key=sp.default_sort_key, default=None
+        )
+        if own is None:
+            return self.probability(event)
+        met, unmet = (self._given_chi_square(event.xreplace({own: each})) for each in (sp.true, sp.false))
+        return sp.Piecewise((met, own), (unmet, True))
+
+    def over_chi_square(self, event: sp.Basic) -> sp.Expr:
+        """The chance given the chi-square, averaged over it."""
+        assert self.context.chi_square
+        name, df = variable(self.context.chi_square.name), to_sympy(self.context.chi_square.df)
+        if event.is_Relational and not self.is_random(event):
+            with suppress(NotLinear):
+                slope, rest = linear_parts(event.gts - event.lts, name)
+                if self.signs.positive(slope) or self.signs.negative(slope):
+                    below = pchisq(factored(-rest / slope), df)
+                    return 1 - below if self.signs.positive(slope) else below
+        return ChiMean(self._given_chi_square(event), name, df)
 
 
 def _least(scores: Sequence[sp.Expr]) -> sp.Expr:

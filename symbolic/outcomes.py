@@ -56,6 +56,11 @@ class Family:
     def has_law(self) -> bool:
         return self.meaning.op in _LIMITS
 
+    @property
+    def fact(self) -> Tree:
+        spans = (t.node("span", t.name(x.letter), x.first, x.last) for x in self.spans if x.last != t.name(x.letter))
+        return t.node("for", t.node("~" if self.has_law else "==", t.name(self.name), self.meaning), *spans)
+
     @cached_property
     def _pattern(self) -> re.Pattern[str]:
         letters, (base, *labels) = "".join(each.letter for each in self.spans), self.name.split("_")
@@ -128,20 +133,19 @@ class Outcomes:
             for own, meaning in meanings
         )
 
-    def limits(self) -> Iterator[tuple[Tree, str]]:
-        """The bounds that the laws and the ranges imply, each with the words for its failing."""
-        for family in (each for each in self.families if each.has_law):
-            counts = [
-                (x.last if x.first is t.ONE else t.node("+", x.last, t.node("neg", x.first), t.ONE))
-                for x in family.spans
-            ]
-            own = [*_LIMITS[family.meaning.op](*family.meaning.args), *((x, "it must have members") for x in counts)]
-            for room, words in (each for each in own if not self.is_random(each[0]) and not self._has_index(each[0])):
-                if (value := t.constant(room)) is not None and value <= 0:
-                    raise InputError(f"In given, '{family.entry:.100}': {words}.")
-                is_upper = room.op == "+" and room.args[0] is t.ONE and room.args[1].op == "neg"
-                bound = t.node("<", room.args[1].args[0], t.ONE) if is_upper else t.node(">", room, t.ZERO)
-                yield from [(bound, f"do not fit the entry '{family.entry:.100}': {words}")] if value is None else ()
+    def limits(self, family: Family) -> Iterator[tuple[Tree, str]]:
+        """The bounds that its law and its ranges imply, each with the words for its failing."""
+        counts = (
+            x.last if x.first is t.ONE else t.node("+", x.last, t.node("neg", x.first), t.ONE) for x in family.spans
+        )
+        own = (
+            [*_LIMITS[family.meaning.op](*family.meaning.args), *((x, "it must have members") for x in counts)]
+            if family.has_law
+            else []
+        )
+        for room, words in (each for each in own if not self.is_random(each[0]) and not self._has_index(each[0])):
+            is_upper = room.op == "+" and room.args[0] is t.ONE and room.args[1].op == "neg"
+            yield t.node("<", room.args[1].args[0], t.ONE) if is_upper else t.node(">", room, t.ZERO), words
 
     def _has_index(self, tree: Tree) -> bool:
         return any(each in self.indices or self.member(each)[0] for each in t.names(tree))

@@ -5,6 +5,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from noninf.symbolic.algebra import factored, rebuilt, times
 from noninf.symbolic.signs import Signs
+from noninf.symbolic.tree.chi_square import pt
 from noninf.symbolic.tree.functions import Phi, PhiInv
 
 
@@ -31,6 +32,8 @@ def well_rounded(expr: sp.Basic, signs: Signs) -> sp.Basic:
     if not expr.args:
         return expr
     expr = rebuilt(expr, [well_rounded(part, signs) for part in expr.args])
+    if isinstance(below := 1 - expr if expr.is_Add else None, pt):  # an upper tail is a lower one, turned round
+        return pt(-below.args[0], below.args[1], -below.args[2])
     expr = rationalise_roots(expr) if expr.is_Add else expr
     return cancel_constants(expr, signs) if expr.is_Add else expr
 

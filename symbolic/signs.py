@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from noninf.symbolic.algebra import times
+from noninf.symbolic.algebra import neat, times
 from noninf.symbolic.context import Context
 from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.functions import Folded, Phi, PhiInv, Switch
@@ -119,6 +119,12 @@ class Signs:
             else:
                 inside.append(factor)
         return times(*outside, sp.sqrt(sp.Mul(*inside)))
+
+    def under_one_root(self, product: sp.Expr) -> sp.Expr:
+        """With its positive factors cancelled against one another: sqrt(2*s^2/n)/(s*sqrt(2/n)) is 1."""
+        factors = sp.Mul.make_args(product)
+        positive = [each for each in factors if self.positive(each)]
+        return times(*(each for each in factors if each not in positive), self.root(neat(sp.Mul(*positive) ** 2)))
 
 
 signs_in = lru_cache(maxsize=256)(Signs)

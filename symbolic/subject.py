@@ -21,7 +21,7 @@ class Numerical(InputError):
 
 
 @lru_cache(maxsize=1024)
-def _derived(test: Test, quantity: Quantity, name: str) -> Derivation | None:
+def derived(test: Test, quantity: Quantity, name: str) -> Derivation | None:
     try:
         return quantity.derive(quantity.subject(test), name)
     except NoClosedForm:
@@ -77,7 +77,7 @@ class Subject:
     def general(self, name: str) -> Derivation | None:
         """The derivation with `values` left as symbols, or None if there is no closed form."""
         assert self.test
-        return _derived(self.test, self.record(name), name)
+        return derived(self.test, self.record(name), name)
 
     def search(self, quantity: Quantity) -> Search | None:
         assert self.test

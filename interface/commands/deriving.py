@@ -31,7 +31,8 @@ from noninf.symbolic.active_control.quantities import QUANTITIES
 from noninf.symbolic.active_control.statistic import method_from
 from noninf.symbolic.active_control.translation import as_method
 from noninf.symbolic.active_control.vocabulary import FROM_THE_DESIGN
-from noninf.symbolic.declaring import Declared
+from noninf.symbolic.declared import Declared
+from noninf.symbolic.declaring import declared
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.ranges import LEVELS
 from noninf.symbolic.reading.expressions import as_typed, several
@@ -167,10 +168,18 @@ class Quantity(Formula):
     @property
     def _missing(self) -> list[str]:
         assert self._program
-        return [name for name in self._program.record.needs[self.name] if name not in self._values]
+        return self._program.missing(self.name, self._values)
 
     def _warnings(self) -> Sequence[str]:
         return ()
+
+
+@dataclass(frozen=True, repr=False)
+class Size(Quantity):
+    """`whole` is the size rounded up, and `whole_power` the power that it has."""
+
+    whole: int | None = None
+    whole_power: float | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -180,11 +189,13 @@ class DerivedTest(_Derived):
     _declared: Declared
     _program: Program
     _values: Mapping[str, float]
+    _free: Sequence[str] = ()  # the effects that its null should set
+    _best: Mapping[str, float] = field(default_factory=dict)  # the values, with the optimal ones
 
     @property
     def parameters(self) -> list[str]:
         """The names that have no number yet."""
-        return [name for name in self._declared.parameters if name not in self._values]
+        return [name for name in self._declared.parameters if name not in {**self._values, **self._declared.chosen}]
 
     @property
     def method(self) -> Method:
@@ -193,27 +204,48 @@ class DerivedTest(_Derived):
 
     def at(self, **values: float) -> "DerivedTest":
         """The same test with more numbers, or other ones."""
-        return self._valued({**self._values, **numbers(self._declared, values)})
+        subject, known = self._declared, {**self._values, **numbers(self._declared, values)}
+        if subject.chosen.keys() & known.keys() == subject.overridden:
+            return self._valued(known)
+        subject = declared(replace(subject.declaration, valued=(*subject.declaration.valued, *known)))
+        return _derive_declared(subject, _Form(self._to, self._steps, self._rename), known)._valued(known)
 
     def _valued(self, values: Mapping[str, float]) -> "DerivedTest":
-        self._program.check(values, values)
-        formulas = {}
+        run = self._program
+        run.check(values, values)
+        best, formulas = run.with_optimum(values), {}
         for name, each in self.items():
             plain = {key.name: getattr(each, key.name) for key in fields(Formula)}
-            quantity = Quantity(**plain, _program=self._program, _values=values)
-            value = math.nan if quantity._missing else quantity()
-            formulas[name] = replace(quantity, value=value if math.isfinite(value) else None)
-        return replace(self, _formulas=formulas, _values=values)
+            value = math.nan if run.missing(name, best) else run(name, best)
+            plain |= {"value": value if math.isfinite(value) else None, "_program": run, "_values": values}
+            if name == "required_size" and run.grows and plain["value"]:
+                whole = {**best, str(run.size): math.ceil(value * (1 - 1e-12))}
+                with suppress(InputError):  # since it may be past a bound
+                    plain |= {"whole_power": run("unconditional_power", whole), "whole": whole[str(run.size)]}
+            formulas[name] = (Size if name == "required_size" else Quantity)(**plain)
+        source = self._code
+        if source and best.keys() != values.keys() and not self._declared.optimum():  # a searched optimum is a default
+            formulas = {
+                name: replace(x, code=code([name], self._declared, self._to, best)) for name, x in formulas.items()
+            }
+            source = code(list(formulas), self._declared, self._to, best)
+        return replace(self, _formulas=formulas, _values=values, _code=source, _best=best)
+
+    def _peak(self) -> Iterator[str]:
+        limit, run = getattr(self.get("max_power_bound"), "value", None), self._program
+        if limit is None or limit > 1 - 1e-4 or run.missing("peak_size", self._best):
+            return
+        size = run("peak_size", self._best)
+        highest = run("unconditional_power", {**self._best, str(run.size): size}) if size > 0 else 0
+        if highest > max(limit, self._values["alpha"]) + 1e-4:
+            yield f"The power peaks at {highest:.4g} where {run.size} = {size:.4g}, and then falls to max_power_bound."
 
     def _warnings(self) -> Sequence[str]:
-        limit, test = getattr(self.get("max_power_bound"), "value", None), self._declared.test
-        if limit is None or not test or not self._values.keys() >= {*self._program.record.needs["peak_size"]}:
-            return ()
-        size = self._program("peak_size", self._values)
-        highest = self._program("unconditional_power", {**self._values, str(test.size): size}) if size > 0 else 0
-        if not highest > max(limit, self._values["alpha"]) + 1e-4:
-            return ()
-        return [f"The power peaks at {highest:.4g} where {test.size} = {size:.4g}, and then falls to max_power_bound."]
+        advice = "Add an equation for it to null, joined by 'and'."
+        return [
+            *(f"The type I error depends on {x}, which the null leaves free. {advice}" for x in self._free),
+            *self._peak(),
+        ]
 
     def _heading(self) -> list[str]:
         return [wrapped(f"At: {point(dict(self._values))}")]
@@ -221,6 +253,10 @@ class DerivedTest(_Derived):
     def _title(self, name: str) -> str:
         quantity = self[name]
         assert isinstance(quantity, Quantity)
+        if isinstance(quantity, Size) and quantity.whole:
+            return (
+                f"{name} = {quantity.value:.6g}; in whole units {quantity.whole}, with power {quantity.whole_power:.4g}"
+            )
         if quantity.value is not None:
             return f"{name} = {quantity.value:.6g}"
         return f"{name}: " + (
@@ -251,7 +287,9 @@ def _refuse_contradiction(subject: Subject, what: str) -> None:
 def _derive_declared(subject: Declared, form: _Form, values: Mapping[str, float]) -> DerivedTest:
     _refuse_contradiction(subject, "In given, these bounds")
     parts = _parts(subject, list(subject.quantities), form, values)
-    return DerivedTest(*parts, _declared=subject, _program=program(subject), _values=values)  # type: ignore[misc]
+    return DerivedTest(
+        *parts, _declared=subject, _program=program(subject), _values=values, _free=subject.free_effects()
+    )  # type: ignore[misc]
 
 
 def _assignments(at: Any) -> dict[str, Any]:
@@ -270,7 +308,8 @@ def _as_text(keys: Mapping[str, Any]) -> dict[str, Any]:
     found = iter(texts)
     lists = {key: [*(next(found) for _ in items), *(carried if key == "given" else ())] for key, items in lists.items()}
     return {
-        key: items if key in ("given", "historical") or len(items) != 1 else items[0] for key, items in lists.items()
+        key: items if key in ("given", "historical", "optimise") or len(items) != 1 else items[0]
+        for key, items in lists.items()
     }
 
 
@@ -291,6 +330,8 @@ def derive(
     steps: bool = False,
     timeout: float = 30,
     rename: Renames = None,
+    solve: str | None = None,
+    optimise: str | Sequence[str] | None = None,
 ) -> Any:
     """Derive every quantity of a test: a statistic, a method file, or one declared by `given`, `reject` and `null`.
 
@@ -301,13 +342,15 @@ def derive(
     symbol : another notation for a statistic, in terms of ours.
     given : a declared test's distributions, covariances, definitions and bounds.
     reject : its rejection event.
-    null : its null's boundary, as "effect = value".
+    null : its null's boundary, as "effect = value"; several are joined by "and".
     historical, size, bias : its historical estimators, the parameter that the size sets, and that for non-constancy.
     values, at : numbers for its parameters; `at` overrides.
     to : how the result prints: "text" (the default), "latex", "python", "r" or "c".
     steps : give each derivation.
     timeout : seconds.
     rename : your own letters in LaTeX.
+    solve : the constant in `reject` that is chosen to make the type I error alpha.
+    optimise : the names that are chosen to make the size least.
 
     Returns
     -------
@@ -323,6 +366,7 @@ def derive(
     """
     form, seconds = _Form(checked_format(to, steps, "text"), steps, rename), time_limit(timeout)
     typed = {"given": given, "reject": reject, "null": null, "historical": historical, "size": size, "bias": bias}
+    typed |= {"solve": solve, "optimise": optimise}
     keys = {key: value for key, value in typed.items() if value is not None}
     assumed, at = several(assume), _assignments(values) | _assignments(at)
     if (statistic is None) == (not keys):

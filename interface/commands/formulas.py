@@ -7,15 +7,16 @@ from typing import Any
 import sympy as sp
 
 from noninf.commands.subjects import subject_for
-from noninf.output.appendices import derivation_latex, lettered, notation_for, searched_for
+from noninf.output.appendices import derivation_latex, derivation_text, lettered, notation_for, searched_for
 from noninf.output.results import Result
 from noninf.symbolic.active_control.vocabulary import ARGUMENT_ORDER, DEFAULTS
-from noninf.symbolic.declaring import Declared
+from noninf.symbolic.declared import Declared
 from noninf.symbolic.errors import InputError, one_of
 from noninf.symbolic.ranges import LEVELS
 from noninf.symbolic.steps import Derivation
 from noninf.symbolic.subject import Numerical, Subject
-from noninf.symbolic.writing.derivations import formula_latex, formula_text
+from noninf.symbolic.writing.derivations import fitted, formula_latex, formula_text
+from noninf.symbolic.writing.exposition import exposition
 from noninf.symbolic.writing.notation import Notation
 from noninf.symbolic.writing.renaming import Renames
 
@@ -85,14 +86,19 @@ def written(name: str, subject: Subject, to: str, steps: bool, notation: Notatio
         found, note = subject.derivation(name), None
     except Numerical as reason:
         found, note = searched_for(subject, name), str(reason)
-    told = (
-        None if not steps or not found else found.text() if to == "text" else derivation_latex(subject, name, notation)
-    )
+    told = None
+    if steps and found and to == "text":
+        told = derivation_text(subject, name) if isinstance(subject, Declared) else found.text()
+    elif steps and found:
+        told = derivation_latex(subject, name, notation)
     if found is None or (note and not isinstance(subject, Declared)):
         return Formula(name, None, None, note, told, None, subject, to)
     if note:
         note = f"{name} has no closed form. {found.steps[0].because.removesuffix(' of the equation')}."
-    latex = formula_latex(found.result, lettered(found.context, notation))
+    if isinstance(subject, Declared):
+        latex = fitted(*exposition(subject, steps).formula(name), notation)
+    else:
+        latex = formula_latex(found.result, lettered(found.context, notation))
     return Formula(name, formula_text(found.result, found.context), latex, note, told, None, subject, to)
 
 

@@ -12,7 +12,7 @@ from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.ranges import LEVELS
 
 if TYPE_CHECKING:
-    from noninf.symbolic.declaring import Declared
+    from noninf.symbolic.declared import Declared
     from noninf.symbolic.subject import Subject
 
 

@@ -1,19 +1,22 @@
 """A test's quantities as LaTeX for the body of a document."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from noninf.output.views import latex_text
 from noninf.symbolic.context import Context
-from noninf.symbolic.declaring import Declared
-from noninf.symbolic.quantities.power import is_approximate
+from noninf.symbolic.declared import Declared
+from noninf.symbolic.quantities.records import OF_ANY_TEST
 from noninf.symbolic.steps import Derivation
 from noninf.symbolic.subject import Numerical, Subject
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import to_sympy
+from noninf.symbolic.tree.functions import variable
 from noninf.symbolic.writing.appendix import Appendix
 from noninf.symbolic.writing.derivations import formula_latex, shorthand, shown
+from noninf.symbolic.writing.exposition import exposition
 from noninf.symbolic.writing.notation import Notation
+from noninf.symbolic.writing.prose import Heading, Item, as_latex, as_text
 from noninf.symbolic.writing.renaming import Renames, renamed
 
 
@@ -40,12 +43,18 @@ def lettered(context: Context, notation: Notation) -> Context:
 def searched_for(subject: Subject, name: str, notation: Notation | None = None) -> Derivation | None:
     """What is solved or evaluated, where there is no closed form."""
     assert subject.test
+    if subject.quantities[name].needs == "optimise":
+        least = variable("required_size")
+        return Derivation.start(
+            least, "It is found by a numerical search, which may miss a lower minimum of", subject.context
+        )
     if (search := subject.search(subject.quantities[name])) is None:
         return None
     unknown = f"${notation.latex(search.unknown.name)}$" if notation else search.unknown.name
     how = {
         "highest": f"It is found numerically, as the largest value over {unknown} of",
         "at_zero": "It is evaluated numerically",
+        "secant_root": f"It is found numerically, as the root in {unknown} of the equation",
     }
     lead = how.get(search.how, f"It is found by bracketing the root in {unknown} of the equation")
     context = subject.quantities[name].subject(subject.test).context
@@ -67,8 +76,50 @@ def _add(appendix: Appendix, subject: Subject, name: str) -> None:
     appendix.derivation(found, left, [each for each in found.context.definitions if each not in known])
 
 
+def _exposed(subject: Declared, names: Sequence[str], steps: bool) -> Iterator[Item]:
+    """Under headings. A constant comes after the type I error that gives it, and an optimum after the size."""
+    told = exposition(subject, steps)
+    yield from told.model()
+    if moments := list(told.moments()):
+        yield from (Heading("Mean and variance"), *moments)
+    places = {"solve": "conditional_type1_error", "optimise": "required_size"}
+    order = [
+        x
+        for name in OF_ANY_TEST
+        for x in (name, *(y for y in names if places.get(subject.quantities[y].needs or "") == name))
+    ]
+    searched = [name for name in order if name in names and subject.general(name) is None]
+    for name in (each for each in order if each in names and each not in searched):
+        if items := told.section(name).items:
+            yield from (Heading("Optimal design" if name.startswith("optimal_") else title(name)), *items)
+    if searched:
+        yield from (Heading("With no closed form"), *(x for name in searched for x in told.section(name).items))
+
+
+def _leading_to(subject: Declared, name: str) -> list[str]:
+    """The quantities that its derivation cites, and itself."""
+    quantity, optimal = subject.quantities[name], [x for x in subject.quantities if x.startswith("optimal_")]
+    power = "conditional_power" if quantity.conditional else "unconditional_power"
+    return list(
+        dict.fromkeys([power, *filter(None, [quantity.starts_from]), *(optimal if name in optimal else [name])])
+    )
+
+
+def _with_phi(notation: Notation) -> Notation:
+    return notation.including({"normal_cdf": r"\Phi"})
+
+
+def derivation_text(subject: Declared, name: str) -> str:
+    told = exposition(subject, True)
+    first = told.moments() if name == "unconditional_power" else ()
+    return as_text([*first, *told.section(name).items]).replace("normal_cdf", "Phi")
+
+
 def derivation_latex(subject: Subject, name: str, notation: Notation) -> str:
     """One quantity, from the model on."""
+    if isinstance(subject, Declared):
+        items = _exposed(subject, _leading_to(subject, name), True)
+        return as_latex([each for each in items if not isinstance(each, Heading)], _with_phi(notation))
     appendix = Appendix(notation)
     for each in filter(None, (subject.quantities[name].starts_from, name)):
         _add(appendix, subject, each)
@@ -80,20 +131,17 @@ def _model(appendix: Appendix, subject: Subject) -> None:
     test, start = subject.test, Derivation.start(to_sympy(subject.test.reject), "", subject.test.context)
     start = start.specialised(subject.values) if subject.values else start
     null = Derivation.start(to_sympy(test.null), "").specialised(subject.values).result
-    reject = test.reject if isinstance(subject, Declared) else shown(start.result, start.context)
-    boundary = t.node(
-        "==", t.name(test.effect), test.null if isinstance(subject, Declared) else shown(null, start.context)
-    )
+    reject, boundary = shown(start.result, start.context), t.node("==", t.name(test.effect), shown(null, start.context))
     own = shorthand([start.result], start.context, own=True)
     appendix.model(start.context, [reject, boundary, t.name("z_beta")], own=own)
     appendix.statements("The test rejects when", [reject])
     appendix.statements("Its null hypothesis only just holds when", [boundary])
-    if is_approximate(test):
-        appendix.parts.append("It is linearised at the means (the delta method), so every result is an approximation.")
 
 
 def whole_latex(subject: Subject, names: Sequence[str], notation: Notation, with_steps: bool) -> str:
     """The model, and then each quantity under a heading."""
+    if isinstance(subject, Declared):
+        return as_latex(list(_exposed(subject, names, with_steps)), _with_phi(notation))
     appendix = Appendix(notation)
     _model(appendix, subject)
     for name in names:

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from noninf.symbolic.active_control.catalogue import Paper
-from noninf.symbolic.declaring import Declared
-from noninf.symbolic.outcomes import Family
+from noninf.symbolic.declared import Declared
 from noninf.symbolic.quantities.power import is_approximate
 from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
@@ -24,17 +23,9 @@ def borrowed_letters(subject: Subject) -> list[str]:
     return subject.borrowed(sorted(each.name for each in own))
 
 
-def _family(family: Family) -> str:
-    spans = (
-        f"{x.letter} = {to_words(x.first)}..{to_words(x.last)}" for x in family.spans if x.last != t.name(x.letter)
-    )
-    fact = _listed([t.node("~" if family.has_law else "==", t.name(family.name), family.meaning)])
-    return " for ".join(filter(None, [fact, ", ".join(spans)]))
-
-
 def _outcome_sentences(subject: Declared) -> Iterator[str]:
     if subject.families:
-        yield f"Outcomes: {'; '.join(map(_family, subject.families))}. Those with a law are independent."
+        yield f"Outcomes: {_listed([each.fact for each in subject.families])}. Those with a law are independent."
         sums = _listed([t.node("==", t.name(name), each.formula) for name, each in subject.estimators.items()])
         yield f"Estimators: {sums}. Their means and variances below are derived and exact."
     if approximate := [name for name, each in subject.estimators.items() if not each.is_normal]:
@@ -45,6 +36,7 @@ def model_sentences(subject: Subject) -> tuple[str, ...]:
     context, test = subject.context, subject.test
     assert test
     laws = [t.node("~", t.name(name), t.node("N", *law)) for name, law in context.normals.items()]
+    laws += [t.node("~", t.name(chi.name), t.node("chi2", chi.df))] if (chi := context.chi_square) else []
     stated = [
         t.node("==", t.node("Cov", *map(t.name, sorted(pair))), value) for pair, value in context.covariances.items()
     ]
@@ -71,6 +63,7 @@ def model_sentences(subject: Subject) -> tuple[str, ...]:
     if isinstance(subject, Paper):
         return (*sentences, *borrowed_letters(subject))
     roles = {"Historical": ", ".join(test.historical), "Size": test.size, "Bias": test.bias}
+    roles |= {"Solved for the level": test.solve, "Chosen for the least size": ", ".join(test.optimise)}
     sentences += filter(None, [" ".join(f"{role}: {name}." for role, name in roles.items() if name)])
     if is_approximate(test):
         sentences.append(

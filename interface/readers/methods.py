@@ -6,12 +6,12 @@ from typing import Any
 
 from noninf.files import PathLike
 from noninf.readers.toml import read_table
-from noninf.symbolic.declaring import Declaration
+from noninf.symbolic.declared import Declaration
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.outcomes import Sums
 
 FORMAT_VERSION = 1
-KEYS = ("given", "reject", "null", "historical", "size", "bias", "values")
+KEYS = ("given", "reject", "null", "historical", "size", "bias", "solve", "optimise", "values")
 
 
 def moments_of(*arguments: Any) -> Sums:
@@ -28,7 +28,7 @@ def declaration(keys: Mapping[str, Any], name: str, valued: Mapping[str, Any]) -
             raise InputError(f"A declared test needs given, reject and null; {key} is missing.")
     texts: dict[str, Any] = {}
     for key, value in keys.items():
-        several = key in ("given", "historical")
+        several = key in ("given", "historical", "optimise")
         items = list(value) if several and isinstance(value, list | tuple) else [value]
         if not all(isinstance(each, str) for each in items):
             raise InputError(

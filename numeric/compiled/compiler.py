@@ -7,8 +7,10 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
+from sympy.core.symbol import Str
 from sympy.printing.pycode import PythonCodePrinter
 
+from noninf.numeric.compiled.integrands import integrand
 from noninf.numeric.compiled.kernels import UNKNOWN, Compiled, Source, loaded
 from noninf.numeric.compiled.methods import PAPER_QUANTILES
 from noninf.symbolic.active_control.catalogue import paper
@@ -22,8 +24,19 @@ from noninf.symbolic.rounding import well_rounded, with_special_functions
 from noninf.symbolic.signs import signs_in
 from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.chi_square import ChiMean, Distributed
 from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.functions import Joint, Switch, variable
+
+
+class _Averaged(sp.Function):  # type: ignore[misc]
+    """A call of `chi2_mean`. Its first argument is the source of the integrand."""
+
+
+def _averaged(mean: ChiMean) -> sp.Expr:
+    found = integrand(mean)
+    source = Str(f"lambda {', '.join(found.names)}: {_Source().doprint(found.body)}")
+    return _Averaged(source, found.df, len(found.cuts), *found.cuts, *found.values, evaluate=False)
 
 
 class _Source(PythonCodePrinter):  # type: ignore[misc]
@@ -40,7 +53,9 @@ class _Source(PythonCodePrinter):  # type: ignore[misc]
     def _print(self, expr: Any, **settings: Any) -> str:
         if type(expr).__name__ in self.names:
             return f"{self.names[type(expr).__name__]}({self._print(expr.args[0])})"
-        if isinstance(expr, Joint):
+        if isinstance(expr, _Averaged):
+            return f"chi2_mean({expr.args[0].name}, {', '.join(map(self._print, expr.args[1:]))})"
+        if isinstance(expr, Joint | Distributed):
             return f"{type(expr).__name__}({', '.join(map(self._print, expr.args))})"
         return str(super()._print(expr, **settings))
 
@@ -96,6 +111,7 @@ class _PreciseSource(_Source):
 
 def lambdified(formula: sp.Basic, precise: bool = False, safe: Collection[str] = ()) -> Source:
     """A formula's source. No name but the `safe` ones enters it."""
+    formula = substitute(formula, {each: _averaged(each) for each in formula.atoms(ChiMean)})
     symbols = sorted(formula.free_symbols, key=lambda each: (each.name != UNKNOWN, each.name))
     plain = [each if each.name in safe else sp.Symbol(f"own{at}", real=True) for at, each in enumerate(symbols)]
     function = sp.lambdify(

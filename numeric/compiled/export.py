@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
@@ -10,21 +11,34 @@ from types import ModuleType
 
 import sympy as sp
 
-from noninf.numeric import normal
+from noninf.numeric import chi_square, normal
+from noninf.numeric.chi_square import MOST_CUTS
 from noninf.numeric.compiled import searches
 from noninf.numeric.compiled.compiler import closed_form, searched
+from noninf.numeric.compiled.integrands import integrand
 from noninf.numeric.compiled.kernels import UNKNOWN
 from noninf.symbolic.algebra import substitute, unfold
+from noninf.symbolic.declared import Declared
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.chi_square import ChiMean, pchisq, pt
 from noninf.symbolic.tree.conversion import from_sympy
+from noninf.symbolic.tree.functions import Phi, variable
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.code import LANGUAGES, Assignment, Function, Loop, Python
 
 _OPERATORS: dict[type, str] = {ast.Add: "+", ast.Mult: "*", ast.Div: "/", ast.Pow: "^", ast.BitAnd: "and"}
 _OPERATORS |= {ast.Lt: "<", ast.Gt: ">", ast.GtE: ">="}
-_PRIMITIVES = {"sqrt": "sqrt", "exp": "exp", "abs": "Abs", "fmax": "Max", "fmin": "Min", "ndtr": "Phi"}
+_PRIMITIVES = {
+    "sqrt": "sqrt",
+    "exp": "exp",
+    "abs": "Abs",
+    "fmax": "Max",
+    "fmin": "Min",
+    "ndtr": "Phi",
+    "ndtri": "PhiInv",
+}
 _PREFIX = "noninf_"
 
 
@@ -53,7 +67,18 @@ class _Helpers(dict[str, Function]):
         return _call(own, arguments)
 
     def joint(self, part: Tree) -> Tree:
+        if part.op in ("qt", "qchisq"):
+            return self.called(chi_square, f"plain_{part.op}", part.args)
         return self.called(normal, part.op, part.args) if part.op in t.JOINTS else part
+
+    def averaged(self, mean: ChiMean) -> sp.Expr:
+        """A call that integrates it. Its integrand is named for its own source, so that files can be joined."""
+        found = integrand(mean)
+        body = t.rebuild(from_sympy(found.body), self.joint)
+        own = f"{_PREFIX}given_{zlib.crc32(repr(body).encode()):x}"
+        self[own] = Function(own, found.names, [Assignment("result", body)])
+        called = self.called(chi_square, "plain_mean", (), own, len(found.values)).value
+        return sp.Function(called)(found.df, *[*found.cuts, *[0] * MOST_CUTS][:MOST_CUTS], *found.values)
 
 
 class _Translation:
@@ -90,6 +115,9 @@ class _Translation:
             case ast.Call(ast.Name("integral"), [ast.Name(integrand), *values]):
                 inner = self.helpers.called(self.module, integrand, ()).value
                 return self.helpers.called(normal, "node_by_node", [*map(self.tree, values)], inner, len(values))
+            case ast.Call(ast.Name(name), [ast.Lambda(_, ast.Call(ast.Name(inner), [_, *extra])), *values]):
+                on = self.helpers.called(self.module, inner, ()).value
+                return self.helpers.called(searches, name, [*map(self.tree, (*values, *extra))], on, len(extra))
             case ast.Call(ast.Name(name), [ast.Name("function"), *values]):
                 given = [*map(self.tree, values), *map(t.name, self.passed)]
                 return self.helpers.called(self.module, name, given, self.function, len(self.passed))
@@ -104,17 +132,28 @@ class _Translation:
             return _call(self.function, [*arguments, *map(t.name, self.passed)])
         if name in _PRIMITIVES:
             return t.node(_PRIMITIVES[name], *arguments)
-        return (
-            self.helpers.called(self.module, name, arguments)
-            if name in _definitions(self.module)
-            else _call(name, arguments)
-        )
+        module = next((each for each in (self.module, normal) if name in _definitions(each)), None)
+        return self.helpers.called(module, name, arguments) if module else _call(name, arguments)
+
+
+def _as_means(formula: sp.Expr) -> sp.Expr:
+    """With the laws that few languages have as means over a chi-square."""
+    w = variable("_w")
+    means = {x: ChiMean(Phi(x.args[0] * sp.sqrt(w / x.args[1]) - x.args[2]), w, x.args[1]) for x in formula.atoms(pt)}
+    means |= {x: ChiMean(sp.Piecewise((1, w < x.args[0]), (0, True)), w, x.args[1]) for x in formula.atoms(pchisq)}
+    return substitute(formula, means)
 
 
 class _Export:
     def __init__(self, subject: Subject, language: Python, defaults: Mapping[str, float], order: Sequence[str]) -> None:
         self.subject, self.language, self.defaults, self.order = subject, language, defaults, order
-        self.helpers = _Helpers()
+        self.helpers, self.size = _Helpers(), self.safe((subject.test and subject.test.size) or "")
+        #: The names that each function works out for itself, the optimal ones last.
+        self.chosen = dict[str, str]()
+        if isinstance(subject, Declared):
+            self.subject, has_optimum = subject.free, bool(subject.optimum())
+            known = (x for x, each in subject.chosen.items() if each == "critical_value" or has_optimum)
+            self.chosen = {name: subject.chosen[name] for name in known if name not in subject.overridden}
 
     def safe(self, name: str) -> str:
         """The name, or where the language or our own code has a use for it, one with underscores after it."""
@@ -124,7 +163,9 @@ class _Export:
         return next(new for k in count(taken) if (new := name + "_" * k) == name or new not in self.subject.vocabulary)
 
     def tree(self, name: str, formula: sp.Expr) -> Tree:
-        tree = from_sympy(unfold(substitute(formula, self.subject.values)), notation=self.subject.context.notation)
+        formula = _as_means(unfold(substitute(formula, self.subject.values)))
+        formula = substitute(formula, {each: self.helpers.averaged(each) for each in formula.atoms(ChiMean)})
+        tree = from_sympy(formula, notation=self.subject.context.notation)
         if any(part.op == "latex" for part in t.walk(tree)):
             raise InputError(f"The formula for {name} divides by zero for the method {self.subject.name}.")
         return t.rebuild(t.replace(tree, {each: t.name(self.safe(each)) for each in t.names(tree)}), self.helpers.joint)
@@ -141,9 +182,16 @@ class _Export:
             return t.node("cases", self.tree(name, formula), t.joined("and", usual)), note
         if formula is not None:
             return self.tree(name, formula), ""
+        if search is None and self.subject.quantities[name].needs == "optimise":
+            return t.name(self.safe(name.removeprefix("optimal_"))), " It was searched for, and is only a default here."
         if search is None:
             raise InputError(f"{name} has no formula for the method {self.subject.name}.")
         inner, own = self.tree(name, search.formula), f"{_PREFIX}{name}"
+        for constant in (x for x, each in self.chosen.items() if each == "critical_value" and name != each):
+            value, unknown = self.result("critical_value")[0], t.name(self.safe(UNKNOWN))
+            if self.subject.quantities[name].needs == "size" and self.size in t.names(value):
+                value = t.replace(value, {self.size: t.node("/", t.ONE, unknown) if search.reciprocal else unknown})
+                inner = t.replace(inner, {self.safe(constant): value})
         passed = [each for each in t.names(inner) if each != self.safe(UNKNOWN)]
         self.helpers[own] = Function(own, [self.safe(UNKNOWN), *passed], [Assignment("result", inner)])
         start = [] if search.start is None else [self.tree(name, search.start)]
@@ -153,11 +201,16 @@ class _Export:
 
     def function(self, name: str) -> Function:
         result, note = self.result(name)
+        chosen = list[Assignment]()
+        for own, quantity in self.chosen.items():
+            if self.safe(own) in t.names(result, *(each.value for each in chosen)):
+                chosen.insert(0, Assignment(self.safe(own), self.result(quantity)[0]))
         body = []
         for symbol, level in self.subject.quantiles.items():
-            if symbol in t.names(result):
+            if symbol in t.names(result, *(each.value for each in chosen)):
                 lower = t.node("PhiInv", t.name(level))
                 body.append(Assignment(symbol, lower if level == "power" else t.node("neg", lower)))
+        body += chosen
         defaults = {self.safe(key): value for key, value in self.defaults.items()}
         rank = {self.safe(argument): place for place, argument in enumerate(self.order)}
         used = {*t.names(result, *(each.value for each in body))} - {each.name for each in body}

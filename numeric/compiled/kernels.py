@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 from scipy.special import ndtr, ndtri
 
-from noninf.numeric import normal
+from noninf.numeric import chi_square, normal
 from noninf.numeric.compiled import searches
 from noninf.numeric.compiled.arrays import where
 
@@ -25,6 +25,7 @@ Functions = Mapping[str, tuple[Any, tuple[str, ...]]]
 
 _JOINT = {"Phi2": normal.Phi2, "Phi3": normal.Phi3, "Phi4": normal.Phi4}
 _COMMON = {"nan": math.nan, "pi": math.pi, "ndtr": ndtr, "ndtri": ndtri, "fmax": np.fmax, "fmin": np.fmin, **_JOINT}
+_COMMON |= {name: getattr(chi_square, name) for name in ("qt", "qchisq", "pt", "pchisq", "chi2_mean")}
 _ARRAYS = _COMMON | {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "asin": np.arcsin, "where": where}
 _FLOATS = _COMMON | {
     "sqrt": math.sqrt,
@@ -95,15 +96,14 @@ def unbound_names(function: Any) -> list[str]:
 
 
 def kernel_of(function: Any, arguments: tuple[str, ...]) -> Kernel:
-    block, others = (
-        _BLOCK if _JOINT.keys().isdisjoint(function.__code__.co_names) else _INTEGRATED_BLOCK,
-        _others(function),
-    )
-    on_floats, named = None if others else bound_to(function, _FLOATS), function.__code__.co_nlocals - len(arguments)
+    called, others = function.__code__.co_names, _others(function)
+    block = _BLOCK if {*_JOINT, "chi2_mean"}.isdisjoint(called) else _INTEGRATED_BLOCK
+    on_floats = None if others or "chi2_mean" in called else bound_to(function, _FLOATS)
+    named = function.__code__.co_nlocals - len(arguments)
     return Kernel(arguments, bound_to(function, _ARRAYS | others), on_floats, block, temporaries=named + 4)
 
 
-def _search(name: str, kernels: Mapping[str, Kernel]) -> Kernel:
+def search_kernel(name: str, kernels: Mapping[str, Kernel]) -> Kernel:
     """The kernel that runs the search in the name `quantity__how`, or `quantity__how__reciprocal`."""
     quantity, how, *reciprocal = name.split("__")
     function, start = kernels[name], kernels.get(f"{quantity}__start")
@@ -123,6 +123,21 @@ def _search(name: str, kernels: Mapping[str, Kernel]) -> Kernel:
         return 1 / found if reciprocal and how != "at_zero" else found
 
     return Kernel(arguments, solve, None, min(function.block, 4096), name)
+
+
+def following(kernel: Kernel, name: str, source: Kernel, size: str, reciprocal: bool) -> Kernel:
+    """A search's formula, with the argument `name` computed by `source` at each size that is tried."""
+    arguments = tuple(
+        dict.fromkeys(x for x in (UNKNOWN, *kernel.arguments, *source.arguments) if x not in (name, size))
+    )
+
+    def composed(*values: Any) -> Any:
+        given = dict(zip(arguments, values, strict=True))
+        given[size] = 1 / given[UNKNOWN] if reciprocal else given[UNKNOWN]
+        given[name] = source.on_arrays(*(given[each] for each in source.arguments))
+        return kernel.on_arrays(*(given[each] for each in kernel.arguments))
+
+    return Kernel(arguments, composed, None, min(kernel.block, source.block))
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +162,7 @@ class Compiled:
     ) -> "Compiled":
         every = {key: kernel_of(*function) for key, function in functions.items()}
         solved = {
-            key.split("__")[0]: _search(key, every) for key in every if key.split("__")[1:] not in ([], ["start"])
+            key.split("__")[0]: search_kernel(key, every) for key in every if key.split("__")[1:] not in ([], ["start"])
         }
         closed = {key: kernel for key, kernel in every.items() if "__" not in key}
         return cls(name, solved | closed, solved, twins, values, quantiles)

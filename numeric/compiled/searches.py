@@ -112,6 +112,20 @@ def nearest_root(function: Function, start: Any) -> Any:
     return found
 
 
+def secant_root(function: Function, start: Any) -> Any:
+    """The root of a function that is nearly straight from `start` to there."""
+    last = start
+    before = function(start)
+    x = start + 0.001 * abs(start) + 1e-9
+    for _ in range(14):
+        value = function(x)
+        step = where(abs(value - before) > 1e-14, value * (x - last) / (value - before), 0)
+        last = x
+        before = value
+        x = x - step
+    return where(abs(before) < 1e-8, last, nan)
+
+
 def highest(function: Function) -> Any:
     """The power at the highest score."""
     found = peak(function, 1.0)

@@ -10,7 +10,8 @@ from noninf.proofs.problem import Problem
 from noninf.proofs.stating.scope import Scope
 from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
 from noninf.symbolic.active_control.vocabulary import FAMILIES
-from noninf.symbolic.declaring import Declaration, declared
+from noninf.symbolic.declared import Declaration
+from noninf.symbolic.declaring import declared
 from noninf.symbolic.reading.spelling import BARE
 from noninf.symbolic.steps import Derivation
 from noninf.symbolic.subject import Subject

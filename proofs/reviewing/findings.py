@@ -38,7 +38,7 @@ class Step:
     is_approximate: bool = False
     is_announced: bool = False  # it is the conclusion of a theorem
     names_a_result: bool = False  # its right side is one that the rows before have reached
-    directive: str = ""  # a comment's order for its display
+    directive: str = ""  # a comment's order for its display, or "name" after an =:
     #: What holds for it alone, and the earlier equations and inequalities that it may follow from, the likeliest first.
     conditions: tuple[Fact, ...] = ()
     premises: tuple[Fact, ...] = ()

@@ -208,7 +208,7 @@ class Reviewer:
             step.claim = step.claim and self._hypotheses.written_out(step.claim)
             step.is_first, step.is_last = not at and not goes_on, at == len(steps) - 1
             step.remarks = chain.remarks + (f" by {step.link.relation.note}" if step.link.relation.note else "")
-            step.directive = self._order if passage.part.kind == "display" and not chain.aside else ""
+            step.directive = step.directive or self._order * (passage.part.kind == "display" and not chain.aside)
             step.is_aside, step.is_cut_short = chain.aside, chain.cut_short
             step.is_announced = (
                 self._within == "theorem"
@@ -228,6 +228,7 @@ class Reviewer:
         )
         for step in steps:
             step.conditions, step.premises = conditions, self._rows.premises(step) if step.claim else ()
+            step.premises = tuple(x for x in step.premises if chain.starts_row or not m.is_inequality(x.statement))
             step.restates = self._rows.restated(step)
             step.names_a_result = bool(step.claim and self._rows.have_reached(step.claim.args[-1]))
             step.follows_a_statement = bool(found) and found[-1].finding.code == "constraint"

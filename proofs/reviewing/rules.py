@@ -185,9 +185,10 @@ def unread(case: Case) -> Finding | None:
 
 
 def marked_as_definition(case: Case) -> Finding | None:
-    """By `:=`, a "where" or a comment."""
+    """By `:=`, `=:`, a "where" or a comment."""
     step = case.step
     is_marked = (step.link and step.link.relation.meaning == ":=") or (step.directive == "define" and step.is_first)
+    is_marked = is_marked or step.directive == "name"
     is_taken = step.is_first and any(
         x.statement is case.claim and x.sentence == case.scope.sentence for x in case.scope.facts
     )

@@ -51,6 +51,9 @@ def step_of(link: Link, passage: Passage, conventions: Conventions) -> Step:
         step.unread = str(unread)
         step.is_approximate = meaning == "other"
         return step
+    if r"\eqqcolon" in link.relation.tokens:  # the name that it defines is on the right
+        step.claim, step.directive = step.claim.with_args(step.claim.args[::-1]), "name"
+        return step
     for ambiguity in list[Ambiguity](resolver.met):
         with suppress(Unread):
             if (other := _claim(link, Resolver(conventions, [ambiguity]), passage.sentence.text)) is not step.claim:

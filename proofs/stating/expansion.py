@@ -8,6 +8,7 @@ from noninf.proofs.stating import calculus
 from noninf.proofs.stating.dependence import Equation, Ties
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.reading.grammar import read
+from noninf.symbolic.tree import chi_square
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree, conjuncts
 from noninf.symbolic.writing.text import to_words
@@ -75,6 +76,8 @@ class Expansion:
             inner = tuple(self.expand(part, kept.union(self.scope.context.normals), within) for part in tree.args)
             moment = calculus.moment(Tree(tree.op, inner), self.scope.context)
             return self.expand(moment, kept, frozenset(self.scope.shorthand))
+        if tree.op in chi_square.OPERATIONS:
+            raise InputError("The prover knows nothing of t and chi-square laws, so it cannot judge this claim.")
         if tree.op == "~":
             raise InputError("A claim cannot state a distribution. Declare one in a method file, or use review.")
         args = tuple(self.expand(part, kept, within) for part in tree.args)

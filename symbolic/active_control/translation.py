@@ -10,7 +10,7 @@ from noninf.symbolic.active_control import model
 from noninf.symbolic.active_control.methods import Method
 from noninf.symbolic.active_control.statistic import method_from
 from noninf.symbolic.algebra import substitute, vanishes
-from noninf.symbolic.declaring import Declared
+from noninf.symbolic.declared import Declared
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.moments import moments_in
 from noninf.symbolic.quantities.power import is_approximate, linear_event, null_value
@@ -36,6 +36,8 @@ def as_method(subject: Declared, values: Mapping[str, float]) -> Method:
             refuse(f"{what} must be given by one name")
         return {names[0]: solutions[-1].xreplace({stand_in: ours})}
 
+    if test.context.chi_square or subject.chosen or test.other_nulls:
+        refuse("it has an estimated variance, a joint null, or a name to solve or optimise")
     if len(test.context.normals) != 2 or len(test.historical) != 1 or test.context.covariances or is_approximate(test):
         refuse("it must be linear in two independent estimators, one of them listed under historical")
     history = variable(test.historical[0])

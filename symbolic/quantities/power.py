@@ -11,8 +11,10 @@ import sympy as sp
 from noninf.symbolic.algebra import NotLinear, collected, factored, negated, substitute, times, vanishes
 from noninf.symbolic.context import Normal, Test
 from noninf.symbolic.moments import Moments, moments_in
+from noninf.symbolic.signs import Signs, signs_in
 from noninf.symbolic.steps import Derivation, Rule
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.chi_square import ChiMean, pt
 from noninf.symbolic.tree.conversion import from_sympy, to_sympy
 from noninf.symbolic.tree.functions import Joint, Phi, Pr, variable
 
@@ -42,6 +44,7 @@ def _on_conditions(change: Callable[[sp.Rel], sp.Rel]) -> Rule:
 
 
 def _tangent(moments: Moments, condition: sp.Rel) -> sp.Rel:
+    condition = condition if all(map(moments.is_linear, condition.args)) else moments.cleared(condition)
     sides = [moments.tangent(side) for side in condition.args]
     return condition.func(*sides, evaluate=False)
 
@@ -85,9 +88,23 @@ def _collecting(test: Test) -> Rule:
             each: each.func(*map(tidy, each.args[: each.size]), *each.args[each.size :])
             for each in chance.atoms(Phi, Joint)
         }
+        found |= {each: pt(*each.args[:2], 0) for each in chance.atoms(pt) if vanishes(each.args[2])}
         return substitute(chance, found)
 
     return rule
+
+
+def as_noncentral(chance: sp.Expr, signs: Signs) -> sp.Expr:
+    """The mean of Phi(shift - x*sqrt(W/df)) is the chance that a noncentral t is above x."""
+    if not isinstance(chance, ChiMean) or not isinstance(chance.args[0], Phi):
+        return chance
+    (body, name, df), ratio = chance.args, sp.Dummy(positive=True)
+    room, spread = score_parts(body.args[0])
+    terms = [times(each, 1 / spread) for each in sp.Add.make_args(room)]
+    slopes = (signs.under_one_root(substitute(each, {name: df * ratio**2})) / ratio for each in terms if each.has(name))
+    point = -sp.Add(*slopes)
+    shift = room.as_independent(name, as_Add=True)[0] / spread
+    return chance if point.has(ratio) or spread.has(name) else 1 - pt(point, df, shift)
 
 
 def standardised(test: Test) -> Derivation:
@@ -109,6 +126,7 @@ def power(test: Test) -> Derivation:
         standardised(test)
         .then(moments_in(test.context, True).plain, "Write the definitions out")
         .then(_collecting(test), "Collect the effects")
+        .then(lambda line: as_noncentral(line, signs_in(test.context)), "This is a noncentral t")
     )
 
 
@@ -117,11 +135,16 @@ def null_value(test: Test) -> sp.Expr:
     return moments.plain(moments.resolved(to_sympy(test.null)))
 
 
+def on_null(test: Test) -> dict[sp.Basic, sp.Basic]:
+    moments, pairs = moments_in(test.context, True), ((test.effect, test.null), *test.other_nulls)
+    return {variable(name): moments.plain(moments.resolved(to_sympy(value))) for name, value in pairs}
+
+
 @lru_cache(maxsize=256)
 def type1_error(test: Test) -> Derivation:
     """The chance of rejecting when the null only just holds."""
-    on_null = power(test).substitute({variable(test.effect): null_value(test)}, "The null holds with equality")
-    return on_null.then(_collecting(test), "Collect the effects")
+    chain = power(test).substitute(on_null(test), "The null holds with equality")
+    return chain.then(_collecting(test), "Collect the effects")
 
 
 @lru_cache(maxsize=256)
@@ -144,7 +167,8 @@ def given_history(test: Test) -> Test:
     def tree(expr: sp.Basic) -> t.Tree:
         return from_sympy(expr, notation=context.notation)
 
-    constants = {name: variable(name) for name in context.definitions if not moments.is_random(variable(name))}
+    symbols = {name: variable(name) for name in context.definitions}
+    constants = {name: x for name, x in symbols.items() if not moments.is_random(x) and not moments.has_chi_square(x)}
     means = {name: tree(moments.at_means(variable(name))) for name in context.normals}
     conditional = replace(
         context,
@@ -153,4 +177,5 @@ def given_history(test: Test) -> Test:
         normals={name: Normal(means[name], tree(covariance[frozenset([name])])) for name in names},
         covariances={pair: tree(x) for pair, x in covariance.items() if len(pair) == 2 and pair <= {*names} and x != 0},
     )
-    return replace(test, context=conditional, reject=tree(linear_event(test)), null=tree(null_value(test)))
+    null, *others = ((str(name), tree(value)) for name, value in on_null(test).items())
+    return replace(test, context=conditional, reject=tree(linear_event(test)), null=null[1], other_nulls=tuple(others))

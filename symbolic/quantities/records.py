@@ -2,17 +2,30 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import sympy as sp
 
+from noninf.symbolic.algebra import NotLinear, solved, substitute
 from noninf.symbolic.context import Test
+from noninf.symbolic.moments import moments_in
 from noninf.symbolic.quantities import size, solving
-from noninf.symbolic.quantities.power import NoClosedForm, given_history, null_value, power, type1_error
+from noninf.symbolic.quantities.optimum import optimal
+from noninf.symbolic.quantities.power import (
+    NoClosedForm,
+    given_history,
+    linear_event,
+    null_value,
+    on_null,
+    power,
+    type1_error,
+)
 from noninf.symbolic.signs import signs_in
 from noninf.symbolic.steps import Derivation
-from noninf.symbolic.tree.functions import Phi, variable, z_alpha, z_beta
+from noninf.symbolic.tree.conversion import to_sympy
+from noninf.symbolic.tree.functions import Phi, PhiInv, variable, z_alpha, z_beta
 
 
 class Search(NamedTuple):
@@ -92,9 +105,26 @@ def _effect_search(test: Test) -> Search:
 def _bias_search(test: Test) -> Search:
     excess, line = _excess(type1_error(test).result, -z_alpha)
     bias = variable(test.bias or "")
-    (low, _), (high, _) = signs_in(test.context).range(bias)
+    return Search("nearest_root", excess, bias, line, _inside(test, bias))
+
+
+def _inside(test: Test, name: sp.Symbol) -> sp.Expr:
+    (low, _), (high, _) = signs_in(test.context).range(name)
     inside = 0 if low < 0 < high else (low + high) / 2 if high - low < math.inf else low + 1 if low >= 0 else high - 1
-    return Search("nearest_root", excess, bias, line, sp.sympify(inside, strict=True))
+    return sp.sympify(inside, strict=True)
+
+
+def _constant_search(test: Test) -> Search:
+    """It starts where the first condition that has the constant would alone hold at two standard deviations."""
+    error, constant, moments = type1_error(test).result, variable(test.solve or ""), moments_in(test.context, True)
+    excess, line = _excess(error, -z_alpha)
+    chi, conditions = test.context.chi_square, moments.plain(linear_event(test)).atoms(sp.Rel)
+    typical = {variable(chi.name): moments.plain(to_sympy(chi.df))} if chi else {}
+    for condition in sorted((x for x in conditions if x.has(constant) and moments.is_random(x)), key=str):
+        score = substitute(substitute(moments.plain(moments.score(moments.below(condition))), typical), on_null(test))
+        with suppress(NotLinear):
+            return Search("secant_root", PhiInv(error) + z_alpha, constant, line, solved(score + 2, constant))
+    return Search("nearest_root", excess, constant, line, _inside(test, constant))
 
 
 def _power(test: Test, name: str) -> Derivation:
@@ -104,6 +134,17 @@ def _power(test: Test, name: str) -> Derivation:
 def _type1_error(test: Test, name: str) -> Derivation:
     return type1_error(test)
 
+
+CRITICAL_VALUE = Quantity(
+    "The constant at which the type I error is alpha",
+    r"\text{critical value}",
+    solving.critical_value,
+    _constant_search,
+    "solve",
+    starts_from="unconditional_type1_error",
+)
+#: With no closed form it is searched for by `numeric.compiled.choosing`.
+OPTIMAL = Quantity("The value that needs the least size", r"\text{optimum}", optimal, None, "optimise")
 
 OF_ANY_TEST = {
     "unconditional_power": Quantity("Power, with every estimate random", r"\text{power}", _power),

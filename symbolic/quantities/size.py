@@ -52,12 +52,19 @@ def grows(test: Test) -> bool:
     """Whether the size is a size, which shrinks the variances as it grows, and not itself a variance."""
     assert test.size
     moments, size = moments_in(test.context, True), variable(test.size)
-    variances = [unfold(moments.plain(moments.covariance(each, each))) for each in moments.normals]
-    ways = set()
-    for variance in (each for each in variances if each.has(size)):
+    ways = {True} if test.size_counts else set[bool]()
+    for name in () if test.size_counts else moments.normals:
+        mean, variance = (unfold(moments.plain(x)) for x in (moments.at_means(name), moments.covariance(name, name)))
+        if not variance.has(size):
+            continue
+        variance = (
+            variance / mean**2 if sp.expand(mean / size).free_symbols.isdisjoint([size]) and mean != 0 else variance
+        )  # a total
         others = {each: sp.Rational(k + 2, k + 9) for k, each in enumerate(sorted(variance.free_symbols, key=str))}
         small, large = (abs(variance.xreplace(others | {size: sp.Integer(x)}).evalf()) for x in (10**3, 10**6))
         ways.add(bool(large < small))
+    if not ways and (chi := test.context.chi_square) and test.size in t.names(test.context.written_out(chi.df)):
+        return True
     if len(ways) != 1:
         problem = "makes one variance larger and another smaller" if ways else "is in no estimator's variance"
         raise InputError(f"The size {test.size} {problem}.")

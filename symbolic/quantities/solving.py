@@ -1,4 +1,4 @@
-"""The effect at which the power meets its target, and the bias at which the type I error is alpha."""
+"""The effect at which the power meets its target, and the bias or the constant at which the type I error is alpha."""
 
 import sympy as sp
 
@@ -53,20 +53,49 @@ def _comparing_scores(line: sp.Rel, unknown: sp.Symbol) -> sp.Rel:
     return line.func(means, right, evaluate=False)
 
 
-def detectable_effect(test: Test, name: str) -> Derivation:
-    effect, target = variable(test.effect), sp.Eq(power(test).result, Phi(z_beta), evaluate=False)
+def effect_for(chance: sp.Expr, test: Test, name: str) -> Derivation:
+    effect, target = variable(test.effect), sp.Eq(chance, Phi(z_beta), evaluate=False)
     chain = Derivation.start(target, "The power meets its target", test.context).then(
         lambda line: _comparing_scores(line, effect), "Equate the scores, and clear the denominator"
     )
     return isolating(chain, effect, signs_in(test.context), "Solve for the effect").named(name, "So the effect is")
 
 
-def tolerable_bias(test: Test, name: str) -> Derivation:
+def detectable_effect(test: Test, name: str) -> Derivation:
+    return effect_for(power(test).result, test, name)
+
+
+def bias_for(error: sp.Expr, test: Test, name: str) -> Derivation:
     assert test.bias
-    bias, error, signs = variable(test.bias), type1_error(test).result, signs_in(test.context)
+    bias, signs = variable(test.bias), signs_in(test.context)
     slope = slope_of(only_score(error)[0], bias)
     one_way = signs.positive(slope) or signs.negative(slope)
     line = (sp.Le if one_way else sp.Eq)(error, Phi(-z_alpha), evaluate=False)
     chain = Derivation.start(line, f"Type I error is {'at most' if one_way else 'at'} the nominal level", test.context)
     chain = chain.then(lambda line: _comparing_scores(line, bias), "Compare the scores, and clear the denominator")
     return isolating(chain, bias, signs, "Solve for the bias", tidy=True).named(name, "So the limit on it is")
+
+
+def tolerable_bias(test: Test, name: str) -> Derivation:
+    return bias_for(type1_error(test).result, test, name)
+
+
+def constant_for(error: sp.Expr, test: Test, name: str) -> Derivation:
+    """The score must be linear in the constant."""
+    assert test.solve
+    constant, signs = variable(test.solve), signs_in(test.context)
+    room, spread = only_score(error)
+    slope = slope_of(room, constant)
+    if spread.has(constant) or not (signs.positive(slope) or signs.negative(slope)):
+        raise NoClosedForm
+    terms = (*sp.Add.make_args(solved(room, constant)), times(-1, z_alpha, spread, 1 / slope))
+    value = sp.Add(
+        *(signs.under_one_root(each) if each.has(z_alpha) and not slope.is_number else each for each in terms)
+    )
+    chain = Derivation.start(sp.Eq(error, Phi(-z_alpha), evaluate=False), "Type I error is at its level", test.context)
+    chain = chain.then(lambda _: sp.Eq(constant, value, evaluate=False), "Equate the scores, and solve")
+    return chain.named(name, "So the constant is")
+
+
+def critical_value(test: Test, name: str) -> Derivation:
+    return constant_for(type1_error(test).result, test, name)

@@ -33,6 +33,8 @@ _TWO_ARGUMENTS = (
     "Corr",
     "N",
     "Binomial",
+    "qt",
+    "qchisq",
 )
 _ARITY = dict.fromkeys(_TWO_ARGUMENTS, 2) | {"ifelse": 3, "limit": 3, "Phi2": 3, "Phi3": 6, "Phi4": 10}
 _TRUTHS = {t.name("T"): t.TRUE, t.name("F"): t.FALSE}

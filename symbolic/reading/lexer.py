@@ -50,9 +50,13 @@ _NORMAL = re.compile(
     r"(?:Normal|N)\s*\}?" + _OPENING
 )
 _LAW = re.compile(
-    r"(?:\\sim(?![a-z])|~)(?:\s|\\[,;! ])*(?:\\(?:math[a-z]+|text[a-z]*|operatorname)\s*)?\{?\s*([A-Za-z]+)\s*\}?"
+    r"(?:\\sim(?![a-z])|~)(?:\s|\\[,;! ])*(?:\\(?:math[a-z]+|text[a-z]*|operatorname)\s*)?\{?\s*([A-Za-z]+2?)\s*\}?"
     + _OPENING
 )
+_CHI = r"(?:\\chi|χ|chi)\s*\^\s*(?:2|\{2\})\s*"
+CHI_SQUARE = re.compile(rf"(?:\\sim(?![a-z])|~)(?:\s|\\[,;! ])*(?:{_CHI}|(?:\\[a-z]+\{{)?(?:chi2|[cC]hi[sS]q)\}}?)")
+_QUANTILE = re.compile(r"(?:\\(?:operatorname|mathrm|text)\s*\{(qt|qchisq)\}|(qt|qchisq))" + _OPENING)
+_QUANTILE_BELOW = re.compile(rf"(?:(t)\s*|{_CHI})_\s*(\{{)")
 _RANGED_SUM = re.compile(r"\\sum(?:\\(?:no)?limits)?\s*_\s*(?:([a-z])|\{\s*([a-z])\s*\}|(\{)\s*([a-z])\s*=)")
 _MOMENT = re.compile(r"\\Pr(?![A-Za-z])|\\math(?:bb|bf|sf|cal)\s*(?:\{\s*([EPV])\s*\}|([EPV]))" + _OPENING)
 _SUM = re.compile(r"\\sum(?:\\limits)?\s*_\s*\{\s*([A-Za-z])\s*=\s*(\d{1,4})\s*\}\s*\^\s*(?:(\d)|\{\s*(\d{1,4})\s*\})")
@@ -181,6 +185,8 @@ class Lexer:
         elif match := _NORMAL.match(text, at) if self.last() in _OPERAND_ENDS else None:
             self.emit("RELATION", "~", at)
             self.emit("FUNCTION", "N", at)
+        elif (end := self.of_chi_square(at)) is not None:
+            return end
         elif match := _LAW.match(text, at) if self.known.declares and self.last() in _OPERAND_ENDS else None:
             if match[1] not in LAWS:
                 self.fail(
@@ -221,6 +227,28 @@ class Lexer:
         self.emit("OPEN", "(", start)
         self.scan(start, end)
         self.emit("CLOSE", "(", start)
+
+    def of_chi_square(self, at: int) -> int | None:
+        """Its law, or a quantile of it or of t. Without one declared, qt in LaTeX is a product, and t_{a,b} a name."""
+        text, known = self.text, self.known
+        match = _QUANTILE.match(text, at) if known.has_chi_square or (known.declares and not self.typeset) else None
+        if match and (name := match[1] or match[2]) not in known.functions:
+            self.emit("FUNCTION", name, at)
+            return match.end()
+        if known.has_chi_square and (match := CHI_SQUARE.match(text, at)):
+            self.emit("RELATION", "~", at)
+            self.emit("FUNCTION", "chi2", at)
+            if not (below := re.compile(r"_\s*(\{|\\[A-Za-z]+|\w)").match(text, match.end())):
+                return match.end()
+            end = self.group(below.start(1)) if below[1] == "{" else below.end()
+            self.bracketed(below.start(1) + (below[1] == "{"), end - (below[1] == "{"))
+            return end
+        match = _QUANTILE_BELOW.match(text, at) if known.has_chi_square else None
+        if match and "," in text[match.end() : (end := self.group(match.start(2)))]:
+            self.emit("FUNCTION", "qt" if match[1] else "qchisq", at)
+            self.bracketed(match.end(), end - 1)
+            return end
+        return None
 
     def ranged_sum(self, match: re.Match[str]) -> int:
         """Its first and last values follow it as two operands. With no range, both are the index."""

@@ -90,6 +90,7 @@ LAWS = {
         "Binomial": "Binomial Binom Bin",
         "Poisson": "Poisson Pois Poi Po",
         "Exponential": "Exponential Exp",
+        "chi2": "chi2 chisq Chisq ChiSq",
     }.items()
     for spelling in spellings.split()
 }
@@ -213,6 +214,7 @@ class Vocabulary:
     #: In a declared test, laws other than the normal are read, and a sum over one of its `families` is kept whole.
     declares: bool = False
     families: frozenset[str] = frozenset()  # the letter of each
+    has_chi_square: bool = False  # so that t_{p, df} is a quantile
 
     #: The probabilities whose upper quantiles have names of their own.
     levels: ClassVar[tuple[str, ...]] = ("alpha", "beta")

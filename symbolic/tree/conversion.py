@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from noninf.symbolic.algebra import times
+from noninf.symbolic.tree import chi_square
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.functions import (
     JOINT,
@@ -37,6 +38,7 @@ _FUNCTIONS = {
     "Min": sp.Min,
     "Max": sp.Max,
     **{each.__name__: each for each in JOINT.values()},
+    **chi_square.FUNCTIONS,
     "and": sp.And,
     "or": sp.Or,
     "not": sp.Not,
@@ -45,7 +47,7 @@ _FUNCTIONS = {
 }
 _OPS = {function: op for op, function in _FUNCTIONS.items()}
 
-_INERT = {each.op: each for each in (Pr, E, Var, SD, Cov, Limit)}
+_INERT = {each.op: each for each in (Pr, E, Var, SD, Cov, Limit, chi_square.ChiMean)}
 
 
 def _is_turned(total: sp.Add, notation: Notation) -> bool:

@@ -13,6 +13,7 @@ the checker. So the reader, the printers and the prover share this plain tree, w
 | `Phi2`, `Phi3`, `Phi4` | the bounds of correlated standard normals, then their correlations |
 | `E`, `Var`, `SD`, `Cov`, `Pr`; `~` and `N` | moments, an event's probability, and `X ~ N(mean, variance)` |
 | `sum` | in a declared test's outcomes only: a term, its index, and the first and last values |
+| `qt`, `qchisq`, `pt`, `pchisq`, `chi2_mean` | as in `chi_square` |
 | `call` | those of a user's function, which `value` names |
 | `cases` | value, condition, value, condition ...; undefined where no condition holds |
 """

@@ -59,6 +59,10 @@ def width(tree: Tree, notation: Notation) -> float:
         return max(parts) + 0.3
     if op == "^":
         return parts[0] + _SCRIPT * parts[1]
+    if op == "for":
+        return parts[0] + 8 * (len(args) - 1)
+    if op == "sum":
+        return parts[0] + 1.8 + _BRACKETS * (args[0].op == "+")
     if op == "cases":
         return max(parts[::2]) + max(4.3, *(x + 1 for x in parts[1::2])) + 2.6
     if op == "+":

@@ -32,6 +32,7 @@ class _Latex(Printer):
         "Max": r"\max",
         "Pr": r"\Pr",
         "N": r"\mathcal{N}",
+        "chi2": r"\chi^2",
         **{f"Phi{size}": rf"\Phi_{size}" for size in (2, 3, 4)},
     }
     constants: ClassVar[Mapping[str, str]] = {"pi": r"\pi", "true": r"\text{true}", "false": r"\text{false}"}
@@ -53,6 +54,13 @@ class _Latex(Printer):
         tall = any(part.op in ("/", "sqrt", "cases") for tree in trees for part in walk(tree))
         return rf"\left({inside}\right)" if tall else f"({inside})"
 
+    def given(self, tree: Tree) -> str:
+        return rf"{self(tree.args[0])} \mid {', '.join(map(self, tree.args[1:]))}"
+
+    def ranged(self, tree: Tree) -> str:
+        spans = (r"{} = {}, \ldots, {}".format(*map(self, each.args)) for each in tree.args[1:])
+        return r", \quad ".join([self(tree.args[0]), *spans])
+
     def name(self, tree: Tree) -> str:
         return self.notation.latex(tree.value)
 
@@ -66,6 +74,8 @@ class _Latex(Printer):
             part = self(factor) if is_open else self.operand(factor, PRODUCT)
             if index and (part[0].isdigit() or (constant(tree.args[index - 1]) and part.startswith(r"\frac"))):
                 written += r"\cdot "
+            elif index and r"\mathit" in (part[:7], self(tree.args[index - 1])[:7]) and part[:1] != "(":
+                written += r"\,"  # or two words would run together
             elif written[-1:].isalnum() and part[0].isalpha():
                 written += " "
             written += part
@@ -110,6 +120,15 @@ class _Latex(Printer):
             body, index, first, last = tree.args
             term = self(body) if body.op == "sum" else self.operand(body, NEGATIVE)
             return rf"\sum_{{{self(index)}={self(first)}}}^{{{self(last)}}} {term}"
+        if tree.op in ("qt", "qchisq"):
+            return ("t" if tree.op == "qt" else r"\chi^2") + "_{" + r",\,".join(map(self, tree.args)) + "}"
+        if tree.op in ("pt", "pchisq"):
+            point, *parameters = map(self, tree.args)
+            return ("F_t" if tree.op == "pt" else r"F_{\chi^2}") + self.round(
+                f"{point}; {', '.join(parameters)}", *tree.args
+            )
+        if tree.op == "chi2_mean":
+            return rf"\operatorname{{E}}_{{{self(tree.args[1])}}}\left[{self(tree.args[0])}\right]"
         if tree.op == "limit":
             point = self(tree.args[2]).replace(self.notation.latex("oo"), r"\infty")
             return rf"\lim_{{{self(tree.args[1])}\to {point}}}{self.operand(tree.args[0], NEGATIVE)}"

@@ -49,6 +49,8 @@ class Printer:
             "/": self.quotient,
             "^": self.power,
             "cases": self.cases,
+            "given": self.given,
+            "for": self.ranged,
         }
         if tree.op in special:
             return special[tree.op](tree)
@@ -72,6 +74,15 @@ class Printer:
     def number(self, tree: Tree) -> str:
         numerator, denominator = (Tree("number", (), Fraction(part)) for part in tree.value.as_integer_ratio())
         return decimal(tree.value) or self.quotient(node("/", numerator, denominator))
+
+    def given(self, tree: Tree) -> str:
+        """A variable, and those that it is conditional on."""
+        return f"{self(tree.args[0])} | {', '.join(map(self, tree.args[1:]))}"
+
+    def ranged(self, tree: Tree) -> str:
+        """A fact, and a node with each index and its first and last values."""
+        spans = ", ".join("{} = {}..{}".format(*map(self, each.args)) for each in tree.args[1:])
+        return f"{self(tree.args[0])} for {spans}" if spans else self(tree.args[0])
 
     def name(self, tree: Tree) -> str:
         return str(tree.value)

@@ -1,0 +1,167 @@
+"""A test that a methodologist has declared: what was typed, and what it comes to."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from noninf.symbolic.algebra import substitute, unfold
+from noninf.symbolic.context import Context, Test
+from noninf.symbolic.moments import moments_in
+from noninf.symbolic.outcomes import Estimator, Family, Outcomes, Sums
+from noninf.symbolic.quantities.optimum import optimum
+from noninf.symbolic.quantities.power import NoClosedForm, type1_error
+from noninf.symbolic.quantities.records import Quantity, Search
+from noninf.symbolic.steps import Derivation
+from noninf.symbolic.subject import Subject, derived
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.conversion import from_sympy, to_sympy
+from noninf.symbolic.tree.functions import variable
+from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.writing.text import to_words
+
+QUANTILES = {"z_alpha": ("1.96", "1.645", "2.576"), "z_beta": ("1.28", "0.84", "1.645")}
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """A test as typed. `valued` are the names that are given numbers."""
+
+    given: tuple[str, ...]
+    reject: str
+    null: str
+    historical: tuple[str, ...] = ()
+    size: str | None = None
+    bias: str | None = None
+    name: str = "declared"
+    valued: tuple[str, ...] = ()
+    solve: str | None = None
+    optimise: tuple[str, ...] = ()
+    #: Gives the moments of sums of outcomes. It is the prover's, which this layer cannot import.
+    moments_of: Callable[[Outcomes, Mapping[str, Tree], Context], Sums] | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Declared(Subject):
+    """`typed` are its facts as they were read, and `parameters` the names that are neither random nor defined."""
+
+    declaration: Declaration
+    typed: tuple[Tree, ...]
+    typed_reject: Tree
+    typed_null: Tree
+    parameters: tuple[str, ...]
+    families: tuple[Family, ...] = ()
+    estimators: Mapping[str, Estimator] = field(default_factory=dict)
+    #: The bounds that its laws imply, each with the words for its failing.
+    implied: Mapping[Tree, str] = field(default_factory=dict)
+
+    #: The quantity that gives each name that is solved for or optimised, and those of them that are given a value.
+    chosen: Mapping[str, str] = field(default_factory=dict)
+    overridden: frozenset[str] = frozenset()
+    #: Whether its formulas keep those names as parameters, as its compiled functions do.
+    is_free: bool = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _declared, (self.declaration,)
+
+    @cached_property
+    def free(self) -> "Declared":
+        return replace(self, is_free=True)
+
+    @cached_property
+    def settled(self) -> Test:
+        """With the solved constant defined, if it has a closed form."""
+        assert self.test
+        name, context = self.test.solve, self.test.context
+        if not name or not (found := self.general("critical_value")):
+            return self.test
+        return replace(self.test, context=context.defining({name: from_sympy(found.result)}), solve=None)
+
+    def constant_varies_with(self, *names: str | None) -> bool:
+        assert self.test
+        return bool(self.test.solve and {*names} & {x.name for x in type1_error(self.test).result.free_symbols})
+
+    def optimum(self) -> dict[sp.Basic, sp.Basic]:
+        """Where it has a closed form."""
+        test = self.settled
+        with suppress(NoClosedForm):
+            if test.optimise and not (test.solve and self.constant_varies_with(test.size, *test.optimise)):
+                return dict(optimum(test).values)
+        return {}
+
+    def general(self, name: str) -> Derivation | None:
+        assert self.test
+        record = self.record(name)
+        if own := next((each for each in self.overridden if self.chosen[each] == name), None):
+            return Derivation.start(variable(own), "It is given", self.context)
+        if record.needs == "solve":
+            return derived(self.test, record, name)
+        if record.needs == "optimise":
+            return derived(self.settled, record, name) if self.optimum() else None
+        test = self.test if self.is_free else self.settled
+        if record.needs == "size" and test.solve and self.constant_varies_with(test.size):
+            return None
+        found, best = derived(test, record, name), {} if self.is_free else self.optimum()
+        return found.substitute(best, "Take it at the optimum") if found and best else found
+
+    def search(self, quantity: Quantity) -> Search | None:
+        assert self.test
+        test = self.test if self.is_free or quantity.needs == "solve" else self.settled
+        is_given = quantity.needs == "solve" and not test.solve
+        return quantity.search(quantity.subject(test)) if quantity.search and not is_given else None
+
+    def free_effects(self) -> list[str]:
+        """The effects that the null leaves free, and on which the type I error depends."""
+        test, context = self.test, self.context
+        assert test
+        means = {name: t.names(context.written_out(law.mean)) for name, law in context.normals.items()}
+        values = map(context.written_out, (test.null, *(value for _, value in test.other_nulls)))
+        others = {
+            *t.names(*values),
+            test.size,
+            test.bias,
+            *self.chosen,
+            *(x for each in test.historical for x in means[each]),
+        }
+        error = {each.name for each in type1_error(test).result.free_symbols}
+        return [x for x in self.parameters if x in error - others and any(x in each for each in means.values())]
+
+    def conditions(self) -> Iterator[tuple[sp.Basic, str]]:
+        """What the parameters must meet, each with the words for its failing."""
+        moments = moments_in(self.context, True)
+        chi = self.context.chi_square
+        for bound in dict.fromkeys([*self.implied, *self.context.bounds]):
+            if not {*QUANTILES, *([chi.name] if chi else [])} >= {*t.names(bound)}:
+                words = self.implied.get(bound) or f"break the bound {to_words(bound)}"
+                yield moments.plain(moments.resolved(to_sympy(bound))), words
+        for name, variance in self.covariance(list(self.context.normals)).items():
+            if name[0] == name[1] and not moments.signs.nonnegative(variance):
+                yield variance >= 0, f"make the variance of {name[0]} negative"
+        for x, y in (sorted(pair) for pair in self.context.covariances):
+            matrix = self.covariance([x, y])
+            slack = (1 + sp.Rational(1, 10**12)) * matrix[x, x] * matrix[y, y] - matrix[x, y] ** 2
+            yield slack >= 0, f"make Cov({x}, {y}) impossible: its square exceeds the product of the variances"
+
+    def covariance(self, names: Sequence[str]) -> dict[tuple[str, str], sp.Expr]:
+        moments = moments_in(self.context, True)
+        pairs = [(x, y) for x in names for y in names if x == y or frozenset((x, y)) in self.context.covariances]
+        return {pair: moments.plain(moments.covariance(*map(variable, pair))) for pair in pairs}
+
+    def within_bounds(self, formula: sp.Expr, unknown: sp.Symbol, value: sp.Expr) -> sp.Expr:
+        needs = [each for each, _ in self.conditions() if each.has(unknown)]
+        if unknown.name != (self.test and self.test.size):
+            needs = [each for each in needs if each.free_symbols <= formula.free_symbols | {unknown}]
+        is_guarded = isinstance(formula, sp.Piecewise) and len(formula.args) == 1
+        body, condition = formula.args[0] if is_guarded else (formula, sp.true)
+        needs = [substitute(each, {unknown: unfold(body) if value == formula else value}) for each in needs]
+        return sp.Piecewise((body, sp.And(condition, *needs))) if needs else formula
+
+
+def _declared(declaration: Declaration) -> Declared:
+    """Another process reads the declaration for itself."""
+    from noninf.symbolic.declaring import declared
+
+    return declared(declaration)

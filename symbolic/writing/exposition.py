@@ -1,0 +1,459 @@
+"""A declared test's derivation as a journal would print it. It says each thing once, and `review` can check it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from graphlib import TopologicalSorter
+from itertools import combinations
+from typing import NamedTuple
+
+import sympy as sp
+
+from noninf.symbolic.algebra import cancels, neat, substitute, times, unfold
+from noninf.symbolic.context import Test
+from noninf.symbolic.declared import Declared
+from noninf.symbolic.moments import moments_in
+from noninf.symbolic.quantities import size, solving
+from noninf.symbolic.quantities.named import Combination, Named, apart, in_names, named
+from noninf.symbolic.quantities.optimum import optimum
+from noninf.symbolic.quantities.power import NoClosedForm, is_approximate, on_null, only_score
+from noninf.symbolic.steps import Derivation
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.chi_square import ChiMean, pchisq, pt
+from noninf.symbolic.tree.functions import E, Folded, Joint, Phi, Var, variable, z_alpha, z_beta
+from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.writing.derivations import shown
+from noninf.symbolic.writing.prose import Chain, Facts, Item, listed, say
+
+_ALPHA = variable("alpha")
+
+
+class Section(NamedTuple):
+    """`result` is the quantity's formula, or the equation that it solves, and `meanings` what its letters are."""
+
+    items: list[Item]
+    result: sp.Basic
+    meanings: dict[sp.Expr, sp.Expr]
+
+
+def _chained(bounds: Sequence[Tree]) -> list[Tree]:
+    """With 0 < x and x < 1 as one."""
+    bounds = [
+        t.node("<", t.ZERO, x.args[0])
+        if x.op == ">" and x.args[1] is t.ZERO and t.node("<", x.args[0], t.ONE) in bounds
+        else x
+        for x in bounds
+    ]
+    found = list[Tree]()
+    for each in bounds:
+        goes_on = (
+            found
+            and {found[-1].op, each.op} <= {"<", "<="}
+            and found[-1].args[1] is each.args[0]
+            and t.names(each.args[0])
+        )
+        found.append(t.node(each.op, found.pop(), each.args[1]) if goes_on else each)
+    return found
+
+
+def _as_one_fraction(tree: Tree) -> Tree:
+    """As typed, 2/n*W/m would be set on three levels."""
+    factors = tree.args[: 1 if tree.op == "/" else None] if tree.op in ("*", "/") else ()
+    if not any(each.op == "/" for each in factors):
+        return tree
+    above = [each.args[0] if each.op == "/" else each for each in factors]
+    below = [*(each.args[1] for each in factors if each.op == "/"), *tree.args[len(factors) :]]
+    flat = (
+        [x for each in part for x in (each.args if each.op == "*" else [each]) if x is not t.ONE]
+        for part in (above, below)
+    )
+    return t.node("/", *(t.joined("*", each) for each in flat))
+
+
+class Exposition:
+    """With `steps`, each chain has every link. Without, it has its ends."""
+
+    def __init__(self, subject: Declared, steps: bool) -> None:
+        assert subject.test
+        self.subject, self.steps, self.test, self.context = subject, steps, subject.test, subject.context
+        self.named, self._sections = named(subject.test), dict[str, Section]()
+        self.is_exact = not is_approximate(self.test) and all(x.is_normal for x in subject.estimators.values())
+        self.nulls = [self.test.effect, *(name for name, _ in self.test.other_nulls)]
+
+    def tree(self, expr: sp.Basic | Tree) -> Tree:
+        return t.rebuild(expr, _as_one_fraction) if isinstance(expr, Tree) else shown(expr, self.context)
+
+    def _chain(self, *lines: sp.Basic | Tree | None, name: sp.Basic | Tree | None = None, stop: str = ".") -> Chain:
+        """Equal formulas, of which the last may be given a name."""
+        trees = list(dict.fromkeys(self.tree(each) for each in lines if each is not None))
+        first, *rest = trees if self.steps else dict.fromkeys([trees[0], trees[-1]])
+        return Chain(
+            [("", first), *(("==", each) for each in rest), *([("=:", self.tree(name))] if name else [])], stop
+        )
+
+    def _defining(self, name: sp.Basic | Tree, *lines: sp.Basic | Tree) -> Chain:
+        first, *rest = map(self.tree, lines if self.steps else lines[-1:])
+        return Chain([("", self.tree(name)), (":=", first), *(("==", each) for each in rest)])
+
+    def _own(self, letter: sp.Expr, power: int = 1) -> sp.Expr | None:
+        """If it is a letter that the derivation introduces."""
+        return letter**power if letter in self.named.meanings else None
+
+    def _definitions(self, names: Iterable[str]) -> list[Tree]:
+        order = TopologicalSorter({name: t.names(x) for name, x in self.context.definitions.items()}).static_order()
+        return [
+            t.node("==", t.name(name), self.tree(self.context.definitions[name])) for name in order if name in names
+        ]
+
+    def _laws(self) -> Iterator[Item]:
+        subject, context = self.subject, self.context
+        if with_laws := [each for each in subject.families if each.has_law]:
+            nested = any(other.name in t.names(x.meaning) for x in with_laws for other in with_laws)
+            rate = ", and an exponential law has its rate" * any(x.meaning.op == "Exponential" for x in with_laws)
+            yield say(f"The outcomes are independent{', given any others in their laws' * nested}{rate}:")
+            yield Facts([each.fact for each in with_laws])
+        own = {name: law for name, law in context.normals.items() if name not in subject.estimators}
+        stated = {pair: context.covariances.get(frozenset(pair)) for pair in combinations(own, 2)}
+        if own:
+            kind = (
+                "estimate is"
+                if len(own) == 1
+                else f"estimates are {'jointly' if any(stated.values()) else 'independent and'}"
+            )
+            related = (t.node("==", t.node("Cov", *map(t.name, pair)), x or t.ZERO) for pair, x in stated.items())
+            yield say(f"The {kind} normal{', and independent of the outcomes' * bool(with_laws)}:")
+            yield Facts(
+                [
+                    *(t.node("~", t.name(x), t.node("N", *law)) for x, law in own.items()),
+                    *(related if any(stated.values()) else ()),
+                ]
+            )
+        if chi := context.chi_square:
+            law = t.node("~", t.name(chi.name), t.node("chi2", chi.df))
+            yield say("The variance is estimated through ", law, ", which is independent of the rest.")
+
+    def model(self) -> Iterator[Item]:
+        subject, context, chi = self.subject, self.context, self.context.chi_square
+        constants = context.definitions.keys() - self.named.view.context.definitions.keys()
+        bounds = [each for each in context.bounds if not (chi and chi.name in t.names(each))]
+        yield say("Suppose that ", *listed(_chained(bounds)), ".")
+        yield from (say("Define"), Facts(self._definitions(constants))) if constants else ()
+        yield from self._laws()
+        sums = [t.node("==", t.name(name), each.formula) for name, each in subject.estimators.items()]
+        members = [
+            each.fact if each.fact.args[1:] else each.fact.args[0] for each in subject.families if not each.has_law
+        ]
+        if random := [*members, *sums, *self._definitions(self.named.view.context.definitions)]:
+            yield from (say("Define"), Facts(random))
+        yield from (say("The test rejects when"), Facts([self.tree(self.test.reject)]))
+
+    def _estimators(self) -> Iterator[Item]:
+        own = {each.name.name for each in self.named.combinations}
+        others = {name: each for name, each in self.subject.estimators.items() if name not in own}
+        facts = [
+            t.node("==", t.node(kind, t.name(name)), value)
+            for name, x in others.items()
+            for kind, value in (("E", x.mean), ("Var", x.variance))
+        ]
+        pairs = ((pair, self.context.covariances.get(frozenset(pair))) for pair in combinations(others, 2))
+        facts += [t.node("==", t.node("Cov", *map(t.name, pair)), value) for pair, value in pairs if value]
+        yield from (say("Summing over the outcomes gives"), Facts(facts)) if facts else ()
+
+    def _moments_of(self, own: Combination) -> Iterator[Item]:
+        letters, estimator = self.named, self.subject.estimators.get(own.name.name)
+        if own.is_new:
+            tangent = (
+                ("The delta method replaces ", self.tree(own.typed), " by its tangent at the means,")
+                if own.typed
+                else ()
+            )
+            lead = tangent or (
+                "At the means, the delta method gives the linear part" if is_approximate(self.test) else "Write",
+            )
+            yield from (say(*lead), self._defining(own.name, own.formula))
+        mean, variance = (
+            letters.moments.plain(letters.moments.mean(own.formula)),
+            letters.variance(own.formula, own.formula),
+        )
+        simplest = letters.meanings[own.sigma].args[0] if own.sigma in letters.meanings else own.sigma**2
+        between = None if cancels(variance - simplest) and not own.formula.is_Add else variance
+        yield say("The mean and the variance of ", self.tree(own.name), " are")
+        yield self._chain(E(own.name), letters.meanings.get(own.mu, mean), name=self._own(own.mu), stop=",")
+        yield self._chain(
+            Var(own.name), estimator and estimator.by_family, between, simplest, name=self._own(own.sigma, 2)
+        )
+
+    def _correlations(self, conditional: bool) -> Iterator[Item]:
+        self.named.chance(conditional)
+        for (i, j, given), value in self.named.correlations.items():
+            x, y = (self.named.combinations[at] for at in (i, j))
+            names = self.tree(x.name), self.tree(y.name)
+            if given == conditional and value != 0:
+                lines = [*[t.node("Corr", *names)] * (not given), self.named.meanings.get(value, value)]
+                yield say("The correlation of ", *listed(names), ", given the history," * given, " is")
+                yield self._chain(*lines, name=self._own(value))
+
+    def moments(self) -> Iterator[Item]:
+        yield from self._estimators()
+        for each in self.named.combinations:
+            yield from self._moments_of(each)
+        yield from self._correlations(False)
+        for root, letter in self.named.assumed.items():
+            yield from (say("The test itself uses"), self._defining(letter, root))
+
+    def _explained(self, chance: sp.Expr) -> Iterator[Item]:
+        if chance.has(Joint):
+            order = ": their bounds come first, and then their correlations."
+            yield say("A subscript on ", t.name("normal_cdf"), " counts correlated standard normals", order)
+        if chance.has(pt):
+            yield say("This is the distribution function of t, with its degrees of freedom and its noncentrality.")
+        elif chance.has(pchisq):
+            yield say("This is the distribution function of a chi-square, with its degrees of freedom.")
+        elif chance.has(ChiMean):
+            yield say("The mean is over the chi-square.")
+
+    def _power(self, name: str) -> Section:
+        conditional = self.subject.quantities[name].conditional
+        chance, items = apart(self.named.chance(conditional)), list[Item]()
+        history = [t.name(each) for each in self.test.historical]
+        for own in (x for x in self.named.combinations if conditional and x.given != x.sigma):
+            variance = t.node("Var", t.node("given", self.tree(own.name), *history))
+            value = self.named.meanings[own.given].args[0] if self._own(own.given) else own.given**2
+            items += [say("Given the history, the variance of ", self.tree(own.name), " is")]
+            items += [self._chain(variance, value, name=self._own(own.given, 2))]
+        items += self._correlations(True) if conditional else []
+        is_plain = (
+            self.is_exact and not conditional and not self.context.chi_square and len(self.named.combinations) == 1
+        )
+        lead = "With the history held at its means, the power is" if conditional else "Standardising gives"
+        if approximate := [
+            t.name(x) for x, each in self.subject.estimators.items() if not each.is_normal and not conditional
+        ]:
+            items.append(
+                say("In a large trial ", *listed(approximate), f" {'are' if approximate[1:] else 'is'} nearly normal.")
+            )
+        lead = lead if self.is_exact or conditional else "So, approximately,"
+        links = [t.node("Pr", self.test.reject)] * (is_plain and self.steps)
+        items += [
+            say(lead),
+            self._defining(t.name(name), *links, chance),
+            *([] if conditional else self._explained(chance)),
+        ]
+        return Section(items, chance, {})
+
+    def _on_null(self, letters: Named, conditional: bool, *varied: str | None) -> tuple[sp.Expr, Test]:
+        view = in_names(letters.test, *self.nulls, *varied)
+        return letters.written_out(letters.chance(conditional), view, on_null(view)), view
+
+    def _null(self) -> list[str | Tree]:
+        return listed(t.conjuncts(self.subject.typed_null))
+
+    def _error(self, name: str) -> Section:
+        conditional = self.subject.quantities[name].conditional
+        error, view = self._on_null(self.named, conditional)
+        level, error = _ALPHA if apart(error) == Phi(-z_alpha) else None, apart(error)
+        plain, values = self.named.moments.plain, on_null(view)
+        moved = {
+            x: neat(substitute(self.named.whole.plain(y), values))
+            for x, y in self.named.meanings.items()
+            if self.named.whole.plain(y).has(*values)
+        }
+        if error == _ALPHA:
+            return Section(
+                [say("When ", *self._null(), ", the t is central, so the type I error is ", self.tree(error), ".")],
+                error,
+                {},
+            )
+        power = [plain(apart(self.named.chance(conditional)))] * (self.steps and not self.context.chi_square)
+        lead = say("When ", *self._null(), f", the {'conditional ' * conditional}power is the type I error,")
+        shown_error = self._chain(*power, error, level) if power or level else self._defining(t.name(name), error)
+        return Section([lead, shown_error], level or error, moved)
+
+    def _solved(self, lead: Sequence[str | Tree], first: sp.Basic, lines: Sequence[sp.Basic], sign: str) -> list[Item]:
+        """From an equation to its solution, which is the last of the lines."""
+        links = [("", first), *((sign, each) for each in lines)] if self.steps else [("", lines[-1])]
+        return [say(*lead), Chain([(sign, self.tree(line)) for sign, line in links])]
+
+    def _isolated(self, found: Derivation, lead: Sequence[str | Tree]) -> Section:
+        """A derivation that ends by solving a linear equation or inequality."""
+        first, *lines = (step.result for step in found.steps[:-1])
+        given = [self.tree(each) for each in found.steps[-1].given]
+        lead = [
+            *(["Where ", *listed(given), ", ", str(lead[0])[0].lower() + str(lead[0])[1:]] if given else lead[:1]),
+            *lead[1:],
+        ]
+        return Section(
+            self._solved(lead, first.func(apart(first.lhs), first.rhs, evaluate=False), lines, "<=>"), found.result, {}
+        )
+
+    def _effect(self, name: str) -> Section:
+        letters = named(self.subject.settled)
+        view = in_names(letters.test, self.test.effect)
+        found = solving.effect_for(letters.written_out(letters.chance(), view, {}), view, name)
+        return self._isolated(found, ["For the effect at which the power meets its target,"])
+
+    def _bias(self, name: str) -> Section:
+        found = solving.bias_for(*self._on_null(named(self.subject.settled), False, self.test.bias), name)
+        return self._isolated(found, ["For the bias at which the test keeps its level,"])
+
+    def _constant(self, name: str) -> Section:
+        found = solving.constant_for(*self._on_null(self.named, False), name)
+        return self._isolated(found, ["For the constant that gives the level,"])
+
+    def _cited(self, letters: Named, found: Derivation) -> dict[sp.Basic, sp.Basic]:
+        """The mean and the standard deviation, in place of a derivation's own shorthand for them."""
+        room, spread = only_score(letters.chance())
+        effects = room.as_independent(z_alpha, spread, as_Add=True)[0]
+
+        def plain(expr: sp.Expr) -> sp.Expr:
+            return letters.whole.plain(substitute(unfold(expr), letters.meanings))
+
+        folded = {each for step in found.steps for each in step.result.atoms(Folded)}
+        cited = {
+            x: effects for x in folded if cancels(plain(x) - plain(effects)) and len(sp.Add.make_args(effects)) < 3
+        }
+        roots = (
+            (x, y) for x in folded - cited.keys() for y in (spread, *letters.assumed.values()) if x.name[0] in "qs"
+        )
+        return cited | {x: y for x, y in roots if cancels(plain(x) ** 2 - plain(y) ** 2)}
+
+    def _size(self, name: str) -> Section:
+        letters = named(self.subject.settled)
+        found = size.required_size(view := in_names(letters.test, self.test.size, *self.test.optimise), name)
+        cited, both = self._cited(letters, found), sp.Dummy()
+        *lines, (value, reachable) = (
+            *(substitute(each.result, cited) for each in found.steps[3:-2]),
+            substitute(found.result, cited).args[0],
+        )
+        hidden = (
+            {z_alpha + z_beta: both}
+            | {x: sp.Dummy() for x in cited.values() if x.is_Add}
+            | {-x: sp.Dummy() for x in cited.values() if (-x).is_Add and not x.is_Add}
+        )
+        if size.shape(view).real == 0:  # with a history it is a difference, which reads best as it is
+            value = substitute(neat(value.xreplace(hidden)), {dummy: x for x, dummy in hidden.items()})
+        lines = [
+            *(lines[1:] if lines[1].is_Relational else lines),
+            sp.Eq(variable(self.test.size or ""), value, evaluate=False),
+        ]
+        own = sorted({x for line in (*lines, reachable) for x in line.atoms(Folded)}, key=lambda x: x.name)
+        meanings = {variable(x.name): letters.simplest(x.body) if x.body.is_Add else x.body for x in own}
+        items: list[Item] = (
+            [say("Let"), Facts([t.node("==", *map(self.tree, x)) for x in meanings.items()])] if own else []
+        )
+        target = sp.Eq(apart(letters.chance()), Phi(z_beta), evaluate=False)
+        items += self._solved(
+            ["If ", self.tree(reachable), ", some size gives the target power, and"], target, lines, "=>"
+        )
+        return Section(items, sp.Piecewise((value, reachable)), meanings)
+
+    def _limit(self, name: str) -> Section:
+        letters = named(self.subject.settled)
+        view = in_names(letters.test, self.test.size)
+        found, chance = size.max_power_bound(view, name), apart(letters.chance())
+        if not isinstance(found.result, sp.Piecewise):
+            plain = moments_in(view.context, True).plain
+            moving = {x: plain(y) for x, y in letters.meanings.items() if plain(y).has(variable(self.test.size or ""))}
+            limit = size.in_the_limit(
+                view, substitute(plain(chance), {x: size.in_the_limit(view, y) for x, y in moving.items()})
+            )
+            given = [self.tree(each) for each in found.steps[-1].given]
+            lead = ["If ", *listed(given), ", then as"] if given else ["As"]
+            items: list[Item] = [
+                say(*lead, " the trial grows its own variance vanishes, and"),
+                self._chain(size.infinite_trial(view, chance), limit),
+            ]
+            return Section(items, limit, {})
+        room, spread = only_score(letters.chance())
+        gap, level = room.as_independent(z_alpha, spread, as_Add=True)[0], found.result.args[-1][0]
+        gap = (
+            gap
+            if cancels(letters.whole.plain(substitute(gap, letters.meanings) - found.result.args[0][1].lhs))
+            else found.result.args[0][1].lhs
+        )
+        sides = [(1, sp.Gt(gap, 0, evaluate=False)), (0, sp.Lt(gap, 0, evaluate=False))]
+        level = _ALPHA if level == Phi(-z_alpha) else level
+        words = (
+            "As the trial grows, every variance vanishes. So the power tends to 1 if ",
+            self.tree(gap),
+            " is positive, and to 0 if it is negative.",
+        )
+        return Section(
+            [say(*words, " Otherwise it stays at ", self.tree(level), ".")], sp.Piecewise(*sides, (level, True)), {}
+        )
+
+    def _optimum(self, name: str) -> Section:
+        found = optimum(in_names(self.subject.settled, self.test.size, *self.test.optimise))
+        values = [t.node("==", self.tree(x), self.tree(neat(y))) for x, y in found.values.items()]
+        items: list[Item] = [
+            say("The size is in proportion to"),
+            self._chain(found.objective, found.least + found.squares),
+        ]
+        items += [say("No square is negative, and all are zero when ", *listed(values), ". So that is the minimum.")]
+        is_first = name == f"optimal_{self.test.optimise[0]}"
+        return Section(items * is_first, neat(found.values[variable(name.removeprefix("optimal_"))]), {})
+
+    def _searched(self, name: str) -> Section:
+        quantity, letters = self.subject.quantities[name], named(self.subject.settled)
+        if not (search := self.subject.search(quantity)):
+            own = t.name(name.removeprefix("optimal_"))
+            return Section(
+                [say("The value of ", own, " that needs the least size is searched for numerically.")],
+                variable(name),
+                {},
+            )
+        of_error, unknown = quantity.starts_from == "unconditional_type1_error", self.tree(search.unknown)
+        chance = apart(self._on_null(letters, False)[0] if of_error else letters.chance())
+        if not search.is_root:
+            return Section(
+                [say("The limit of the power as the trial grows is evaluated numerically.")],
+                size.largest_trial(self.test, chance),
+                {},
+            )
+        aim = "the type I error is at its level" if of_error else "the power meets its target"
+        words = say("The value of ", unknown, f" at which {aim} is found numerically.")
+        return Section([words], sp.Eq(chance, _ALPHA if of_error else Phi(z_beta), evaluate=False), {})
+
+    def section(self, name: str) -> Section:
+        if name not in self._sections:
+            self._sections[name] = self._section(name)
+        return self._sections[name]
+
+    def _section(self, name: str) -> Section:
+        quantity, found = self.subject.quantities[name], self.subject.general(name)
+        if own := next((x for x in self.subject.overridden if self.subject.chosen[x] == name), None):
+            return Section([say("The value of ", t.name(own), " is given.")], variable(own), {})
+        if found is None:
+            return self._searched(name)
+        by_need = {"solve": self._constant, "optimise": self._optimum, "bias": self._bias}
+        by_name = {"required_size": self._size, "max_power_bound": self._limit, "detectable_effect": self._effect}
+        write = (
+            by_name.get(name)
+            or by_need.get(quantity.needs or "")
+            or (self._power if name.endswith("power") else self._error)
+        )
+        with suppress(NoClosedForm):  # which the file's names can hide
+            return write(name)
+        return Section(
+            [say("In the parameters alone, it is"), self._defining(t.name(name), unfold(found.result))],
+            unfold(found.result),
+            {},
+        )
+
+    def formula(self, name: str) -> tuple[Tree, dict[str, Tree]]:
+        """The result, and what each letter in it that is not the file's stands for."""
+        _, result, own = self.section(name)
+        best, solved = self.subject.optimum(), self.subject.settled.context.definitions.get(self.test.solve or "")
+        if best and name == "required_size" and isinstance(result, sp.Piecewise):
+            with suppress(NoClosedForm):
+                found, (value, reachable) = (
+                    optimum(in_names(self.subject.settled, self.test.size, *self.test.optimise)),
+                    result.args[0],
+                )
+                if not (factor := neat(value / found.objective)).has(*best):
+                    result = sp.Piecewise((times(factor, found.least), reachable))
+        meanings = {str(x): self.tree(y) for x, y in (self.named.meanings | best | own).items()}
+        return self.tree(result), meanings | ({self.test.solve or "": solved} if solved else {})
+
+
+exposition = lru_cache(maxsize=32)(Exposition)

@@ -1,0 +1,135 @@
+"""Sentences and displays, as LaTeX that fits an 11pt article with only amsmath, or as plain text."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.writing.appendix import aligned
+from noninf.symbolic.writing.breaking import ARTICLE, Page, broken, width
+from noninf.symbolic.writing.latex import operator_latex, to_latex
+from noninf.symbolic.writing.notation import Notation
+from noninf.symbolic.writing.text import to_words
+
+_MARGIN, _SHORT = 3.1, 7  # ems
+
+
+class Heading(NamedTuple):
+    text: str
+
+
+class Sentence(NamedTuple):
+    """Its words are ours, and never a user's."""
+
+    parts: Sequence[str | Tree]
+
+
+class Chain(NamedTuple):
+    """Each line with the relation that leads to it. The first has none."""
+
+    links: Sequence[tuple[str, Tree]]
+    stop: str = "."
+
+
+class Facts(NamedTuple):
+    facts: Sequence[Tree]
+    stop: str = "."
+
+
+Item = Heading | Sentence | Chain | Facts
+
+
+def say(*parts: str | Tree) -> Sentence:
+    return Sentence(parts)
+
+
+def listed(trees: Iterable[Tree]) -> list[str | Tree]:
+    *first, last = trees
+    return [*[x for each in first for x in (each, ", ")][:-1], *([" and "] if first else []), last]
+
+
+def _trees(item: Item) -> list[Tree]:
+    if isinstance(item, Chain):
+        return [tree for _, tree in item.links]
+    return list(item.facts) if isinstance(item, Facts) else []
+
+
+def _chain(item: Chain, notation: Notation) -> str:
+    signs, trees = [operator_latex(sign) for sign, _ in item.links], _trees(item)
+    sizes = [width(tree, notation) + (2.8 if "\\" in sign else 1.6) for sign, tree in zip(signs, trees, strict=True)]
+    if sum(sizes) <= ARTICLE:
+        line = " ".join(f"{sign} {to_latex(tree, notation)}" for sign, tree in zip(signs, trees, strict=True))
+        return rf"\[{line}{item.stop} \]"
+    is_beside, rows, used = sizes[0] < _SHORT and trees[0].op not in t.STATEMENTS, list[str](), 0.0
+    room = ARTICLE - (sizes[0] + 1.6 if is_beside else _MARGIN)
+    for at, (sign, tree, size) in enumerate(zip(signs, trees, sizes, strict=True)):
+        first, *rest = broken(tree, notation, room)
+        if is_beside and (at < 2 or used + size < room):
+            rows[-1:] = [f"{rows[-1]} {'&' * (at == 1)}{sign} {first}" if at else first]
+            used = used + size if at else 0
+        else:
+            rows.append(
+                f"{sign}{'{}' * bool(sign)} & {first}".strip() if tree.op in t.STATEMENTS else f"&{sign} {first}"
+            )
+            used = size
+        rows += [f"&{row}" for row in rest]
+    return aligned([*rows[:-1], rows[-1] + item.stop])
+
+
+def _facts(item: Facts, notation: Notation) -> str:
+    rows, used = list[str](), ARTICLE
+    for fact in item.facts:
+        size = width(fact, notation) + 2.4
+        if used + size < ARTICLE and fact.op != "for":
+            rows[-1], used = rf"{rows[-1]}, \qquad {to_latex(fact, notation)}", used + size
+        else:
+            own = [to_latex(fact, notation)] if fact.op == "for" else broken(fact, notation, ARTICLE - 1)
+            rows, used = [*rows[:-1], *(row + "," for row in rows[-1:]), *own], ARTICLE if fact.op == "for" else size
+    if len(rows) == 1:
+        return rf"\[ {rows[0]}{item.stop} \]"
+    return aligned([*(f"&{row}" for row in rows[:-1]), f"&{rows[-1]}{item.stop}"])
+
+
+def as_latex(items: Sequence[Item], notation: Notation) -> str:
+    """A part that is too long for a line gets one letter, which is defined before its first use."""
+    page = Page([tree for item in items for tree in _trees(item)], {}, notation, ARTICLE - _MARGIN)
+    short, notation, defined, parts = iter(page.trees), page.notation, set[str](), list[str]()
+    for item in items:
+        if isinstance(item, Heading):
+            parts.append(f"\n\\subsubsection*{{{item.text}}}")
+        elif isinstance(item, Sentence):
+            parts.append("".join(x if isinstance(x, str) else f"${to_latex(x, notation)}$" for x in item.parts))
+        else:
+            trees = [next(short) for _ in _trees(item)]
+            if new := [each for each in page.needed_by(*trees) if each not in defined]:
+                defined.update(new)
+                parts[-1:-1] = [
+                    "Write",
+                    _facts(Facts([t.node("==", t.name(x), page.meanings[x]) for x in new]), notation),
+                ]
+            if isinstance(item, Facts):
+                parts.append(_facts(item._replace(facts=trees), notation))
+            else:
+                parts.append(
+                    _chain(item._replace(links=[(x, y) for (x, _), y in zip(item.links, trees, strict=True)]), notation)
+                )
+    return "\n".join(parts).strip()
+
+
+def _lines(item: Item) -> Iterator[str]:
+    def words(tree: Tree) -> str:
+        return to_words(tree).replace(" == ", " = ")
+
+    if isinstance(item, Sentence):
+        yield textwrap.fill(
+            "".join(x if isinstance(x, str) else words(x) for x in item.parts), 100, break_long_words=False
+        )
+    elif isinstance(item, Chain):
+        yield from (f"    {sign.replace('==', '='):>3} {words(tree)}" for sign, tree in item.links)
+    elif isinstance(item, Facts):
+        yield from (f"        {words(each)}" for each in item.facts)
+
+
+def as_text(items: Sequence[Item]) -> str:
+    return "\n".join(line for item in items for line in _lines(item))

@@ -106,7 +106,13 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
     "plot": (
         "draw max-power, type1-error, power, boundaries, tipping or forest",
         {"kind": None, "file": "?"},
-        ALL | {"out": Option("word", "the .png, .svg or .pdf file to write")},
+        ALL
+        | {
+            "out": Option("word", "the .png, .svg or .pdf file to write"),
+            "against": Option("word", "for a method file's power: the name to vary (default: its size)"),
+            "between": Option("pair", "the range of that name"),
+            "at": Option("words", "NAME=VALUE, a number for another of its names; repeatable"),
+        },
     ),
 }
 

@@ -30,7 +30,7 @@ SHARED = {
     "alpha": Option("number", "one-sided level (default 0.025)"),
     "test": Option("word", "wald (default) or score, for counts and binary outcomes"),
     "looks": Option("numbers", "fractions of information: a design's interim looks, or an analysis's looks so far"),
-    "spending": Option("word", "of alpha: obrien-fleming (default), pocock, hsd:GAMMA or power:RHO"),
+    "spending": Option("word", "of alpha: obrien-fleming (default), pocock, hsd:GAMMA, power:RHO, or none"),
     "futility": Option("bounds", "non-binding: a one-sided p-value for each interim look, or how to spend beta"),
 }
 DESIGN = {
@@ -62,8 +62,9 @@ ANALYSE = {
     "sizes": Option("pair", "with the people in each arm"),
     "person_years": Option("pair", "or with the person-years in each arm"),
     "final": Option("switch", "the last of the looks ends the trial, though it came early"),
+    "true_effect": Option("number", "for the chance of success: the effect from here on; by default, the estimate"),
 }
-ALL = SHARED | DESIGN | ANALYSE
+ALL = SHARED | ANALYSE | DESIGN
 
 # Ways of saying one thing: a flag from one side sets aside what the file says on the other.
 _RIVALS = (

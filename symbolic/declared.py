@@ -105,7 +105,13 @@ class Declared(Subject):
         if record.needs == "size" and test.solve and self.constant_varies_with(test.size):
             return None
         found, best = derived(test, record, name), {} if self.is_free else self.optimum()
-        return found.substitute(best, "Take it at the optimum") if found and best else found
+        if not found or not found.result.has(*best):
+            return found
+        reached = (
+            [found.result.args[0][1]] if isinstance(found.result, sp.Piecewise) and not found.result.args[1:] else []
+        )
+        given = (*reached, *(sp.Eq(*each, evaluate=False) for each in best.items()))
+        return found.then(lambda line: substitute(line, best), "Take it at the optimum", given=given)
 
     def search(self, quantity: Quantity) -> Search | None:
         assert self.test

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from noninf.symbolic.algebra import neat, times
+from noninf.symbolic.algebra import neat, negated, times
 from noninf.symbolic.context import Context
 from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.functions import Folded, Phi, PhiInv, Switch
@@ -115,7 +115,8 @@ class Signs:
         for factor in sp.Mul.make_args(expr):
             base, exponent = factor.as_base_exp()
             if exponent.is_even:
-                outside.append((base if self.nonnegative(base) else sp.Abs(base)) ** (exponent / 2))
+                size = base if self.nonnegative(base) else negated(base) if self.nonpositive(base) else sp.Abs(base)
+                outside.append(size ** (exponent / 2))
             else:
                 inside.append(factor)
         return times(*outside, sp.sqrt(sp.Mul(*inside)))

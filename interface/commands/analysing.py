@@ -1,6 +1,7 @@
 """`noninf analyse`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from noninf.commands.pooling import with_files
@@ -32,7 +33,14 @@ def _p_value(value: float | None) -> str:
 class Analyses(Table[AnalysisRow]):
     """One row for each criterion and method."""
 
-    _optional = ("critical_value", "futile")
+    _optional = (
+        "critical_value",
+        "futile",
+        "adjusted_p_value",
+        "adjusted_estimate",
+        "adjusted_ci",
+        "chance_of_success",
+    )
 
     def __init__(self, options: Mapping[str, Any], warnings: list[str], to: str) -> None:
         found, self._options = analysis(**options), options
@@ -52,6 +60,28 @@ class Analyses(Table[AnalysisRow]):
         found = self._analysis
         trial = f"The trial's estimate has the standard error {found.estimate.variance**0.5:.6g} on the additive scale."
         return " ".join([*history(found.setting), trial, f"The one-sided alpha is {found.setting.alpha:g}."])
+
+    def _monitoring_views(self, found: Analysis) -> list[View]:
+        axis, alpha = found.setting.axis, found.setting.alpha
+        columns = {
+            "method": lambda row: MethodName(row.method),
+            "adjusted\np": lambda row: _p_value(row.adjusted_p_value),
+            f"adjusted\n{axis.label()}": lambda row: _with_interval(row.adjusted_estimate, row.adjusted_ci),
+            "chance of\nsuccess": lambda row: figure(row.chance_of_success, 3),
+        }
+        groups = found.setting.by_criterion(replace(row, reason=None) for row in self.rows)
+        views = [table_view(f"{title}: allowing for the looks", columns, rows) for title, rows in groups.items()]
+        effect = "the estimate" if found.true_effect is None else figure(axis.typed(found.true_effect))
+        ended = (
+            "Where the trial ends, the adjusted values order outcomes by stage. The estimate is median unbiased, and"
+            f" its interval {100 - 200 * alpha:g}%; both are of experimental against control."
+        )
+        going = f"The chance of success is at a final analysis with the planned information, if the true effect is {effect}."
+        notes = [
+            *[ended] * any(row.adjusted_ci for row in self.rows),
+            *[going] * any(row.chance_of_success is not None for row in self.rows),
+        ]
+        return [*views[:-1], replace(views[-1], notes=notes)] if notes else []
 
     def _views(self) -> list[View]:
         found = self._analysis
@@ -80,8 +110,9 @@ class Analyses(Table[AnalysisRow]):
                 " is one-sided and"
                 " nominal: do not compare it with alpha. The margin, the intervals and the tipping point are"
                 " at the critical"
-                " value, so they hold at every look together; the estimates are not adjusted for stopping."
+                " value, so they hold at every look together."
             )
+            views += self._monitoring_views(found)
         notes = [
             f"The trial's {axis.label()} is {figure(axis.typed(found.estimate.value))}, experimental against control."
             f" {reading}",
@@ -100,6 +131,7 @@ def without_planned_looks(file: PathLike | None, looks: Any) -> dict[str, Any]:
         )
     stored.pop("futility", None)  # it is for the looks that were planned
     stored.pop("final", None)
+    stored.pop("true_effect", None)  # a chance of success is on the trend, unless it is asked for on the plan
     return stored
 
 
@@ -134,6 +166,7 @@ def analyse(
     final: bool | None = None,
     to: str | None = None,
     rename: Mapping[str, str] | Sequence[str] | None = None,
+    true_effect: float | None = None,
 ) -> Analyses:
     """Judge a trial, finished or at an interim look, under each criterion and method.
 

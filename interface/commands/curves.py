@@ -133,7 +133,7 @@ def _boundaries(options: Mapping[str, Any]) -> Plot:
     figure, panels = panels_for(plan.setting, "Fraction of the trial's information", "Minus the test statistic")
     for axes, tests in panels:
         for test, row in _designed(plan, axes, tests, left_out):
-            line = curve(axes, test.name, plan.looks.fractions, [look.critical_value for look in row.looks])
+            line = curve(axes, test.name, plan.looks.fractions, [look.critical_value or np.nan for look in row.looks])
             line.set_markevery(None)
             if plan.looks.futility:
                 lower = [*(-ndtri(look.futility_p) for look in row.looks[:-1]), row.looks[-1].critical_value]
@@ -160,7 +160,7 @@ def _boundaries(options: Mapping[str, Any]) -> Plot:
 
 
 def _tipping(options: Mapping[str, Any]) -> Plot:
-    found = analysis(**_only(options, SHARED, ANALYSE))
+    found = analysis(**_only(options, SHARED, ANALYSE.keys() - {"true_effect"}))
     if found.looks:
         raise InputError(
             "The tipping plot draws plain p-values, which do not hold after `looks`. `analyse` gives the point."

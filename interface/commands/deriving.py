@@ -292,7 +292,7 @@ def _derive_declared(subject: Declared, form: _Form, values: Mapping[str, float]
     )  # type: ignore[misc]
 
 
-def _assignments(at: Any) -> dict[str, Any]:
+def assignments(at: Any) -> dict[str, Any]:
     if at is None or isinstance(at, Mapping):
         return dict(at or {})
     pairs = [str(each).rpartition("=") for each in ([at] if isinstance(at, str) else at)]
@@ -368,7 +368,7 @@ def derive(
     typed = {"given": given, "reject": reject, "null": null, "historical": historical, "size": size, "bias": bias}
     typed |= {"solve": solve, "optimise": optimise}
     keys = {key: value for key, value in typed.items() if value is not None}
-    assumed, at = several(assume), _assignments(values) | _assignments(at)
+    assumed, at = several(assume), assignments(values) | assignments(at)
     if (statistic is None) == (not keys):
         raise InputError("Give a statistic or a method file; or else given, reject and null.")
     try:

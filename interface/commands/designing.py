@@ -51,7 +51,7 @@ class Designs(Table[DesignRow]):
         vars(self).update(state, _plan=planned(state["_options"]))
 
     def to_protocol(self) -> str:
-        """The sample-size paragraph of each design, with every assumption behind it."""
+        """The sample-size section of each design, with every assumption behind it."""
         pairs = zip(self._plan.setting.tests, self.rows, strict=True)
         return "\n\n".join(paragraph(self._plan, test, row) for test, row in pairs)
 
@@ -97,7 +97,7 @@ class Designs(Table[DesignRow]):
         sized = [f"{row.method}: sized for {row.sized_for}." for row in rows if row.sized_for]
         return replace(view, notes=[*view.notes, *sized])
 
-    def _looks_view(self, rows: list[DesignRow]) -> View:
+    def _looks_views(self, rows: list[DesignRow]) -> list[View]:
         columns: dict[str, Callable[[Any], str]] = {
             "method": lambda x: MethodName(x[0].method) if x[1] is x[0].looks[0] else "",
             "information": lambda x: figure(x[1].information, 3),
@@ -108,7 +108,14 @@ class Designs(Table[DesignRow]):
             "futile if\np above": lambda x: figure(x[1].futility_p, 4),
             "power\nso far": lambda x: figure(x[1].power, 3),
         }
-        view = table_view("At each look", columns, [(row, look) for row in rows for look in row.looks or ()])
+        view = table_view("At each look", columns, pairs := [(row, look) for row in rows for look in row.looks or ()])
+        bounds: dict[str, Callable[[Any], str]] = {
+            "method": columns["method"],
+            "information": columns["information"],
+            "years": lambda x: figure(x[1].time, 2),
+            "stops for\nsuccess at": lambda x: figure(x[1].effect_bound),
+            "for futility\nat": lambda x: figure(x[1].futility_bound),
+        }
         notes = []
         for row in (each for each in rows if each.looks):
             sizes = [
@@ -116,7 +123,10 @@ class Designs(Table[DesignRow]):
             ]
             inflation = f"; {row.inflation:.3f} times the information that one analysis needs" if row.inflation else ""
             notes.append(f"{row.method}: expected size {' and '.join(sizes)}{inflation}.")
-        return replace(view, notes=notes)
+        return [
+            replace(view, notes=notes),
+            table_view(f"The estimated {self._plan.setting.axis.label()} at each bound", bounds, pairs),
+        ]
 
     def _exact_view(self, rows: list[Any]) -> View:
         columns = {
@@ -145,7 +155,7 @@ class Designs(Table[DesignRow]):
         found, views = self._plan, []
         for title, rows in found.setting.by_criterion(self.rows).items():
             views.append(self._design_view(title, rows))
-            views += [self._looks_view(rows)] if any(row.looks for row in rows) else []
+            views += self._looks_views(rows) if any(row.looks for row in rows) else []
             if any(getattr(row, "exact_power", None) is not None for row in rows):
                 views.append(self._exact_view(rows))
         axis = found.setting.axis

@@ -1,17 +1,28 @@
-"""A design in words: the sample-size paragraph of a protocol, and the assumptions that go with a table."""
+"""A design in words: the sample-size section of a protocol, and the assumptions that go with a table."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from noninf import __version__
 from noninf.numeric.compiled.kernels import quantile
-from noninf.numeric.trials.designs import DesignRow, Plan
+from noninf.numeric.trials.designs import DesignRow, Look, Plan
 from noninf.numeric.trials.looks import Spending
 from noninf.numeric.trials.setting import STATED, Setting, Test
 from noninf.numeric.trials.sizing import FARRINGTON_MANNING
 from noninf.output.names import real_name
+from noninf.output.results import draw
+from noninf.output.views import View, figure, table_view
 
 _LEVELS = {"time": "hazard per year", "count": "rate per person-year", "binary": "risk"}
+_BY_EVENTS = "the sum of the reciprocals of the two arms' expected numbers of events"
+#: The variance of each scale's estimate.
+_VARIANCES = {
+    **dict.fromkeys(("hr", "pe", "rate"), _BY_EVENTS),
+    "rr": "the sum over the two arms of (1 - p)/(np), for a risk p among n participants",
+    "or": "the sum over the two arms of 1/(np(1 - p)), for a risk p among n participants",
+    "rd": "the sum over the two arms of p(1 - p)/n, for a risk p among n participants",
+    "md": "the outcome's variance times the sum of the reciprocals of the two arms' sizes",
+}
 
 
 def _joined(items: Iterable[str]) -> str:
@@ -46,66 +57,72 @@ def history(found: Setting) -> Iterator[str]:
         )
 
 
-def assumptions(plan: Plan) -> Iterator[str]:
-    """Every input that a design's numbers rest on, bar its criterion and its method."""
-    found, arms, axis = plan.setting, plan.arms, plan.setting.axis
-    control = (1 + plan.lambda0) * found.gamma_cph
-    yield from history(found)
-    if found.has_history:
-        same = (
-            "keep that effect (constancy)"
-            if not plan.lambda0
-            else f"have {_figure(1 + plan.lambda0)} times that effect"
-        )
-        yield (
-            f"In this trial the control is assumed to {same}, and the experimental arm to have a"
-            f" {axis.label(True)} of {_figure(axis.typed(plan.gamma_xp, True))} against placebo."
-        )
+def _effects(plan: Plan) -> Iterator[str]:
+    found, axis, control = plan.setting, plan.setting.axis, (1 + plan.lambda0) * plan.setting.gamma_cph
+    effect = f"true {axis.label()} of experimental against control is taken to be {_figure(axis.typed(plan.gamma_xp - control))}"
+    if not found.has_history:
+        yield f"The {effect}."
+        return
+    same = f"has {_figure(1 + plan.lambda0)} times that effect" if plan.lambda0 else "keeps that effect (constancy)"
     yield (
-        f"The true {axis.label()} of experimental against control is taken to be"
-        f" {_figure(axis.typed(plan.gamma_xp - control))}."
+        f"We assume that the control {same} in this trial, and that the experimental treatment's"
+        f" {axis.label(True)} against placebo is {_figure(axis.typed(plan.gamma_xp, True))}. So the {effect}."
     )
-    yield f"Allocation to experimental and control is {_figure(plan.allocation)}:1."
+
+
+def _outcomes(plan: Plan) -> Iterator[str]:
+    arms = plan.arms
     if arms.sd:
-        yield f"The outcome's standard deviation is {_figure(arms.sd)}."
+        yield f"We assume a standard deviation of {_figure(arms.sd)} in each arm."
     elif plan.placebo is not None:
         levels = plan.levels(plan.lambda0)
-        yield (
-            f"The {_LEVELS[arms.scale.outcome]} is then {_figure(levels.control)} with the control and"
-            f" {_figure(levels.experimental)} with the experimental treatment."
-        )
+        both = f"{_figure(levels.control)} with the control and {_figure(levels.experimental)} with the experimental treatment"
+        is_same = math.isclose(*levels)
+        yield f"The {_LEVELS[arms.scale.outcome]} is assumed to be {f'{_figure(levels.control)} in each arm' if is_same else both}."
     if arms.dispersion:
-        yield f"Counts with mean mu have the variance mu + {_figure(arms.dispersion)} mu^2."
+        yield f"Counts are negative binomial: one with mean mu has the variance mu + {_figure(arms.dispersion)} mu^2."
+
+
+def _conduct(plan: Plan) -> Iterator[str]:
+    arms, allocated = (
+        plan.arms,
+        f"Participants will be randomised {_figure(plan.allocation)}:1 to experimental and control",
+    )
     if arms.accrual:
-        rates = (
-            f"at rates in the ratio {':'.join(map(_figure, arms.ramp))} over equal parts of"
-            if arms.ramp
-            else "uniformly over"
-        )
+        ramp = f"at rates in the ratio {':'.join(map(_figure, arms.ramp))} over equal parts of"
         yield (
-            f"People enter {rates} {_years(arms.accrual)}, and are followed until"
-            f" {_years(arms.years or 0)} after entry closes."
+            f"{allocated}, will enter {ramp if arms.ramp else 'uniformly over'} {_years(arms.accrual)}, and will be"
+            f" followed until {_years(arms.years or 0)} after entry closes."
         )
-    elif arms.years:
-        yield f"Each person is followed for {_years(arms.years)}."
+    else:
+        yield f"{allocated}{f', and each will be followed for {_years(arms.years)}' if arms.years else ''}."
     if plan.placebo is not None:
+        loss = f"{_percent(arms.loss)}{' a year' * bool(arms.years and not arms.paper)}"
+        yield f"We allow for a loss to follow-up of {loss}." if arms.loss else "We assume no loss to follow-up."
+
+
+def _monitoring(plan: Plan) -> Iterator[str]:
+    if not (looks := plan.looks) or not (interim := looks.fractions[:-1]):
+        return
+    number = "Interim analyses are" if interim[1:] else "One interim analysis is"
+    yield f"{number} planned at {_joined(map(_percent, interim))} of the trial's information."
+    if looks.spending.family == "none":
+        yield "The trial cannot stop early for success, so the whole of the type I error is left for the final analysis."
+    else:
+        yield f"The type I error will be spent by {looks.spending}."
+    if isinstance(looks.futility, Spending):
+        yield f"Bounds for futility, which are non-binding, spend the type II error by {looks.futility}."
+    elif looks.futility:
         yield (
-            f"Loss to follow-up is {_percent(arms.loss)}{' a year' * bool(arms.years and not arms.paper)}."
-            if arms.loss
-            else "Nobody is assumed lost to follow-up."
+            "The trial may stop for futility if the one-sided p-value exceeds"
+            f" {_joined(map(_figure, looks.futility))}{', respectively' * bool(looks.futility[1:])}; this is non-binding."
         )
-    if plan.looks and plan.looks.fractions[1:]:
-        yield (
-            f"Interim analyses are at {_joined(map(_percent, plan.looks.fractions[:-1]))} of the trial's"
-            f" information, and alpha is spent by {plan.looks.spending}."
-        )
-        if isinstance(plan.looks.futility, Spending):
-            yield f"Non-binding futility bounds spend the type II error by {plan.looks.futility}."
-        elif plan.looks.futility:
-            yield (
-                "The trial may stop for futility, without being bound to, if the one-sided p-value exceeds"
-                f" {_joined(map(_figure, plan.looks.futility))}{' in turn' * bool(plan.looks.futility[1:])}."
-            )
+
+
+def assumptions(plan: Plan) -> Iterator[str]:
+    """Every input that a design's numbers rest on, bar its criterion and its method."""
+    for part in (history(plan.setting), _effects(plan), _outcomes(plan), _conduct(plan), _monitoring(plan)):
+        yield from part
 
 
 def _objective(plan: Plan, test: Test) -> Iterator[str]:
@@ -140,74 +157,93 @@ def _objective(plan: Plan, test: Test) -> Iterator[str]:
         )
 
 
-def _size(plan: Plan, row: DesignRow) -> Iterator[str]:
-    found, given = plan.setting, plan.n is not None or plan.total_events is not None
-    people = (
-        f"{row.n:,.0f} people ({row.n_experimental:,.0f} experimental and {row.n_control:,} control)" if row.n else ""
-    )
-    size = " in ".join(filter(None, [f"{row.target_events:,} events" if row.target_events else "", people]))
-    kind = f"{plan.target} power" if found.has_history and row.method != STATED else "power"
-    reached = f"{100 * getattr(row, f'{plan.target}_power'):.1f}%"
-    if given:
-        yield (
-            f"With {size}, the variance V of the estimated {_scale(found)} is {_figure(row.v_xc or 0)}, and the"
-            f" {kind} is {reached}."
-        )
-    else:
-        yield (
-            f"For {_percent(plan.power)} {kind}, the variance V of the estimated {_scale(found)} may be at most"
-            f" {_figure(row.v_xc or 0)}. That takes {size}."
-        )
-    if kind != "power":
-        yield (
-            f"{kind.capitalize()} takes the historical estimate"
-            f" {'as random' if plan.target == 'unconditional' else 'to be the truth'}."
-        )
+def _method(plan: Plan, row: DesignRow) -> Iterator[str]:
+    arms, scale = plan.arms, plan.arms.scale
     if row.sized_for == FARRINGTON_MANNING:
         yield (
-            "The size is for the score test, by Farrington and Manning's formula, with the variance under the"
-            " null at the restricted estimates."
+            "The calculation is for the score test, by Farrington and Manning's formula, which takes the variance"
+            " under the null hypothesis at the restricted estimates."
         )
+        return
+    rule = "the inverse of the negative binomial information, averaged over follow-up" if arms.dispersion else None
+    yield (
+        f"The calculation is for Wald's test{', although the score test is to be used' * bool(row.sized_for)}, with V"
+        f" taken under these assumptions as {rule or _VARIANCES.get(scale.name, scale.variance_rule)}."
+    )
+    if arms.paper:
+        yield "Each participant's expected events are the rate times the years of follow-up, less the share that is lost."
+    elif scale.outcome in ("time", "count") and plan.placebo is not None:
+        events = "Times to event are exponential" if scale.outcome == "time" else "Events come at a constant rate"
+        yield f"{events}{', and loss has a constant hazard' * bool(arms.loss)}."
+
+
+def _size(plan: Plan, row: DesignRow) -> Iterator[str]:
+    found, given = plan.setting, plan.n is not None or plan.total_events is not None
+    arms = f"{row.n_experimental or 0:,.0f} experimental and {row.n_control or 0:,} control"
+    arms = f"{row.n_control or 0:,} in each arm" if row.n_experimental == row.n_control else arms
+    people = f"{row.n:,.0f} participants ({arms})" if row.n else ""
+    size = " in ".join(filter(None, [f"{row.target_events:,} events" if row.target_events else "", people]))
+    kind = f"{plan.target} power" if found.has_history and row.method != STATED else "power"
+    variance = f"the variance V of the estimated {_scale(found)}"
+    if given:
+        reached = f"{100 * getattr(row, f'{plan.target}_power'):.1f}%"
+        yield f"With {size}, {variance} is {_figure(row.v_xc or 0)}, and the {kind} is {reached}."
     else:
-        yield (
-            f"The size is for Wald's test{', although the score test is to be used' * bool(row.sized_for)}."
-            f" {plan.arms.describe()}"
-        )
+        rounding = "rounded to the nearest whole number" if plan.arms.paper else "after rounding up"
+        yield f"For {_percent(plan.power)} {kind}, {variance} may be at most {_figure(row.v_xc or 0)}."
+        yield f"That takes {size}, {rounding}."
+    if kind != "power":
+        taken = "as random" if plan.target == "unconditional" else "as if it were the truth"
+        yield f"{kind.capitalize()} treats the historical estimate {taken}."
+    yield from _method(plan, row)
     if row.method != STATED:
-        yield f"The margin that this implies for the {found.axis.label()} is {row.margin:.4g}."
+        yield f"At this size, the test amounts to a margin of {row.margin:.4g} for the {found.axis.label()}."
     if row.controlled_nonconstancy is not None:
         yield (
-            f"Type I error is controlled if the control's true {found.axis.label(True)} is"
+            f"The type I error is controlled as long as the control's true {found.axis.label(True)} against placebo is"
             f" {row.controlled_nonconstancy:.3g} or better."
         )
-
-
-def _looks(plan: Plan, row: DesignRow) -> Iterator[str]:
     if not row.looks:
-        yield f"There is one analysis, with the critical value {float(quantile('z_alpha', plan.setting.alpha)):.4f}."
-        return
-    yield (
-        f"The critical values are {_joined(f'{look.critical_value:.4f}' for look in row.looks)}, and the"
-        f" cumulative powers {_joined(f'{look.power:.1%}' for look in row.looks)}."
-    )
-    if row.target_events:
-        yield f"The analyses come after {_joined(f'{look.events:,}' for look in row.looks)} events."
-    if row.n:
-        yield f"They have {_joined(f'{look.n:,.0f}' for look in row.looks)} people."
-    if plan.looks and isinstance(plan.looks.futility, Spending) and row.looks[1:]:
-        yield (
-            "The futility bounds are one-sided p-values of"
-            f" {_joined(f'{look.futility_p:.4g}' for look in row.looks[:-1])}."
-        )
+        yield f"There will be one analysis, with the critical value {float(quantile('z_alpha', found.alpha)):.4f}."
+
+
+def _cost_of_looks(plan: Plan, row: DesignRow) -> Iterator[str]:
     if row.inflation and plan.n is None and plan.total_events is None:
-        yield f"The looks need {row.inflation:.4f} times the information of one analysis."
-    expected = [f"{x:,.0f} {what}" for x, what in ((row.expected_events, "events"), (row.expected_n, "people")) if x]
-    yield f"If the assumptions hold, the trial is expected to end with {_joined(expected)}."
+        yield f"The size above allows for this: it is {row.inflation:.4f} times what a single analysis would need."
+    sizes = ((row.expected_events, "events"), (row.expected_n, "participants"))
+    expected = _joined([f"{x:,.0f} {what}" for x, what in sizes if x])
+    yield f"If the assumptions hold, the trial will end with {expected} on average."
+    yield f"The table gives the bounds, as critical values and as estimates of the {plan.setting.axis.label()}."
+
+
+def _looks(row: DesignRow) -> View:
+    looks = row.looks or ()
+    columns: dict[str, Callable[[Look], str]] = {
+        "Analysis": lambda look: "final" if look is looks[-1] else str(looks.index(look) + 1),
+        "Information": lambda look: _percent(look.information),
+        "Years": lambda look: figure(look.time, 2),
+        "Events": lambda look: figure(look.events if row.target_events else None, 0),
+        "Participants": lambda look: figure(look.n, 0),
+        "Critical value": lambda look: figure(look.critical_value, 4),
+        "Success at": lambda look: figure(look.effect_bound),
+        "Futility at": lambda look: figure(look.futility_bound),
+        "Futility p": lambda look: figure(look.futility_p, 4),
+        "Power so far": lambda look: f"{look.power:.1%}",
+    }
+    return table_view("", columns, looks)
 
 
 def paragraph(plan: Plan, test: Test, row: DesignRow) -> str:
     """From which a reader could recompute every number."""
-    outcome = [f"No design meets this. {row.reason}"] if row.reason else [*_size(plan, row), *_looks(plan, row)]
-    return " ".join(
-        [*_objective(plan, test), *assumptions(plan), *outcome, f"It was computed with noninf {__version__}."]
-    )
+    source = f"The calculations were made with noninf {__version__}."
+    supposed = [*history(plan.setting), *_effects(plan), *_outcomes(plan), *_conduct(plan)]
+    if row.reason:
+        parts = [
+            [*_objective(plan, test), *supposed, *_monitoring(plan)],
+            [f"No design meets this. {row.reason}", source],
+        ]
+    else:
+        parts = [[*_objective(plan, test), *supposed], [*_size(plan, row), source]]
+    if row.looks and row.looks[1:]:
+        parts += [[*_monitoring(plan), *_cost_of_looks(plan, row)], [draw([_looks(row)], "markdown").strip()]]
+    return "\n\n".join(" ".join(each) for each in parts)

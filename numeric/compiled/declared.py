@@ -153,8 +153,7 @@ class Program:
 
     def with_optimum(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """With each name to optimise that has no value, if enough is given."""
-        names = self._optimised(values)
-        if not names or any(self.missing(self.chosen[name], values) for name in names):
+        if not (names := [name for name in self._optimised(values) if not self.missing(self.chosen[name], values)]):
             return dict(values)
         self.check(values, values)
         if not self._is_searched(self.chosen[names[0]], values):

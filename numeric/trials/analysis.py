@@ -1,6 +1,8 @@
 """Judge a finished trial. Every interval and the tipping point invert the row's own statistic, so all flip together."""
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -10,6 +12,7 @@ from noninf.numeric.compiled.kernels import quantile
 from noninf.numeric.compiled.methods import built_in
 from noninf.numeric.trials.counts import TESTS, Counts, Estimate
 from noninf.numeric.trials.looks import Looks
+from noninf.numeric.trials.monitoring import adjusted, chance_of_success
 from noninf.numeric.trials.sequences import TooAlike
 from noninf.numeric.trials.sequential import Sequential
 from noninf.numeric.trials.setting import Setting, Test
@@ -32,6 +35,7 @@ class AnalysisRow:
 
     A trial given as counts has the p-value of each test too. After interim looks `critical_value` decides, the
     p-values are nominal, and the margin, the intervals and the tipping point are at that critical value.
+    A row whose trial ends has the adjusted values, and one whose trial goes on has its chance of success.
     """
 
     criterion: str
@@ -50,6 +54,10 @@ class AnalysisRow:
     score_p_value: float | None = None
     critical_value: float | None = None
     futile: bool | None = None
+    adjusted_p_value: float | None = None
+    adjusted_estimate: float | None = None
+    adjusted_ci: Interval | None = None
+    chance_of_success: float | None = None
 
 
 def _crossing(
@@ -79,6 +87,7 @@ class Analysis:
     warnings: tuple[str, ...]
     looks: Looks | None = None
     critical: float | None = None  # in place of alpha's quantile
+    true_effect: float | None = None  # for the rest of the trial, if it is not the estimate
 
     @property
     def z(self) -> float:
@@ -140,11 +149,25 @@ class Analysis:
             ) from None
 
     def _after_looks(self, test: Test, looks: Looks) -> AnalysisRow:
-        single = self.at_look(test)
-        row, margin = single.row(test), Sequential(test, looks).margin(single.toward(single.z).variance, single.z)
+        single, sequential, axis = self.at_look(test), Sequential(test, looks), self.setting.axis
+        if math.isfinite(single.z):
+            margin = float(axis.typed(sequential.margin(single.toward(single.z).variance, single.z)))
+            row = replace(single.row(test), margin=margin, critical_value=single.z)
+        else:
+            statistic = replace(self, looks=None).statistic(test)
+            why = "This look is for futility alone, so it has no critical value and no interval."
+            row = AnalysisRow(test.criterion, test.name, statistic, float(ndtr(statistic)), reason=why)
         bounds = looks.futility if isinstance(looks.futility, tuple) and not looks.final else ()
-        futile = (row.p_value or 0) > bounds[-1] if bounds else None
-        return replace(row, margin=float(self.setting.axis.typed(margin)), critical_value=single.z, futile=futile)
+        row = replace(row, futile=(row.p_value or 0) > bounds[-1] if bounds else None)
+        if not looks.final and not row.non_inferior:
+            effect = self.estimate.value if self.true_effect is None else self.true_effect
+            with suppress(TooAlike):
+                return replace(row, chance_of_success=chance_of_success(sequential, self.estimate, effect))
+            why = "The final analysis would be too like this one for a chance of success to be computed."
+            return replace(row, reason=" ".join(filter(None, [row.reason, why])))
+        p_value, *effects = adjusted(sequential, self.estimate, row.statistic or 0.0)
+        middle, *ends = (float(axis.typed(each)) for each in effects)
+        return replace(row, adjusted_p_value=p_value, adjusted_estimate=middle, adjusted_ci=(min(ends), max(ends)))
 
     def tipping_test(self, test: Test) -> Test:
         """The test whose lambda1 is varied: bias-adjusted synthesis, or a fixed margin for a fixed margin."""

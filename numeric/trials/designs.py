@@ -14,16 +14,22 @@ from noninf.symbolic.errors import InputError
 
 @dataclass(frozen=True)
 class Look:
-    """One analysis. It rejects if the statistic is below minus `critical_value`; `power` is that of rejecting by
-    then."""
+    """One analysis. It rejects if the statistic is below minus `critical_value`, or the estimate past `effect_bound`.
+
+    `power` is that of rejecting by then, and `time` is in years from the first entry. A look for futility alone has no
+    critical value.
+    """
 
     information: float
-    critical_value: float
-    margin: float
+    critical_value: float | None
+    margin: float | None
     power: float
     futility_p: float | None
     events: int | None
     n: float | None
+    time: float | None = None
+    effect_bound: float | None = None
+    futility_bound: float | None = None
 
 
 @dataclass(frozen=True)

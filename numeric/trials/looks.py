@@ -36,6 +36,10 @@ def _power(total: float, start: float, end: float, rho: float) -> float:
     return math.log(total * (end**rho - start**rho))
 
 
+def _none(total: float, start: float, end: float, _: float) -> float:
+    return math.log(total) if end >= 1 else -math.inf
+
+
 #: Each family: the log of what it spends of a total between two fractions, its parameter's range, and its name in
 #: words. A log, since an early look may spend less than the smallest float.
 _FAMILIES: dict[str, tuple[Callable[[float, float, float, float], float], str, str]] = {
@@ -43,6 +47,7 @@ _FAMILIES: dict[str, tuple[Callable[[float, float, float, float], float], str, s
     "pocock": (_pocock, "", "the Lan-DeMets spending function of Pocock type"),
     "hsd": (_hwang_shih_decani, "[-40, 40]", "the Hwang-Shih-DeCani spending function with gamma = {:g}"),
     "power": (_power, "[0.05, 40]", "the power spending function with exponent {:g}"),
+    "none": (_none, "", "the final analysis alone"),
 }
 DEFAULT_SPENDING = "obrien-fleming"
 
@@ -141,7 +146,9 @@ class Looks:
                 raise InputError(
                     "An analysis takes `futility` as p-values: the design's, for each interim look so far."
                 )
-            return Spending.named("futility", typed[0])
+            if (found := Spending.named("futility", typed[0])).family == "none":
+                raise InputError("For no stopping for futility, leave `futility` out.")
+            return found
         if len(typed) != (interim := len(self.fractions) - self.final):
             raise InputError(
                 f"`futility` takes one spending function, or one p-value for each interim look: {interim}; got"

@@ -159,6 +159,7 @@ def analysis(
     spending: str | None = None,
     futility: Sequence[float] | None = None,
     final: bool = False,
+    true_effect: float | None = None,
     **shared: Any,
 ) -> Analysis:
     """Check an analysis's options. `noninf.analyse` documents them."""
@@ -166,7 +167,12 @@ def analysis(
     so_far = Looks.checked(looks, spending, futility, planned=False, final=switch("final", final))
     warnings = list(found.warnings)
     if so_far and so_far.spending_times != (1,):
-        warnings.append("With interim looks the p-values are nominal, and the estimates are not adjusted for stopping.")
+        warnings.append(
+            "With interim looks the p-values are nominal, and only what is called adjusted allows for stopping."
+        )
+    if true_effect is not None and (not so_far or so_far.final):
+        raise InputError("`true_effect` is for the chance of success at an interim look, so it needs `looks` below 1.")
+    effect = None if true_effect is None else found.axis.additive("true_effect", true_effect)
     at_most_one(estimate=estimate, events=events)
     at_most_one(se=se, ci=ci, events=events)
     if events is not None:
@@ -174,7 +180,8 @@ def analysis(
         if counts.has_zero:
             warnings.append("A cell is empty, so 0.5 is added to every cell for the estimate and for Wald's test.")
         wald = counts.wald()
-        return Analysis(found, Estimate(float(wald.value), float(wald.variance)), counts, test, tuple(warnings), so_far)
+        trial = Estimate(float(wald.value), float(wald.variance))
+        return Analysis(found, trial, counts, test, tuple(warnings), so_far, true_effect=effect)
     if estimate is None or (se is None and ci is None) or sizes is not None or person_years is not None:
         raise InputError(
             "Give the trial as `estimate` with `se` or `ci`, or as `events` with `sizes` or `person_years`."
@@ -187,4 +194,6 @@ def analysis(
         if ci is None
         else found.axis.from_interval("ci", ci, value, found.level)
     )
-    return Analysis(found, Estimate(value, math.pow(error, 2)), None, test, (*warnings, *lopsided), so_far)
+    return Analysis(
+        found, Estimate(value, math.pow(error, 2)), None, test, (*warnings, *lopsided), so_far, true_effect=effect
+    )

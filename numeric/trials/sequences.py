@@ -87,6 +87,15 @@ class Paths:
         self.centres, self.spread, self.look = points * link, spread, self.look + 1
 
 
+def chance_of_crossing(variances: Sequence[float], bounds: Sequence[float]) -> float:
+    """That some look's statistic is above its bound."""
+    paths, total = Paths(variances), 0.0
+    for bound in bounds:
+        total += paths.above(bound)
+        paths.go_on(-math.inf, bound, _FARTHEST if min(bounds) > _REACH / 2 else _REACH)
+    return min(total, 1.0)
+
+
 def critical_values(variances: Sequence[float], log_spent: Sequence[float]) -> tuple[float, ...]:
     """The upper bounds that are first crossed, at each look, with the chances whose logs are `log_spent`."""
     paths, bounds, stopped = Paths(variances), [], 0.0

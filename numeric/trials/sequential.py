@@ -165,3 +165,7 @@ class Sequential:
         `v_xc`."""
         beyond = math.sqrt(v_xc + self.assumed) - math.sqrt(v_xc)
         return float(self.test("margin", v_xc=v_xc)) - (critical + float(ndtri(self.test.values["alpha"]))) * beyond
+
+    def effect_bound(self, v_xc: float, critical: float) -> float:
+        """The estimate at which minus the statistic is `critical`, at a look where the variance is `v_xc`."""
+        return self.margin(v_xc, critical) - critical * math.sqrt(v_xc) if math.isfinite(critical) else -critical

@@ -118,12 +118,11 @@ class Sizing:
             events = Pair(plan.total_events - control, control)
         return v_xc, events, sizes
 
-    def _enrolled(self, fraction: float) -> float:
-        """The share of people who have entered by a look. With no accrual, it is those whose outcomes the look
-        needs."""
+    def _time(self, fraction: float) -> float | None:
+        """The years from the first entry until a look, if people enter over time."""
         plan = self.plan
-        if not plan.arms.accrual or fraction == 1:
-            return fraction
+        if not plan.arms.accrual or plan.placebo is None or fraction == 1:
+            return plan.arms.duration if plan.arms.accrual and plan.placebo is not None else None
         levels, arms = plan.levels(plan.lambda0), plan.arms
 
         def excess(share: float) -> float:
@@ -132,28 +131,35 @@ class Sizing:
                 return share - 1 - fraction
             return self._per_control / float(so_far.trial_variance(levels, (plan.allocation, 1))) - fraction
 
-        return float(arms.entered(arms.duration * root_near(excess, fraction, 0.1)))
+        return arms.duration * root_near(excess, fraction, 0.1)
 
     def _with_looks(self, row: DesignRow, sequential: Sequential, v_xc: float) -> DesignRow:
         plan, fractions, typed = self.plan, sequential.looks.fractions, self.plan.setting.axis.typed
         sequential.check_futility(v_xc)
-        course = sequential.under(v_xc, self._drift(sequential, plan.target, plan.lambda0))
+        course = sequential.under(v_xc, drift := self._drift(sequential, plan.target, plan.lambda0))
         events = sum(plan.required_events(v_xc)) if plan.arms.is_by_events else row.events
-        futility = [float(ndtr(-each)) if sequential.looks.futility else None for each in course.futile_below]
-        looks = tuple(
-            Look(
+
+        def look(t: float, critical: float, power: float, futile: float | None) -> Look:
+            """With no accrual, a look's people are those whose outcomes it needs."""
+            time, can_reject = self._time(t), math.isfinite(critical)
+            entered = t if time is None else float(plan.arms.entered(time))
+            effects = [
+                None if z is None else sequential.effect_bound(v_xc / t, drift.stretch * z) for z in (critical, futile)
+            ]
+            return Look(
                 t,
-                critical,
-                float(typed(sequential.margin(v_xc / t, critical))),
+                critical if can_reject else None,
+                float(typed(sequential.margin(v_xc / t, critical))) if can_reject else None,
                 power,
-                p_value,
+                None if futile is None else float(ndtr(-futile)),
                 None if events is None else round_up(t * events),
-                row.n and (row.n if t == 1 else min(row.n, round_up(row.n * self._enrolled(t)))),
+                row.n and (row.n if t == 1 else min(row.n, round_up(row.n * entered))),
+                time,
+                *(float(typed(each)) if each is not None and math.isfinite(each) else None for each in effects),
             )
-            for t, critical, power, p_value in zip(
-                fractions, course.critical, accumulate(course.rejected), [*futility, None], strict=True
-            )
-        )
+
+        futility = [each if sequential.looks.futility else None for each in course.futile_below]
+        looks = tuple(map(look, fractions, course.critical, accumulate(course.rejected), [*futility, None]))
         stops = [sum(each) for each in zip(course.rejected[:-1], course.abandoned, strict=False)]
 
         def expected(sizes: list[float | None]) -> float | None:

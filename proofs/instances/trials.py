@@ -133,7 +133,9 @@ def _near_the_boundary(world: World, inequality: Term, count: int, preferred: Se
     key = movable(world, equation, preferred)[0][0] if movable(world, equation, preferred) else None
     if key is None:
         raise Undefined
-    value = world.leaves[key] + (0.002 if count % 2 else -0.002) * (world.leaves[key] if abs(world.leaves[key]) > 1e-6 else 1)
+    value = world.leaves[key] + (0.002 if count % 2 else -0.002) * (
+        world.leaves[key] if abs(world.leaves[key]) > 1e-6 else 1
+    )
     if not world.limits[key][0] < value < world.limits[key][1]:
         raise Undefined
     return world.changed({key: value})

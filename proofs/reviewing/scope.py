@@ -57,6 +57,7 @@ class Scope:
         self.ended: list[Fact] = []
         self.seen: set[Symbol] = set()  # the names that have stood in a statement
         self.mentioned: set[Symbol] = set()
+        self._first: dict[m.Stem, int] = {}  # the sentence in which each name first stood in a fact
         self.sentence = self.section_start = 0
 
     def meaning(self, name: Term, tags: bool = False) -> Fact | None:
@@ -117,6 +118,9 @@ class Scope:
                     standing is Standing.ASSUMED and role is not Role.EQUATION and not symbols_in(fact.head) & self.seen
                 ):
                     own = Standing.LASTING
+                firsts = [self._first.setdefault(m.stem(name), self.sentence) for name in each.free]
+                if standing is Standing.ASSUMED and role is Role.RANGE and {*firsts} == {self.sentence}:
+                    own = Standing.LASTING  # a range that is given with a new name
                 yield replace(fact, standing=own)
 
     def state(self, statement: Term, place: Place, standing: Standing, when: Term = m.TRUE) -> list[Fact]:

@@ -145,7 +145,7 @@ class Named:
         assert name
         label = name.name if len(name.name) == 1 else number if self._many else "L"
         mean, variance = moments.plain(moments.mean(formula)), self.variance(formula, formula)
-        mu = mean if mean.is_Atom else self._letter("mu nu eta", label, neat(mean))
+        mu = mean if mean.is_Atom else self._letter("mu nu eta", label, _shorter(mean))
         sigma = given = self._spread(variance, label)
         if self.test.historical and not cancels((rest := self.variance(formula, formula, True)) - variance):
             given = self._spread(rest, f"{label}_c")
@@ -230,6 +230,11 @@ class Named:
             return (whole + substitute(room - sp.Add(*effects), values)) / spread
 
         return _on_scores(chance, written)
+
+
+def _shorter(expr: sp.Expr) -> sp.Expr:
+    """As it arises, unless much of it cancels."""
+    return neat(expr) if 1.5 * sp.count_ops(neat(expr)) < sp.count_ops(expr) else expr
 
 
 def _on_scores(chance: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:

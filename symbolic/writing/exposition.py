@@ -318,34 +318,34 @@ class Exposition:
         return cited | {x: y for x, y in roots if cancels(plain(x) ** 2 - plain(y) ** 2)}
 
     def _size(self, name: str) -> Section:
-        letters = named(self.subject.settled)
+        """With a history the chain ends at a standard deviation, and the size is read off its formula."""
+        letters, own = named(self.subject.settled), variable(self.test.size or "")
         found = size.required_size(view := in_names(letters.test, self.test.size, *self.test.optimise), name)
-        cited, both = self._cited(letters, found), sp.Dummy()
-        *lines, (value, reachable) = (
-            *(substitute(each.result, cited) for each in found.steps[3:-2]),
-            substitute(found.result, cited).args[0],
-        )
-        hidden = (
-            {z_alpha + z_beta: both}
-            | {x: sp.Dummy() for x in cited.values() if x.is_Add}
-            | {-x: sp.Dummy() for x in cited.values() if (-x).is_Add and not x.is_Add}
-        )
-        if size.shape(view).real == 0:  # with a history it is a difference, which reads best as it is
+        cited, form, solved = self._cited(letters, found), size.shape(view), found.steps[-3].result
+        scores, *lines = (substitute(each.result, cited) for each in found.steps[3:-2])
+        (value, reachable), after = substitute(found.result, cited).args[0], list[Item]()
+        lines = lines if lines[0].is_Relational else [scores, *lines]
+        if form.real == 0 == form.assumed:
+            sums = [x for each in (z_alpha + z_beta, *cited.values()) for x in (each, -each) if x.is_Add]
+            hidden = {each: sp.Dummy() for each in sums}
             value = substitute(neat(value.xreplace(hidden)), {dummy: x for x, dummy in hidden.items()})
-        lines = [
-            *(lines[1:] if lines[1].is_Relational else lines),
-            sp.Eq(variable(self.test.size or ""), value, evaluate=False),
-        ]
-        own = sorted({x for line in (*lines, reachable) for x in line.atoms(Folded)}, key=lambda x: x.name)
-        meanings = {variable(x.name): letters.simplest(x.body) if x.body.is_Add else x.body for x in own}
-        items: list[Item] = (
-            [say("Let"), Facts([t.node("==", *map(self.tree, x)) for x in meanings.items()])] if own else []
-        )
+            lines.append(sp.Eq(own, value, evaluate=False))
+        else:
+            rest = neat(form.assumed if str(solved.lhs).startswith("s") else form.real)
+            formula, value = (
+                times(x**2 - rest, 1 / neat(form.unit)) ** sp.Rational(1, form.order) for x in lines[-1].args
+            )
+            after = [say("That gives the size, since"), self._chain(own, formula)]
+        folded = sorted({x for line in (*lines, reachable) for x in line.atoms(Folded)}, key=lambda x: x.name)
+        meanings = {variable(x.name): letters.simplest(x.body) if x.body.is_Add else x.body for x in folded}
+        defined = Facts([t.node("==", *map(self.tree, each)) for each in meanings.items()])
         target = sp.Eq(apart(letters.chance()), Phi(z_beta), evaluate=False)
-        items += self._solved(
+        chain = self._solved(
             ["If ", self.tree(reachable), ", some size gives the target power, and"], target, lines, "=>"
         )
-        return Section(items, sp.Piecewise((value, reachable)), meanings)
+        return Section(
+            [*((say("Let"), defined) if folded else ()), *chain, *after], sp.Piecewise((value, reachable)), meanings
+        )
 
     def _limit(self, name: str) -> Section:
         letters = named(self.subject.settled)

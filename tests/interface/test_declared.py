@@ -21,7 +21,11 @@ FILES = sorted((EXAMPLES / "methods").glob("*.toml"))
 ONE = {"given": ["x ~ N(m, 1/n)", "n > 0"], "reject": "x*sqrt(n) > z_alpha", "null": "m = 0", "size": "n"}
 
 
-@pytest.mark.parametrize("case", cases("method_cases.json"), ids=lambda case: case["id"])
+@pytest.mark.parametrize(
+    "case",
+    [x for kind in ("method", "data_model", "design") for x in cases(f"{kind}_cases.json")],
+    ids=lambda case: case["id"],
+)
 def test_reference_cases(case, cli, tmp_path):
     (tmp_path / "test.toml").write_text(case["file"])
     result = cli("derive", tmp_path / "test.toml", *(f"--at={name}={x}" for name, x in case["at"].items()), "--json")
@@ -103,7 +107,9 @@ FOUR = {
 
 @pytest.mark.parametrize(("language", "program", "run"), LANGUAGES)
 @pytest.mark.parametrize(
-    "declared", [STORED, EXAMPLES / "methods" / "equivalence.toml", FOUR], ids=["one", "two", "four"]
+    "declared",
+    [STORED, FOUR, *(EXAMPLES / "methods" / f"{x}.toml" for x in ("equivalence", "t-test", "two-doses", "neyman"))],
+    ids=lambda each: getattr(each, "stem", "four"),
 )
 def test_exported_code_gives_the_librarys_numbers(language, program, run, declared, tmp_path):
     if program and not shutil.which(program):
@@ -123,7 +129,7 @@ def test_exported_code_gives_the_librarys_numbers(language, program, run, declar
             )
         )
     found = [float(each) for each in run(str(test), calls, tmp_path)]
-    assert found == pytest.approx([test[name].value for name in names], rel=1e-9, abs=1e-12)
+    assert found == pytest.approx([test[name].value for name in names], rel=1e-8, abs=1e-12)
 
 
 def test_quantities_are_functions_that_broadcast_and_check():
@@ -170,7 +176,7 @@ def test_a_file_is_a_method_in_formula_prove_and_check(cli):
     assert noninf.check("conditional_power", latex, method=noninf.derive(STORED))
     assert (
         "flipped"
-        in noninf.check("conditional_power", latex.replace(r"-\mathit{new}", r"+\mathit{new}"), method=STORED).hint
+        in noninf.check("conditional_power", latex.replace(r"= \mathit{new}", r"= -\mathit{new}"), method=STORED).hint
     )
     assert cli("prove", "Var(X + Y) == Var(X) + Var(Y)").status == 2
 

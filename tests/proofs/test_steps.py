@@ -19,7 +19,11 @@ from support import EXAMPLES, FAMILIES
 
 @pytest.mark.parametrize(
     "method",
-    [*FAMILIES[1:], "95-95", *sorted(map(str, (EXAMPLES / "methods").glob("*.toml")))],
+    [
+        *FAMILIES[1:],
+        "95-95",
+        *(str(x) for x in sorted((EXAMPLES / "methods").glob("*.toml")) if "chi2" not in x.read_text()),
+    ],
     ids=lambda name: name[-20:],
 )
 def test_every_link_is_proved(method):

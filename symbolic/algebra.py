@@ -162,7 +162,8 @@ def neat(expr: sp.Expr, depth: int = 2) -> sp.Expr:
     best = substitute(min(forms, key=_cost_with_sign), {dummy: each for each, dummy in opaque.items()})
     own = sp.factor_terms(expr, clear=True)  # which keeps the terms that a reader has met
     is_as_factored = not own.is_Add and len(own.args) >= len(best.args) and depth == 2
-    is_kept = is_as_factored and _cost_with_sign(own) <= _cost_with_sign(best) + 2.5
+    is_as_signed = str(own).count(" - 1)") <= str(best).count(" - 1)")
+    is_kept = is_as_factored and is_as_signed and _cost_with_sign(own) <= _cost_with_sign(best) + 2.5
     return own if is_kept else min(best, expr, key=_cost_with_sign)
 
 

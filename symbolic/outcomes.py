@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from itertools import count
 from typing import NamedTuple
 
@@ -116,6 +117,17 @@ class Outcomes:
                     raise InputError(f"a family may have at most {_MOST_INDICES} indices.")
                 if self.member(family.name)[0] is not family:
                     raise InputError(f"{family.name} is declared twice.")
+        uses = {x.name: {self._own(name) for name in t.names(x.meaning)} for x in families}
+        uses |= {name: {*map(self._own, t.names(tree))} for name, tree in definitions.items()}
+        try:
+            TopologicalSorter(uses).prepare()
+        except CycleError as error:
+            raise InputError(f"In given, {error.args[1][0]} is defined by itself.") from None
+
+    def _own(self, name: str) -> str:
+        """The name under which a name is declared."""
+        family = self.member(name)[0]
+        return family.name if family else name
 
     def member(self, name: str) -> tuple[Family | None, list[str]]:
         for family in self.families:
@@ -150,19 +162,17 @@ class Outcomes:
     def _has_index(self, tree: Tree) -> bool:
         return any(each in self.indices or self.member(each)[0] for each in t.names(tree))
 
-    def _spans_of(self, family: Family, letter: str, depth: int = 0) -> Iterator[Span]:
+    def _spans_of(self, family: Family, letter: str) -> Iterator[Span]:
         """The ranges within which one of a family's indices must be."""
-        if depth > len(self.families):
-            raise InputError(f"{family.name} is defined by itself.")
         yield from (each for each in family.spans if each.letter == letter and each.last != t.name(letter))
-        yield from self._spans_in(family.meaning, letter, depth + 1)
+        yield from self._spans_in(family.meaning, letter)
 
-    def _spans_in(self, tree: Tree, letter: str, depth: int = 0) -> Iterator[Span]:
+    def _spans_in(self, tree: Tree, letter: str) -> Iterator[Span]:
         for family, subscripts in map(self.member, t.names(tree)):
             places = (
                 (span for span, each in zip(family.spans, subscripts, strict=True) if each == letter) if family else ()
             )
-            yield from (x for span in places if family for x in self._spans_of(family, span.letter, depth))
+            yield from (x for span in places if family for x in self._spans_of(family, span.letter))
 
     def checked(self, tree: Tree, signs: Signs, bound: Mapping[str, Span] = {}) -> Tree:
         """With the range of each sum written out. An index that is not bound, or that leaves its range, is refused."""

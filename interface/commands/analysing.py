@@ -76,7 +76,10 @@ class Analyses(Table[AnalysisRow]):
             "Where the trial ends, the adjusted values order outcomes by stage. The estimate is median unbiased, and"
             f" its interval {100 - 200 * alpha:g}%; both are of experimental against control."
         )
-        going = f"The chance of success is at a final analysis with the planned information, if the true effect is {effect}."
+        going = (
+            "The chance of success is at a final analysis with the planned information,"
+            f" if the true effect is {effect}."
+        )
         notes = [
             *[ended] * any(row.adjusted_ci for row in self.rows),
             *[going] * any(row.chance_of_success is not None for row in self.rows),

@@ -59,7 +59,8 @@ def history(found: Setting) -> Iterator[str]:
 
 def _effects(plan: Plan) -> Iterator[str]:
     found, axis, control = plan.setting, plan.setting.axis, (1 + plan.lambda0) * plan.setting.gamma_cph
-    effect = f"true {axis.label()} of experimental against control is taken to be {_figure(axis.typed(plan.gamma_xp - control))}"
+    size = _figure(axis.typed(plan.gamma_xp - control))
+    effect = f"true {axis.label()} of experimental against control is taken to be {size}"
     if not found.has_history:
         yield f"The {effect}."
         return
@@ -76,9 +77,10 @@ def _outcomes(plan: Plan) -> Iterator[str]:
         yield f"We assume a standard deviation of {_figure(arms.sd)} in each arm."
     elif plan.placebo is not None:
         levels = plan.levels(plan.lambda0)
-        both = f"{_figure(levels.control)} with the control and {_figure(levels.experimental)} with the experimental treatment"
-        is_same = math.isclose(*levels)
-        yield f"The {_LEVELS[arms.scale.outcome]} is assumed to be {f'{_figure(levels.control)} in each arm' if is_same else both}."
+        control, experimental = _figure(levels.control), _figure(levels.experimental)
+        both = f"{control} with the control and {experimental} with the experimental treatment"
+        assumed = f"{control} in each arm" if math.isclose(*levels) else both
+        yield f"The {_LEVELS[arms.scale.outcome]} is assumed to be {assumed}."
     if arms.dispersion:
         yield f"Counts are negative binomial: one with mean mu has the variance mu + {_figure(arms.dispersion)} mu^2."
 
@@ -107,16 +109,14 @@ def _monitoring(plan: Plan) -> Iterator[str]:
     number = "Interim analyses are" if interim[1:] else "One interim analysis is"
     yield f"{number} planned at {_joined(map(_percent, interim))} of the trial's information."
     if looks.spending.family == "none":
-        yield "The trial cannot stop early for success, so the whole of the type I error is left for the final analysis."
+        yield "The trial cannot stop early for success, so all of the type I error is left for the final analysis."
     else:
         yield f"The type I error will be spent by {looks.spending}."
     if isinstance(looks.futility, Spending):
         yield f"Bounds for futility, which are non-binding, spend the type II error by {looks.futility}."
     elif looks.futility:
-        yield (
-            "The trial may stop for futility if the one-sided p-value exceeds"
-            f" {_joined(map(_figure, looks.futility))}{', respectively' * bool(looks.futility[1:])}; this is non-binding."
-        )
+        bounds = _joined(map(_figure, looks.futility)) + ", respectively" * bool(looks.futility[1:])
+        yield (f"The trial may stop for futility if the one-sided p-value exceeds {bounds}; this is non-binding.")
 
 
 def assumptions(plan: Plan) -> Iterator[str]:
@@ -171,7 +171,7 @@ def _method(plan: Plan, row: DesignRow) -> Iterator[str]:
         f" taken under these assumptions as {rule or _VARIANCES.get(scale.name, scale.variance_rule)}."
     )
     if arms.paper:
-        yield "Each participant's expected events are the rate times the years of follow-up, less the share that is lost."
+        yield "A participant's expected events are the rate times the years of follow-up, less the share lost."
     elif scale.outcome in ("time", "count") and plan.placebo is not None:
         events = "Times to event are exponential" if scale.outcome == "time" else "Events come at a constant rate"
         yield f"{events}{', and loss has a constant hazard' * bool(arms.loss)}."

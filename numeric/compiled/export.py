@@ -54,6 +54,9 @@ def _call(name: str, arguments: Iterable[Tree]) -> Tree:
 class _Helpers(dict[str, Function]):
     """Functions of `searches` and `normal`, translated from our own source. Each comes after those that it calls."""
 
+    def __init__(self, language: Python) -> None:
+        self.language = language
+
     def called(self, module: ModuleType, name: str, arguments: Sequence[Tree], on: str = "", extra: int = 0) -> Tree:
         """A call.
 
@@ -67,7 +70,7 @@ class _Helpers(dict[str, Function]):
         return _call(own, arguments)
 
     def joint(self, part: Tree) -> Tree:
-        if part.op in ("qt", "qchisq"):
+        if part.op in ("qt", "qchisq") and part.op not in self.language.laws:
             return self.called(chi_square, f"plain_{part.op}", part.args)
         return self.called(normal, part.op, part.args) if part.op in t.JOINTS else part
 
@@ -147,7 +150,7 @@ def _as_means(formula: sp.Expr) -> sp.Expr:
 class _Export:
     def __init__(self, subject: Subject, language: Python, defaults: Mapping[str, float], order: Sequence[str]) -> None:
         self.subject, self.language, self.defaults, self.order = subject, language, defaults, order
-        self.helpers, self.size = _Helpers(), self.safe((subject.test and subject.test.size) or "")
+        self.helpers, self.size = _Helpers(language), self.safe((subject.test and subject.test.size) or "")
         #: The names that each function works out for itself, the optimal ones last.
         self.chosen = dict[str, str]()
         if isinstance(subject, Declared):

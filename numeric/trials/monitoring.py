@@ -45,7 +45,7 @@ def adjusted(sequential: Sequential, trial: Estimate, statistic: float) -> Adjus
         earliest = max(
             (x - ndtri(level) * math.sqrt(v) - trial.value) / error for x, v in zip(bounds, own, strict=True)
         )
-        return trial.value + error * root_near(excess, float(earliest), 0.1)
+        return float(trial.value + error * root_near(excess, float(earliest), 0.1))
 
     alpha = sequential.test.values["alpha"]
     return Adjusted(p_value, effect_at(0.5), effect_at(1 - alpha), effect_at(alpha))

@@ -55,6 +55,8 @@ class Python(Printer):
     comment, choice, indent = "# ", "({value} if {when} else {otherwise})", "    "
     assignment, loop, loop_end = "{} = {}", "for step_ in range({}):", ""
     gap = "\n\n\n"
+    #: The quantiles that the language has, under our names for them.
+    laws: ClassVar[Sequence[str]] = ()
     #: Python raises where floating point gives an infinity or NaN. A file has those of these that it calls.
     helpers: ClassVar[Mapping[str, str]] = {
         "normal_cdf(x)": "math.erfc(-x / math.sqrt(2)) / 2",
@@ -143,7 +145,9 @@ class R(Python):
         "Max": "pmax",
     }
     constants: ClassVar[Mapping[str, str]] = {"pi": "base::pi", "nan": "NaN", "inf": "Inf"}
-    choice, indent = "suppressWarnings(ifelse(rep_len({when}, size), {value}, {otherwise}))", "  "
+    #: A comparison with NaN is NA in R. It counts as false, as it does elsewhere.
+    choice, indent = "suppressWarnings(ifelse(rep_len({when}, size) %in% TRUE, {value}, {otherwise}))", "  "
+    laws = ("qt", "qchisq")
     assignment, loop, loop_end = "{} <- {}", "for (step_ in 1:{}) {{", "}"
     gap = "\n\n"
 
@@ -157,6 +161,8 @@ class R(Python):
         return None
 
     def call(self, tree: Tree) -> str:
+        if tree.op in self.laws:
+            return f"suppressWarnings({super().call(tree)})"
         skips_nan = tree.op in ("Min", "Max")  # as the library's do
         return super().call(t.node(tree.op, *tree.args, t.name("na.rm = TRUE")) if skips_nan else tree)
 

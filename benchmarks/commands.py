@@ -34,18 +34,14 @@ def processes() -> Iterator[Row]:
     )
     (thirty,) = best(process("-c", exact), rounds=2)
     yield Row("exact rates of the paper's 30 designs", "one second", thirty, 5)
-    statistic = "(gamma_xc_hat + k*(1-f)*gamma_cph_hat - delta0)/sqrt(v_xc + (1-f)^2*v_cph)"
-    typed = [statistic, *map(str, (EXAMPLES / "methods").glob("*.toml"))]
-    base, *files = best(*(process("-m", "noninf", "derive", each) for each in typed), rounds=2)
-    yield Row("derive, on the slowest example file", "derive, on the manual's statistic", max(files) / base, 3)
 
 
 def verify(released: str | None) -> Iterator[Row]:
-    """`released` is the `noninf` program of commit d278690, whose proofs were z3's word alone."""
+    """`released` is the `noninf` program of commit e288a99."""
     if released:
         jobs = process("-m", "noninf", "verify"), lambda: subprocess.run([released, "verify"], capture_output=True)
         ours, base = best(*jobs, rounds=3)
-        yield Row("verify", "verify at d278690", ours / base, 2)
+        yield Row("verify", "verify at e288a99", ours / base, 1)
 
 
 def _reviewed(file: Path) -> tuple[float, int]:

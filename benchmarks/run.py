@@ -16,6 +16,7 @@ import scipy
 
 import arrays
 import commands
+import declared
 import looks
 
 
@@ -26,14 +27,15 @@ def _shown(ratio: float | None) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help="arrays, looks, commands, verify, review or report; all if none is named"
+        "parts", nargs="*", help="arrays, looks, declared, commands, verify, review or report; all if none is named"
     )
     parser.add_argument("--paper", type=Path, help="the paper's LaTeX source, to time its review")
-    parser.add_argument("--released", help="the noninf program of commit d278690, to time verify against")
+    parser.add_argument("--released", help="the noninf program of commit e288a99, to time verify against")
     options = parser.parse_args()
     parts = {
         "arrays": arrays.rows(),
         "looks": looks.rows(),
+        "declared": declared.rows(),
         "commands": commands.processes(),
         "verify": commands.verify(options.released),
         "review": commands.review(options.paper),

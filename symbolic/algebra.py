@@ -102,9 +102,9 @@ def shortest(expr: sp.Expr) -> sp.Expr:
 
 
 def _cost(expr: sp.Basic) -> float:
-    """How much there is to read. A minus sign counts for a little."""
+    """How much there is to read. A minus sign counts for a little, and a name for more than a number."""
     if not expr.args:
-        return 1.3 if expr.is_Number and expr < 0 else 1
+        return (1.3 if expr < 0 else 1) if expr.is_Number else 1.1
     return sum(0.3 if each == -1 and not expr.is_Add else _cost(each) for each in expr.args)
 
 
@@ -162,8 +162,9 @@ def neat(expr: sp.Expr, depth: int = 2) -> sp.Expr:
     best = substitute(min(forms, key=_cost_with_sign), {dummy: each for each, dummy in opaque.items()})
     own = sp.factor_terms(expr, clear=True)  # which keeps the terms that a reader has met
     is_as_factored = not own.is_Add and len(own.args) >= len(best.args) and depth == 2
-    is_as_signed = str(own).count(" - 1)") <= str(best).count(" - 1)")
-    is_kept = is_as_factored and is_as_signed and _cost_with_sign(own) <= _cost_with_sign(best) + 2.5
+    is_as_plain = all(_cost(x) <= _cost(_shortest_sum(x, depth)) for x in own.args if x.is_Add)
+    is_as_plain &= str(own).count(" - 1)") <= str(best).count(" - 1)")
+    is_kept = is_as_factored and is_as_plain and _cost_with_sign(own) <= _cost_with_sign(best) + 2.5
     return own if is_kept else min(best, expr, key=_cost_with_sign)
 
 

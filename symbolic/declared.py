@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from noninf.symbolic.algebra import substitute, unfold
+from noninf.symbolic.algebra import neat, substitute, unfold
 from noninf.symbolic.context import Context, Test
 from noninf.symbolic.moments import moments_in
 from noninf.symbolic.outcomes import Estimator, Family, Outcomes, Sums
@@ -111,7 +111,14 @@ class Declared(Subject):
             [found.result.args[0][1]] if isinstance(found.result, sp.Piecewise) and not found.result.args[1:] else []
         )
         given = (*reached, *(sp.Eq(*each, evaluate=False) for each in best.items()))
-        return found.then(lambda line: substitute(line, best), "Take it at the optimum", given=given)
+        return found.then(lambda line: self._at_optimum(line, best), "Take it at the optimum", given=given)
+
+    def _at_optimum(self, line: sp.Basic, best: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+        """With each sum that the optimum shortens in its shortest form."""
+        sums = {x: substitute(x, best) for x in line.atoms(sp.Add) if x.has(*best) and x.is_rational_function()}
+        found = substitute(line, {**best, **{x: min(y, neat(y), key=sp.count_ops) for x, y in sums.items()}})
+        signs = moments_in(self.context, True).signs
+        return substitute(found, {x: x.args[0] for x in found.atoms(sp.Abs) if signs.positive(x.args[0])})
 
     def search(self, quantity: Quantity) -> Search | None:
         assert self.test

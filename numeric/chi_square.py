@@ -53,11 +53,15 @@ def chi2_mean(function: Callable[..., Any], df: Any, count: int, *values: Any) -
 
 
 def qt(p: Any, df: Any) -> Any:
-    return special.stdtrit(np.minimum(df, _MOST_DF), p)
+    """NaN where, for a `df` near 0, it is too large to compute with."""
+    found = special.stdtrit(np.minimum(df, _MOST_DF), p)
+    return where(abs(found) < 1e150, found, np.nan)
 
 
 def qchisq(p: Any, df: Any) -> Any:
-    return 2 * special.gammaincinv(df / 2, p)
+    """NaN where, for a `df` near 0, it underflows."""
+    found = 2 * special.gammaincinv(df / 2, p)
+    return where(found > 1e-300, found, np.nan)
 
 
 def pchisq(x: Any, df: Any) -> Any:

@@ -94,7 +94,7 @@ def written(name: str, subject: Subject, to: str, steps: bool, notation: Notatio
     if found is None or (note and not isinstance(subject, Declared)):
         return Formula(name, None, None, note, told, None, subject, to)
     if note:
-        note = f"{name} has no closed form. {found.steps[0].because.removesuffix(' of the equation')}."
+        note = f"{name} has no closed form. {found.steps[0].because.removesuffix(' the equation').removesuffix(' of')}."
     if isinstance(subject, Declared):
         latex = fitted(*exposition(subject, steps).formula(name), notation)
     else:

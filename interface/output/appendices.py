@@ -44,10 +44,8 @@ def searched_for(subject: Subject, name: str, notation: Notation | None = None) 
     """What is solved or evaluated, where there is no closed form."""
     assert subject.test
     if subject.quantities[name].needs == "optimise":
-        least = variable("required_size")
-        return Derivation.start(
-            least, "It is found by a numerical search, which may miss a lower minimum of", subject.context
-        )
+        words = "It is found by a numerical search, as a local minimum of"
+        return Derivation.start(variable("required_size"), words, subject.context)
     if (search := subject.search(subject.quantities[name])) is None:
         return None
     unknown = f"${notation.latex(search.unknown.name)}$" if notation else search.unknown.name

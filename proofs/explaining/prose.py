@@ -199,8 +199,10 @@ def narrated(proof: Checked) -> list[Line]:
             op in ("sqrt", "^") and args[0] == t.ZERO and t.constant(args[-1]) is not None
         ):
             return t.ZERO if op != "^" or t.constant(args[1]) else part
-        if op == "neg" and args[0] == t.ZERO:
+        if (op == "neg" and args[0] == t.ZERO) or part == t.minus(t.ONE, t.ONE):
             return t.ZERO
+        if op == "^" and args[0] == t.ONE:
+            return t.ONE
         if op in ("+", "*"):
             return t.joined(op, [x for x in args if x != (t.ZERO if op == "+" else t.ONE)])
         return args[0] if op in ("sqrt", "/") and args[-1] == t.ONE else part

@@ -9,9 +9,9 @@ import argparse
 import io
 import json
 import subprocess
-import tarfile
 import tempfile
 import time
+import zipfile
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -39,9 +39,9 @@ def _reviewed(entry: Entry, folder: Path, commit: str, planted: Sequence[Entry] 
     """The line and the verdict of each step in the main file, and the seconds that the review took."""
     listed = _git(entry, folder, "ls-tree", "-rz", "--name-only", commit).decode().split("\0")
     wanted = [name for name in listed if name == entry["path"] or name.lower().endswith(_SOURCES)]
-    archive = _git(entry, folder, "--literal-pathspecs", "archive", commit, *wanted)
-    with tempfile.TemporaryDirectory() as copy, tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(copy, filter="data")
+    archive = _git(entry, folder, "--literal-pathspecs", "archive", "--format=zip", commit, *wanted)
+    with tempfile.TemporaryDirectory() as copy, zipfile.ZipFile(io.BytesIO(archive)) as files:
+        files.extractall(copy)
         main = Path(copy, entry["path"])
         lines = dict(enumerate(main.read_bytes().split(b"\n"), 1))
         lines |= {x["line"]: lines[x["line"]].replace(x["old"].encode(), x["new"].encode()) for x in planted}

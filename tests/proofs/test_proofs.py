@@ -207,3 +207,9 @@ SUM_OF_TRUTHS = t.node("+", t.TRUE, t.TRUE)
 def test_a_rule_takes_no_number_for_a_statement(rule):
     with pytest.raises(checker.Rejected):
         rule.apply(checker.theorem([t.node("<", t.ZERO, t.ONE)], t.node("<=", t.TWO, t.name("x"))))
+
+
+@pytest.mark.parametrize(("values", "left"), [("u = 1", "1**2"), ("f = 0", "(1 - 0)"), ("f = 1", "(1 - 1)")])
+def test_a_proof_in_words_has_no_leftovers(values, left):
+    found = noninf.prove(f"subs((1 - f)*x^2 + u^2*y^2 + 1, {values}) > 0", ["f <= 1"])
+    assert found.verdict == "proved" and left not in " ".join(step.text for step in found.proof)

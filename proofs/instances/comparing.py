@@ -33,7 +33,9 @@ def _flat(value: Any) -> Any:
     if isinstance(value, str):
         raise Unsupported("It compares tags.")
     found = np.array(numbers_in(value.parameters if isinstance(value, Law) else [value]), float)
-    if np.any(np.isnan(found)) or (np.any(np.isinf(found)) and not isinstance(value, Listed)):
+    if (abs(found) <= 1e300).all():
+        return found
+    if np.isnan(found).any() or (np.isinf(found).any() and not isinstance(value, Listed)):
         raise Undefined
     return np.clip(found, -1e300, 1e300)
 
@@ -131,21 +133,21 @@ def _compared(world: World, claim: Term, shape: bool, exactly: bool) -> Truth:
         noise = abs(left - other_left) + abs(right - other_right)
         is_wild = any(np.any(abs(x - y) > 0.1 * abs(x) + 0.05) for x, y in ((left, other_left), (right, other_right)))
     gap, size = left - right, np.maximum(abs(left), abs(right))
-    size = np.maximum(size, 1e-4 * np.max(size * (size < 1e200)))
+    size = np.maximum(size, 1e-4 * (size * (size < 1e200)).max())
     is_equal, is_different = abs(gap) <= _EQUAL * size + 3 * noise, abs(gap) > _DIFFERENT * size + 8 * noise
     is_different &= not is_wild
     if "simulated" in world.guessed:  # two simulations can agree by chance, and so understate their error
         is_different &= abs(gap) > 0.04 * size + 0.01
-    is_sharp = np.all(noise <= np.maximum(0.03 * size, 1e-4))
+    is_sharp = (noise <= np.maximum(0.03 * size, 1e-4)).all()
     sign = "==" if claim.op is Op.DISTRIBUTED else claim.value
     if sign == "==":
-        if np.all(is_equal):
+        if is_equal.all():
             return Truth.TRUE if is_sharp else Truth.UNSURE
         if len(gap) == 1 and claim.op is Op.RELATION and not exactly:
             rounded = _as_rounded(world, claim, float(left[0]), float(right[0]))
             if rounded is not Truth.FALSE:
                 return rounded
-        return Truth.FALSE if np.any(is_different) else Truth.UNSURE
+        return Truth.FALSE if is_different.any() else Truth.UNSURE
     if len(gap) != 1:
         raise Unsupported("An inequality between matrices is not evaluated.")
     if is_equal[0]:

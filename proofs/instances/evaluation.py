@@ -156,6 +156,8 @@ class Frame:
         raise Resorted
 
     def key(self, name: Term) -> Key:
+        if not name.args:
+            return name.value, ()
         return name.value, tuple(each.value if each.op is Op.LABEL else self._subscript(each) for each in name.args)
 
     def _subscript(self, term: Term) -> int | str:
@@ -179,7 +181,8 @@ class Frame:
 
     def meaning(self, key: Key, arguments: int | None = None) -> tuple[Fact, dict[Term, Any]] | None:
         """The definition or the law of a name, or the definition of a function of so many arguments."""
-        facts = self.world.setting.meanings.get(key[0], ())
+        if not (facts := self.world.setting.meanings.get(key[0])):
+            return None
         for fact in sorted(facts, key=lambda each: (each.head.op is Op.CALL) != (arguments is not None)):
             assert fact.subject
             is_function = fact.head.op is Op.CALL
@@ -500,7 +503,7 @@ class Frame:
         if isinstance(left, str) or isinstance(right, str):
             return np.bool_((left == right) == (term.value == "=="))
         gap = v.number_of(left) - v.number_of(right)
-        if np.any(np.isnan(gap)):
+        if np.isnan(gap).any():
             raise Undefined
         self._switch(gap)
         gap = np.where(abs(gap) < 1e-12 * (abs(left) + abs(right)), 0.0, gap)[()]
@@ -567,14 +570,15 @@ class Frame:
         """Where computed values nearly cancel, as in 1 - Phi(9), the world's twin shows how much that may matter."""
         values = [self._scalar(each) for each in term.args]
         total = v.added(values)
-        if isinstance(total, float) and not any(isinstance(each, tuple) for each in values):
+        is_computed = isinstance(total, float) and m.has(term, Op.FUNCTION, Op.MOMENT, Op.CALL)
+        if is_computed and not any(isinstance(each, tuple) for each in values):
             largest = max(map(abs, values))
-            if abs(total) < 1e-6 * largest and m.has(term, Op.FUNCTION, Op.MOMENT, Op.CALL):
+            if abs(total) < 1e-6 * largest:
                 return self.world.approximate(total, v.CANCELLED * largest)
         return total
 
     def _scalar(self, term: Term) -> Any:
-        if isinstance(value := self.value(term), Law | str) or term.op.sort in ("statement", "set"):
+        if isinstance(value := self.value(term), (Law, str)) or term.op.sort in ("statement", "set"):
             raise Unsupported("It does arithmetic on what is not a number.")
         return value
 

@@ -206,7 +206,7 @@ def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, 
     outside = frozenset(
         x.args[1] for side in claim.args for x in m.walk(side) if x.op is Op.INTEGRAL and _stands_beside(x, side)
     )
-    found, misses, unsure, is_clear = 0, 0, 0, False
+    held, found, misses, unsure, is_clear = held_fixed(claim), 0, 0, 0, False
     for seed in range(1, 20 * wanted):
         if found == wanted or misses > (24 if found else 16) + wanted // 2:
             return
@@ -214,7 +214,7 @@ def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, 
         style = LARGE if 0 < unsure < 4 and found < 3 else style  # where integrals are the easiest
         guess = trial.guess | (Guess.SIGNED if (misses > 9 and not found) or misses > 15 else Guess.NONE)
         world = World(trial.setting, seed, style, guess, effort)
-        world.has_events, world.has_words, world.held = events, m.has(claim, Op.WORDS), held_fixed(claim)
+        world.has_events, world.has_words, world.held = events, m.has(claim, Op.WORDS), held
         world.outside = outside
         try:
             if trial.setting.equations or claim.op in (Op.IMPLIES, Op.IFF):

@@ -11,6 +11,7 @@ import numpy as np
 
 #: A sum that is this small beside its terms has cancelled, and what is left of it is rounding error.
 CANCELLED = 1e-10
+_ZERO = np.float64(0)
 
 
 class Undefined(Exception):
@@ -87,12 +88,9 @@ def _shapes(first: Matrix, second: Matrix) -> str:
 
 def added(values: Sequence[Any]) -> Any:
     if not any(isinstance(each, tuple) for each in values):
-        total = sum(values, np.float64(0))
-        return (
-            np.float64(0)
-            if np.ndim(total) == 0 and abs(total) < CANCELLED * max(map(abs, values), default=0)
-            else total
-        )
+        total = sum(values, _ZERO)
+        has_cancelled = not total.ndim and abs(total) < CANCELLED * max(map(abs, values), default=0)
+        return _ZERO if has_cancelled else total
     parts = [matrix_of(each) for each in values if isinstance(each, tuple) or np.any(each != 0)]
     model = next((each for each in parts if not each.elastic), parts[0])
     parts = [each.sized(model.shape[0]) for each in parts]

@@ -102,12 +102,14 @@ class LawName(NamedTuple):
 class Term:
     """Never changed once made. Equal terms are one object, since terms key many tables."""
 
-    __slots__ = ("__weakref__", "_free", "args", "op", "size", "value")
+    __slots__ = ("__weakref__", "_free", "args", "op", "ops", "size", "value")
     _made: ClassVar["WeakValueDictionary[tuple[Any, ...], Term]"] = WeakValueDictionary()
     op: Op
     args: tuple["Term", ...]
     value: Any
     size: int
+    #: The operations of all its nodes.
+    ops: frozenset[Op]
     _free: tuple["Term", ...] | None
 
     def __new__(cls, op: Op, args: Iterable["Term"] = (), value: Any = None) -> "Term":
@@ -116,6 +118,7 @@ class Term:
             term = cls._made[key] = super().__new__(cls)
             term.op, term.args, term.value, term._free = op, args, value, None
             term.size = 1 + sum([each.size for each in args])
+            term.ops = frozenset((op,)).union(*[each.ops for each in args])
         return term
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -208,7 +211,7 @@ def walk(term: Term) -> Iterator[Term]:
 
 
 def has(term: Term, *ops: Op) -> bool:
-    return any(part.op in ops for part in walk(term))
+    return not term.ops.isdisjoint(ops)
 
 
 def rebuilt(term: Term, change: Callable[[Term], Term]) -> Term:

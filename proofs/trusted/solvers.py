@@ -1,5 +1,6 @@
 """Ask z3, or cvc5. Effort is counted in the solver's own steps, so that an answer does not depend on a clock."""
 
+import math
 from typing import Any
 
 from noninf.proofs.trusted.encoding import Encoding
@@ -26,7 +27,7 @@ def ask_z3(text: str, attempt: int, seconds: float = 3600) -> tuple[str, Any]:
     solver = z3.Then(*tactics).solver()
     solver.set(
         rlimit=min(effort(attempt), 2**31),
-        timeout=max(1, int(1000 * seconds)),
+        timeout=max(1, math.ceil(1000 * seconds)),  # never early, so that a caller's clock shows the cause
         max_memory=_MEMORY_MB,
         ctrl_c=False,
         **order,

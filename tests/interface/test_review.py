@@ -1,13 +1,19 @@
 """`noninf review`: its verdicts, its inputs and its reports."""
 
 import json
+import math
 import os
 import subprocess
 import sys
+import time
+from itertools import count
 
 import pytest
 
 import noninf
+from noninf.proofs.reviewing.proving import proved
+from noninf.proofs.reviewing.reviewer import Reviewer
+from noninf.readers.manuscripts import read_manuscript
 
 from support import EXAMPLES, cases, shown
 
@@ -73,6 +79,20 @@ def test_answers_depend_neither_on_the_clock_nor_on_hashing():
     usual, hurried = printed("1"), printed("2", "--timeout", "0.001")
     assert usual == printed("2") and [x["verdict"] for x in usual].count("holds") == 3
     assert all(x == y or (x["verdict"] == "holds" and y["tested"]) for x, y in zip(usual, hurried, strict=True))
+
+
+def test_time_that_runs_out_at_any_moment_gives_the_usual_proof_or_none(monkeypatch):
+    def proof(obligation, readings_in_time):
+        readings = count()
+        monkeypatch.setattr(time, "monotonic", lambda: 0 if next(readings) < readings_in_time else 11)
+        return proved(obligation, 10, explain=False), next(readings)
+
+    steps = Reviewer(read_manuscript(EXAMPLES / "appendix.tex").parts).judge({})
+    obligations = [step.finding.obligation for step in steps if step.finding.obligation]
+    assert len(obligations) == 3
+    for obligation in obligations:
+        usual, readings = proof(obligation, math.inf)
+        assert usual and all(proof(obligation, moment)[0] in (usual, None) for moment in range(1, readings + 1))
 
 
 def test_a_notebook_gives_cells_and_runs_no_code(tmp_path, cli):

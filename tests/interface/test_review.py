@@ -81,18 +81,21 @@ def test_answers_depend_neither_on_the_clock_nor_on_hashing():
     assert all(x == y or (x["verdict"] == "holds" and y["tested"]) for x, y in zip(usual, hurried, strict=True))
 
 
-def test_time_that_runs_out_at_any_moment_gives_the_usual_proof_or_none(monkeypatch):
+def test_a_search_that_the_clock_cuts_short_gives_no_proof(monkeypatch):
+    """What it would find depends on how far the solver got, and may need more than the usual proof does."""
+
     def proof(obligation, readings_in_time):
         readings = count()
         monkeypatch.setattr(time, "monotonic", lambda: 0 if next(readings) < readings_in_time else 11)
         return proved(obligation, 10, explain=False), next(readings)
 
-    steps = Reviewer(read_manuscript(EXAMPLES / "appendix.tex").parts).judge({})
+    steps = Reviewer(read_manuscript(EXAMPLES / "appendix.tex").parts).judge()
     obligations = [step.finding.obligation for step in steps if step.finding.obligation]
     assert len(obligations) == 3
     for obligation in obligations:
         usual, readings = proof(obligation, math.inf)
-        assert usual and all(proof(obligation, moment)[0] in (usual, None) for moment in range(1, readings + 1))
+        assert usual and readings > 1
+        assert not any(proof(obligation, moment)[0] for moment in range(1, readings))
 
 
 def test_a_notebook_gives_cells_and_runs_no_code(tmp_path, cli):

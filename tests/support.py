@@ -8,6 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from noninf.proofs.reviewing.reviewer import Reviewer
+from noninf.readers.manuscripts import read_manuscript
+
 ROOT = Path(__file__).parent.parent
 DATA, EXAMPLES = ROOT / "tests" / "data", ROOT / "examples"
 HIV, ROCKET, WARFARIN = (str(EXAMPLES / name) for name in ("hiv.toml", "rocket-af.toml", "warfarin.csv"))
@@ -62,6 +65,12 @@ def typeset(folder, text):
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
     assert done.returncode == 0, done.stdout[-1500:]
     return done.stdout
+
+
+def obligations(text):
+    """What the review of a manuscript hands to the prover."""
+    steps = Reviewer(read_manuscript(None, text).parts).judge()
+    return [step.finding.obligation for step in steps if step.finding.obligation]
 
 
 def shown(step):

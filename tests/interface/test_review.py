@@ -12,10 +12,8 @@ import pytest
 
 import noninf
 from noninf.proofs.reviewing.proving import proved
-from noninf.proofs.reviewing.reviewer import Reviewer
-from noninf.readers.manuscripts import read_manuscript
 
-from support import EXAMPLES, cases, shown
+from support import EXAMPLES, cases, obligations, shown
 
 MANUSCRIPTS = [case for kind in ("derivation", "review", "reading", "calculus") for case in cases(f"{kind}_cases.json")]
 #: Slips that are `unknown`: the first needs an integral that does not settle, and the second a simulation's edits.
@@ -89,10 +87,9 @@ def test_a_search_that_the_clock_cuts_short_gives_no_proof(monkeypatch):
         monkeypatch.setattr(time, "monotonic", lambda: 0 if next(readings) < readings_in_time else 11)
         return proved(obligation, 10, explain=False), next(readings)
 
-    steps = Reviewer(read_manuscript(EXAMPLES / "appendix.tex").parts).judge()
-    obligations = [step.finding.obligation for step in steps if step.finding.obligation]
-    assert len(obligations) == 3
-    for obligation in obligations:
+    true_steps = obligations((EXAMPLES / "appendix.tex").read_text(encoding="utf-8"))
+    assert len(true_steps) == 3
+    for obligation in true_steps:
         usual, readings = proof(obligation, math.inf)
         assert usual and readings > 1
         assert not any(proof(obligation, moment)[0] for moment in range(1, readings))

@@ -13,17 +13,11 @@ from noninf.proofs.reviewing.proving import Attempt, proved
 from noninf.proofs.search.calculus import Search
 from noninf.proofs.theories.work import Kernel, Replay
 from noninf.proofs.trusted.checker import Rejected
-from noninf.readers.manuscripts import read_manuscript
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.tree import nodes as t
 
-from support import ROOT
-
-
-def obligations(text):
-    steps = reviewer.Reviewer(read_manuscript(None, text).parts).judge()
-    return [step.finding.obligation for step in steps if step.finding.obligation]
+from support import ROOT, obligations
 
 
 @pytest.fixture(scope="module")

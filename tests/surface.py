@@ -31,6 +31,9 @@ RUNS = {
     "derive FILE": ["derive", DECLARED],
     "design --looks": ["design", *"--scale hr --margin 1.3 --looks 0.5 --futility 0.4".split()],
     "analyse --looks": ["analyse", *"--scale hr --margin 1.3 --estimate 1 --se 0.1 --looks 0.5 --futility 0.4".split()],
+    "analyse --final": ["analyse", *"--scale rr --margin 2 --events 9 9 --sizes 90 90 --looks 0.5 0.9 --final".split()],
+    "design --test": ["design", *"--scale rd --margin 0.2 --control-rate 0.2 --test score --exact".split()],
+    "prove FILE": ["prove", str(EXAMPLES / "claims.toml")],
 }
 
 

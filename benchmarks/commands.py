@@ -25,9 +25,11 @@ print(status.read_text(), noninf.worker.limited(10, status.read_text))
 def processes() -> Iterator[Row]:
     call = "from noninf import numeric; numeric.margin(gamma_cph=-1, v_xc=1, v_cph=1)"
     jobs = (process("-c", call), process("-m", "noninf", "design", HIV), process("-c", "import scipy.special"))
-    imported, designed, base = best(*jobs, rounds=9)
+    binary = process("-m", "noninf", "design", "--scale", "rd", "--margin", "0.1", "--control-rate", "0.2")
+    imported, designed, base, scored = best(*jobs, binary, rounds=9)
     yield Row("a new process: import and call once", "import scipy.special", imported / base, 1.5)
     yield Row("noninf design examples/hiv.toml", "import scipy.special", designed / base, 2.5)
+    yield Row("a default binary design", "import scipy.special", scored / base, 3)
     exact = (
         "import noninf\nfor target, lambda0 in ('conditional', 0), ('unconditional', 0), ('conditional', 0.12):\n"
         f"    noninf.design({HIV!r}, convention='paper', exact=True, target=target, lambda0=lambda0)"

@@ -144,13 +144,24 @@ def _number_or_word(text: str) -> float | str:
     return _word(text) if re.search(r"[:A-Za-z]{2}|:", text) else _number(text)
 
 
+class _Once(argparse.Action):
+    """A flag that takes one value. argparse would keep the last of several in silence."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, found: argparse.Namespace, value: Any, flag: Any = None
+    ) -> None:
+        if repr(getattr(found, self.dest, value)) != repr(value):
+            raise InputError(f"{flag} is given twice, with different values.")
+        setattr(found, self.dest, value)
+
+
 _KINDS: dict[str, dict[str, Any]] = {
-    "number": {"type": _number, "metavar": "X"},
-    "pair": {"type": _number, "nargs": 2, "metavar": "X"},
+    "number": {"type": _number, "action": _Once, "metavar": "X"},
+    "pair": {"type": _number, "action": _Once, "nargs": 2, "metavar": "X"},
     "numbers": {"type": _number, "nargs": "+", "action": "extend", "metavar": "X"},
-    "ratio": {"type": _number_or_word, "metavar": "X"},
+    "ratio": {"type": _number_or_word, "action": _Once, "metavar": "X"},
     "bounds": {"type": _number_or_word, "nargs": "+", "action": "extend", "metavar": "X"},
-    "word": {"type": _word, "metavar": "TEXT"},
+    "word": {"type": _word, "action": _Once, "metavar": "TEXT"},
     "words": {"type": _word, "action": "extend", "nargs": 1, "metavar": "TEXT"},
     "switch": {"action": "store_true"},
 }

@@ -66,9 +66,9 @@ def in_words(argument: Argument, seconds: float) -> Explanation:
 
 
 def _compare(formula: Tree, quantity: str, scope: Scope, seconds: float, given: Sequence[Tree]) -> checker.Comparison:
-    started = time.monotonic()
+    started = time.process_time()
     target = checker.Target(quantity, scope, given=given)
-    return checker.compare(formula, target, seconds - (time.monotonic() - started))
+    return checker.compare(formula, target, seconds - (time.process_time() - started))
 
 
 def compared(formula: Tree, quantity: str, scope: Scope, seconds: float, given: Sequence[Tree]) -> checker.Comparison:

@@ -26,9 +26,9 @@ SHARED = {
     "margin": Option("number", "a stated margin: experimental against control, as a ratio or a difference"),
     "preserve": Option("number", "criterion: the fraction of the control's effect to preserve"),
     "null_effect": Option("number", "criterion: the effect against placebo to rule out"),
-    "method": Option("words", "a name, a statistic or a method file; repeatable (default synthesis, 95-95 and 0-95)"),
+    "method": Option("words", "a name, a statistic or a method file; repeatable (default synthesis and 95-95)"),
     "alpha": Option("number", "one-sided level (default 0.025)"),
-    "test": Option("word", "wald (default) or score, for counts and binary outcomes"),
+    "test": Option("word", "score (the default for binary outcomes), t (for md with a stated margin) or wald"),
     "looks": Option("numbers", "fractions of information: a design's interim looks, or an analysis's looks so far"),
     "spending": Option("word", "of alpha: obrien-fleming (default), pocock, hsd:GAMMA, power:RHO, or none"),
     "futility": Option("bounds", "non-binding: a one-sided p-value for each interim look, or how to spend beta"),
@@ -52,6 +52,7 @@ DESIGN = {
     "n": Option("number", "give the power of this total size, in place of the size for a power"),
     "total_events": Option("number", "or the power of this many events"),
     "convention": Option("word", "default, which rounds up, or paper"),
+    "wald_size": Option("switch", "with the score test, keep Wald's size, but for a stated margin on rd or rr"),
     "exact": Option("switch", "add the real power and type I error, and the size that really reaches the power"),
 }
 ANALYSE = {
@@ -59,7 +60,7 @@ ANALYSE = {
     "se": Option("number", "its standard error, on the additive (log) scale"),
     "ci": Option("pair", "its confidence interval"),
     "events": Option("pair", "or the events in the experimental and control arms"),
-    "sizes": Option("pair", "with the people in each arm"),
+    "sizes": Option("pair", "with the people in each arm; with an estimate on md, for the t test"),
     "person_years": Option("pair", "or with the person-years in each arm"),
     "final": Option("switch", "the last of the looks ends the trial, though it came early"),
     "true_effect": Option("number", "for the chance of success: the effect from here on; by default, the estimate"),

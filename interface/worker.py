@@ -63,6 +63,8 @@ def _receive(pipe: IO[bytes]) -> bytes:
 def serve() -> None:
     """The worker's side: answer each request, or die trying. It ends as soon as its parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
+    if hasattr(signal, "SIGPROF"):
+        signal.signal(signal.SIGPROF, signal.SIG_DFL)  # which ends the process
     sys.set_int_max_str_digits(0)
     gc.set_threshold(50_000)  # algebra makes many small objects and few cycles
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
@@ -93,7 +95,7 @@ def _answer(function: Callable[..., Any], arguments: tuple[Any, ...], seconds: f
         import resource
 
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_LIMIT, MEMORY_LIMIT))
-    faulthandler.dump_traceback_later(seconds, exit=True)  # a timer that needs no help from the interpreter
+    _end_after(seconds)
     try:
         return True, function(*arguments)
     except (MemoryError, RecursionError, OverflowError):
@@ -101,7 +103,19 @@ def _answer(function: Callable[..., Any], arguments: tuple[Any, ...], seconds: f
     except Exception as error:
         return False, error
     finally:
-        faulthandler.cancel_dump_traceback_later()
+        _end_after(0)
+
+
+def _end_after(seconds: float) -> None:
+    """Set, or with 0 clear, a timer that needs no help from the interpreter.
+
+    It counts the processor's time where the system can, so that a busy machine gives the same answers, only later.
+    """
+    faulthandler.cancel_dump_traceback_later()
+    if hasattr(signal, "setitimer"):
+        signal.setitimer(signal.ITIMER_PROF, seconds)
+    elif seconds:
+        faulthandler.dump_traceback_later(seconds, exit=True)
 
 
 class _Worker:
@@ -149,7 +163,7 @@ class _Worker:
         self.log.seek(0)
         log = self.log.read()
         self.stop()
-        if late and b"Timeout (" in log:
+        if -status == getattr(signal, "SIGPROF", None) or (late and b"Timeout (" in log):
             return LimitReached("There was no answer within the limits of time.")
         if any(sign in log for sign in _OUT_OF_MEMORY):
             return LimitReached("There was no answer within the limits of memory.")

@@ -27,6 +27,7 @@ from noninf.symbolic.outcomes import Estimator, Outcomes, Sums
 from noninf.symbolic.signs import signs_in
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import from_sympy, to_sympy
+from noninf.symbolic.tree.elementary import TRIGONOMETRIC
 from noninf.symbolic.tree.functions import Var, variable
 from noninf.symbolic.tree.nodes import Tree
 
@@ -83,6 +84,10 @@ class _Calculus:
             if family:
                 return m.name(f"f{self.outcomes.families.index(family)}", *indices)
             return m.name(tree.value) if tree.value in self.outcomes.indices else self._constant(tree)
+        if tree.op in TRIGONOMETRIC and not (
+            self.outcomes.is_random(tree) or {*t.names(tree)} & {*self.outcomes.indices}
+        ):
+            return self._constant(tree)
         parts = {f"@{at}": self.term(each) for at, each in enumerate(tree.args)}
         if tree.op[0].isupper() and any(tree is each.meaning for each in self.outcomes.families if each.has_law):
             return Term(Op.LAW, parts.values(), _LAWS.get(tree.op, LawName(tree.op.lower())))

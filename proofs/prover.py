@@ -122,7 +122,7 @@ def _settled(problem: Problem, opponent: _Opponent, deadline: float, proposal: C
         if hopeless and all(hunt.over for hunt in opponent.parts):
             _require_possible(problem, deadline)
             raise Undecided(opponent.why_not(deadline))
-        if time.monotonic() > deadline:
+        if time.process_time() > deadline:
             raise Undecided(OUT_OF_TIME)
     return _accepted(problem, completed(outline), deadline)
 
@@ -142,7 +142,7 @@ def settle(
     """
     reduced = without_equations(problem)
     try:
-        found = _settled(problem, _Opponent(reduced, tidy), time.monotonic() + seconds, proposal)
+        found = _settled(problem, _Opponent(reduced, tidy), time.process_time() + seconds, proposal)
     except (Undecided, Rejected, TooLarge) as obstacle:
         return Verdict("unknown", str(obstacle) or OUT_OF_TIME, problem.shown, None, problem.notes), None
     if isinstance(found, Checked):

@@ -13,7 +13,7 @@ from noninf.symbolic.context import Context, Test
 from noninf.symbolic.moments import moments_in
 from noninf.symbolic.outcomes import Estimator, Family, Outcomes, Sums
 from noninf.symbolic.quantities.optimum import optimum
-from noninf.symbolic.quantities.power import NoClosedForm, type1_error
+from noninf.symbolic.quantities.power import NoClosedForm, on_null, type1_error
 from noninf.symbolic.quantities.records import Quantity, Search
 from noninf.symbolic.steps import Derivation
 from noninf.symbolic.subject import Subject, derived
@@ -51,6 +51,7 @@ class Declared(Subject):
     declaration: Declaration
     typed: tuple[Tree, ...]
     typed_reject: Tree
+    stated_reject: Tree  # in the estimators, but with nothing undone
     typed_null: Tree
     parameters: tuple[str, ...]
     families: tuple[Family, ...] = ()
@@ -79,6 +80,13 @@ class Declared(Subject):
         if not name or not (found := self.general("critical_value")):
             return self.test
         return replace(self.test, context=context.defining({name: from_sympy(found.result)}), solve=None)
+
+    @property
+    def optimised(self) -> dict[str, tuple[float, float]]:
+        """The least and the greatest value of each name to optimise, whether or not it is given a value."""
+        signs = moments_in(self.context, True).signs
+        ranges = {name: signs.range(variable(name)) for name, each in self.chosen.items() if each != "critical_value"}
+        return {name: (float(low), float(high)) for name, ((low, _), (high, _)) in ranges.items()}
 
     def constant_varies_with(self, *names: str | None) -> bool:
         assert self.test
@@ -147,7 +155,7 @@ class Declared(Subject):
         moments = moments_in(self.context, True)
         chi = self.context.chi_square
         for bound in dict.fromkeys([*self.implied, *self.context.bounds]):
-            if not {*QUANTILES, *([chi.name] if chi else [])} >= {*t.names(bound)}:
+            if not {*QUANTILES, "alpha", *([chi.name] if chi else [])} >= {*t.names(bound)}:
                 words = self.implied.get(bound) or f"break the bound {to_words(bound)}"
                 yield moments.plain(moments.resolved(to_sympy(bound))), words
         for name, variance in self.covariance(list(self.context.normals)).items():
@@ -157,6 +165,16 @@ class Declared(Subject):
             matrix = self.covariance([x, y])
             slack = (1 + sp.Rational(1, 10**12)) * matrix[x, x] * matrix[y, y] - matrix[x, y] ** 2
             yield slack >= 0, f"make Cov({x}, {y}) impossible: its square exceeds the product of the variances"
+
+    def null_conditions(self) -> Iterator[tuple[sp.Basic, str]]:
+        """What the null's boundary must meet, each with its bound's words. It may lie on a bound, but not beyond."""
+        assert self.test
+        null = on_null(self.test)
+        for bound, words in self.conditions():
+            if bound.is_Relational and bound.rel_op not in ("==", "!=") and bound.has(*null):
+                low, high = (substitute(unfold(side), null) for side in (bound.lts, bound.gts))
+                slack = sum(map(abs, (*sp.Add.make_args(low), *sp.Add.make_args(high)))) / 10**12  # for rounding
+                yield low <= high + slack, words
 
     def covariance(self, names: Sequence[str]) -> dict[tuple[str, str], sp.Expr]:
         moments = moments_in(self.context, True)

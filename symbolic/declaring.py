@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from graphlib import TopologicalSorter
+from string import digits
 
 from noninf.symbolic.context import Context, Test
 from noninf.symbolic.declared import QUANTILES, Declaration, Declared
@@ -14,6 +15,7 @@ from noninf.symbolic.givens import Givens
 from noninf.symbolic.moments import MOST_INEQUALITIES
 from noninf.symbolic.outcomes import Outcomes, Span, is_outcome, own_indices, split_ranges
 from noninf.symbolic.quantities.records import CRITICAL_VALUE, OF_ANY_TEST, OPTIMAL, PEAK_SIZE
+from noninf.symbolic.quantities.straightening import straightened
 from noninf.symbolic.reading.grammar import lexed, parsed, read, read_name
 from noninf.symbolic.reading.lexer import CHI_SQUARE
 from noninf.symbolic.reading.spelling import BARE, MOMENT_WORDS, Vocabulary, is_estimate
@@ -24,6 +26,7 @@ from noninf.symbolic.writing.notation import PLAIN, Notation
 from noninf.symbolic.writing.text import to_words
 
 MOST_ESTIMATORS, MOST_FACTS, MOST_OPTIMISED = 30, 600, 4
+_RANGE_OF_ALPHA = (t.node("<", t.ZERO, t.name("alpha")), t.node("<", t.name("alpha"), t.node("/", t.ONE, t.TWO)))
 _HEAD = re.compile(r"\s*\$?([^=~<>()]+?)\s*(?:\(([^()+*/^-]*)\)\s*)?(?::?=|~|\\sim\b|\\coloneqq|\\equiv)")
 _LONE_PI = re.compile(r"(?:^|[<>=]|\\[lg]eq?|N\}?\s*\()\s*(?:\\?pi|π)\s*(?:$|[<>=~,]|\\[lg]e|\\sim)")
 
@@ -54,11 +57,15 @@ def _vocabulary(declaration: Declaration) -> Vocabulary:
             families=frozenset(each.split("_")[0] for each in words if own_indices(each, _indices(split)))
             or frozenset("_"),
         )
+    lexers = []
     for text in [*texts, *(end for _, ranges in split for _, *ends in ranges for end in ends)]:
         with suppress(InputError):
-            if not (lexer := lexed(text, known)).typeset:
-                words.update(token.value for token in lexer.tokens if token.type == "NAME" and token.value != "e")
-    return known.union(words - functions.keys() - MOMENT_WORDS.keys())
+            lexers.append(lexed(text, known))
+    plain = {token.value for lexer in lexers if not lexer.typeset for token in lexer.tokens if token.type == "NAME"}
+    numbers = {*Usage(lexer.tokens for lexer in lexers).numbers, *declaration.valued, *words}
+    called = {name for name in plain - numbers if len(name.split("_")[0].rstrip(digits)) > 1}
+    words |= plain - called - {"e"}
+    return replace(known, undefined=frozenset(called)).union(words - functions.keys() - MOMENT_WORDS.keys())
 
 
 def _random_in(tree: Tree, context: Context) -> list[str]:
@@ -229,8 +236,12 @@ def declared(declaration: Declaration) -> Declared:
     laws, typed = [part for law in context.normals.values() for part in law], [fact for _, fact in given]
     parameters = _parameters(context, facts, [*laws, *context.covariances.values(), event, facts.applied(null)])
     texts = [*declaration.given, declaration.reject, declaration.null]
+    if "alpha" in t.names(context.written_out(event)):
+        context = replace(context, bounds=(*context.bounds, *_RANGE_OF_ALPHA))
     context = replace(context, notation=_notation(context, [*laws, *typed, reject, null], texts))
     test = _test(declaration, context, known, event, facts.applied(null), parameters)
+    with pointing_at("reject", declaration.reject):
+        test = replace(test, reject=straightened(event, context, test.solve))
     chosen = ({test.solve: "critical_value"} if test.solve else {}) | {x: f"optimal_{x}" for x in test.optimise}
     overridden = frozenset(chosen.keys() & _names_among(declaration.valued, known))
     counts = t.names(*(context.written_out(span.last) for family in facts.families for span in family.spans))
@@ -254,6 +265,7 @@ def declared(declaration: Declaration) -> Declared:
         declaration=declaration,
         typed=tuple(typed),
         typed_reject=typed_reject,
+        stated_reject=event,
         typed_null=null,
         parameters=tuple(parameters),
         families=tuple(facts.families),

@@ -77,6 +77,10 @@ class Moments:
                 return self.covariance(args[0], args[-1])
             case SD():
                 return self.signs.root(self.covariance(args[0], args[0]))
+            case sp.Abs() if self.signs.nonnegative(*args):  # SymPy makes one of sqrt(s^2)
+                return args[0]
+            case sp.Abs() if self.signs.nonpositive(*args):
+                return negated(*args)
             case Pr():
                 return self.over_chi_square(*args) if self.context.chi_square else self.probability(*args)
         return expr if args == list(expr.args) else rebuilt(expr, args)
@@ -134,10 +138,10 @@ class Moments:
             return event
         corner, stand_in = max(corners, key=sp.default_sort_key), sp.Dummy(real=True)
         slope = linear_parts((event.gts - event.lts).xreplace({corner: stand_in}), stand_in)[0]
-        if not (self.signs.positive(slope) or self.signs.negative(slope)) or self.is_random(slope):
+        if not (self.signs.nonnegative(slope) or self.signs.nonpositive(slope)):
             raise NotLinear(f"The sign of what multiplies {corner} is not known. Give a bound for it.")
         options = [corner.args[0], -corner.args[0]] if isinstance(corner, sp.Abs) else corner.args
-        either = self.signs.positive(slope) != isinstance(corner, sp.Min)
+        either = self.signs.nonnegative(slope) != isinstance(corner, sp.Min)
         return (sp.Or if either else sp.And)(*(self.split(substitute(event, {corner: each})) for each in options))
 
     def cleared(self, relation: sp.Rel) -> sp.Rel:
@@ -145,9 +149,10 @@ class Moments:
         if not self.is_random(relation.lhs):
             relation = relation.reversed
         scale, random = relation.lhs.as_independent(*self.normals, as_Add=False)
-        if scale == 1 or self.is_random(relation.rhs) or not self.signs.positive(scale):
+        if abs(scale) == 1 or self.is_random(relation.rhs) or self.signs.of(scale) not in ({1}, {-1}):
             return relation
-        return relation.func(random, times(relation.rhs, 1 / scale), evaluate=False)
+        kind = relation.func if self.signs.positive(scale) else relation.reversed.func
+        return kind(random, times(relation.rhs, 1 / scale), evaluate=False)
 
     def below(self, relation: sp.Basic) -> Below:
         if not relation.is_Relational or relation.rel_op in ("==", "!="):
@@ -199,6 +204,8 @@ class Moments:
             sides.setdefault(leader, {1: [], -1: []})[way].append(self.score(event))
         if len(sides) > MOST_COMBINATIONS:
             raise InputError(f"An event may be about at most {MOST_COMBINATIONS} different combinations of estimators.")
+        if any(self.signs.nonpositive(factored(x + y)) for each in sides.values() for x, y in product(*each.values())):
+            return sp.S.Zero  # as the two tails of a two-sided test, they cannot both hold
         corners = []
         for ends in sides.values():
             upper = _least(ends[1])

@@ -8,6 +8,7 @@ import sympy as sp
 
 from noninf.symbolic.algebra import neat, negated, times
 from noninf.symbolic.context import Context
+from noninf.symbolic.tree.chi_square import qchisq, qt
 from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.functions import Folded, Phi, PhiInv, Switch
 
@@ -89,13 +90,15 @@ class Signs:
             return base if expr.exp.is_odd else frozenset(map(abs, base))
         if isinstance(expr, Folded):
             return self.of(expr.body)
+        if isinstance(expr, sp.Max) and any(map(self.nonnegative, expr.args)):
+            return _POSITIVE if any(map(self.positive, expr.args)) else _NOT_NEGATIVE
         if isinstance(expr, Switch | sp.Max | sp.Min):
             return frozenset().union(*map(self.of, expr.args[isinstance(expr, Switch) :]))
-        if isinstance(expr, PhiInv | sp.log):
+        if isinstance(expr, PhiInv | qt | sp.log):
             return self.of(expr.args[0] - (1 if isinstance(expr, sp.log) else sp.S.Half))
         if isinstance(expr, sp.Abs):
             return frozenset(map(abs, self.of(expr.args[0])))
-        return _POSITIVE if isinstance(expr, sp.exp | Phi) else _ANY
+        return _POSITIVE if isinstance(expr, sp.exp | Phi | qchisq) else _ANY
 
     def positive(self, expr: sp.Expr) -> bool:
         return self.of(expr) == _POSITIVE

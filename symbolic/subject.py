@@ -17,7 +17,7 @@ from noninf.symbolic.tree.nodes import Tree
 
 
 class Numerical(InputError):
-    """The formula that was asked for has no closed form."""
+    """No closed form was found for the formula that was asked for."""
 
 
 @lru_cache(maxsize=1024)
@@ -87,7 +87,7 @@ class Subject:
         general = self.general(name)
         if general is None:
             advice = " noninf.numeric and design solve for it numerically." if self.quantities[name].search else ""
-            raise Numerical(f"{name} has no closed form for the method {self.name}.{advice}")
+            raise Numerical(f"For {name} under the method {self.name}, no closed form was found.{advice}")
         special = general.specialised(self.values) if self.values else general
         if special.result.has(sp.nan, sp.zoo):
             raise Numerical(f"The formula for {name} divides by zero for the method {self.name}.")

@@ -48,6 +48,15 @@ def cases(name):
     return json.loads((DATA / name).read_text(encoding="utf-8"))
 
 
+def agrees(found, expected, tolerance):
+    """Only the keys that are expected are compared."""
+    if isinstance(expected, dict):
+        return all(agrees(found[key], each, tolerance) for key, each in expected.items())
+    if isinstance(expected, list):
+        return all(agrees(*pair, tolerance) for pair in zip(found, expected, strict=True))
+    return found == (pytest.approx(expected, rel=tolerance) if type(expected) in (int, float) else expected)
+
+
 def published_rows():
     with (DATA / "published_tables.csv").open(encoding="utf-8") as file:
         return list(csv.DictReader(file))

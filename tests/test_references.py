@@ -4,7 +4,7 @@ import pytest
 
 import noninf
 
-from support import DATA, HIV, WARFARIN, cases, published_rows
+from support import DATA, HIV, WARFARIN, agrees, cases, published_rows
 
 
 @pytest.mark.parametrize(
@@ -53,3 +53,11 @@ def test_trial_cases(case, cli, monkeypatch):
             for key, value in expected.items():
                 is_number = type(value) in (int, float)
                 assert found[key] == (pytest.approx(value, rel=case["rel_tol"], abs=1e-12) if is_number else value), key
+
+
+@pytest.mark.parametrize("case", cases("number_cases.json"), ids=lambda case: case["id"])
+def test_number_cases(case, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "m.toml").write_text(case.get("file", ""))
+    result = cli(*case["args"], "--json")
+    assert result.status == 2 if case["expect"] == "error" else agrees(result.data, case["expect"], case["rel_tol"])

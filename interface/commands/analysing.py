@@ -4,13 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from noninf.commands.designing import planned
 from noninf.commands.pooling import with_files
 from noninf.commands.subjects import Methods
 from noninf.files import PathLike
 from noninf.numeric.trials.analysis import Analysis, AnalysisRow, Interval
 from noninf.numeric.trials.counts import TESTS
 from noninf.numeric.trials.planning import analysis
-from noninf.options import ANALYSE, SHARED, documented, merged
+from noninf.numeric.trials.schedule import Schedule
+from noninf.numeric.trials.sizing import design_rows
+from noninf.options import ANALYSE, DESIGN, SHARED, documented, merged
 from noninf.output.names import letters_for
 from noninf.output.paragraphs import history
 from noninf.output.results import Table, table_format
@@ -19,15 +24,37 @@ from noninf.readers import protocols
 from noninf.symbolic.errors import InputError
 
 
-def _with_interval(value: float | None, limits: Interval | None) -> str:
-    if value is None or limits is None:
+def _interval(limits: Interval | None, digits: int = 4, between: str = " to ") -> str:
+    if limits is None:
         return "-"
-    low, high = ("unbounded" if end is None else significant(end, 3) for end in limits)
-    return f"{significant(value, 3)} ({'unbounded' if low == high == 'unbounded' else f'{low}, {high}'})"
+    low, high = ("unbounded" if end is None else significant(end, digits) for end in limits)
+    return "unbounded" if low == high == "unbounded" else f"{low}{between}{high}"
+
+
+def _with_interval(value: float | None, limits: Interval | None) -> str:
+    return "-" if value is None or limits is None else f"{significant(value, 3)} ({_interval(limits, 3, ', ')})"
 
 
 def _p_value(value: float | None) -> str:
     return "-" if value is None else f"{value:.3g}"
+
+
+def _decision(row: AnalysisRow) -> str:
+    """What to do at this look, and why."""
+    if row.statistic is None:
+        return f"{'Failure' if row.decision == 'failure' else 'Continue'}: there is no test."
+    against = (
+        f"T = {figure(row.statistic, 2)} is {'not ' * (not row.non_inferior)}below {-(row.critical_value or 0):.3f}"
+    )
+    against = against if row.critical_value else "this look is for futility alone"
+    bound = (
+        f"p = {row.p_value:.3g} is {'not ' * (not row.futile)}above the bound for futility, {row.futility_p or 0:.3g}"
+    )
+    return {
+        "success": f"Success: non-inferiority is shown, since {against}.",
+        "failure": f"Failure: non-inferiority is not shown at the final analysis, since {against}.",
+        "futility": f"Stop for futility: {bound}. That bound is not binding.",
+    }.get(row.decision or "", f"Continue: {against}{f', and {bound}' * (row.futility_p is not None)}.")
 
 
 class Analyses(Table[AnalysisRow]):
@@ -40,21 +67,27 @@ class Analyses(Table[AnalysisRow]):
         "adjusted_estimate",
         "adjusted_ci",
         "chance_of_success",
+        "decision",
+        "futility_p",
     )
 
     def __init__(self, options: Mapping[str, Any], warnings: list[str], to: str) -> None:
-        found, self._options = analysis(**options), options
+        found, self._options = checked_analysis(options), options
         model = "Variance: as given. Model: normal estimates."
         if found.counts:
             rule = "the score test's" if found.test == "score" else "Wald's"
             kind = "binomial" if found.counts.scale.outcome == "binary" else "Poisson"
             model = f"Variance: {rule}, from the counts. Model: {kind} counts."
-        super().__init__(found.rows(), model=model, warnings=[*warnings, *found.warnings], to=to)
+        elif found.df:
+            model = f"Variance: as given. Model: the t test with {found.df} degrees of freedom, for the stated margin."
+        elif found.setting.axis.scale.outcome == "continuous" and "margin" in options and not found.looks:
+            model += " For the t test, give the arms' sizes too."
+        super().__init__(found.rows(), model=model, warnings=[*warnings, *found.warnings, *found.lenient()], to=to)
 
     @property
     def _analysis(self) -> Analysis:
         """It holds compiled functions, so it is not kept."""
-        return analysis(**self._options)
+        return checked_analysis(self._options)
 
     def _assumptions(self) -> str:
         found = self._analysis
@@ -92,28 +125,37 @@ class Analyses(Table[AnalysisRow]):
         columns = {
             "method": lambda row: MethodName(row.method),
             "T": lambda row: figure(row.statistic, 2),
-            "critical\nvalue": lambda row: figure(row.critical_value, 3),
+            "rejects\nbelow": lambda row: figure(row.critical_value and -row.critical_value, 3),
             "nominal\np" if found.looks else "p": lambda row: _p_value(row.p_value),
             f"p, {TESTS[other]}\ntest": lambda row: _p_value(getattr(row, f"{other}_p_value")),
+            "interval": lambda row: _interval(row.ci),
             "margin": lambda row: figure(row.margin),
             "non-\ninferior": lambda row: "yes" if row.non_inferior else "no",
-            "futile": lambda row: "-" if row.futile is None else "yes" if row.futile else "no",
+        }
+        implied = {
+            "method": columns["method"],
             "fraction\npreserved": lambda row: _with_interval(row.preserved, row.preserved_ci),
             "implied effect\nagainst placebo": lambda row: _with_interval(row.implied_effect, row.implied_effect_ci),
             "tipping\nlambda1": lambda row: figure(row.tipping_lambda1, 3),
         }
-        views = [table_view(title, columns, rows) for title, rows in found.setting.by_criterion(self.rows).items()]
+        views = []
+        for title, rows in found.setting.by_criterion(self.rows).items():
+            decisions = [
+                f"{row.method}. {_decision(row)}" if rows[1:] else _decision(row) for row in rows if row.decision
+            ]
+            views += [View(title, notes=decisions)] * bool(decisions)
+            views.append(table_view("" if decisions else title, columns, rows))
+            if judged := [replace(row, reason=None) for row in rows if row.implied_effect is not None]:
+                views.append(table_view("Against placebo", implied, judged))
         alpha = found.setting.alpha
         reading = f"p is one-sided, against alpha {alpha:g}; intervals are {100 - 200 * alpha:g}%."
         if found.looks:
             reading = (
                 f"This is look {len(found.looks.fractions)}{', the final one' * found.looks.final}, at"
                 f" {found.looks.fractions[-1]:.0%} of the planned information, and alpha"
-                f" {alpha:g} is spent by {found.looks.spending}. T must be below minus the critical value. p"
-                " is one-sided and"
+                f" {alpha:g} is spent by {found.looks.spending}. p is one-sided and"
                 " nominal: do not compare it with alpha. The margin, the intervals and the tipping point are"
-                " at the critical"
-                " value, so they hold at every look together."
+                " at the critical value, so they hold at every look together."
             )
             views += self._monitoring_views(found)
         notes = [
@@ -124,18 +166,37 @@ class Analyses(Table[AnalysisRow]):
         return [*views, View("", notes=notes)]
 
 
-def without_planned_looks(file: PathLike | None, looks: Any) -> dict[str, Any]:
-    """A file's options. The looks that it plans are never taken for those that have happened."""
+def _schedule(stored: Mapping[str, Any]) -> Schedule:
+    """A file need not be a whole design, and then plans only what it types."""
+    bounds = [np.atleast_1d(stored.get(key, ())).tolist() for key in ("looks", "futility")]
+    futility = () if any(isinstance(each, str) for each in bounds[1]) else tuple(zip(*bounds, strict=False))
+    try:
+        plan = planned(with_files(merged(stored, {}, SHARED | DESIGN))[0])
+        return Schedule(plan, design_rows(plan), futility)
+    except InputError:
+        return Schedule(futility=futility)
+
+
+def options_of(file: PathLike | None, typed: Mapping[str, Any]) -> dict[str, Any]:
+    """A file's options with the typed ones over them. The looks that it plans are never taken for those so far."""
     stored = protocols.load(file)
-    if stored.pop("looks", None) and looks is None:
+    if stored.get("looks") and typed.get("looks") is None:
         raise InputError(
             f"{file} plans interim looks. Give `looks`: the fractions of information at the analyses so far, the last"
             " being this one (1 or more for the final analysis, or add `final`)."
         )
-    stored.pop("futility", None)  # it is for the looks that were planned
-    stored.pop("final", None)
-    stored.pop("true_effect", None)  # a chance of success is on the trend, unless it is asked for on the plan
-    return stored
+    # A chance of success is on the trend, unless it is asked for on the plan.
+    planned_only = ("looks", "futility", "final", "true_effect")
+    options = merged({key: x for key, x in stored.items() if key not in planned_only}, typed, SHARED | ANALYSE)
+    if "estimate" in options and typed.get("test") is None:
+        options.pop("test", None)  # it needs counts or sizes, which an estimate does not have
+    return options | ({"saved": stored} if stored and "looks" in options else {})
+
+
+def checked_analysis(options: Mapping[str, Any]) -> Analysis:
+    """`saved` among the options is the file of the trial's design."""
+    schedule = _schedule(options["saved"]) if "saved" in options else None
+    return analysis(**{key: each for key, each in options.items() if key != "saved"}, schedule=schedule)
 
 
 @documented(SHARED | ANALYSE)
@@ -189,13 +250,8 @@ def analyse(
     >>> analyse(scale="hr", margin=1.38, estimate=0.88, ci=(0.74, 1.03))[0].non_inferior
     True
     """
-    typed, to, letters, stored = (
-        dict(locals()),
-        table_format(to),
-        letters_for(rename),
-        without_planned_looks(file, looks),
-    )
-    options, warnings = with_files(merged(stored, typed, SHARED | ANALYSE))
+    typed, to, letters = dict(locals()), table_format(to), letters_for(rename)
+    options, warnings = with_files(options_of(file, typed))
     result = Analyses(options, warnings, to)
     result._letters = letters
     return result

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from noninf.commands.formulas import Formula, checked_format, code, written
-from noninf.commands.subjects import from_file, from_keys, numbers, parameter
+from noninf.commands.subjects import by_parameter, from_file, from_keys, numbers
 from noninf.files import PathLike
 from noninf.numeric.compiled.compiler import remember, sources
 from noninf.numeric.compiled.declared import Program, program
@@ -37,8 +37,11 @@ from noninf.symbolic.errors import InputError
 from noninf.symbolic.ranges import LEVELS
 from noninf.symbolic.reading.expressions import as_typed, several
 from noninf.symbolic.reading.grammar import Symbols, read_notation, read_together, unlabelled
+from noninf.symbolic.reading.spelling import BARE
 from noninf.symbolic.subject import Subject
+from noninf.symbolic.tree import chi_square
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.elementary import TRIGONOMETRIC
 from noninf.symbolic.writing.renaming import Renames
 from noninf.symbolic.writing.text import to_words
 from noninf.worker import LimitReached, limited
@@ -161,9 +164,7 @@ class Quantity(Formula):
     def __call__(self, **values: Any) -> Any:
         """Arguments broadcast, and scalars give a float. NaN means that there is no solution."""
         assert self._program and isinstance(self._subject, Declared)
-        return self._program(
-            self.name, {**self._values, **{parameter(self._subject, key): x for key, x in values.items()}}
-        )
+        return self._program(self.name, {**self._values, **by_parameter(self._subject, values)})
 
     @property
     def _missing(self) -> list[str]:
@@ -223,13 +224,7 @@ class DerivedTest(_Derived):
                 with suppress(InputError):  # since it may be past a bound
                     plain |= {"whole_power": run("unconditional_power", whole), "whole": whole[str(run.size)]}
             formulas[name] = (Size if name == "required_size" else Quantity)(**plain)
-        source = self._code
-        if source and best.keys() != values.keys() and not self._declared.optimum():  # a searched optimum is a default
-            formulas = {
-                name: replace(x, code=code([name], self._declared, self._to, best)) for name, x in formulas.items()
-            }
-            source = code(list(formulas), self._declared, self._to, best)
-        return replace(self, _formulas=formulas, _values=values, _code=source, _best=best)
+        return replace(self, _formulas=formulas, _values=values, _best=best)
 
     def _peak(self) -> Iterator[str]:
         limit, run = getattr(self.get("max_power_bound"), "value", None), self._program
@@ -244,6 +239,10 @@ class DerivedTest(_Derived):
         advice = "Add an equation for it to null, joined by 'and'."
         return [
             *(f"The type I error depends on {x}, which the null leaves free. {advice}" for x in self._free),
+            *(
+                f"There is no type I error, since on the null's boundary the values would {words}."
+                for words in list(self._program.beyond_bounds(self._best))[:1]
+            ),
             *self._peak(),
         ]
 
@@ -266,6 +265,8 @@ class DerivedTest(_Derived):
 
 def _refuse_contradiction(subject: Subject, what: str) -> None:
     bounds = subject.requires if isinstance(subject, Paper) else subject.context.bounds
+    unknown = {*TRIGONOMETRIC, *chi_square.OPERATIONS}  # to the prover
+    bounds = tuple(x for x in bounds if unknown.isdisjoint(y.op for y in t.walk(subject.context.written_out(x))))
     if not bounds:
         return
 
@@ -274,7 +275,7 @@ def _refuse_contradiction(subject: Subject, what: str) -> None:
             subject if isinstance(subject, Paper) else replace(subject, context=replace(subject.context, bounds=()))
         )
         with suppress(Undecided):
-            return not can_hold(scope.problem(t.TRUE, facts), time.monotonic() + 2)
+            return not can_hold(scope.problem(t.TRUE, facts), time.process_time() + 2)
         return False
 
     if clash(needed := list(bounds)):
@@ -298,13 +299,17 @@ def assignments(at: Any) -> dict[str, Any]:
     pairs = [str(each).rpartition("=") for each in ([at] if isinstance(at, str) else at)]
     if not all(name for name, _, _ in pairs):
         raise InputError("Write each value as NAME=VALUE, such as `at` n=100.")
-    return {name.strip(): value for name, _, value in pairs}
+    found: dict[str, str] = {}
+    for name, _, value in pairs:
+        if found.setdefault(name.strip(), value.strip()) != value.strip():
+            raise InputError(f"`at` gives {name.strip()} two values, {found[name.strip()]} and {value.strip()}.")
+    return found
 
 
 def _as_text(keys: Mapping[str, Any]) -> dict[str, Any]:
     """A declaration with any SymPy objects as text, and their symbols' assumptions under `given`."""
     lists = {key: list(value) if isinstance(value, list | tuple) else [value] for key, value in keys.items()}
-    texts, carried, _ = as_typed([each for items in lists.values() for each in items])
+    texts, carried, _ = as_typed([each for items in lists.values() for each in items], replace(BARE, declares=True))
     found = iter(texts)
     lists = {key: [*(next(found) for _ in items), *(carried if key == "given" else ())] for key, items in lists.items()}
     return {
@@ -347,7 +352,7 @@ def derive(
     values, at : numbers for its parameters; `at` overrides.
     to : how the result prints: "text" (the default), "latex", "python", "r" or "c".
     steps : give each derivation.
-    timeout : seconds.
+    timeout : seconds of the processor's time.
     rename : your own letters in LaTeX.
     solve : the constant in `reject` that is chosen to make the type I error alpha.
     optimise : the names that are chosen to make the size least.

@@ -14,7 +14,7 @@ from noninf.numeric.trials.inputs import switch
 from noninf.numeric.trials.looks import DEFAULT_SPENDING
 from noninf.numeric.trials.planning import plan
 from noninf.numeric.trials.setting import STATED, setting
-from noninf.numeric.trials.sizing import FARRINGTON_MANNING, design_rows
+from noninf.numeric.trials.sizing import FARRINGTON_MANNING, SCORE, STUDENT, WALD, design_rows
 from noninf.options import DESIGN, SHARED, documented, merged
 from noninf.output.names import letters_for
 from noninf.output.paragraphs import assumptions, paragraph
@@ -23,6 +23,9 @@ from noninf.output.results import TABLE_FORMATS, Table
 from noninf.output.views import MethodName, View, figure, table_view
 from noninf.readers import protocols
 from noninf.symbolic.errors import InputError, one_of
+
+_RESTRICTED = "at the null's restricted estimates, and at the alternative"
+_VARIANCE_RULES = {FARRINGTON_MANNING: _RESTRICTED, SCORE: _RESTRICTED, STUDENT: "estimated and pooled, for the t test"}
 
 
 def _count(value: float | None) -> str:
@@ -39,7 +42,8 @@ class Designs(Table[DesignRow]):
     _optional = ("sized_for", "inflation", "expected_n", "expected_events", "looks")
 
     def __init__(self, rows: list[Any], found: Plan, options: Mapping[str, Any], warnings: list[str]) -> None:
-        model = found.arms.describe(restricted=all(row.sized_for == FARRINGTON_MANNING for row in rows))
+        rules = {_VARIANCE_RULES.get(row.sized_for) for row in rows if not row.reason}
+        model = found.arms.describe(rules.pop() if len(rules) == 1 else None)
         super().__init__(rows, model=model, warnings=warnings)
         self._plan, self._options = found, options
 
@@ -73,6 +77,7 @@ class Designs(Table[DesignRow]):
         methods = [test.name for test in self._plan.setting.tests if test.name != STATED]
         defaults = {each.name: each.default for each in parameters} | {"method": list(dict.fromkeys(methods)) or None}
         defaults |= {"spending": DEFAULT_SPENDING} if self._plan.looks else {}
+        defaults |= {"test": self._plan.test, "wald_size": False if self._plan.test == "score" else None}
         return protocols.dumps(defaults | dict(self._options))
 
     def save(self, path: PathLike) -> None:
@@ -94,7 +99,9 @@ class Designs(Table[DesignRow]):
             f"power at\n{found.sensitivity_lambda0 or 0:g}": lambda row: figure(row.sensitivity_power, 3),
         }
         view = table_view(title, columns, rows)
-        sized = [f"{row.method}: sized for {row.sized_for}." for row in rows if row.sized_for]
+        tests = dict.fromkeys(row.sized_for for row in rows if row.sized_for)
+        names = {test: ", ".join(row.method for row in rows if row.sized_for == test) for test in tests}
+        sized = [f"{methods}: sized for {test}." for test, methods in names.items()]
         return replace(view, notes=[*view.notes, *sized])
 
     def _looks_views(self, rows: list[DesignRow]) -> list[View]:
@@ -103,7 +110,7 @@ class Designs(Table[DesignRow]):
             "information": lambda x: figure(x[1].information, 3),
             "events": lambda x: figure(x[1].events, 0),
             "people": lambda x: figure(x[1].n, 0),
-            "critical\nvalue": lambda x: figure(x[1].critical_value, 4),
+            "rejects\nbelow": lambda x: figure(x[1].critical_value and -x[1].critical_value, 4),
             "margin": lambda x: figure(x[1].margin),
             "futile if\np above": lambda x: figure(x[1].futility_p, 4),
             "power\nso far": lambda x: figure(x[1].power, 3),
@@ -132,6 +139,7 @@ class Designs(Table[DesignRow]):
         columns = {
             "method": lambda row: MethodName(row.method),
             "power:\nnominal": lambda row: figure(row.unconditional_power, 3),
+            "\nt": lambda row: figure(row.exact_power if row.sized_for == STUDENT else None, 3),
             "\nWald": lambda row: figure(row.wald_power, 3),
             "\nscore": lambda row: figure(row.score_power, 3),
             "cond.\npower": lambda row: figure(
@@ -139,17 +147,17 @@ class Designs(Table[DesignRow]):
             ),
             f"power at\n{self._plan.sensitivity_lambda0 or 0:g}": lambda row: figure(row.exact_sensitivity_power, 3),
             "type I:\nnominal": lambda row: figure(row.nominal_type1_error, 4),
+            " \nt": lambda row: figure(row.exact_type1_error if row.sized_for == STUDENT else None, 4),
             " \nWald": lambda row: figure(row.wald_type1_error, 4),
             " \nscore": lambda row: figure(row.score_type1_error, 4),
             "exact n": lambda row: figure(row.exact_n, 0),
             "Monte\nCarlo SE": lambda row: figure(row.monte_carlo_se, 4),
         }
         how = "simulation" if any(row.monte_carlo_se is not None for row in rows) else "enumeration"
-        return table_view(
-            f"Real rates, by {how}; exact n is for the {TESTS[self._options.get('test', 'wald')]} test",
-            columns,
-            [row for row in rows if not row.reason],
-        )
+        title = f"Real rates, by {how}; exact n is for the {TESTS[self._plan.test]} test"
+        if self._plan.test == "t":
+            title = "Real rates, by the noncentral t, and for Wald's test by simulation"
+        return table_view(title, columns, [row for row in rows if not row.reason])
 
     def _views(self) -> list[View]:
         found, views = self._plan, []
@@ -159,12 +167,13 @@ class Designs(Table[DesignRow]):
             if any(getattr(row, "exact_power", None) is not None for row in rows):
                 views.append(self._exact_view(rows))
         axis = found.setting.axis
+        article = "an" if axis.label()[0] in "aeiou" else "a"
         sized = f"Sized for {found.power * 100:g}% {found.target} power"
         if found.n or found.total_events:
             sized = f"Powers of {found.n or found.total_events:,} {'people' if found.n else 'events'}"
         notes = [
             f"{sized} at lambda0 = {found.lambda0:g}, one-sided alpha {found.setting.alpha:g}."
-            f" The margin is a {axis.label()}, experimental (X) against control (C)."
+            f" The margin is {article} {axis.label()}, experimental (X) against control (C)."
         ]
         if found.setting.has_history:
             notes.append(
@@ -172,13 +181,12 @@ class Designs(Table[DesignRow]):
             )
         if found.looks:
             notes.append(
-                f"Alpha is spent by {found.looks.spending}. The test rejects at a look if its statistic is"
-                " below minus the"
-                " critical value. The powers count any stops for futility, which are not binding."
+                f"Alpha is spent by {found.looks.spending}. The"
+                " powers count any stops for futility, which are not binding."
             )
         if searched := found.solved_numerically():
             notes.append(
-                f"The required variance is solved for numerically, with no closed form: {', '.join(searched)}."
+                f"For {', '.join(searched)}, no closed form was found, so the variance is solved for numerically."
             )
         return [*views, View("", notes=[*notes, self.model])]
 
@@ -188,13 +196,11 @@ def planned(options: Mapping[str, Any]) -> Plan:
 
 
 def _with_real_rates(found: Plan, rows: list[DesignRow]) -> tuple[list[Any], list[str]]:
-    from noninf.numeric.trials.exact import available_tests, exact_row, exact_warnings
+    from noninf.numeric.trials.exact import check_size, exact_row, exact_warnings
 
-    kinds = available_tests(found, found.test, rows)
+    check_size(found, rows)
     with progress("Real error rates", len(rows)) as advance:
-        exact = [
-            exact_row(found, test, row, kinds, advance) for test, row in zip(found.setting.tests, rows, strict=True)
-        ]
+        exact = [exact_row(found, test, row, advance) for test, row in zip(found.setting.tests, rows, strict=True)]
     return exact, [warning for row in exact for warning in exact_warnings(row, found)]
 
 
@@ -242,6 +248,7 @@ def design(
     to: str | None = None,
     save: PathLike | None = None,
     rename: Mapping[str, str] | Sequence[str] | None = None,
+    wald_size: bool | None = None,
 ) -> Designs:
     """Size a trial, or give the power of a size, under each criterion and method.
 
@@ -260,7 +267,7 @@ def design(
     Examples
     --------
     >>> design(scale="rd", margin=0.1, control_rate=0.2)[0].n
-    674
+    680
     >>> [round(look.critical_value, 3) for look in design(scale="hr", margin=1.3, looks=[0.5])[0].looks]
     [2.963, 1.969]
     """
@@ -272,7 +279,8 @@ def design(
     if is_exact and found.looks:
         raise InputError("`exact` gives the real rates of a trial with one analysis, so it cannot go with `looks`.")
     rows, more = design_rows(found), list[str]()
-    if is_exact or (found.test == "score" and not found.looks):
+    may_fall_short = found.test == "score" and (found.wald_size or any(row.sized_for == WALD for row in rows))
+    if is_exact or (may_fall_short and not found.looks):
         rows, more = _with_real_rates(found, rows)
     result = Designs(rows, found, options, [*warnings, *found.warnings(), *more])
     result._to, result._letters = to, letters

@@ -42,8 +42,8 @@ def code(names: Collection[str], subject: Subject, language: str, values: Mappin
 class Formula(Result):
     """A quantity under one method. `steps` and `code` are there when they were asked for.
 
-    Where there is no closed form, `note` says so. `text` and `latex` are then None, or for a declared test the equation
-    that is solved. `str` gives what the command line prints.
+    Where no closed form is found, `note` says so. `text` and `latex` are then None, or for a declared test the
+    equation that is solved. `str` gives what the command line prints.
     """
 
     name: str
@@ -94,7 +94,8 @@ def written(name: str, subject: Subject, to: str, steps: bool, notation: Notatio
     if found is None or (note and not isinstance(subject, Declared)):
         return Formula(name, None, None, note, told, None, subject, to)
     if note:
-        note = f"{name} has no closed form. {found.steps[0].because.removesuffix(' the equation').removesuffix(' of')}."
+        how = found.steps[0].because.removesuffix(" the equation").removesuffix(" of")
+        note = f"For {name}, no closed form was found. {how}."
     if isinstance(subject, Declared):
         latex = fitted(*exposition(subject, steps).formula(name), notation)
     else:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from noninf.commands.analysing import options_of
 from noninf.commands.curves import KINDS
 from noninf.commands.subjects import Methods
 from noninf.files import PathLike, as_path, output_path, write
@@ -81,6 +82,7 @@ def plot(
     against: str | None = None,
     between: Sequence[float] | None = None,
     at: Mapping[str, float] | Sequence[str] | None = None,
+    wald_size: bool | None = None,
 ) -> Plot:
     """Draw a design, an analysis or a history.
 
@@ -115,7 +117,7 @@ def plot(
     else:
         if file is not None and as_path(file).suffix.lower() != ".toml":
             file, typed["historical_file"] = None, file
-        figure = KINDS[kind](merged(protocols.load(file), typed, ALL))
+        figure = KINDS[kind](options_of(file, typed) if kind == "tipping" else merged(protocols.load(file), typed, ALL))
     if place is not None:
         write(place, figure._bytes(place.suffix[1:].lower(), 300))
     return figure

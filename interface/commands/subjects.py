@@ -73,15 +73,23 @@ def parameter(subject: "Declared", typed: str) -> str:
     )
 
 
+def by_parameter(subject: "Declared", typed: Mapping[str, Any]) -> dict[str, Any]:
+    """The same values under their parameters' names, each of which may be given once."""
+    found: dict[str, Any] = {}
+    for key, value in typed.items():
+        if (name := parameter(subject, key)) in found:
+            raise InputError(f"{name} is given two values.")
+        found[name] = value
+    return found
+
+
 def numbers(subject: "Declared", typed: Mapping[str, Any]) -> dict[str, float]:
     """Values by their parameters' names. One may be typed as arithmetic, such as 'log(0.8)'."""
     from noninf.proofs.trusted.intervals import Undefined, Unsure, evaluator
     from noninf.symbolic.reading.grammar import read_formula
 
     found: dict[str, float] = {}
-    for key, value in typed.items():
-        if (name := parameter(subject, key)) in found:
-            raise InputError(f"{name} is given two values.")
+    for name, value in by_parameter(subject, typed).items():
         number = value
         if isinstance(value, str):
             with suppress(InputError, KeyError, Undefined, Unsure):

@@ -44,7 +44,7 @@ def searched_for(subject: Subject, name: str, notation: Notation | None = None) 
     """What is solved or evaluated, where there is no closed form."""
     assert subject.test
     if subject.quantities[name].needs == "optimise":
-        words = "It is found by a numerical search, as a local minimum of"
+        words = "It is found by a search over its whole range, as the minimum of"
         return Derivation.start(variable("required_size"), words, subject.context)
     if (search := subject.search(subject.quantities[name])) is None:
         return None
@@ -91,7 +91,7 @@ def _exposed(subject: Declared, names: Sequence[str], steps: bool) -> Iterator[I
         if items := told.section(name).items:
             yield from (Heading("Optimal design" if name.startswith("optimal_") else title(name)), *items)
     if searched:
-        yield from (Heading("With no closed form"), *(x for name in searched for x in told.section(name).items))
+        yield from (Heading("Found numerically"), *(x for name in searched for x in told.section(name).items))
 
 
 def _leading_to(subject: Declared, name: str) -> list[str]:

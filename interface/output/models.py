@@ -59,7 +59,10 @@ def model_sentences(subject: Subject) -> tuple[str, ...]:
     sentences += [
         f"{title}: {_listed(part)}." for title, part in (("Definitions", definitions), ("Bounds", bounds)) if part
     ]
-    sentences.append(f"The test rejects when {to_words(reject)}. Its null's boundary is {_listed([null])}.")
+    rule = to_words(reject)
+    if isinstance(subject, Declared) and test.reject is not subject.stated_reject:
+        rule += f"; that is, when {to_words(test.reject)}"
+    sentences.append(f"The test rejects when {rule}. Its null's boundary is {_listed([null])}.")
     if isinstance(subject, Paper):
         return (*sentences, *borrowed_letters(subject))
     roles = {"Historical": ", ".join(test.historical), "Size": test.size, "Bias": test.bias}

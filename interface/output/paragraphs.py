@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 from noninf import __version__
 from noninf.numeric.compiled.kernels import quantile
+from noninf.numeric.trials import t_test
+from noninf.numeric.trials.counts import TESTS
 from noninf.numeric.trials.designs import DesignRow, Look, Plan
 from noninf.numeric.trials.looks import Spending
 from noninf.numeric.trials.setting import STATED, Setting, Test
-from noninf.numeric.trials.sizing import FARRINGTON_MANNING
+from noninf.numeric.trials.sizing import FARRINGTON_MANNING, SCORE, STUDENT
 from noninf.output.names import real_name
 from noninf.output.results import draw
 from noninf.output.views import View, figure, table_view
@@ -30,8 +32,10 @@ def _joined(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def _figure(value: float) -> str:
-    return f"{value + 0:.6g}"
+def _figure(value: float, digits: int = 3) -> str:
+    """A number that was typed stays as it is. One that was computed is rounded to a few significant digits."""
+    is_typed = math.isclose(value, float(f"{value:.6g}"), rel_tol=1e-12)
+    return f"{float(f'{value + 0:.{6 if is_typed else digits}g}'):g}"
 
 
 def _years(value: float) -> str:
@@ -39,7 +43,7 @@ def _years(value: float) -> str:
 
 
 def _percent(value: float) -> str:
-    return f"{100 * value:.6g}%"
+    return f"{_figure(100 * value)}%"
 
 
 def _scale(found: Setting) -> str:
@@ -152,9 +156,30 @@ def _objective(plan: Plan, test: Test) -> Iterator[str]:
         estimate = f"{'minus ' * (axis.sign < 0)}the estimated {_scale(plan.setting)} of experimental against control"
         yield (
             f"Its statistic is (X {'-' if shift < 0 else '+'}"
-            f" {_figure(abs(shift))})/sqrt(V{f' + {_figure(history_part)}' * bool(history_part)}), where X is"
-            f" {estimate} and V is its variance; low values reject."
+            f" {_figure(abs(shift), 4)})/sqrt(V{f' + {_figure(history_part, 4)}' * bool(history_part)}), where X is"
+            f" {estimate} and V is its variance{', as the score limit implies it' * (plan.test == 'score')}."
         )
+
+
+def _rule(plan: Plan, test: Test, row: DesignRow) -> Iterator[str]:
+    """As it is applied."""
+    found = plan.setting
+    critical = float(quantile("z_alpha", found.alpha))
+    if row.sized_for == STUDENT:
+        critical = float(t_test.critical_value(found.alpha, (row.n or 0) * plan.arms.retained - 2))
+    bound = "that analysis's critical value" if row.looks else f"{-critical:.3f}"
+    lead = "At each analysis," if row.looks else "There will be one analysis, at which"
+    if test.name != STATED:
+        yield f"{lead} the null hypothesis is rejected if the statistic is below {bound}."
+        return
+    limit, side = ("upper", "below") if found.axis.sign > 0 else ("lower", "above")
+    margin = _figure(found.axis.typed(test.values["delta0"]))
+    interval = "repeated" if row.looks else f"two-sided {_percent(1 - 2 * found.alpha)}"
+    yield (
+        f"{lead} non-inferiority is shown if the {limit} limit of the {interval} {TESTS[plan.test]} confidence"
+        f" interval is {side} {margin}. That is so when the test's statistic, which is negative where the estimate is"
+        f" better than the margin, is below {bound}."
+    )
 
 
 def _method(plan: Plan, row: DesignRow) -> Iterator[str]:
@@ -165,10 +190,20 @@ def _method(plan: Plan, row: DesignRow) -> Iterator[str]:
             " under the null hypothesis at the restricted estimates."
         )
         return
+    if row.sized_for == SCORE:
+        yield (
+            "The calculation is for the score test. Its critical value takes the variance at the estimates restricted"
+            " to the margin, and the power takes it under these assumptions."
+        )
+        return
+    if row.sized_for == STUDENT:
+        yield "The calculation is for the two-sample t test with a pooled variance, by the noncentral t distribution."
+        return
     rule = "the inverse of the negative binomial information, averaged over follow-up" if arms.dispersion else None
+    although = ", although the score test is to be used" * (plan.test == "score")
     yield (
-        f"The calculation is for Wald's test{', although the score test is to be used' * bool(row.sized_for)}, with V"
-        f" taken under these assumptions as {rule or _VARIANCES.get(scale.name, scale.variance_rule)}."
+        f"The calculation is for Wald's test{although}, with V taken under these assumptions as"
+        f" {rule or _VARIANCES.get(scale.name, scale.variance_rule)}."
     )
     if arms.paper:
         yield "A participant's expected events are the rate times the years of follow-up, less the share lost."
@@ -187,10 +222,10 @@ def _size(plan: Plan, row: DesignRow) -> Iterator[str]:
     variance = f"the variance V of the estimated {_scale(found)}"
     if given:
         reached = f"{100 * getattr(row, f'{plan.target}_power'):.1f}%"
-        yield f"With {size}, {variance} is {_figure(row.v_xc or 0)}, and the {kind} is {reached}."
+        yield f"With {size}, {variance} is {_figure(row.v_xc or 0, 4)}, and the {kind} is {reached}."
     else:
         rounding = "rounded to the nearest whole number" if plan.arms.paper else "after rounding up"
-        yield f"For {_percent(plan.power)} {kind}, {variance} may be at most {_figure(row.v_xc or 0)}."
+        yield f"For {_percent(plan.power)} {kind}, {variance} may be at most {_figure(row.v_xc or 0, 4)}."
         yield f"That takes {size}, {rounding}."
     if kind != "power":
         taken = "as random" if plan.target == "unconditional" else "as if it were the truth"
@@ -203,13 +238,11 @@ def _size(plan: Plan, row: DesignRow) -> Iterator[str]:
             f"The type I error is controlled as long as the control's true {found.axis.label(True)} against placebo is"
             f" {row.controlled_nonconstancy:.3g} or better."
         )
-    if not row.looks:
-        yield f"There will be one analysis, with the critical value {float(quantile('z_alpha', found.alpha)):.4f}."
 
 
 def _cost_of_looks(plan: Plan, row: DesignRow) -> Iterator[str]:
     if row.inflation and plan.n is None and plan.total_events is None:
-        yield f"The size above allows for this: it is {row.inflation:.4f} times what a single analysis would need."
+        yield f"The size above allows for this: it is {row.inflation:.3f} times what a single analysis would need."
     sizes = ((row.expected_events, "events"), (row.expected_n, "participants"))
     expected = _joined([f"{x:,.0f} {what}" for x, what in sizes if x])
     yield f"If the assumptions hold, the trial will end with {expected} on average."
@@ -224,10 +257,10 @@ def _looks(row: DesignRow) -> View:
         "Years": lambda look: figure(look.time, 2),
         "Events": lambda look: figure(look.events if row.target_events else None, 0),
         "Participants": lambda look: figure(look.n, 0),
-        "Critical value": lambda look: figure(look.critical_value, 4),
+        "Critical value": lambda look: figure(look.critical_value and -look.critical_value, 3),
         "Success at": lambda look: figure(look.effect_bound),
         "Futility at": lambda look: figure(look.futility_bound),
-        "Futility p": lambda look: figure(look.futility_p, 4),
+        "Futility p": lambda look: figure(look.futility_p, 3),
         "Power so far": lambda look: f"{look.power:.1%}",
     }
     return table_view("", columns, looks)
@@ -243,7 +276,7 @@ def paragraph(plan: Plan, test: Test, row: DesignRow) -> str:
             [f"No design meets this. {row.reason}", source],
         ]
     else:
-        parts = [[*_objective(plan, test), *supposed], [*_size(plan, row), source]]
+        parts = [[*_objective(plan, test), *supposed], [*_size(plan, row), *_rule(plan, test, row), source]]
     if row.looks and row.looks[1:]:
         parts += [[*_monitoring(plan), *_cost_of_looks(plan, row)], [draw([_looks(row)], "markdown").strip()]]
     return "\n\n".join(" ".join(each) for each in parts)

@@ -6,7 +6,7 @@ from typing import Any
 
 from noninf.files import PathLike, as_path
 from noninf.options import ALL
-from noninf.readers.toml import read_table
+from noninf.readers.toml import versioned_table
 from noninf.symbolic.errors import InputError, suggestion
 
 FORMAT_VERSION = 1
@@ -37,7 +37,7 @@ def load(path: PathLike | None) -> dict[str, Any]:
     """A file's options. A file that it names is found beside the file."""
     if path is None:
         return {}
-    options = read_table(path, FORMAT_VERSION)
+    options, version = versioned_table(path, FORMAT_VERSION)
     for name, value in options.items():
         if isinstance(value, dict):
             raise InputError(f"{path} has a section [{name}]. Put every key at the top, with no sections.")
@@ -50,7 +50,13 @@ def load(path: PathLike | None) -> dict[str, Any]:
     if "method" in options:
         methods = options["method"] if isinstance(options["method"], list) else [options["method"]]
         options["method"] = [str(as_path(path).parent / each) if each.endswith(".toml") else each for each in methods]
-    return options
+    return options if version is None else _as_saved(options)
+
+
+def _as_saved(options: dict[str, Any]) -> dict[str, Any]:
+    """A saved file spells out every default of its day. So a key that it lacks has the value from before that key."""
+    before = {"test": "wald"} | ({"wald_size": True} if options.get("test") == "score" else {})
+    return before | options
 
 
 def _plain(value: Any) -> Any:

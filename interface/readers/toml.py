@@ -34,6 +34,11 @@ def _table(path: PathLike) -> dict[str, Any]:
 
 def read_table(path: PathLike, newest: int, as_typed: bool = False) -> dict[str, Any]:
     """With `as_typed`, the keys are the user's own names."""
+    return versioned_table(path, newest, as_typed)[0]
+
+
+def versioned_table(path: PathLike, newest: int, as_typed: bool = False) -> tuple[dict[str, Any], int | None]:
+    """The same, with the format version if the file states one."""
     table = _table(path)
     options: dict[str, Any] = {}
     for key, value in table.items():
@@ -41,7 +46,8 @@ def read_table(path: PathLike, newest: int, as_typed: bool = False) -> dict[str,
         if name in options:
             raise InputError(f"{path} gives {name} twice.")
         options[name] = value
-    version = options.pop("format_version", 1)
+    if (version := options.pop("format_version", None)) is None:
+        return options, None
     if type(version) is not int or version < 1:
         raise InputError(
             f"In {path}, format_version must be a whole number from 1, with no quotes; got {version!r:.40}."
@@ -50,4 +56,4 @@ def read_table(path: PathLike, newest: int, as_typed: bool = False) -> dict[str,
         raise InputError(
             f"{path} has format_version {version!r}; this noninf reads up to {newest}. A newer one may read it."
         )
-    return options
+    return options, version

@@ -16,6 +16,7 @@ from noninf.numeric.compiled.methods import PAPER_QUANTILES
 from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.active_control.methods import Method, get_method
 from noninf.symbolic.algebra import substitute, unfold
+from noninf.symbolic.declared import Declared
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.quantities.records import Search
 from noninf.symbolic.reading.expressions import in_our_functions
@@ -188,6 +189,17 @@ def searched(subject: Subject, name: str, precise: bool = False) -> Search | Non
     start = search.start
     start = None if start is None else _finished(subject, name, 1 / start if search.reciprocal else start, precise)
     return search._replace(formula=formula, unknown=x, start=start)
+
+
+def least_size(subject: Declared) -> Search:
+    """The search for the size, with no value wherever a name that is optimised breaks a bound."""
+    search, test = searched(subject, "required_size"), subject.test
+    assert search and test and test.size
+    names, x = [variable(name) for name in subject.optimised], variable(UNKNOWN)
+    size = {variable(test.size): 1 / x if search.reciprocal else x}
+    needs = [substitute(unfold(each), size) for each, _ in subject.conditions() if each.has(*names)]
+    needs = [each for each in needs if each.free_symbols <= {*search.formula.free_symbols, *names}]
+    return search._replace(formula=sp.Piecewise((search.formula, sp.And(*needs))))
 
 
 def _formulas(subject: Subject, precise: bool) -> Iterator[tuple[str, sp.Expr]]:

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial, reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from noninf.numeric.compiled.arrays import as_array, check_aligned
-from noninf.numeric.compiled.choosing import least, size_near
+from noninf.numeric.compiled.choosing import Limits, check_interior, least
 from noninf.numeric.compiled.evaluation import Ranges, computed, has_nan
 from noninf.numeric.compiled.kernels import (
     QUANTILES,
+    UNKNOWN,
     Compiled,
     Source,
     following,
@@ -27,11 +28,15 @@ if TYPE_CHECKING:
     from noninf.symbolic.declared import Declared
 
 _OVER_THE_SIZE = ("required_size", "max_power_bound", "peak_size")
+_ON_THE_NULL = ("unconditional_type1_error", "conditional_type1_error", "tolerable_bias")
 
 
 @dataclass(frozen=True)
 class Program:
-    """The sources of the quantities, of what each of `violations` describes, and of the entries of `covariance`."""
+    """The sources of the quantities, of what each of `violations` describes, and of the entries of `covariance`.
+
+    `null_violations` are those of the null's boundary. `objective` is what is searched for the names in `limits`.
+    """
 
     quantities: Mapping[str, Source]
     intervals: Mapping[str, str]
@@ -41,6 +46,10 @@ class Program:
     chosen: Mapping[str, str]
     size: str | None
     grows: bool
+    bias: str | None
+    null_violations: Mapping[str, Source]
+    limits: Limits
+    objective: Source | None
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -102,30 +111,38 @@ class Program:
             return False
         return True
 
-    def _searched_optimum(self, names: Sequence[str], values: Mapping[str, float]) -> list[float]:
-        last, is_closed = math.nan, not self._record_for(values).kernels["required_size"].searches
+    def _arguments(self, names: Sequence[str], values: Mapping[str, Any]) -> dict[str, Any]:
+        """A kernel's arguments as arrays, as far as they have values."""
+        known = (name for name in names if QUANTILES.get(name, name) in values)
+        arrays = {name: as_array(name, values[QUANTILES.get(name, name)]).astype(float) for name in known}
+        return {name: quantile(name, x) if name in QUANTILES else x[()] for name, x in arrays.items()}
+
+    def _searched_optimum(self, names: Sequence[str], values: Mapping[str, Any]) -> dict[str, Any]:
+        assert self.objective and self.size
         values = {name: each for name, each in values.items() if name != self.size}
+        kernel = kernel_of(*loaded({"": self.objective})[""])
+        if self.constant in kernel.arguments and self.constant not in values:
+            kernel = following(kernel, self.constant, self.record.kernels["critical_value"], self.size, self.grows)
+        given = self._arguments(kernel.arguments, values)
+        shape = np.broadcast_shapes(*map(np.shape, values.values()))
 
-        def size(point: Sequence[float]) -> float:
-            nonlocal last
-            here = {**values, **dict(zip(names, map(float, point), strict=True))}
+        def excess(x: Any, point: Mapping[str, Any]) -> Any:
+            here = {**given, **point, UNKNOWN: np.float64(x)}
+            return kernel.on_arrays(*(here[name] for name in kernel.arguments))
 
-            def excess(size: float) -> float:
-                there = {**here, str(self.size): size}
-                found = self._computed("unconditional_power", there) if self._is_allowed(there) else math.nan
-                return float(found - here["power"])
+        start = self._value(self.quantities["required_size__start"], {**dict.fromkeys(names, math.nan), **values})
+        best = least(excess, np.broadcast_to(np.nan_to_num(start, nan=1), shape), {x: self.limits[x] for x in names})
+        for at in np.ndindex(shape):
+            fixed = {name: float(np.broadcast_to(as_array(name, x), shape)[at]) for name, x in values.items()}
+            if not any(map(math.isnan, fixed.values())):
+                check_interior(partial(self._trial_size, fixed), {name: float(x[at]) for name, x in best.items()})
+        return {name: x if shape else float(x) for name, x in best.items()}
 
-            if not self._is_allowed(here):
-                return math.inf
-            found = (
-                size_near(excess, last)
-                if last > 0 and not is_closed and self.grows
-                else self._computed("required_size", here)
-            )
-            last = found if 0 < found < math.inf else last
-            return math.inf if not found > 0 else found if self.grows else 1 / found
-
-        return least(size, {name: self.ranges[name][:2] for name in names})
+    def _trial_size(self, fixed: Mapping[str, float], chosen: Mapping[str, float]) -> float:
+        """Larger for a larger trial, and infinite where there is none."""
+        here = {**fixed, **chosen}
+        found = self._computed("required_size", here) if self._is_allowed(here) else math.nan
+        return math.inf if not found > 0 else found if self.grows else 1 / found
 
     def _computed(self, quantity: str, values: Mapping[str, Any]) -> Any:
         record = self._record_for(values)
@@ -147,6 +164,8 @@ class Program:
                 solved={},
             )
             found = computed("critical_value", record, {x: values[x] for x in record.needs["critical_value"]}, None)
+        if self.beyond_bounds(values):
+            return np.where(reduce(np.logical_or, self.beyond_bounds(values).values()), np.nan, found)[()]
         if not np.ndim(found) and math.isnan(found) and not any(np.any(np.isnan(each)) for each in values.values()):
             raise InputError(f"No value of {self.constant} within its bounds makes the type I error alpha.")
         return found
@@ -162,14 +181,7 @@ class Program:
                 at = ", ".join(f"{name} = {x:.4g}" for name, x in found.items() if not np.ndim(x)) or "at some values"
                 raise InputError(f"The optimum, {at}, is on or beyond a bound. Give a value, or widen the bounds.")
             return {**values, **found}
-        arrays = dict(zip(values, np.broadcast_arrays(*(as_array(*each) for each in values.items())), strict=True))
-        shape = next(iter(arrays.values())).shape
-        points = ({name: float(each[at]) for name, each in arrays.items()} for at in np.ndindex(shape))
-        best = np.transpose([self._searched_optimum(names, each) for each in points])
-        return {
-            **values,
-            **{name: x.reshape(shape) if shape else float(x[0]) for name, x in zip(names, best, strict=True)},
-        }
+        return {**values, **self._searched_optimum(names, values)}
 
     @cached_property
     def ranges(self) -> Ranges:
@@ -177,19 +189,21 @@ class Program:
 
     @cached_property
     def _kernels(self) -> dict[Source, Any]:
-        sources = [*self.violations.values(), *self.covariance.values()]
+        sources = [*self.violations.values(), *self.null_violations.values(), *self.covariance.values()]
+        sources += [self.quantities["required_size__start"]] if self.objective else []
         return {each: kernel_of(*loaded({"": each})[""]).on_arrays for each in sources}
 
     def _value(self, source: Source, values: Mapping[str, Any]) -> Any:
         """None, if a number is missing."""
-        if not all(QUANTILES.get(name, name) in values for name in source.arguments):
+        if len(arguments := self._arguments(source.arguments, values)) < len(source.arguments):
             return None
-        arrays = [as_array(name, values[QUANTILES.get(name, name)]).astype(float) for name in source.arguments]
-        arguments = (
-            quantile(name, x) if name in QUANTILES else x for name, x in zip(source.arguments, arrays, strict=True)
-        )
         with np.errstate(all="ignore"):
-            return self._kernels[source](*arguments)
+            return self._kernels[source](*arguments.values())
+
+    def beyond_bounds(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Where the null's boundary breaks each bound that it breaks anywhere, by that bound's words."""
+        found = {words: self._value(source, values) for words, source in self.null_violations.items()}
+        return {words: where for words, where in found.items() if np.any(where)}
 
     def check(self, values: Mapping[str, Any], unread: Mapping[str, Any]) -> None:
         """Refuse values that break a condition.
@@ -226,6 +240,10 @@ class Program:
         result = values[own[0]] if own else computed(quantity, self._record_for(values), given, self.ranges)
         unread = {name: value for name, value in values.items() if name not in needed}
         self.check(values, unread)
+        if quantity in _ON_THE_NULL:
+            at = {**values, str(self.bias): result} if quantity == "tolerable_bias" else values
+            for beyond in self.beyond_bounds(at).values():
+                result = np.where(beyond, np.nan, result) if np.ndim(beyond) or np.ndim(result) else math.nan
         shape = np.broadcast_shapes(np.shape(result), *map(np.shape, unread.values()))
         return result if shape == np.shape(result) else np.broadcast_to(result, shape).copy()
 
@@ -233,7 +251,7 @@ class Program:
 def program(subject: "Declared") -> Program:
     import sympy as sp
 
-    from noninf.numeric.compiled.compiler import lambdified, sources
+    from noninf.numeric.compiled.compiler import lambdified, least_size, sources
     from noninf.symbolic.quantities.size import grows
     from noninf.symbolic.signs import signs_in
     from noninf.symbolic.tree.functions import variable
@@ -255,8 +273,11 @@ def program(subject: "Declared") -> Program:
             and str(sides[1]) in intervals
         )
 
+    def denied(condition: sp.Basic) -> Source:
+        return lambdified(sp.Not(condition).to_nnf(simplify=False) if condition.args else ~condition)
+
     violations = {
-        words: lambdified(sp.Not(condition).to_nnf(simplify=False) if condition.args else ~condition)
+        words: denied(condition)
         for condition, words in subject.conditions()
         if condition != sp.true and not (condition.args and is_range(condition) and words.startswith("break the bound"))
     }
@@ -271,4 +292,8 @@ def program(subject: "Declared") -> Program:
         subject.chosen,
         test.size,
         bool(test.size and grows(test)),
+        test.bias,
+        {words: denied(condition) for condition, words in subject.null_conditions() if condition != sp.true},
+        subject.optimised,
+        lambdified(least_size(subject.free).formula) if subject.optimised else None,
     )

@@ -2,8 +2,9 @@
 
 import ast
 import inspect
+import math
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import count
@@ -14,25 +15,27 @@ import sympy as sp
 from noninf.numeric import chi_square, normal
 from noninf.numeric.chi_square import MOST_CUTS
 from noninf.numeric.compiled import searches
-from noninf.numeric.compiled.compiler import closed_form, searched
+from noninf.numeric.compiled.compiler import closed_form, least_size, searched
 from noninf.numeric.compiled.integrands import integrand
 from noninf.numeric.compiled.kernels import UNKNOWN
 from noninf.symbolic.algebra import substitute, unfold
 from noninf.symbolic.declared import Declared
 from noninf.symbolic.errors import InputError
+from noninf.symbolic.quantities.records import Search
 from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.chi_square import ChiMean, pchisq, pt
 from noninf.symbolic.tree.conversion import from_sympy
 from noninf.symbolic.tree.functions import Phi, variable
 from noninf.symbolic.tree.nodes import Tree
-from noninf.symbolic.writing.code import LANGUAGES, Assignment, Function, Loop, Python
+from noninf.symbolic.writing.code import LANGUAGES, Assignment, Break, Function, Loop, Python, Statement
 
 _OPERATORS: dict[type, str] = {ast.Add: "+", ast.Mult: "*", ast.Div: "/", ast.Pow: "^", ast.BitAnd: "and"}
 _OPERATORS |= {ast.Lt: "<", ast.Gt: ">", ast.GtE: ">="}
 _PRIMITIVES = {
     "sqrt": "sqrt",
     "exp": "exp",
+    "log": "log",
     "abs": "Abs",
     "fmax": "Max",
     "fmin": "Min",
@@ -49,6 +52,12 @@ def _definitions(module: ModuleType) -> dict[str, ast.FunctionDef]:
 
 def _call(name: str, arguments: Iterable[Tree]) -> Tree:
     return Tree("call", tuple(arguments), name)
+
+
+def _number(value: float) -> Tree:
+    if math.isinf(value):
+        return Tree("inf") if value > 0 else t.node("neg", Tree("inf"))
+    return t.number(Fraction(repr(value)))
 
 
 class _Helpers(dict[str, Function]):
@@ -88,17 +97,19 @@ class _Translation:
     def __init__(self, helpers: _Helpers, module: ModuleType, function: str, passed: list[str]) -> None:
         self.helpers, self.module, self.function, self.passed = helpers, module, function, passed
 
-    def body(self, statements: Sequence[ast.stmt]) -> list[Assignment | Loop]:
+    def body(self, statements: Sequence[ast.stmt]) -> list[Statement]:
         return [self.statement(each) for each in statements]
 
-    def statement(self, statement: ast.stmt) -> Assignment | Loop:
+    def statement(self, statement: ast.stmt) -> Statement:
         match statement:
             case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, ast.expr() as value):
                 return Assignment(name, self.tree(value))
             case ast.Return(ast.expr() as value):
                 return Assignment("result", self.tree(value))
             case ast.For(_, ast.Call(_, [times]), body):
-                return Loop(int(self.tree(times).value), self.body(body))
+                return Loop(int(t.constant(self.tree(times)) or 0), self.body(body))
+            case ast.If(ast.Call(ast.Name("all"), [when]), [ast.Break()]):
+                return Break(self.tree(when))
         raise NotImplementedError(ast.unparse(statement))
 
     def tree(self, node: ast.expr) -> Tree:
@@ -118,6 +129,9 @@ class _Translation:
             case ast.Call(ast.Name("integral"), [ast.Name(integrand), *values]):
                 inner = self.helpers.called(self.module, integrand, ()).value
                 return self.helpers.called(normal, "node_by_node", [*map(self.tree, values)], inner, len(values))
+            case ast.Call(ast.Name(name), [ast.Lambda(_, ast.Call(ast.Name("function"), [_, *extra])), *values]):
+                given = [*map(self.tree, (*values, *extra)), *map(t.name, self.passed)]
+                return self.helpers.called(self.module, name, given, self.function, len(extra) + len(self.passed))
             case ast.Call(ast.Name(name), [ast.Lambda(_, ast.Call(ast.Name(inner), [_, *extra])), *values]):
                 on = self.helpers.called(self.module, inner, ()).value
                 return self.helpers.called(searches, name, [*map(self.tree, (*values, *extra))], on, len(extra))
@@ -154,9 +168,8 @@ class _Export:
         #: The names that each function works out for itself, the optimal ones last.
         self.chosen = dict[str, str]()
         if isinstance(subject, Declared):
-            self.subject, has_optimum = subject.free, bool(subject.optimum())
-            known = (x for x, each in subject.chosen.items() if each == "critical_value" or has_optimum)
-            self.chosen = {name: subject.chosen[name] for name in known if name not in subject.overridden}
+            self.subject = subject.free
+            self.chosen = {name: each for name, each in subject.chosen.items() if name not in subject.overridden}
 
     def safe(self, name: str) -> str:
         """The name, or where the language or our own code has a use for it, one with underscores after it."""
@@ -186,28 +199,55 @@ class _Export:
         if formula is not None:
             return self.tree(name, formula), ""
         if search is None and self.subject.quantities[name].needs == "optimise":
-            return t.name(self.safe(name.removeprefix("optimal_"))), " It was searched for, and is only a default here."
+            return self._optimum(name.removeprefix("optimal_")), " It is searched for over its whole range."
         if search is None:
             raise InputError(f"{name} has no formula for the method {self.subject.name}.")
         inner, own = self.tree(name, search.formula), f"{_PREFIX}{name}"
-        for constant in (x for x, each in self.chosen.items() if each == "critical_value" and name != each):
-            value, unknown = self.result("critical_value")[0], t.name(self.safe(UNKNOWN))
-            if self.subject.quantities[name].needs == "size" and self.size in t.names(value):
-                value = t.replace(value, {self.size: t.node("/", t.ONE, unknown) if search.reciprocal else unknown})
-                inner = t.replace(inner, {self.safe(constant): value})
+        if self.subject.quantities[name].needs == "size":
+            inner = self._with_constant(inner, search, [self.size])
         passed = [each for each in t.names(inner) if each != self.safe(UNKNOWN)]
         self.helpers[own] = Function(own, [self.safe(UNKNOWN), *passed], [Assignment("result", inner)])
         start = [] if search.start is None else [self.tree(name, search.start)]
         found = self.helpers.called(searches, search.how, [*start, *map(t.name, passed)], own, len(passed))
-        note = " There is no closed form, so it is found numerically."
+        note = " It is found numerically, since no closed form was found."
         return t.node("/", t.ONE, found) if search.reciprocal and search.is_root else found, note
+
+    def _with_constant(self, formula: Tree, search: Search, varied: Collection[str]) -> Tree:
+        """A formula in the size, with the solved constant worked out inside it if that depends on what is varied."""
+        for constant in (name for name, each in self.chosen.items() if each == "critical_value"):
+            value, unknown = self.result("critical_value")[0], t.name(self.safe(UNKNOWN))
+            if not {*varied}.isdisjoint(t.names(value)):
+                value = t.replace(value, {self.size: t.node("/", t.ONE, unknown) if search.reciprocal else unknown})
+                return t.replace(formula, {self.safe(constant): value})
+        return formula
+
+    def _optimum(self, wanted: str) -> Tree:
+        assert isinstance(self.subject, Declared)
+        search, unknown, own = least_size(self.subject), self.safe(UNKNOWN), f"{_PREFIX}excess_power"
+        limits = {self.safe(name): ends for name, ends in self.subject.optimised.items() if name in self.chosen}
+        point = [f"y{at}__" for at in range(4)]
+
+        def placed(name: str, y: Tree) -> Tree:
+            return self.helpers.called(searches, "in_range", [y, *map(_number, limits[name])])
+
+        inner = self._with_constant(self.tree(wanted, search.formula), search, [self.size, *limits])
+        passed = [each for each in t.names(inner) if each not in (unknown, *limits)]
+        body = [Assignment(x, placed(x, t.name(y))) for x, y in zip(limits, point, strict=False) if x in t.names(inner)]
+        self.helpers[own] = Function(own, [unknown, *point, *passed], [*body, Assignment("result", inner)])
+        start, which = self.tree(wanted, search.start), list(limits).index(self.safe(wanted))
+        start = start if limits.keys().isdisjoint(t.names(start)) else t.ONE
+        arguments = [start, t.number(len(limits)), t.number(which), *map(t.name, passed)]
+        return placed(self.safe(wanted), self.helpers.called(searches, "optimum", arguments, own, len(passed)))
 
     def function(self, name: str) -> Function:
         result, note = self.result(name)
         chosen = list[Assignment]()
-        for own, quantity in self.chosen.items():
-            if self.safe(own) in t.names(result, *(each.value for each in chosen)):
+        for own, quantity in [*self.chosen.items()] * 2:  # the constant may need the optimum, or the other way round
+            assigned = [each.name for each in chosen]
+            if self.safe(own) in {*t.names(result, *(each.value for each in chosen))} - {*assigned}:
                 chosen.insert(0, Assignment(self.safe(own), self.result(quantity)[0]))
+        worked_out = {each.name for each in chosen}
+        chosen.sort(key=lambda each: not worked_out.isdisjoint(t.names(each.value)))
         body = []
         for symbol, level in self.subject.quantiles.items():
             if symbol in t.names(result, *(each.value for each in chosen)):

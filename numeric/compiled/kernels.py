@@ -26,14 +26,10 @@ Functions = Mapping[str, tuple[Any, tuple[str, ...]]]
 _JOINT = {"Phi2": normal.Phi2, "Phi3": normal.Phi3, "Phi4": normal.Phi4}
 _COMMON = {"nan": math.nan, "pi": math.pi, "ndtr": ndtr, "ndtri": ndtri, "fmax": np.fmax, "fmin": np.fmin, **_JOINT}
 _COMMON |= {name: getattr(chi_square, name) for name in ("qt", "qchisq", "pt", "pchisq", "chi2_mean")}
-_ARRAYS = _COMMON | {"sqrt": np.sqrt, "exp": np.exp, "log": np.log, "asin": np.arcsin, "where": where}
-_FLOATS = _COMMON | {
-    "sqrt": math.sqrt,
-    "exp": math.exp,
-    "log": math.log,
-    "asin": math.asin,
-    "where": lambda c, a, b: a if c else b,
-}
+_ELEMENTARY = ("sqrt", "exp", "log", "sin", "cos")
+_ARRAYS = _COMMON | {name: getattr(np, name) for name in _ELEMENTARY} | {"asin": np.arcsin, "where": where}
+_FLOATS = _COMMON | {name: getattr(math, name) for name in (*_ELEMENTARY, "asin")}
+_FLOATS |= {"where": lambda c, a, b: a if c else b}
 _NUMPY_NAMES = {f"a{name}": f"arc{name}" for name in ("cos", "tan", "tan2", "sinh", "cosh", "tanh")}
 _BLOCK, _INTEGRATED_BLOCK = 16384, 128
 

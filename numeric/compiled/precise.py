@@ -65,7 +65,7 @@ def _value(quantity: str, record: Compiled, given: dict[str, Any], rough: float,
     for symbol, probability in record.quantiles.items():
         if probability in values:
             values[symbol] = normal_quantile(values[probability]) * (1 if symbol == "z_beta" else -1)
-    names = {name: getattr(mpmath, name) for name in ("sqrt", "exp", "log", "asin", "pi", "nan", "mpf")}
+    names = {name: getattr(mpmath, name) for name in ("sqrt", "exp", "log", "sin", "cos", "asin", "pi", "nan", "mpf")}
     names |= {"ndtr": normal_cdf, "ndtri": normal_quantile, "fmax": max, "fmin": min}
     functions = record.twins()
 

@@ -141,8 +141,8 @@ class Arms:
         """The variance of the contrast between two arms."""
         return sum(self.variance(level) / n for level, n in zip(levels, sizes, strict=True))
 
-    def describe(self, restricted: bool = False) -> str:
-        """The model and the variance rule, since packages differ."""
+    def describe(self, rule: str | None = None) -> str:
+        """The model and the variance rule, since packages differ. The rule is Wald's unless one is given."""
         outcome = self.scale.outcome
         if self.paper:
             model = "the paper's: events per person = rate x (1 - loss) x years, rounded half to even"
@@ -155,6 +155,5 @@ class Arms:
             kind = "exponential events" if outcome == "time" else counts
             entry = f", {'piecewise ' * bool(self.ramp)}uniform entry" if self.accrual else ""
             model = f"{kind}, exponential loss{entry}; sizes rounded up"
-        rule = f"Wald's at the alternative, {self.scale.variance_rule}"
-        rule = "at the null's restricted estimates, and at the alternative" if restricted else rule
+        rule = rule or f"Wald's at the alternative, {self.scale.variance_rule}"
         return f"Variance: {rule}. Model: {model}."

@@ -1,5 +1,6 @@
 """A finished trial, or an array of possible ones, as the estimate and the variance that a test uses."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from noninf.numeric.trials.scales import Scale
 
 #: Each test, and its name in a sentence.
-TESTS = {"wald": "Wald", "score": "score"}
+TESTS = {"wald": "Wald", "score": "score", "t": "t"}
 _NEARLY_NONE = 1e-6  # events: keeps a restricted estimate off the boundary, where the score's variance is 0/0
 
 
@@ -18,6 +19,10 @@ class Estimate:
 
     value: Any
     variance: Any
+
+    def limit(self, z: float) -> Any:
+        """The confidence limit at `z` standard errors: the upper one if `z` is positive."""
+        return self.value + z * np.sqrt(self.variance)
 
     def toward(self, z: float) -> "Estimate":
         """The estimate whose Wald limit at `z` is this trial's own limit there: the upper one if `z` is positive."""
@@ -90,6 +95,15 @@ class Counts:
             found = find_root(excess, (0 * high, high), args=tuple(table), tolerances={"fatol": 1e-12})
             inside = np.where(found.f_x < 1e-6, found.x, found.bracket[0])
             return restricted(inside, *table).value
+
+    def limit(self, z: float) -> float:
+        """The score limit of one trial. It is infinite where no ratio, however large, is ruled out."""
+        if z < 0:
+            return -self.swapped().limit(-z)
+        is_certain = self.scale.name == "or" and self.events[0] == self.sizes[0]
+        if z > 0 and self.scale.is_ratio and (self.events[1] == 0 or is_certain):
+            return math.inf
+        return float(self.score_limit(z or 1e-9))
 
     def toward(self, z: float) -> Estimate:
         """Recover a variance from the score limit, so that it combines with the history (Zou and Donner's MOVER)."""

@@ -93,6 +93,7 @@ class Plan:
     total_events: int | None = None
     looks: Looks | None = None
     test: str = "wald"
+    wald_size: bool = False
 
     def levels(self, lambda0: float, gamma_xp: float | None = None) -> Pair:
         """Each arm's hazard, rate, risk or mean in a scenario."""

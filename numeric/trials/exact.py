@@ -8,10 +8,10 @@ from functools import cache
 import numpy as np
 
 from noninf.numeric.compiled.kernels import quantile
-from noninf.numeric.trials import outcomes
-from noninf.numeric.trials.counts import TESTS, Counts
+from noninf.numeric.trials import outcomes, t_test
+from noninf.numeric.trials.counts import Counts
 from noninf.numeric.trials.designs import DesignRow, Pair, Plan
-from noninf.numeric.trials.setting import Test
+from noninf.numeric.trials.setting import STATED, Test
 from noninf.symbolic.errors import InputError
 
 #: How far a real rate may stray before a warning: power in absolute terms, type I error in relative terms.
@@ -50,14 +50,19 @@ class _Rate:
     se: float
 
 
-def available_tests(plan: Plan, test: str, rows: list[DesignRow]) -> list[str]:
-    """The tests that can be run on this design's outcome, with `test` first."""
-    has_score = plan.arms.scale.tilted is not None and not plan.arms.dispersion
+def check_size(plan: Plan, rows: list[DesignRow]) -> None:
     if plan.placebo is None:
         raise InputError("`exact` needs a rate and `years`, to turn people into events.")
     if (largest := max(row.n or 0 for row in rows)) > MOST_PEOPLE:
         raise InputError(f"`exact` is for trials of at most {MOST_PEOPLE:,} people; one here has {largest:,.0f}.")
-    return sorted(TESTS, key=lambda name: name != test) if has_score else [test]
+
+
+def _tests(plan: Plan, test: Test) -> list[str]:
+    """Those that can be run on this design's outcome, with the chosen one first."""
+    if plan.test == "t" and test.name == STATED:
+        return ["t", "wald"]
+    has_score = plan.arms.scale.tilted is not None and not plan.arms.dispersion
+    return sorted(["wald", "score"], key=lambda name: name != plan.test) if has_score else ["wald"]
 
 
 class _Exact:
@@ -73,6 +78,9 @@ class _Exact:
         """The chance of rejecting. Given the trial, the history is normal, so that part is a formula."""
         if self.plan.setting.axis.sign < 0:
             levels, sizes = Pair(*levels[::-1]), Pair(*sizes[::-1])
+        if kind == "t":
+            chance = self._of_t_test(levels, sizes)
+            return _Rate(chance, chance, 0.0)
         unconditional = conditional = square = 0.0
         produce = outcomes.enumerated if self.enumerate else outcomes.simulated
         for weights, trials in produce(self.plan.arms, levels, sizes):
@@ -84,6 +92,14 @@ class _Exact:
             self.left -= done
         spread = max(square - unconditional**2, 0) / outcomes.REPLICATES
         return _Rate(float(unconditional), float(conditional), math.sqrt(spread))
+
+    def _of_t_test(self, levels: Pair, sizes: Pair) -> float:
+        """The noncentral t, averaged over the numbers who are not lost. Too few of them give no test."""
+        arms, distance = self.plan.arms, self.test.values["delta0"] - (levels.experimental - levels.control)
+        (x, p_x), (c, p_c) = (outcomes.retained(arms, n) for n in sizes)
+        x, weights = x[:, None], p_x[:, None] * p_c
+        chances = t_test.power(distance, arms.sd or 1, (np.maximum(x, 1), np.maximum(c, 1)), self.plan.setting.alpha)
+        return float(np.sum(weights * chances, where=(x > 0) & (c > 0) & (x + c >= t_test.FEWEST)))
 
     def smallest_size(self, kind: str, start: int) -> float | None:
         """The least size with the target power: bracket, bisect, and for binary outcomes scan down the sawtooth."""
@@ -101,7 +117,7 @@ class _Exact:
             low, high, step = high, high + step, 2 * step
             if high > _FARTHEST * start or sum(plan.sizes(high)) > 2 * MOST_PEOPLE:
                 return None
-        while high - low > (1 if self.enumerate else max(1, high // 200)):
+        while high - low > (1 if self.enumerate or kind == "t" else max(1, high // 200)):
             middle = (low + high) // 2
             low, high = (low, middle) if enough(middle) else (middle, high)
         while plan.arms.scale.outcome == "binary" and low > max(1, high - _SAWTOOTH):
@@ -111,12 +127,12 @@ class _Exact:
         return round(total) if total == round(total) else total
 
 
-def exact_row(plan: Plan, test: Test, row: DesignRow, kinds: list[str], advance: Callable[[float], None]) -> ExactRow:
-    """`row` with the real rates of the tests in `kinds`; the first is the chosen one. `advance` hears of progress."""
+def exact_row(plan: Plan, test: Test, row: DesignRow, advance: Callable[[float], None]) -> ExactRow:
+    """`row` with the real rates of each test. `advance` hears of progress."""
     if row.n_control is None:
         advance(1)
         return ExactRow(**asdict(row))
-    exact, sizes = _Exact(plan, test, advance), Pair(row.n_experimental, row.n_control)
+    exact, sizes, kinds = _Exact(plan, test, advance), Pair(row.n_experimental, row.n_control), _tests(plan, test)
     powers = {kind: exact.rate(kind, plan.levels(plan.lambda0), sizes) for kind in kinds}
     try:
         null = plan.levels(0, test.null_boundary())
@@ -134,7 +150,7 @@ def exact_row(plan: Plan, test: Test, row: DesignRow, kinds: list[str], advance:
         exact_type1_error=errors.get(chosen),
         exact_n=exact.smallest_size(chosen, row.n_control),
         nominal_type1_error=test("unconditional_type1_error", v_xc=nominal_variance),
-        monte_carlo_se=None if exact.enumerate else powers[chosen].se,
+        monte_carlo_se=None if exact.enumerate or chosen == "t" else powers[chosen].se,
         wald_power=powers["wald"].unconditional,
         wald_type1_error=errors.get("wald"),
         score_power=powers["score"].unconditional if "score" in powers else None,

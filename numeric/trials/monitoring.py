@@ -6,13 +6,24 @@ and Turnbull, Group Sequential Methods, chapter 8). Stops for futility are not b
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cache
+from typing import NamedTuple, Protocol
 
 from scipy.special import ndtr, ndtri
 
 from noninf.numeric.trials.counts import Estimate
 from noninf.numeric.trials.sequences import chance_of_crossing
 from noninf.numeric.trials.sequential import Sequential, root_near
+
+
+class Evidence(Protocol):
+    """A trial under one test."""
+
+    def limit(self, z: float) -> float:
+        """The effect against which the statistic is `-z`."""
+
+    def against(self, effect: float) -> float:
+        """The inverse of that."""
 
 
 class Adjusted(NamedTuple):
@@ -24,28 +35,30 @@ class Adjusted(NamedTuple):
     high: float
 
 
-def adjusted(sequential: Sequential, trial: Estimate, statistic: float) -> Adjusted:
+def adjusted(sequential: Sequential, variance: float, statistic: float, trial: Evidence) -> Adjusted:
     """The p-value is of the test's own null, under which all looks share the error of the historical estimate.
 
     The effect against the control has nothing to do with that error. Given the historical estimate, which is
     independent of the trial, each bound is a constant for the trial's own estimate. So the interval is exact whatever
-    the history's estimate was, and therefore overall.
+    the history's estimate was, and therefore overall. It inverts the test that was used, whether Wald's or the score.
     """
-    critical, own = sequential.critical(trial.variance)[:-1], sequential.variances(trial.variance, 0.0)
-    p_value = chance_of_crossing(sequential.variances(trial.variance, sequential.assumed), [*critical, -statistic])
-    bounds, error = [*map(sequential.effect_bound, own, critical), trial.value], math.sqrt(trial.variance)
+    critical, own = sequential.critical(variance)[:-1], sequential.variances(variance, 0.0)
+    p_value = chance_of_crossing(sequential.variances(variance, sequential.assumed), [*critical, -statistic])
+    against = cache(trial.against)
+    at_margins = [against(sequential.margin(v, z)) if z < math.inf else 0 for v, z in zip(own, critical, strict=False)]
+    # Against an effect whose score is z now, each look would have had to pass its offset plus its slope times z.
+    slopes = [math.sqrt(variance / v) for v in own]
+    offsets = [*(z - slope * x for z, slope, x in zip(critical, slopes, at_margins, strict=False)), 0.0]
 
     def effect_at(level: float) -> float:
         """The true effect under which evidence at least this strong has that chance."""
 
-        def excess(distance: float) -> float:
-            scores = [(trial.value + distance * error - x) / math.sqrt(v) for x, v in zip(bounds, own, strict=True)]
+        def excess(z: float) -> float:
+            scores = [offset + slope * z for offset, slope in zip(offsets, slopes, strict=True)]
             return float(ndtri(level) - ndtri(min(max(chance_of_crossing(own, scores), 1e-300), 1 - 1e-16)))
 
-        earliest = max(
-            (x - ndtri(level) * math.sqrt(v) - trial.value) / error for x, v in zip(bounds, own, strict=True)
-        )
-        return float(trial.value + error * root_near(excess, float(earliest), 0.1))
+        earliest = max((-ndtri(level) - offset) / slope for offset, slope in zip(offsets, slopes, strict=True))
+        return trial.limit(root_near(excess, float(earliest), 0.1))
 
     alpha = sequential.test.values["alpha"]
     return Adjusted(p_value, effect_at(0.5), effect_at(1 - alpha), effect_at(alpha))

@@ -76,6 +76,16 @@ def enumerated(arms: Arms, levels: Pair, sizes: Pair) -> Iterator[Batch]:
         )
 
 
+def retained(arms: Arms, n: int) -> tuple[Any, Any]:
+    """The plausible numbers in an arm who are not lost, and their chances. Evenly spaced ones stand for many."""
+    from scipy.stats import binom
+
+    low, high = binom.interval(1 - 1e-10, n, arms.retained) if arms.loss else (n, n)
+    counts = np.arange(low, high + 1, math.ceil((high + 1 - low) / _FEWEST_COLUMNS))
+    chances = binom.pmf(counts, n, arms.retained)
+    return counts, chances / chances.sum()
+
+
 def _early_by(arms: Arms, uniform: Any) -> Any:
     """How long before the end of accrual people enter."""
     times, shares = arms.entry()

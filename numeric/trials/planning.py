@@ -4,13 +4,16 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from noninf.numeric.compiled.kernels import two_sided
+from noninf.numeric.trials import t_test
 from noninf.numeric.trials.analysis import Analysis
 from noninf.numeric.trials.arms import Arms
 from noninf.numeric.trials.counts import TESTS, Counts, Estimate
 from noninf.numeric.trials.designs import Plan
 from noninf.numeric.trials.inputs import at_most_one, keyword, number, pair, ratio, switch, whole
 from noninf.numeric.trials.looks import Looks
-from noninf.numeric.trials.setting import Setting, setting
+from noninf.numeric.trials.schedule import Schedule
+from noninf.numeric.trials.setting import STATED, Setting, setting
 from noninf.symbolic.active_control.vocabulary import TARGETS
 from noninf.symbolic.errors import InputError, one_of
 
@@ -39,6 +42,18 @@ def _placebo_level(arms: Arms, control_effect: float, placebo_rate: Any, control
     return level if control_rate is None else level - control_effect
 
 
+def _planned_test(test: str | None, arms: Arms, suits_t: bool) -> str:
+    """By default, the one that would be run. The t test suits a stated margin with one analysis."""
+    suits_t &= arms.scale.outcome == "continuous"
+    if test is None:
+        return "score" if arms.scale.outcome == "binary" else "t" if suits_t else "wald"
+    if one_of("test", test, TESTS) == "score" and (arms.scale.tilted is None or arms.dispersion):
+        raise InputError("The score test is for binary outcomes and Poisson counts: not for md, or with `dispersion`.")
+    if test == "t" and not suits_t:
+        raise InputError("The t test is for the md scale, with a stated `margin` and no `looks`. Choose `test` wald.")
+    return test
+
+
 def plan(
     *,
     alternative: float | None = None,
@@ -63,7 +78,8 @@ def plan(
     looks: Sequence[float] | None = None,
     spending: str | None = None,
     futility: Sequence[float] | str | None = None,
-    test: str = "wald",
+    test: str | None = None,
+    wald_size: bool = False,
     **shared: Any,
 ) -> Plan:
     """Check a design's options. `noninf.design` documents them."""
@@ -103,8 +119,7 @@ def plan(
         raise InputError(
             "`total_events` is for the pe, hr and rate scales, with no `dispersion`. Give `n` in its place."
         )
-    if one_of("test", test, TESTS) == "score" and (axis.scale.tilted is None or arms.dispersion):
-        raise InputError("The score test is for binary outcomes and Poisson counts: not for md, or with `dispersion`.")
+    test = _planned_test(test, arms, shared.get("margin") is not None and looks is None)
     if sensitivity_lambda0 is not None:
         sensitivity_lambda0 = number("sensitivity_lambda0", sensitivity_lambda0, "[-1, inf)")
     result = Plan(
@@ -122,6 +137,7 @@ def plan(
         None if total_events is None else whole("total_events", total_events, 2),
         Looks.checked(looks, spending, futility, planned=True),
         test,
+        switch("wald_size", wald_size),
     )
     result.levels(lambda0)  # refuses an impossible risk, even if no row can be reached
     return result
@@ -146,6 +162,21 @@ def _counts(found: Setting, events: Any, sizes: Any, person_years: Any) -> Count
     return counts if found.axis.sign > 0 else counts.swapped()
 
 
+def _degrees_of_freedom(found: Setting, sizes: Any, test: str | None, has_looks: bool) -> int | None:
+    """Of a mean difference that is given with the arms' sizes, which asks for the t test."""
+    if sizes is None and test != "t":
+        return None
+    is_stated = any(each.name == STATED for each in found.tests)
+    if sizes is None or found.axis.scale.outcome != "continuous" or not is_stated or has_looks or test == "wald":
+        raise InputError(
+            "`estimate` goes with `sizes` for the t test alone, which needs them, the md scale, a stated `margin`"
+            " and no `looks`."
+        )
+    if (people := sum(whole("sizes", each, 1) for each in pair("sizes", sizes))) < t_test.FEWEST:
+        raise InputError(f"The t test needs at least {t_test.FEWEST} people with an outcome.")
+    return people - 2
+
+
 def analysis(
     *,
     estimate: float | None = None,
@@ -154,16 +185,17 @@ def analysis(
     events: Sequence[int] | None = None,
     sizes: Sequence[int] | None = None,
     person_years: Sequence[float] | None = None,
-    test: str = "wald",
+    test: str | None = None,
     looks: Sequence[float] | None = None,
     spending: str | None = None,
     futility: Sequence[float] | None = None,
     final: bool = False,
     true_effect: float | None = None,
+    schedule: Schedule | None = None,
     **shared: Any,
 ) -> Analysis:
     """Check an analysis's options. `noninf.analyse` documents them."""
-    found, test = setting(**shared), one_of("test", test, TESTS)
+    found, test = setting(**shared), None if test is None else one_of("test", test, TESTS)
     so_far = Looks.checked(looks, spending, futility, planned=False, final=switch("final", final))
     warnings = list(found.warnings)
     if so_far and so_far.spending_times != (1,):
@@ -175,25 +207,31 @@ def analysis(
     effect = None if true_effect is None else found.axis.additive("true_effect", true_effect)
     at_most_one(estimate=estimate, events=events)
     at_most_one(se=se, ci=ci, events=events)
+    counts, df = None, None
     if events is not None:
         counts = _counts(found, events, sizes, person_years)
+        if test == "t":
+            raise InputError("The t test is for the md scale. For counts, `test` is score or wald.")
         if counts.has_zero:
             warnings.append("A cell is empty, so 0.5 is added to every cell for the estimate and for Wald's test.")
-        wald = counts.wald()
+        wald, test = counts.wald(), test or ("score" if counts.scale.outcome == "binary" else "wald")
         trial = Estimate(float(wald.value), float(wald.variance))
-        return Analysis(found, trial, counts, test, tuple(warnings), so_far, true_effect=effect)
-    if estimate is None or (se is None and ci is None) or sizes is not None or person_years is not None:
+    elif estimate is None or (se is None and ci is None) or person_years is not None:
         raise InputError(
             "Give the trial as `estimate` with `se` or `ci`, or as `events` with `sizes` or `person_years`."
         )
-    if test == "score":
+    elif test == "score":
         raise InputError("The score test needs the trial's counts: `events`, in place of `estimate`.")
-    value = found.axis.additive("estimate", estimate)
-    error, lopsided = (
-        (found.axis.standard_error("se", se), [])
-        if ci is None
-        else found.axis.from_interval("ci", ci, value, found.level)
-    )
-    return Analysis(
-        found, Estimate(value, math.pow(error, 2)), None, test, (*warnings, *lopsided), so_far, true_effect=effect
-    )
+    else:
+        value, df = found.axis.additive("estimate", estimate), _degrees_of_freedom(found, sizes, test, bool(so_far))
+        if ci is None:
+            error = found.axis.standard_error("se", se)
+        else:
+            error, lopsided = found.axis.from_interval("ci", ci, value, found.level)
+            error *= two_sided(found.level) / t_test.critical_value((1 - found.level) / 2, df) if df else 1
+            warnings += lopsided
+        trial, test = Estimate(value, math.pow(error, 2)), "wald"
+    schedule = schedule or Schedule()
+    if so_far:
+        schedule.check(so_far.fractions[-1], counts, trial.variance)
+    return Analysis(found, trial, counts, test, tuple(warnings), so_far, true_effect=effect, df=df, schedule=schedule)

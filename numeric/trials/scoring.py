@@ -1,48 +1,62 @@
-"""The size of a score test against a stated margin, by Farrington and Manning (Statistics in Medicine, 1990)."""
+"""The variances that a score test of two risks has in a design.
+
+Its critical value takes the variance at the restricted estimates, and the rest is at the alternative (Farrington and
+Manning, Statistics in Medicine, 1990). As there, a ratio of risks is tested by one risk less a multiple of the other.
+"""
 
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from scipy.special import ndtr, ndtri
+from scipy.special import exprel
 
-from noninf.numeric.trials.scales import Axis
+from noninf.numeric.trials.scales import Axis, Scale
 
-SCALES = ("rd", "rr")
-
-
-class Contrast(NamedTuple):
-    """One risk less a multiple of the other: its distance from the margin, and its standard errors."""
-
-    distance: float
-    on_null: float
-    real: float
-
-    def power(self, alpha: float) -> float:
-        return float(ndtr((self.distance + ndtri(alpha) * self.on_null) / self.real))
-
-    def multiple_for(self, alpha: float, power: float) -> float:
-        """How many times as large the arms must be."""
-        return max(float(ndtri(power) * self.real - ndtri(alpha) * self.on_null) / self.distance, 1e-6) ** 2
+#: The scales of Farrington and Manning's own formulas.
+FARRINGTON_MANNING_SCALES = ("rd", "rr")
 
 
-def contrast(axis: Axis, margin: float, risks: Sequence[float], sizes: Sequence[float]) -> Contrast:
-    """`margin` is additive, and the arms are experimental and control. `sizes` count the people with an outcome."""
-    from scipy.optimize import brentq
+class Stretch(NamedTuple):
+    """The variance that a test assumes, and the real one, each over Wald's at the alternative."""
 
-    scale, (first, second), (n_1, n_2) = axis.scale, risks[:: axis.sign], sizes[:: axis.sign]
-    weight, offset = (math.exp(margin), 0.0) if scale.is_ratio else (1.0, margin)
+    assumed: float = 1.0
+    real: float = 1.0
 
-    def score(p_2: float) -> float:
-        """Of the likelihood of the expected counts, along the null's boundary."""
-        p_1 = weight * p_2 + offset
-        return weight * n_1 * (first - p_1) / (p_1 * (1 - p_1)) + n_2 * (second - p_2) / (p_2 * (1 - p_2))
 
-    def error(p_1: float, p_2: float) -> float:
-        return math.sqrt(p_1 * (1 - p_1) / n_1 + weight**2 * p_2 * (1 - p_2) / n_2)
+def restricted(scale: Scale, effect: float, risks: Sequence[float], sizes: Sequence[float]) -> tuple[float, float]:
+    """The two risks with this additive `effect` under which the expected counts are likeliest."""
 
-    highest = (1 - offset) / weight
-    restricted = float(brentq(score, 1e-15 * min(highest, second), highest * (1 - 1e-14), xtol=1e-300))
-    return Contrast(
-        weight * second + offset - first, error(weight * restricted + offset, restricted), error(first, second)
-    )
+    def partner(second: float) -> float:
+        return float(scale.inverse_link(scale.link(second) + effect))
+
+    def score(risk: float, at: float, size: float) -> float:
+        return size * (risk - at) / math.sqrt(at * (1 - at) * scale.unit_variance(at))
+
+    # The control's risk lies between its own and the one that would leave the first arm's as it is.
+    low, high = sorted([risks[1], min(max(float(scale.inverse_link(scale.link(risks[0]) - effect)), 0), 1)])
+    for _ in range(60):
+        second = (low + high) / 2
+        first = partner(second)
+        if not (0 < first < 1 and 0 < second < 1):
+            is_too_low = min(first, second) <= 0
+        else:
+            is_too_low = score(risks[0], first, sizes[0]) + score(risks[1], second, sizes[1]) > 0
+        low, high = (second, high) if is_too_low else (low, second)
+    return min(max(first, 1e-300), 1 - 1e-16), min(max(second, 1e-300), 1 - 1e-16)
+
+
+def stretch(axis: Axis, margin: float, risks: Sequence[float], sizes: Sequence[float]) -> Stretch:
+    """`margin` is additive, and the arms are experimental and control."""
+    scale, risks, sizes = axis.scale, risks[:: axis.sign], sizes[:: axis.sign]
+
+    def wald(at: Sequence[float]) -> float:
+        return float(sum(scale.unit_variance(risk) / size for risk, size in zip(at, sizes, strict=True)))
+
+    def of_contrast(at: Sequence[float]) -> float:
+        """On the log scale, by the slope that takes the contrast's distance from the margin to the log ratio's."""
+        slope = risks[0] * exprel(margin - math.log(risks[0] / risks[1]))
+        weighted = zip((1, math.exp(2 * margin)), at, sizes, strict=True)
+        return float(sum(weight * risk * (1 - risk) / size for weight, risk, size in weighted) / slope**2)
+
+    variance = of_contrast if scale.name == "rr" else wald
+    return Stretch(variance(restricted(scale, margin, risks, sizes)) / wald(risks), variance(risks) / wald(risks))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from scipy.special import ndtri
 
 from noninf.numeric.trials.looks import Looks, Spending
+from noninf.numeric.trials.scoring import Stretch
 from noninf.numeric.trials.sequences import Paths, critical_values
 from noninf.numeric.trials.setting import Test
 from noninf.symbolic.errors import InputError
@@ -21,14 +22,11 @@ _critical_values = lru_cache(maxsize=8)(critical_values)
 
 
 class Drift(NamedTuple):
-    """The numerator's mean, and the history's part of its real variance.
-
-    `stretch` is the standard error that a score test uses, over the real one.
-    """
+    """The numerator's mean, the history's part of its real variance, and what a score test makes of the trial's."""
 
     mean: float
     history: float
-    stretch: float = 1.0
+    stretch: Stretch = Stretch()
 
 
 class Course(NamedTuple):
@@ -103,12 +101,13 @@ class Sequential:
 
     def course(self, v_xc: float, drift: Drift, futile_below: Sequence[float] | None, beta: float = 0) -> Course:
         """With no bounds for futility, `beta` is spent."""
-        critical, real = self.critical(v_xc), self.variances(v_xc, drift.history)
-        assumed, spending = self.variances(v_xc, self.assumed), self.looks.futility if futile_below is None else None
+        critical, real = self.critical(v_xc), self.variances(v_xc * drift.stretch.real, drift.history)
+        assumed = self.variances(v_xc * drift.stretch.assumed, self.assumed)
+        spending = self.looks.futility if futile_below is None else None
         spent = spending.log_spent(self.looks.fractions, beta) if isinstance(spending, Spending) else ()
         paths, lows, rejected, abandoned = Paths(real), list[float](), list[float](), list[float]()
         for look, bound in enumerate(critical):
-            stretch, shift = drift.stretch * math.sqrt(assumed[look] / real[look]), drift.mean / math.sqrt(real[look])
+            stretch, shift = math.sqrt(assumed[look] / real[look]), drift.mean / math.sqrt(real[look])
             low, high = -math.inf, bound * stretch + shift
             if look < len(critical) - 1 and spent:
                 low = paths.bound_for(spent[look], sum(rejected) + sum(abandoned), -1)
@@ -128,12 +127,16 @@ class Sequential:
     def under(self, v_xc: float, drift: Drift) -> Course:
         return self.course(v_xc, drift, self.futile_below)
 
-    def required_variance(self, drift: Drift, power: float, one_look: float) -> float:
-        """It starts from the variance that `one_look` would need, and fixes any futility bounds that spend beta."""
+    def required_variance(self, drift: Callable[[float], Drift], power: float, one_look: float) -> float:
+        """It starts from the variance that `one_look` would need, and fixes any futility bounds that spend beta.
+
+        `drift` is a function of the variance.
+        """
         target = float(ndtri(power))
 
         def course(log_inflation: float) -> Course:
-            return self.course(one_look * math.exp(-log_inflation), drift, self.futile_below, 1 - power)
+            v_xc = one_look * math.exp(-log_inflation)
+            return self.course(v_xc, drift(v_xc), self.futile_below, 1 - power)
 
         found = root_near(lambda x: float(ndtri(min(max(course(x).power, 1e-300), 1 - 1e-16))) - target, 0.02, 0.06)
         if self.futile_below is None and math.isfinite(found):

@@ -11,7 +11,7 @@ from noninf.numeric.trials.scales import Axis
 from noninf.symbolic.active_control.vocabulary import FAMILIES, FROM_THE_DESIGN, spelling
 from noninf.symbolic.errors import InputError
 
-DEFAULT_METHODS = ("synthesis", "95-95", "0-95")
+DEFAULT_METHODS = ("synthesis", "95-95")
 STATED = "stated-margin"
 Row = TypeVar("Row")
 

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import Any
 
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
-from noninf.numeric.trials import scoring
+from noninf.numeric.compiled.kernels import quantile
+from noninf.numeric.trials import scoring, t_test
 from noninf.numeric.trials.designs import DesignRow, Look, Pair, Plan, round_up
 from noninf.numeric.trials.looks import Spending
 from noninf.numeric.trials.sequences import TooAlike
@@ -17,8 +18,11 @@ from noninf.numeric.trials.setting import STATED, Test
 from noninf.symbolic.active_control.vocabulary import targeted
 
 _MOST_PEOPLE = 1e12
+_LOG_REACH = 40.0  # a search for a size keeps its log within this of 0
 _SURE = 1 - 1e-6  # a power nearer to 1 has too few good digits to be matched by another design
-FARRINGTON_MANNING, WALD = "the score test (Farrington-Manning)", "Wald's test"
+#: What a row may be sized for.
+FARRINGTON_MANNING, SCORE = "the score test (Farrington-Manning)", "the score test"
+STUDENT, WALD = "the t test", "Wald's test"
 
 
 class _NoDesign(Exception):
@@ -29,34 +33,63 @@ def _tidy(size: float) -> float:
     return round(size) if abs(size - round(size)) < 1e-6 else size
 
 
+def _sized_for(plan: Plan, test: Test) -> str:
+    is_stated, scale = test.name == STATED, plan.arms.scale
+    if plan.test == "score" and is_stated and scale.name in scoring.FARRINGTON_MANNING_SCALES:
+        return FARRINGTON_MANNING
+    if plan.test == "score" and scale.outcome == "binary" and not plan.wald_size:
+        return SCORE
+    return STUDENT if plan.test == "t" and is_stated else WALD
+
+
 class Sizing:
     def __init__(self, plan: Plan, test: Test) -> None:
-        self.plan, self.test = plan, test
+        self.plan, self.test, self.sized_for = plan, test, _sized_for(plan, test)
         self.sequential = Sequential(test, plan.looks) if plan.looks else None
-        self.by_score = plan.test == "score" and test.name == STATED and plan.arms.scale.name in scoring.SCALES
 
-    def _contrast(self, sizes: Pair, lambda0: float) -> scoring.Contrast:
-        plan = self.plan
-        observed = [n * plan.arms.retained for n in sizes]
-        return scoring.contrast(plan.setting.axis, self.test.values["delta0"], plan.levels(lambda0), observed)
+    def _stretch(self, sizes: Pair, lambda0: float, v_xc: float) -> scoring.Stretch:
+        """The restricted estimates are at the margin, which is where the test's confidence limit must fall."""
+        if self.sized_for not in (FARRINGTON_MANNING, SCORE):
+            return scoring.Stretch()
+        margin = float(self.test("margin", v_xc=v_xc))
+        return scoring.stretch(self.plan.setting.axis, margin, self.plan.levels(lambda0), sizes)
+
+    def _one_look_power(self, kind: str, lambda0: float, sizes: Pair) -> float:
+        plan, test, v_xc = self.plan, self.test, self.plan.variance(sizes, lambda0)
+        effect = plan.gamma_xp - (1 + lambda0) * plan.setting.gamma_cph
+        if self.sized_for == STUDENT:
+            observed = [n * plan.arms.retained for n in sizes]
+            return float(t_test.power(test.values["delta0"] - effect, plan.arms.sd or 1, observed, plan.setting.alpha))
+        if self.sized_for == WALD:
+            return float(plan.power_at(test, kind, v_xc, lambda0))
+        assumed, real = (v_xc * each for each in self._stretch(sizes, lambda0, v_xc))
+        bound = test("margin", v_xc=assumed) - quantile("z_alpha", plan.setting.alpha) * math.sqrt(assumed)
+        history = test("numerator_variance", v_xc=0.0) if kind == "unconditional" else 0.0
+        return float(ndtr((bound - effect) / math.sqrt(real + history)))
 
     def _for_one_analysis(self, power: float) -> float:
-        """The variance that a trial with no interim looks needs."""
+        """The variance that a trial with no interim looks needs. For another test, it is found from Wald's."""
         plan = self.plan
         quantity = targeted("required_variance", plan.target)
         v_xc = float(self.test(quantity, gamma_xp=plan.gamma_xp, lambda0=plan.lambda0, power=power))
-        if not self.by_score or not v_xc < math.inf:
+        if self.sized_for == WALD or not 0 < v_xc < math.inf:
             return v_xc
-        contrast = self._contrast(Pair(plan.allocation, 1), plan.lambda0)
-        return self._per_control / contrast.multiple_for(plan.setting.alpha, power)
 
-    def _drift(self, sequential: Sequential, kind: str, lambda0: float, sizes: Pair | None = None) -> Drift:
-        """The score test's contrast is rescaled to have the trial's variance, so that it serves at every size."""
-        plan, sizes = self.plan, sizes or Pair(self.plan.allocation, 1)
-        if not self.by_score:
-            return sequential.drift(kind, plan.gamma_xp, lambda0)
-        distance, on_null, real = self._contrast(sizes, lambda0)
-        return Drift(-distance * math.sqrt(plan.variance(sizes, lambda0)) / real, 0.0, on_null / real)
+        def excess(log_size: float) -> float:
+            n_control = math.exp(min(max(log_size, -_LOG_REACH), _LOG_REACH))
+            found = self._one_look_power(plan.target, plan.lambda0, Pair(plan.allocation * n_control, n_control))
+            return float(ndtri(min(max(found, 1e-300), 1 - 1e-16)) - ndtri(power))
+
+        log_size = (
+            -_LOG_REACH if excess(-_LOG_REACH) >= 0 else root_near(excess, math.log(self._per_control / v_xc), 0.05)
+        )
+        fewest = t_test.FEWEST / plan.arms.retained / (1 + plan.allocation) if self.sized_for == STUDENT else 0
+        return self._per_control / max(math.exp(log_size), fewest)
+
+    def _drift(self, kind: str, lambda0: float, v_xc: float, sizes: Pair | None = None) -> Drift:
+        assert self.sequential
+        stretch = self._stretch(sizes or Pair(self.plan.allocation, 1), lambda0, v_xc)
+        return self.sequential.drift(kind, self.plan.gamma_xp, lambda0)._replace(stretch=stretch)
 
     @cached_property
     def _per_control(self) -> float:
@@ -69,7 +102,7 @@ class Sizing:
         plan, v_xc = self.plan, self._for_one_analysis(self.plan.power)
         if self.sequential and 0 < v_xc < math.inf:
             self.sequential.check_futility(v_xc)
-            drift = self._drift(self.sequential, plan.target, plan.lambda0)
+            drift = partial(self._drift, plan.target, plan.lambda0)
             v_xc = self.sequential.required_variance(drift, plan.power, v_xc)
         if v_xc == math.inf:
             raise _NoDesign("A trial of any size has this power.")
@@ -86,10 +119,8 @@ class Sizing:
         plan = self.plan
         v_xc = v_xc if sizes is None else plan.variance(sizes, lambda0)
         if self.sequential:
-            return self.sequential.under(v_xc, self._drift(self.sequential, kind, lambda0, sizes)).power
-        if self.by_score and sizes:
-            return self._contrast(sizes, lambda0).power(plan.setting.alpha)
-        return plan.power_at(self.test, kind, v_xc, lambda0)
+            return self.sequential.under(v_xc, self._drift(kind, lambda0, v_xc, sizes)).power
+        return self._one_look_power(kind, lambda0, sizes) if sizes else plan.power_at(self.test, kind, v_xc, lambda0)
 
     def _trial(self) -> tuple[float, Pair | None, Pair | None]:
         """Its variance, its events and its people."""
@@ -99,6 +130,8 @@ class Sizing:
         if plan.n is not None:
             n_control = min(max(round(plan.n / (1 + plan.allocation)), 1), plan.n - 1)
             given = Pair(plan.n - n_control, n_control)
+            if self.sized_for == STUDENT and plan.n * plan.arms.retained < t_test.FEWEST:
+                raise _NoDesign(f"The t test needs at least {t_test.FEWEST} people with an outcome.")
             return plan.variance(given, plan.lambda0), plan.expected_events(given, round), given
         v_xc = self._required if plan.total_events is None else sum(plan.required_events(1)) / plan.total_events
         events, sizes = None, None
@@ -136,16 +169,15 @@ class Sizing:
     def _with_looks(self, row: DesignRow, sequential: Sequential, v_xc: float) -> DesignRow:
         plan, fractions, typed = self.plan, sequential.looks.fractions, self.plan.setting.axis.typed
         sequential.check_futility(v_xc)
-        course = sequential.under(v_xc, drift := self._drift(sequential, plan.target, plan.lambda0))
+        course = sequential.under(v_xc, drift := self._drift(plan.target, plan.lambda0, v_xc))
         events = sum(plan.required_events(v_xc)) if plan.arms.is_by_events else row.events
 
         def look(t: float, critical: float, power: float, futile: float | None) -> Look:
             """With no accrual, a look's people are those whose outcomes it needs."""
             time, can_reject = self._time(t), math.isfinite(critical)
             entered = t if time is None else float(plan.arms.entered(time))
-            effects = [
-                None if z is None else sequential.effect_bound(v_xc / t, drift.stretch * z) for z in (critical, futile)
-            ]
+            assumed = v_xc / t * drift.stretch.assumed / drift.stretch.real
+            effects = [None if z is None else sequential.effect_bound(assumed, z) for z in (critical, futile)]
             return Look(
                 t,
                 critical if can_reject else None,
@@ -217,7 +249,7 @@ class Sizing:
             conditional_power=power("conditional", plan.lambda0),
             sensitivity_power=power("unconditional", plan.sensitivity_lambda0),
             target_events=round_up(sum(plan.required_events(v_xc))) if plan.arms.is_by_events else None,
-            sized_for=None if plan.test == "wald" else FARRINGTON_MANNING if self.by_score else WALD,
+            sized_for=None if plan.test == "wald" else self.sized_for,
         )
         return self._with_looks(row, self.sequential, v_xc) if self.sequential else row
 

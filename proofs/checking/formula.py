@@ -158,7 +158,7 @@ def repair(
         added = set(names).difference(written)
         # Another method's symbol may be 0 under this one, and would mend anything that it multiplied.
         for target in (target for target in targets if added.issubset(target.alphabet)):
-            if (left := deadline - time.monotonic()) <= 0:
+            if (left := deadline - time.process_time()) <= 0:
                 return None
             if target.seems_equal(function, names) and target.decide(edit.formula, left).verdict == "proved":
                 return target, edit
@@ -176,13 +176,13 @@ def _special_case(formula: Tree, target: Target, deadline: float) -> str | None:
         return None
     special = Target(target.quantity, target.scope, dict.fromkeys(absent, t.ZERO))
     seems = special.seems_equal(evaluator(formula), t.names(formula))
-    if seems and special.decide(formula, deadline - time.monotonic()).verdict == "proved":
+    if seems and special.decide(formula, deadline - time.process_time()).verdict == "proved":
         return "it is right only where " + " and ".join(f"{name} = 0" for name in absent)
     return None
 
 
 def compare(formula: Tree, target: Target, seconds: float) -> Comparison:
-    deadline = time.monotonic() + seconds
+    deadline = time.process_time() + seconds
     result, argument = argued(target.problem(formula), seconds)
     if argument:
         return Comparison("equal", None, None, "Proved equal for all values, under the standing assumptions.", argument)

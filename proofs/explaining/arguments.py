@@ -56,7 +56,7 @@ def needed(
     """The hypotheses without which the checker would not accept the same certificate. The last are dropped first."""
     kept, certificate = list(dict.fromkeys(hypotheses)), certificate_of(proof)
     groups = [kept]
-    while groups and time.monotonic() < deadline:
+    while groups and time.process_time() < deadline:
         group = groups.pop()
         rest = [each for each in kept if each not in group]
         try:
@@ -72,7 +72,7 @@ def explained(problem: Problem, proof: Checked, fewest: bool = True) -> Explanat
     used = None
     if fewest:
         hypotheses = conjuncts(t.joined("and", list(problem.assumptions)))
-        used, proof = needed(hypotheses, problem.conclusion, proof, time.monotonic() + _SECONDS_TO_TRIM)
+        used, proof = needed(hypotheses, problem.conclusion, proof, time.process_time() + _SECONDS_TO_TRIM)
     lines = narrated(proof)
     own = {meaning: t.name(name) for name, meaning in problem.defined.items() if meaning.size > 3}
     shown = None if used is None else tuple(t.swapped(each, own) for each in used)

@@ -88,7 +88,7 @@ def _exactly(formula: Tree, candidates: list[tuple[str, Target, int]], deadline:
     function, names = evaluator(formula), t.names(formula)
     for method, target, _ in candidates:
         if len(target.symbols) > 1 and target.seems_equal(function, names):
-            result, argument = argued(target.problem(formula), deadline - time.monotonic())
+            result, argument = argued(target.problem(formula), deadline - time.process_time())
             if argument:
                 return Placement("equal", target.quantity, method, None, argument)
             if any(part.op in ("cases", "Min", "Max", "Abs") for part in t.walk(formula)):
@@ -111,7 +111,7 @@ def place(
     formula: Tree, shorthand: Mapping[str, Tree], label: str | None, in_equation: bool, seconds: float
 ) -> Placement:
     """Match one formula. `label` is the name that it is set equal to or, if it is not `in_equation`, that it bounds."""
-    deadline = time.monotonic() + seconds
+    deadline = time.process_time() + seconds
     foreign = [name for name in t.names(formula) if name not in VOCABULARY and name not in shorthand]
     if foreign and (foreign[1:] or not _is_misspelt(foreign[0])):
         reason = f"It uses {', '.join(foreign)}, which --symbol could map to the framework's symbols."
@@ -137,5 +137,5 @@ def place(
             number, symbol = map(to_words, found[1].named)
             return Placement("skipped", hint=f"It is {found[0].quantity} with {number} for {symbol}.")
         return Placement("different", found[0].quantity, near[found[0]], found[1].advice())
-    late = time.monotonic() >= deadline
+    late = time.process_time() >= deadline
     return Placement("unknown", hint="The time ran out before it was placed.") if late else elsewhere

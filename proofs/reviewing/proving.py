@@ -243,14 +243,14 @@ def _readings(obligation: Obligation) -> Iterator[tuple[Obligation, Term]]:
 
 def proved(obligation: Obligation, seconds: float, explain: bool) -> Proved | None:
     """A proof that comes after the deadline is dropped: a search cut short may have taken a way that needs more."""
-    deadline = time.monotonic() + seconds
+    deadline = time.process_time() + seconds
     for reading in _readings(obligation):
         with suppress(InputError, TooLarge, Rejected, RecursionError):
             attempt = Attempt(*reading, Search(tidy=explain))
             if obligation.rounding is not None:
                 return Proved(()) if _is_as_computed(attempt.goal, obligation.rounding) else None
             found = attempt.proof(deadline)
-            if time.monotonic() >= deadline:
+            if time.process_time() >= deadline:
                 return None
             if found:
                 return Proved(attempt.needs(), attempt.explanation(found) if explain else None)

@@ -43,7 +43,7 @@ def is_true_at(statement: Tree, point: Point, known: bool = False) -> bool:
     with suppress(TooLarge):
         if (plain := Facts().truth(there)) is not None:
             return plain
-    return satisfy(t.node("not", there), 4, time.monotonic() + 5).status == "unsat"
+    return satisfy(t.node("not", there), 4, time.process_time() + 5).status == "unsat"
 
 
 def sampled(statement: Tree, names: Usual) -> Point | None:
@@ -81,7 +81,7 @@ class Hunt:
         for attempt in count():
             if (point := self.tried(attempt, deadline)) is not None or self.none_exists:
                 return point
-            if self.over or time.monotonic() > deadline:
+            if self.over or time.process_time() > deadline:
                 break
         raise Undecided(TOO_FINE if self.over else OUT_OF_TIME)
 

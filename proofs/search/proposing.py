@@ -132,7 +132,7 @@ class Proposer:
     def outline(self, goal: Goal) -> Certificate:
         """A certificate, in which each goal that algebra does not reach is `Open`."""
         self.goals += 1
-        if self.goals > _MOST_GOALS or time.monotonic() > self.deadline:
+        if self.goals > _MOST_GOALS or time.process_time() > self.deadline:
             return Open.at(goal)
         if step := self.first_forced(goal):
             return Certificate(step[0], tuple(map(self.outline, step[1])))
@@ -167,7 +167,7 @@ class Proposer:
 
     def by_algebra(self, goal: Goal, depth: int) -> Certificate | None:
         self.effort -= 30 + sum(map(t.size, (parts_of(goal.claim) or [t.TRUE])[-1:] + live(goal)))
-        if self.effort < 0 or time.monotonic() > self.deadline:
+        if self.effort < 0 or time.process_time() > self.deadline:
             raise _Spent
         if step := self.first_forced(goal):
             return self.following([step[0]], [step[1]], depth)

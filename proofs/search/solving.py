@@ -36,7 +36,9 @@ def _value(number: Any) -> tuple[Fraction, Fraction]:
 def answer_to(formula: Tree, attempt: int, deadline: float, anchors: tuple[Tree, ...] = ()) -> Answer:
     """One call of the solver, on the formula as it stands."""
     encoding = Encoding(formula, anchors)
-    status, solver = ask_z3(encoding.text, attempt, deadline - time.monotonic())
+    status, solver = ask_z3(encoding.text, attempt, deadline - time.process_time())
+    while status == "unknown" and solver.reason_unknown() == "timeout" and time.process_time() < deadline:
+        status, solver = ask_z3(encoding.text, attempt, deadline - time.process_time())  # the machine was busy
     if status != "sat":
         return Answer(status)
     import z3

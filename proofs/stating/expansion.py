@@ -10,6 +10,7 @@ from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.reading.grammar import read
 from noninf.symbolic.tree import chi_square
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.elementary import TRIGONOMETRIC
 from noninf.symbolic.tree.nodes import Tree, conjuncts
 from noninf.symbolic.writing.text import to_words
 
@@ -78,6 +79,8 @@ class Expansion:
             return self.expand(moment, kept, frozenset(self.scope.shorthand))
         if tree.op in chi_square.OPERATIONS:
             raise InputError("The prover knows nothing of t and chi-square laws, so it cannot judge this claim.")
+        if tree.op in TRIGONOMETRIC:
+            raise InputError("The prover knows nothing of sines and cosines, so it cannot judge this claim.")
         if tree.op == "~":
             raise InputError("A claim cannot state a distribution. Declare one in a method file, or use review.")
         args = tuple(self.expand(part, kept, within) for part in tree.args)

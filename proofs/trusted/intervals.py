@@ -68,6 +68,8 @@ _FLOAT_FUNCTIONS: dict[str, Callable[..., float]] = {
     "sqrt": math.sqrt,
     "exp": math.exp,
     "log": math.log,
+    "sin": math.sin,
+    "cos": math.cos,
     "asin": math.asin,
     "Abs": abs,
     "Min": min,

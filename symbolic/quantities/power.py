@@ -81,7 +81,8 @@ def _collecting(test: Test) -> Rule:
         for effect in dict.fromkeys(each for each in effects if each.is_Symbol):
             with suppress(NotLinear):
                 means = collected(means, effect)
-        return (means + quantiles) / spread
+        score, is_plain = (means + quantiles) / spread, not moments.has_chi_square(quantiles)
+        return min(score, moments.signs.under_one_root(score), key=sp.count_ops) if means == 0 and is_plain else score
 
     def rule(chance: sp.Expr) -> sp.Expr:
         found = {
@@ -96,6 +97,9 @@ def _collecting(test: Test) -> Rule:
 
 def as_noncentral(chance: sp.Expr, signs: Signs) -> sp.Expr:
     """The mean of Phi(shift - x*sqrt(W/df)) is the chance that a noncentral t is above x."""
+    if isinstance(chance, ChiMean) and chance.args[0].is_Add:
+        tails = [as_noncentral(ChiMean(each, *chance.args[1:]), signs) for each in chance.args[0].args]
+        return chance if any(each.has(ChiMean) for each in tails) else sp.Add(*tails)
     if not isinstance(chance, ChiMean) or not isinstance(chance.args[0], Phi):
         return chance
     (body, name, df), ratio = chance.args, sp.Dummy(positive=True)

@@ -15,6 +15,7 @@ from noninf.symbolic.reading.spelling import FUNCTIONS
 from noninf.symbolic.reading.usage import Usage
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.domain import requiring
+from noninf.symbolic.tree.elementary import SHORTHAND
 from noninf.symbolic.tree.nodes import MAX_SIZE, Tree
 from noninf.symbolic.writing.notation import GREEK
 
@@ -35,6 +36,8 @@ _TWO_ARGUMENTS = (
     "Binomial",
     "qt",
     "qchisq",
+    "pt",
+    "pchisq",
 )
 _ARITY = dict.fromkeys(_TWO_ARGUMENTS, 2) | {"ifelse": 3, "limit": 3, "Phi2": 3, "Phi3": 6, "Phi4": 10}
 _TRUTHS = {t.name("T"): t.TRUE, t.name("F"): t.FALSE}
@@ -199,6 +202,8 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
 
     def looks_called(self, name: str, next_form: str) -> bool:
         """Whether a name may be a function of what follows it. Only a name that is plainly a number is a factor."""
+        if name in self.lexer.known.undefined:
+            return True
         letter = _is_letter(name) or name in self.lexer.italic
         if name in self.usage.alone or (name in self.usage.numbers and letter):
             return name in self.lexer.known.formulas and next_form in _BRACKETS
@@ -367,14 +372,10 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
             pairs = [(t.name(name), meaning) for name, meaning in map(self.assignment, items[1:])]
             return _Piece(t.node(op, self.value(items[0]), *(part for pair in pairs for part in pair)), at)
         parts = [self.statement(item) if op in t.CONNECTIVES else self.value(item) for item in items]
-        if op == "phi":
-            return _Piece(t.density(*parts), at)
-        if op in ("log10", "log2"):
-            return _Piece(t.node("/", t.node("log", *parts), t.node("log", t.number(int(op[3:])))), at)
-        if op in ("erf", "erfc"):
-            tail = t.node("Phi", t.node("neg", t.node("*", t.node("sqrt", t.TWO), *parts)))
-            both = t.node("*", t.TWO, tail)
-            return _Piece(both if op == "erfc" else t.minus(t.ONE, both), at)
+        if op in SHORTHAND:
+            return _Piece(SHORTHAND[op](*parts), at)
+        if op == "pt":
+            parts.append(t.ZERO)  # its noncentrality
         return _Piece(t.node(op, *parts), at, "unbracketed" if arguments.form == "group" else "")
 
     def normal(self, op: str, items: list[_Piece]) -> Tree:

@@ -9,6 +9,7 @@ from noninf.symbolic.reading.grammar import read, read_name
 from noninf.symbolic.reading.spelling import BARE, Vocabulary
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import from_sympy
+from noninf.symbolic.tree.elementary import TRIGONOMETRIC
 from noninf.symbolic.tree.functions import Inert, Limit, Phi, PhiInv, variable
 from noninf.symbolic.writing.text import to_words
 
@@ -61,15 +62,16 @@ def in_our_functions(expr: sp.Basic) -> sp.Basic:
     return expr.xreplace(sums) if sums else expr
 
 
-def _text(expr: sp.Basic, names: dict[str, str]) -> str:
+def _text(expr: sp.Basic, names: dict[str, str], declares: bool) -> str:
     while each := max(expr.atoms(sp.Derivative, sp.Limit), key=sp.count_ops, default=None):
         plain = _limit(each) if isinstance(each, sp.Limit) else each.expr
         for name in () if isinstance(each, sp.Limit) else each.variables:
             plain = _Slope(plain, name)
         expr = expr.xreplace({each: plain})
     tree = from_sympy(expr)
-    if odd := next((part for part in t.walk(tree) if part.op in ("latex", "call")), None):
-        raise InputError(f"{odd.value:.60} is not a function or a number that noninf can work with.")
+    unknown = ("latex", "call", *(() if declares else TRIGONOMETRIC))
+    if odd := next((part for part in t.walk(tree) if part.op in unknown), None):
+        raise InputError(f"{odd.value or odd.op:.60} is not a function or a number that noninf can work with.")
     return to_words(t.replace(tree, {name: t.name(plain) for name, plain in names.items()}))
 
 
@@ -96,7 +98,7 @@ def as_typed(values: list[Any], known: Vocabulary = BARE) -> Typed:
         sign = next((f"{name} {bound}" for kind, bound in table.items() if getattr(symbol, f"is_{kind}")), "")
         if signs.setdefault(name, sign) != sign:
             raise InputError(f"Two different symbols are called {name}. SymPy tells them apart by their assumptions.")
-    texts = [_text(each, names) if isinstance(each, sp.Basic) else each for each in values]
+    texts = [_text(each, names, known.declares) if isinstance(each, sp.Basic) else each for each in values]
     return Typed(
         texts, [each for each in signs.values() if each], sorted(names[x.name] for x in symbols if x.is_integer)
     )

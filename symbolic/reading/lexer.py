@@ -55,7 +55,7 @@ _LAW = re.compile(
 )
 _CHI = r"(?:\\chi|χ|chi)\s*\^\s*(?:2|\{2\})\s*"
 CHI_SQUARE = re.compile(rf"(?:\\sim(?![a-z])|~)(?:\s|\\[,;! ])*(?:{_CHI}|(?:\\[a-z]+\{{)?(?:chi2|[cC]hi[sS]q)\}}?)")
-_QUANTILE = re.compile(r"(?:\\(?:operatorname|mathrm|text)\s*\{(qt|qchisq)\}|(qt|qchisq))" + _OPENING)
+_QUANTILE = re.compile(r"(?:\\(?:operatorname|mathrm|text)\s*\{([pq]t|[pq]chisq)\}|([pq]t|[pq]chisq))" + _OPENING)
 _QUANTILE_BELOW = re.compile(rf"(?:(t)\s*|{_CHI})_\s*(\{{)")
 _RANGED_SUM = re.compile(r"\\sum(?:\\(?:no)?limits)?\s*_\s*(?:([a-z])|\{\s*([a-z])\s*\}|(\{)\s*([a-z])\s*=)")
 _MOMENT = re.compile(r"\\Pr(?![A-Za-z])|\\math(?:bb|bf|sf|cal)\s*(?:\{\s*([EPV])\s*\}|([EPV]))" + _OPENING)
@@ -232,7 +232,8 @@ class Lexer:
         """Its law, or a quantile of it or of t. Without one declared, qt in LaTeX is a product, and t_{a,b} a name."""
         text, known = self.text, self.known
         match = _QUANTILE.match(text, at) if known.has_chi_square or (known.declares and not self.typeset) else None
-        if match and (name := match[1] or match[2]) not in known.functions:
+        is_product = match and match[2] == "pt" and (self.typeset or "pt" in known)
+        if match and not is_product and (name := match[1] or match[2]) not in known.functions:
             self.emit("FUNCTION", name, at)
             return match.end()
         if known.has_chi_square and (match := CHI_SQUARE.match(text, at)):
@@ -456,8 +457,10 @@ class Lexer:
             self.subscripted(base, subscript, accent, at)
         elif base in OPERATORS:
             self.emit(*OPERATORS[base], at)
-        elif base in ALSO_NAMES and not _CALLED.match(text, end):
-            self.emit("NAME", base, at)
+        elif base in ALSO_NAMES and text[at] == "\\" and text.startswith(base, at + 1):  # LaTeX's own, as \cos is
+            self.emit("FUNCTION", FUNCTIONS[base], at)
+        elif base in self.known.functions or (base in ALSO_NAMES and not _CALLED.match(text, end)):
+            self.emit("NAME", self.known.canonical(base), at)
         elif (function := FUNCTIONS.get(base) or FUNCTIONS.get(MODULE_PREFIX.sub("", base))) and base not in self.known:
             self.emit("FUNCTION", function, at)
         elif (word := MODULE_PREFIX.sub("", base)) == "pi" and word not in self.known:

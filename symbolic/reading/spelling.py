@@ -55,7 +55,14 @@ _FUNCTIONS = {
     "decreasing": "decreasing",
     "defined": "defined",
 }
-FUNCTIONS = {spelling: op for op, spellings in _FUNCTIONS.items() for spelling in spellings.split()}
+#: Further functions, whose names a user may also give to a number, or to a function of their own.
+_USUAL = {
+    "logit": "logit qlogis",
+    "expit": "expit plogis logistic invlogit",
+    **{name: name for name in "log1p expm1 cloglog sin cos tan sinh cosh tanh".split()},
+    **{f"a{name}": f"a{name} arc{name}" for name in "cos tan sinh cosh tanh".split()},
+}
+FUNCTIONS = {spelling: op for op, spellings in (_FUNCTIONS | _USUAL).items() for spelling in spellings.split()}
 #: Functions' names that are also fair names for a number, which they are unless a bracket follows.
 ALSO_NAMES: tuple[str, ...] = (
     "diff",
@@ -68,7 +75,7 @@ ALSO_NAMES: tuple[str, ...] = (
     "maximum",
     "probit",
 )
-ALSO_NAMES += ("sum", "Sum", "summation", "log2", "log10")
+ALSO_NAMES += ("sum", "Sum", "summation", "log2", "log10", *" ".join(_USUAL.values()).split())
 #: What each of these is before a bracket, unless it stands as a number elsewhere.
 MOMENT_WORDS = {
     spelling: op
@@ -155,7 +162,7 @@ UNSUPPORTED = {
         r"\approx \simeq \propto": "Only exact relations can be proved; bound the difference instead.",
         r"\pm \mp": "Write one claim for each sign.",
         r"\in \forall \exists": "Write a range as inequalities, such as 0 < x < 1.",
-        r"\sin \cos \tan \sinh \cosh \tanh \binom \lfloor \lceil \sup \inf": "That function is not supported.",
+        r"\binom \lfloor \lceil \sup \inf": "That function is not supported.",
     }.items()
     for command in commands.split()
 }
@@ -214,6 +221,7 @@ class Vocabulary:
     #: In a declared test, laws other than the normal are read, and a sum over one of its `families` is kept whole.
     declares: bool = False
     families: frozenset[str] = frozenset()  # the letter of each
+    undefined: frozenset[str] = frozenset()  # words that stand only before a bracket, so that they are no factors
     has_chi_square: bool = False  # so that t_{p, df} is a quantile
 
     #: The probabilities whose upper quantiles have names of their own.

@@ -34,6 +34,8 @@ _FUNCTIONS = {
     "exp": sp.exp,
     "log": sp.log,
     "asin": sp.asin,
+    "sin": sp.sin,
+    "cos": sp.cos,
     "Abs": sp.Abs,
     "Min": sp.Min,
     "Max": sp.Max,

@@ -8,7 +8,7 @@ the checker. So the reader, the printers and the prover share this plain tree, w
 | `number`, `name` | none; `value` is a Fraction or the name |
 | `pi`, `true`, `false` | none |
 | `+`, `*`, `and`, `or`, `Min`, `Max` | two or more |
-| `neg`, `not`, `sqrt`, `exp`, `log`, `asin`, `Abs`, `Phi`, `PhiInv` | one |
+| `neg`, `not`, `sqrt`, `exp`, `log`, `sin`, `cos`, `asin`, `Abs`, `Phi`, `PhiInv` | one |
 | `/`, `^`, `=>`, `<=>`, a relation | two |
 | `Phi2`, `Phi3`, `Phi4` | the bounds of correlated standard normals, then their correlations |
 | `E`, `Var`, `SD`, `Cov`, `Pr`; `~` and `N` | moments, an event's probability, and `X ~ N(mean, variance)` |

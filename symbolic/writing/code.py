@@ -18,9 +18,18 @@ class Assignment(NamedTuple):
     value: Tree
 
 
+class Break(NamedTuple):
+    """Leave the loop, once this holds for every element."""
+
+    when: Tree
+
+
 class Loop(NamedTuple):
     times: int
-    body: Sequence["Assignment | Loop"]
+    body: Sequence["Statement"]
+
+
+Statement = Assignment | Break | Loop
 
 
 class Function(NamedTuple):
@@ -28,25 +37,34 @@ class Function(NamedTuple):
 
     name: str
     arguments: Sequence[str]
-    body: Sequence[Assignment | Loop]
+    body: Sequence[Statement]
     defaults: Mapping[str, float] = {}
     comment: str = ""
 
 
-def assignments(body: Iterable[Assignment | Loop]) -> list[Assignment]:
-    return [each for step in body for each in (assignments(step.body) if isinstance(step, Loop) else [step])]
+def assignments(body: Iterable[Statement]) -> list[Assignment]:
+    steps = (each for step in body for each in (assignments(step.body) if isinstance(step, Loop) else [step]))
+    return [each for each in steps if isinstance(each, Assignment)]
 
 
 _R_WORDS = "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA size"
+_RAISED = """try:
+    return math.pow(x, y)
+except OverflowError:
+    return -math.inf if x < 0 and y % 2 else math.inf
+except ValueError:
+    return math.nan if x else math.inf"""
+
+
+def _python_helper(signature: str, body: str) -> str:
+    return f"def {signature}:\n" + textwrap.indent(body if "\n" in body else f"return {body}", "    ")
 
 
 class Python(Printer):
-    operators: ClassVar[Mapping[str, str]] = {"^": "**", "and": " and ", "or": " or ", "not": "not "}
+    operators: ClassVar[Mapping[str, str]] = {"and": " and ", "or": " or ", "not": "not "}
     functions: ClassVar[Mapping[str, str]] = {
         "Phi": "normal_cdf",
         "PhiInv": "normal_quantile",
-        "sin": "math.sin",
-        "cos": "math.cos",
         "Abs": "abs",
         "Min": "fmin",
         "Max": "fmax",
@@ -54,19 +72,21 @@ class Python(Printer):
     constants: ClassVar[Mapping[str, str]] = {"pi": "math.pi", "nan": "math.nan", "inf": "math.inf"}
     comment, choice, indent = "# ", "({value} if {when} else {otherwise})", "    "
     assignment, loop, loop_end = "{} = {}", "for step_ in range({}):", ""
-    gap = "\n\n\n"
+    leave, gap = "if {}:\n    break", "\n\n\n"
     #: The quantiles that the language has, under our names for them.
     laws: ClassVar[Sequence[str]] = ()
     #: Python raises where floating point gives an infinity or NaN. A file has those of these that it calls.
     helpers: ClassVar[Mapping[str, str]] = {
         "normal_cdf(x)": "math.erfc(-x / math.sqrt(2)) / 2",
-        "normal_quantile(p)": "NormalDist().inv_cdf(p) if 0 < p < 1 else math.nan",
+        "normal_quantile(p)": "NormalDist().inv_cdf(p) if 0 < p < 1 else {0: -math.inf, 1: math.inf}.get(p, math.nan)",
         "divide(x, y)": "x / y if y else x * math.copysign(math.inf, y)",
         "sqrt(x)": "math.sqrt(x) if x >= 0 else math.nan",
         "exp(x)": "math.inf if x > 709.78 else math.exp(x)",
         "log(x)": "math.log(x) if x > 0 else -math.inf if x == 0 else math.nan",
         "asin(x)": "math.asin(x) if abs(x) <= 1 else math.nan",
-        "raised(x, y)": "math.nan if x < 0 and y % 1 else math.inf if x == 0 and y < 0 else x**y",
+        "sin(x)": "math.sin(x) if math.isfinite(x) else math.nan",
+        "cos(x)": "math.cos(x) if math.isfinite(x) else math.nan",
+        "raised(x, y)": _RAISED,
         "fmin(x, y)": "y if y < x or math.isnan(x) else x",
         "fmax(x, y)": "y if y > x or math.isnan(x) else x",
     }
@@ -74,7 +94,7 @@ class Python(Printer):
     def preamble(self, code: str) -> str:
         called = {key: body for key, body in self.helpers.items() if re.search(rf"\b{key.split('(')[0]}\(", code)}
         imports = "import math" + ("\nfrom statistics import NormalDist" if "normal_quantile(p)" in called else "")
-        return "\n\n\n".join([imports, *(f"def {key}:\n    return {body}" for key, body in called.items())])
+        return "\n\n\n".join([imports, *(_python_helper(*each) for each in called.items())])
 
     def is_taken(self, name: str) -> bool:
         """Whether the language or the code around it has a use for this name."""
@@ -87,7 +107,7 @@ class Python(Printer):
         """The function that stands for an operator, where the operator could raise."""
         if tree.op == "/":
             return None if t.constant(tree.args[1]) else "divide"
-        return "raised" if tree.op == "^" and t.constant(tree.args[1]) not in range(1, 101) else None
+        return "raised" if tree.op == "^" else None
 
     def __call__(self, tree: Tree) -> str:
         if function := self.as_call(tree):
@@ -111,11 +131,13 @@ class Python(Printer):
             t.node(tree.value, *tree.args) if tree.op == "call" and tree.value in self.functions else tree
         )
 
-    def lines(self, body: Iterable[Assignment | Loop]) -> str:
+    def lines(self, body: Iterable[Statement]) -> str:
         written = []
         for step in body:
             if isinstance(step, Loop):
                 written += [self.loop.format(step.times), self.lines(step.body), self.loop_end]
+            elif isinstance(step, Break):
+                written.append(self.leave.format(self(step.when)))
             else:
                 written.append(self.assignment.format(step.name, self(step.value)))
         return textwrap.indent("\n".join(filter(None, written)), self.indent)
@@ -149,7 +171,7 @@ class R(Python):
     choice, indent = "suppressWarnings(ifelse(rep_len({when}, size) %in% TRUE, {value}, {otherwise}))", "  "
     laws = ("qt", "qchisq")
     assignment, loop, loop_end = "{} <- {}", "for (step_ in 1:{}) {{", "}"
-    gap = "\n\n"
+    leave, gap = "if (isTRUE(all({}))) break", "\n\n"
 
     def preamble(self, code: str) -> str:
         return ""
@@ -184,7 +206,7 @@ class C(Python):
     constants: ClassVar[Mapping[str, str]] = {"pi": "acos(-1.0)", "nan": "NAN", "inf": "INFINITY"}
     comment, choice = "// ", "({when} ? {value} : {otherwise})"
     assignment, loop, loop_end = "{} = {};", "for (int step_ = 0; step_ < {}; step_++) {{", "}"
-    gap = "\n\n"
+    leave, gap = "if ({}) break;", "\n\n"
     header = """#include <math.h>
 
 #ifndef NONINF_NORMAL
@@ -193,7 +215,7 @@ static inline double normal_cdf(double x) { return erfc(-x / sqrt(2.0)) / 2.0; }
 
 static inline double normal_quantile(double p) {
     double low = -40.0, high = 0.0;
-    if (!(p > 0.0 && p < 1.0)) return NAN;
+    if (!(p > 0.0 && p < 1.0)) return p == 0.0 ? -INFINITY : p == 1.0 ? INFINITY : NAN;
     for (int step = 0; step < 80; step++) {
         double middle = (low + high) / 2.0;
         if (normal_cdf(middle) < fmin(p, 1.0 - p)) low = middle; else high = middle;

@@ -145,7 +145,9 @@ class Exposition:
         ]
         if random := [*members, *sums, *self._definitions(self.named.view.context.definitions)]:
             yield from (say("Define"), Facts(random))
-        yield from (say("The test rejects when"), Facts([self.tree(self.test.reject)]))
+        yield from (say("The test rejects when"), Facts([self.tree(subject.stated_reject)]))
+        if self.test.reject is not subject.stated_reject:
+            yield from (say("that is, when"), Facts([self.tree(self.test.reject)]))
 
     def _estimators(self) -> Iterator[Item]:
         own = {each.name.name for each in self.named.combinations}

@@ -27,6 +27,8 @@ class _Latex(Printer):
         "PhiInv": r"\Phi^{-1}",
         "exp": r"\exp",
         "log": r"\log",
+        "sin": r"\sin",
+        "cos": r"\cos",
         "asin": r"\arcsin",
         "Min": r"\min",
         "Max": r"\max",

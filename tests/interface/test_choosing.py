@@ -151,6 +151,36 @@ def test_an_optimum_with_no_closed_form_is_searched_for_and_says_so():
     assert "search" in test.optimal_w.note
 
 
+#: The variance has a wide dip at 0.3, and a deeper and narrower one at h.
+TWO_DIPS = ["x ~ N(m, v/n)", "v = 3 - exp(-50*(w - 0.3)^2) - 1.5*exp(-400*(w - h)^2)", "0 < w < 1", "n > 0"]
+
+
+def least_of_two_dips(h):
+    w = np.linspace(0, 1, 2_000_001)
+    variance = 3 - np.exp(-50 * (w - 0.3) ** 2) - 1.5 * np.exp(-400 * (w - h) ** 2)
+    return w[variance.argmin()], variance.min() * (stats.norm.isf(0.025) + stats.norm.ppf(0.9)) ** 2
+
+
+def test_an_optimum_is_the_best_of_its_whole_range():
+    test, places = noninf.derive(given=TWO_DIPS, **USUAL, optimise="w", at={"m": 1}), [0.04, 0.6, 0.85, 0.97]
+    best, sizes = zip(*map(least_of_two_dips, places), strict=True)
+    assert test.optimal_w(h=places) == pytest.approx(best, abs=1e-6)
+    assert test.required_size(h=places) == pytest.approx(sizes)
+
+
+@pytest.mark.parametrize(("language", "program", "run"), LANGUAGES)
+def test_exported_code_searches_for_the_optimum_of_its_own_arguments(language, program, run, tmp_path):
+    if program and not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
+    source = str(noninf.derive(given=TWO_DIPS, **USUAL, optimise="w", at={"m": 1, "h": 0.85}, to=language))
+    found = run(source, [(name, (1, 0.6, 0.025, 0.9)) for name in ("optimal_w", "required_size")], tmp_path)
+    assert [*map(float, found)] == pytest.approx(least_of_two_dips(0.6))
+    given = [ARMS[0].replace("N(m, ", "N(m, a*h + "), *ARMS[1:]]  # at h = 0, the shares are as 1 : 0.7 : 0.3
+    source = str(noninf.derive(given=given, **USUAL, optimise=["a", "b"], at={"m": 1, "h": 0.01}, to=language))
+    found = run(source, [(name, (1, 0, 0.025, 0.9)) for name in ("optimal_a", "optimal_b")], tmp_path)
+    assert [*map(float, found)] == pytest.approx([0.5, 0.35])
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

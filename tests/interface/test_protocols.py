@@ -10,7 +10,7 @@ import pytest
 
 import noninf
 
-from support import DATA, HIV, ROCKET, WARFARIN
+from support import DATA, HIV, ROCKET, WARFARIN, agrees, cases
 
 TEXT = Path(HIV).read_text(encoding="utf-8")
 
@@ -20,6 +20,7 @@ TEXT = Path(HIV).read_text(encoding="utf-8")
     [
         [HIV, "--convention", "paper", "--target", "conditional", "--allocation", 2],
         ["--scale", "md", "--margin", -2, "--higher-is-better", "--sd", 5, "--n", 300, "--exact"],
+        ["--scale", "or", "--margin", 2, "--control-rate", 0.2],
         ["--scale", "hr", "--historical-file", WARFARIN, "--model", "dl", "--true-effect", 1, "--preserve", 0.5],
     ],
 )
@@ -34,6 +35,29 @@ def test_a_file_of_format_version_1_still_opens():
     path = DATA / "format-1.toml"
     assert noninf.design(path)[0].n == 526
     assert noninf.analyse(path)[0].non_inferior
+
+
+@pytest.mark.parametrize("case", cases("saved_designs.json"), ids=lambda case: case["id"])
+def test_a_design_that_a_release_saved_gives_what_it_gave(case, cli, tmp_path):
+    (tmp_path / "old.toml").write_text(case["file"])
+    assert agrees(
+        cli("design", tmp_path / "old.toml", "--save", tmp_path / "new.toml", "--json").data, case["rows"], 1e-6
+    )
+    assert agrees(cli("design", tmp_path / "new.toml", "--json").data, case["rows"], 1e-6)
+
+
+def test_a_file_with_a_version_and_no_test_has_walds(tmp_path):
+    trial, text = {"events": (6, 2), "sizes": (100, 100)}, "scale = 'rd'\nmargin = 0.1\ncontrol_rate = 0.2\n"
+    for version, size, test in (("format_version = 1\n", 674, "wald"), ("", 680, "score")):
+        (file := tmp_path / "a.toml").write_text(version + text)
+        (row,) = noninf.analyse(file, **trial)
+        assert (noninf.design(file)[0].n, row.p_value) == (size, getattr(row, f"{test}_p_value"))
+
+
+@pytest.mark.parametrize("plan", [{"scale": "rd", "control_rate": 0.2}, {"scale": "md", "sd": 0.3}])
+def test_an_analysis_of_an_estimate_ignores_a_files_test(plan, tmp_path):
+    noninf.design(**plan, margin=0.1, save=tmp_path / "a.toml")
+    assert noninf.analyse(tmp_path / "a.toml", estimate=0.02, se=0.04)[0].statistic == pytest.approx(-2)
 
 
 def test_a_flag_overrides_the_file_and_its_rivals():

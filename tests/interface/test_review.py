@@ -84,7 +84,7 @@ def test_a_search_that_the_clock_cuts_short_gives_no_proof(monkeypatch):
 
     def proof(obligation, readings_in_time):
         readings = count()
-        monkeypatch.setattr(time, "monotonic", lambda: 0 if next(readings) < readings_in_time else 11)
+        monkeypatch.setattr(time, "process_time", lambda: 0 if next(readings) < readings_in_time else 11)
         return proved(obligation, 10, explain=False), next(readings)
 
     true_steps = obligations((EXAMPLES / "appendix.tex").read_text(encoding="utf-8"))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from noninf.worker import WorkerFault, limited
+from noninf.worker import LimitReached, WorkerFault, limited
 
 posix = pytest.mark.skipif(sys.platform != "linux", reason="uses fork, signals and /proc")
 START = "import os, sys, threading, time\nfrom noninf.worker import limited\n"
@@ -24,6 +24,14 @@ def test_a_crash_is_a_fault():
     with pytest.raises(WorkerFault, match="status 7"):
         limited(10, os._exit, 7)
     assert limited(10, abs, -1) == 1
+
+
+@posix
+def test_a_limit_counts_work_and_not_waiting():
+    """As on a busy machine."""
+    assert limited(0.1, time.sleep, 0.4) is None
+    with pytest.raises(LimitReached, match="time"):
+        limited(0.1, sum, range(10**13))
 
 
 def test_what_a_worker_prints_is_not_a_reply(tmp_path):

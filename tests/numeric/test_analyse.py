@@ -46,7 +46,7 @@ def test_a_weak_history_leaves_the_interval_unbounded_and_no_95_95_margin(cli):
         "--se",
         0.2,
     ]
-    synthesis, fixed, _ = cli("analyse", *flags, "--json").data
+    synthesis, fixed = cli("analyse", *flags, "--json").data
     assert synthesis["preserved_ci"] == [None, None]
     assert (fixed["margin"], fixed["non_inferior"]) == (None, False)
     assert all(words in cli("analyse", *flags).out for words in ("unbounded", "leaves no margin"))
@@ -87,7 +87,7 @@ def test_counts_give_walds_estimate(scale, events):
     sizes = np.array([200, 180]) + 2 * half
     risks = (np.array(events) + half) / sizes
     estimate, se = -np.diff(LINKS[scale](risks))[0], math.sqrt(sum(VARIANCES[scale](risks) / sizes))
-    result = noninf.analyse(scale=scale, margin=margin, events=events, sizes=(200, 180))
+    result = noninf.analyse(scale=scale, margin=margin, events=events, sizes=(200, 180), test="wald")
     assert result[0].statistic == pytest.approx((estimate - (margin if scale == "rd" else math.log(margin))) / se)
     assert bool(result.warnings) == bool(half)
 

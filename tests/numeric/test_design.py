@@ -73,12 +73,12 @@ def test_an_unreachable_power_keeps_its_row_and_gives_the_highest(cli):
 
 
 def test_a_design_needing_a_tiny_variance_is_still_in_reach():
-    (row,) = noninf.design(scale="md", margin=0.02, sd=1)
+    (row,) = noninf.design(scale="md", margin=0.02, sd=1, test="wald")
     assert row.n_control == math.ceil(2 * ((norm.ppf(0.975) + norm.ppf(0.9)) / 0.02) ** 2)
 
 
 def test_a_stated_margin_and_a_given_size():
-    (row,) = noninf.design(scale="rd", margin=0.1, control_rate=0.2, true_effect=0.02, n=1000)
+    (row,) = noninf.design(scale="rd", margin=0.1, control_rate=0.2, true_effect=0.02, n=1000, test="wald")
     expected = norm.cdf(0.08 / math.sqrt((0.2 * 0.8 + 0.22 * 0.78) / 500) - norm.ppf(0.975))
     assert (row.unconditional_power, row.lambda0_min) == (pytest.approx(expected), None)
 

@@ -57,7 +57,7 @@ def simulated_rate(plan, row, gamma_xp):
 
 @pytest.mark.parametrize("plan", SMALL.values(), ids=SMALL)
 def test_enumeration_agrees_with_simulation(plan):
-    for row in noninf.design(**plan, preserve=0.5, method=["synthesis", "0-95"], exact=True):
+    for row in noninf.design(**plan, preserve=0.5, method=["synthesis", "0-95"], exact=True, test="wald"):
         assert row.monte_carlo_se is None
         assert row.exact_power == pytest.approx(simulated_rate(plan, row, link(plan, plan["alternative"])), abs=0.002)
         null = link(plan, plan["historical"]) / 2
@@ -117,7 +117,7 @@ def test_the_papers_designs_match_an_independent_calculation():
 
 
 def test_the_score_test_repairs_what_a_larger_trial_does_not():
-    options = {"scale": "rd", "margin": 0.05, "control_rate": 0.02, "allocation": 0.25, "exact": True}
+    options = {"scale": "rd", "margin": 0.05, "control_rate": 0.02, "allocation": 0.25, "exact": True, "test": "wald"}
     result = noninf.design(**options)
     assert result[0].wald_type1_error > 0.04 > 0.026 > result[0].score_type1_error
     assert "choose it with `test`" in " ".join(result.warnings)

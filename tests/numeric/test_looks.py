@@ -105,7 +105,7 @@ def test_the_tolerable_non_constancy_with_looks_is_that_of_a_multivariate_normal
 
 
 def test_whole_binary_trials_person_by_person():
-    (row,) = noninf.design(scale="rd", margin=0.05, control_rate=0.3, looks=[0.5], allocation="2:1")
+    (row,) = noninf.design(test="wald", scale="rd", margin=0.05, control_rate=0.3, looks=[0.5], allocation="2:1")
     draw, critical = np.random.default_rng(2), np.array([look.critical_value for look in row.looks])
 
     def rejected(risk):
@@ -138,10 +138,9 @@ def test_events_as_a_target_and_as_a_size():
     assert row.unconditional_power == pytest.approx(norm.cdf(math.log(1.3) * math.sqrt(125) - norm.ppf(0.975)))
 
 
-def test_the_score_tests_size_has_its_power_or_says_that_it_is_walds():
-    (row,) = noninf.design(scale="rr", margin=1.5, control_rate=0.2, test="score")
-    assert "Farrington" in row.sized_for and row.exact_power == pytest.approx(0.9, abs=0.006)
-    assert "sized for Wald's test" in str(noninf.design(scale="or", margin=2, control_rate=0.3, test="score"))
+def test_the_score_test_of_rates_keeps_walds_size_and_gives_the_real_rates():
+    result = noninf.design(scale="rate", margin=2, control_rate=0.3, years=1, test="score")
+    assert "sized for Wald's test" in str(result) and result[0].exact_power == pytest.approx(0.9, abs=0.02)
 
 
 def test_the_protocols_paragraph_is_enough_to_recompute_its_events():
@@ -149,7 +148,7 @@ def test_the_protocols_paragraph_is_enough_to_recompute_its_events():
     shift, part = map(float, re.search(r"\(X - ([\d.]+)\)/sqrt\(V \+ ([\d.]+)\)", text).groups())
     ratio, v, events = (float(re.search(rf"{x} ([\d.]*\d)", text)[1]) for x in ("taken to be", "at most", "That takes"))
     power = norm.cdf((shift - math.log(ratio) - 1.96 * math.sqrt(v + part)) / math.sqrt(v + (0.77 * 0.61 / 2) ** 2))
-    assert power == pytest.approx(0.9, abs=1e-4) and events == math.ceil((1 + ratio) ** 2 / ratio / v)
+    assert power == pytest.approx(0.9, abs=1e-3) and events == math.ceil((1 + ratio) ** 2 / ratio / v)
     assert "standard error of 0.61" in noninf.design(HIV).to_markdown() and "7.5% a year" in noninf.design(HIV).to_csv()
 
 

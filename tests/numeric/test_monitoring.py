@@ -8,17 +8,9 @@ from scipy.stats import norm
 
 import noninf
 
-from support import cases
+from support import agrees, cases
 
 STATED = {"scale": "hr", "margin": 1.3}
-
-
-def agrees(found, expected, tolerance):
-    if isinstance(expected, dict):
-        return all(agrees(found[key], each, tolerance) for key, each in expected.items())
-    if isinstance(expected, list):
-        return all(agrees(*pair, tolerance) for pair in zip(found, expected, strict=True))
-    return found == pytest.approx(expected, rel=tolerance)
 
 
 @pytest.mark.parametrize("case", cases("monitoring_cases.json"), ids=lambda case: case["id"])
@@ -100,4 +92,4 @@ def test_a_look_for_futility_alone_cannot_reject(cli, refusal):
 def test_the_protocol_has_a_table_of_the_looks():
     design = noninf.design(**STATED, control_rate=0.04, accrual=2, years=2, looks=[0.5, 0.75], futility=[0.4, 0.2])
     rows = [line for line in design.to_protocol().splitlines() if line.startswith("|")]
-    assert len(rows) == 5 and all(x in rows[2] for x in ("50%", "2.46", "2.9626", "0.9325", "1.264"))
+    assert len(rows) == 5 and all(x in rows[2] for x in ("50%", "2.46", "-2.963", "0.9325", "1.264"))

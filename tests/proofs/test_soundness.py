@@ -81,7 +81,7 @@ def test_algebra_alone_proves_nothing_false(rounds):
         if draw.random() < 0.3:  # an equation that holds on one side of zero only
             term = random_term(draw, 2)
             claim = t.node("==", t.node("sqrt", t.node("*", term, term)), draw.choice([term, t.node("neg", term)]))
-        certificate = Proposer("xy", time.monotonic() + 1).outline(theorem(given, claim))
+        certificate = Proposer("xy", time.process_time() + 1).outline(theorem(given, claim))
         if not open_goals(certificate) and checked(given, claim, certificate):
             proved += 1
             allowed = (point for point in GRID if all(value(each, point) for each in given))
@@ -96,7 +96,7 @@ def test_the_mean_value_theorem_proves_nothing_false(rounds):
     for _ in range(12 * rounds):
         claim = t.node(draw.choice(["<", "<=", ">="]), *map(read, draw.sample(functions.split("; "), 2)))
         given = [*map(read, draw.choice([["x > 0"], ["x >= 0", "x < 1"], ["x > -1", "x < 1"], ["x > -1", "x <= 0"]]))]
-        certificate = Proposer("x", time.monotonic() + 1).outline(theorem(given, claim))
+        certificate = Proposer("x", time.process_time() + 1).outline(theorem(given, claim))
         if not open_goals(certificate) and checked(given, claim, certificate):
             proved += 1
             allowed = ({"x": x} for x in [-0.99, -0.5, -0.01, 0.0, 0.01, 0.3, 0.6, 0.99, 1.5, 3.0, 9.0])

@@ -14,7 +14,7 @@ from noninf.numeric.trials.inputs import switch
 from noninf.numeric.trials.looks import DEFAULT_SPENDING
 from noninf.numeric.trials.planning import plan
 from noninf.numeric.trials.setting import STATED, setting
-from noninf.numeric.trials.sizing import FARRINGTON_MANNING, SCORE, STUDENT, WALD, design_rows
+from noninf.numeric.trials.sizing import FARRINGTON_MANNING, SCORE, STUDENT, WALD, design_rows, sized_for
 from noninf.options import DESIGN, SHARED, documented, merged
 from noninf.output.names import letters_for
 from noninf.output.paragraphs import assumptions, paragraph
@@ -42,7 +42,7 @@ class Designs(Table[DesignRow]):
     _optional = ("sized_for", "inflation", "expected_n", "expected_events", "looks")
 
     def __init__(self, rows: list[Any], found: Plan, options: Mapping[str, Any], warnings: list[str]) -> None:
-        rules = {_VARIANCE_RULES.get(row.sized_for) for row in rows if not row.reason}
+        rules = {_VARIANCE_RULES.get(sized_for(found, test)) for test in found.setting.tests}
         model = found.arms.describe(rules.pop() if len(rules) == 1 else None)
         super().__init__(rows, model=model, warnings=warnings)
         self._plan, self._options = found, options

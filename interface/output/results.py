@@ -177,8 +177,9 @@ class Table(Tabular, Sequence[Row], Generic[Row]):
         for row in self._data():
             record = {}
             for key, value in row.items():
-                if key.endswith("_ci"):
-                    record[f"{key[:-3]}_lower"], record[f"{key[:-3]}_upper"] = value or (None, None)
+                if key == "ci" or key.endswith("_ci"):
+                    stem = key.removesuffix("_ci")
+                    record[f"{stem}_lower"], record[f"{stem}_upper"] = value or (None, None)
                 else:
                     record[key] = json.dumps(_strict(value)) if isinstance(value, dict | tuple) else value
             records.append(record | {key: text for key, text in said.items() if text})

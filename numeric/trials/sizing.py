@@ -33,7 +33,7 @@ def _tidy(size: float) -> float:
     return round(size) if abs(size - round(size)) < 1e-6 else size
 
 
-def _sized_for(plan: Plan, test: Test) -> str:
+def sized_for(plan: Plan, test: Test) -> str:
     is_stated, scale = test.name == STATED, plan.arms.scale
     if plan.test == "score" and is_stated and scale.name in scoring.FARRINGTON_MANNING_SCALES:
         return FARRINGTON_MANNING
@@ -44,7 +44,7 @@ def _sized_for(plan: Plan, test: Test) -> str:
 
 class Sizing:
     def __init__(self, plan: Plan, test: Test) -> None:
-        self.plan, self.test, self.sized_for = plan, test, _sized_for(plan, test)
+        self.plan, self.test, self.sized_for = plan, test, sized_for(plan, test)
         self.sequential = Sequential(test, plan.looks) if plan.looks else None
 
     def _stretch(self, sizes: Pair, lambda0: float, v_xc: float) -> scoring.Stretch:

@@ -66,6 +66,7 @@ def test_no_events_in_either_arm_show_no_harm(margin):
 def test_a_ratio_with_no_control_events_has_no_upper_limit():
     low, high = noninf.analyse(scale="rr", margin=2, events=(3, 0), sizes=(50, 50))[0].ci
     assert 0 < low < 1 and high is None
+    assert "ci_lower,ci_upper" in noninf.analyse(scale="rr", margin=2, events=(3, 0), sizes=(50, 50)).to_csv()
 
 
 def test_an_estimate_that_the_earlier_looks_would_have_stopped_is_pointed_out():

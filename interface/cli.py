@@ -40,6 +40,9 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
         "check each step of the derivations in a .tex, .Rnw, .md, .Rmd, .qmd or .ipynb file",
         {"file": None},
         {"assume": Option("words", "a fact that the manuscript leaves unsaid; repeatable")}
+        | {"notes": Option("word", "a TOML file of notes, which say what steps rest on")}
+        | {"write_notes": Option("word", "write how the manuscript was read, as a new file of notes")}
+        | {"at": Option("words", "judge only the display at this label, line or FILE:LINE; repeatable")}
         | _REPORT
         | _EXPLAIN
         | {"timeout": Option("number", "seconds for each step's proof (default 10)")}

@@ -59,8 +59,10 @@ def output_path(path: PathLike, what: str, suffixes: tuple[str, ...] = ()) -> Pa
     return target
 
 
-def write(path: Path, content: str | bytes) -> None:
-    """Replace the file in one step, so that a failure leaves what was there."""
+def write(path: Path, content: str | bytes, is_new: bool = False) -> None:
+    """Replace the file in one step, so that a failure leaves what was there. One that `is_new` replaces nothing."""
+    if is_new and os.path.lexists(path):
+        raise InputError(f"Cannot write {path}: it exists.")
     data = content.encode() if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
     partial = target.with_name(f".noninf-{os.urandom(8).hex()}.partial")

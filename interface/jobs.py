@@ -1,29 +1,26 @@
 """What users ask of the prover, each done in the worker process under a time limit."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from noninf.proofs.checking import formula as checker
+from noninf.proofs.claims.algebra import times_tested
 from noninf.proofs.explaining.arguments import Argument, argued, explained, rests_on, unconfirmed
 from noninf.proofs.explaining.lines import Explanation, Line
 from noninf.proofs.problem import Problem
-from noninf.proofs.reviewing.claims import times_tested
-from noninf.proofs.reviewing.findings import Finding
-from noninf.proofs.reviewing.proving import Proved, proved
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.trusted.checker import checked
 from noninf.proofs.trusted.polynomials import TooLarge
 from noninf.proofs.verdict import Verdict
+from noninf.provers import MOST_ASSUMPTIONS
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.tree.nodes import Tree
-from noninf.worker import LimitReached, Workers, limited
+from noninf.worker import LimitReached, limited
 
-MOST_ASSUMPTIONS = 100
 #: The share of a time limit that the solver gets, so that it can usually give its own reason for stopping.
 SOLVER_SHARE = 0.9
-_READING_SECONDS, _GRACE = 10, 2
+_READING_SECONDS = 10
 
 
 def stated(claim: Tree, assume: Sequence[Tree], scope: Scope) -> Problem:
@@ -76,31 +73,6 @@ def compared(formula: Tree, quantity: str, scope: Scope, seconds: float, given: 
         return limited(seconds, _compare, formula, quantity, scope, SOLVER_SHARE * seconds, given)
     except LimitReached as limit:
         return checker.Comparison("unknown", None, None, str(limit))
-
-
-def _as_proved(finding: Finding, proof: Proved) -> Finding:
-    is_rounded = finding.obligation and finding.obligation.rounding
-    code = "rounded" if is_rounded else "proved" if finding.code == "tested" else finding.code
-    return replace(finding, verdict="holds", code=code, tested=None, needs=proof.needs, proof=proof.explanation)
-
-
-def with_proofs(findings: Iterable[Finding], seconds: float, explain: bool) -> Callable[[Finding], Finding]:
-    """Each step that has agreed on instances is proved, if it can be, while the later ones are tried.
-
-    Gives a function from such a step's finding to its final one.
-    """
-    with Workers() as workers:
-        jobs = [
-            (each, workers.submit(seconds + _GRACE, proved, each.obligation, seconds, explain))
-            for each in findings
-            if each.obligation
-        ]
-        final = {}
-        for finding, job in jobs:
-            with suppress(LimitReached):
-                if proof := job.result():
-                    final[id(finding)] = finding, _as_proved(finding, proof)  # kept, so that its id stays its own
-    return lambda finding: final[id(finding)][1] if id(finding) in final else finding
 
 
 def rechecked(argument: Argument, seconds: float) -> str | None:

@@ -19,6 +19,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from pkgutil import resolve_name
 from typing import IO, Any, Self, TypeVar
 
 MEMORY_LIMIT = 2 * 1024**3  # bytes, where the operating system can enforce it
@@ -211,16 +212,29 @@ def _take() -> _Worker:
     return _Worker()
 
 
+class Remote:
+    """A function, named as "module:function", that only the worker need import."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return resolve_name, (self.name,)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return resolve_name(self.name)(*arguments)
+
+
 def limited(seconds: float, function: Callable[..., _Result], *arguments: Any) -> _Result:
     """`function(*arguments)`, or `LimitReached`."""
     return _take().call(seconds, function, arguments)
 
 
 class Workers:
-    """Limited calls, two at a time. Leaving the block early stops those that are still running."""
+    """Limited calls, a few at a time. Leaving the block early stops those that are still running."""
 
-    def __init__(self) -> None:
-        self._threads = ThreadPoolExecutor(2)
+    def __init__(self, count: int = 2) -> None:
+        self._threads = ThreadPoolExecutor(count)
         self._busy: set[_Worker] = set()
         self._closed = False
 

@@ -7,10 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from noninf.proofs.instances.setting import Fact, Role
+from noninf.proofs.claims.proving import problem_of
 from noninf.proofs.prover import proof_of
-from noninf.proofs.reviewing.customs import GUESSED
-from noninf.proofs.reviewing.proving import problem_of
 from noninf.proofs.search.calculus import Search
 from noninf.proofs.theories.atoms import Atoms
 from noninf.proofs.theories.lowering import Lowering
@@ -21,6 +19,7 @@ from noninf.symbolic.algebra import neat, times
 from noninf.symbolic.context import Context
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.facts import ASSUMED, Fact, Form
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import LawName, Op, Term
 from noninf.symbolic.outcomes import Estimator, Outcomes, Sums
@@ -97,16 +96,17 @@ class _Calculus:
 
     def facts(self) -> list[Fact]:
         pairs = [(self.term(t.name(name)), self.term(meaning)) for name, meaning in self.meanings]
-        laws = [Fact(Term(Op.DISTRIBUTED, pair), Role.LAW, GUESSED) for pair in pairs if pair[1].op is Op.LAW]
-        return laws + [Fact(m.relation("==", *x), Role.DEFINITION, GUESSED) for x in pairs if x[1].op is not Op.LAW]
+        laws = [Fact(Term(Op.DISTRIBUTED, pair), Form.LAW, ASSUMED) for pair in pairs if pair[1].op is Op.LAW]
+        return laws + [Fact(m.relation("==", *x), Form.DEFINITION, ASSUMED) for x in pairs if x[1].op is not Op.LAW]
 
     def lowering(self, facts: list[Fact]) -> Lowering:
         symbols = {
-            fact.head.args[0].value if fact.role is Role.MOMENT else fact.head.value
+            fact.head.args[0].value if fact.form is Form.MOMENT else fact.head.value
             for fact in facts
-            if fact.role is not Role.DEFINITION
+            if fact.form is not Form.DEFINITION
         }
         sorts = Sorts(families={x.value for fact in facts for x in fact.statement.free if x.args})
+        sorts.indices = {m.Symbol(each) for each in self.outcomes.indices}
         sorts.ranges = dict.fromkeys(self.outcomes.indices, (m.ONE, m.ONE))
         found, signs = (
             Lowering(Model(facts, sorts, lambda name: name.value in symbols, True), _Neat(False)),
@@ -143,7 +143,7 @@ class _Calculus:
             m.relation("==", m.moment("Var", x), self._constant(t.name(mark.name)))
             for x, mark in zip(members, marks, strict=True)
         ]
-        facts = [*(x for x in self.facts() if x.role is Role.DEFINITION), *(Fact(x, Role.MOMENT, GUESSED) for x in own)]
+        facts = [*(x for x in self.facts() if x.form is Form.DEFINITION), *(Fact(x, Form.MOMENT, ASSUMED) for x in own)]
         try:
             whole = to_sympy(self.value(self.lowering(facts), m.moment("Var", term)))
         except InputError:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from noninf.commands.manuscripts import Request, read
 from noninf.proofs.reviewing.reviewer import Reviewer
-from noninf.readers.manuscripts import read_manuscript
 
 ROOT = Path(__file__).parent.parent
 DATA, EXAMPLES = ROOT / "tests" / "data", ROOT / "examples"
@@ -78,10 +78,10 @@ def typeset(folder, text):
 
 def obligations(text):
     """What the review of a manuscript hands to the prover."""
-    steps = Reviewer(read_manuscript(None, text).parts).judge()
-    return [step.finding.obligation for step in steps if step.finding.obligation]
+    reader, steps, *_ = read(Request.of(None, text))
+    return [found.obligation for _, found in Reviewer(reader).judged(steps) if found.obligation]
 
 
 def shown(step):
     """A step's verdict as people see it."""
-    return "tested" if step.tested else step.verdict
+    return "tested" if step.tested else "suspect" if step.suspect else step.verdict

@@ -178,7 +178,8 @@ def check_file(file: PathLike, *, symbol: Symbols = None, timeout: float = 10, e
     True
     """
     notation, seconds = read_notation(symbol, VOCABULARY), time_limit(timeout)
-    parts, _, warnings = read_manuscript(file)
+    manuscript = read_manuscript(file)
+    parts, warnings = manuscript.parts, manuscript.warnings
     reading = _Reading(_lower_quantiles(" ".join(written(part.tokens) for part in parts)) | notation, seconds)
     displays = [list(formulas(part.tokens)) if part.kind == "display" else [] for part in parts]
     if (total := sum(map(len, displays))) > MOST_DISPLAYS:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from noninf.commands.subjects import subject_for
 from noninf.files import PathLike, as_path, output_path, write
-from noninf.jobs import decided, in_words, rechecked, stated, tested, with_proofs
+from noninf.jobs import decided, in_words, rechecked, stated, tested
 from noninf.numeric.trials.inputs import time_limit
 from noninf.output.blocks import Paragraph
 from noninf.output.documents import SUFFIXES, document
@@ -18,16 +18,18 @@ from noninf.output.views import point, wrapped
 from noninf.output.webpages import fragment
 from noninf.proofs.cases import Case, case_of
 from noninf.proofs.claim import Claim
+from noninf.proofs.claims.strict import examined
 from noninf.proofs.explaining.sentences import ProofStep, proof_steps
 from noninf.proofs.problem import Problem
 from noninf.proofs.prover import smt_lib
-from noninf.proofs.reviewing.claims import examined
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.verdict import Verdict
+from noninf.provers import Provers
 from noninf.readers.claims import read_claims
 from noninf.readers.methods import is_method_file
 from noninf.readers.statements import Posed, read_claim
 from noninf.symbolic.errors import InputError
+from noninf.symbolic.manuscript.facts import NeedKind
 from noninf.symbolic.manuscript.printing import plain, said
 from noninf.symbolic.reading.expressions import as_typed, several
 from noninf.symbolic.reading.grammar import Symbols, read_notation
@@ -89,6 +91,9 @@ class _Posed(NamedTuple):
 def _posed(typed: Sequence[Any], scope: Scope) -> _Posed | Posed:
     """The claim, then its assumptions. One that goes beyond algebra is read as a manuscript is."""
     texts, carried, integers = as_typed(list(typed), scope.known)
+    has_bold = any(re.search(r"\\(?:mathbf|boldsymbol|bm|vec|pmb|symbf)\b", str(text)) for text in texts)
+    if has_bold and (posed := read_claim(texts[0], [*texts[1:], *carried])):  # such letters do not commute
+        return posed
     try:
         goal, *given = scope.read(*texts, *carried)
         problem = stated(goal, given, scope)
@@ -103,28 +108,32 @@ def _posed(typed: Sequence[Any], scope: Scope) -> _Posed | Posed:
 
 
 def _by_instances(posed: Posed, seconds: float) -> Proof:
-    tried = examined(*posed)
-    found = with_proofs([tried], seconds, explain=True)(tried)
-    assumed = tuple(dict.fromkeys([*map(plain, posed.assumptions), *map(said, tried.needs)]))
-    result = Proof("unknown", said(found.words) or "No proof was found.", assumed, read_as=plain(posed.claim))
-    if found.verdict == "fails":
+    """That a sum has terms is taken for granted, and is listed among the assumptions."""
+    tried = examined(posed.claim, posed.facts, posed.sorts)
+    usual = tried.obligation.needs if tried.obligation else ()
+    assumed = tuple(dict.fromkeys([*map(plain, posed.assumptions), *(said(need.words) for need in usual)]))
+    result = Proof("unknown", said(tried.words) or "No proof was found.", assumed, read_as=plain(posed.claim))
+    if found := tried.counterexample:
         sides = " The sides are then {:g} and {:g}.".format(*found.sides) if found.sides else ""
-        values = {plain(name): value for name, value in found.counterexample or ()}
+        values = {plain(name): value for name, value in found.values}
         return replace(
             result, verdict="refuted", evidence=f"It is false on this instance.{sides}", counterexample=values
         )
-    open_needs = [said(x) for x in found.needs if x not in tried.needs and x[-1] != " is constant"]
-    if not found.proof or open_needs:
+    with Provers(seconds, explain=True) as provers:
+        proof = tried.obligation and provers.start(tried.obligation)()
+    harmless = (NeedKind.CUSTOM, NeedKind.CONSTANT, NeedKind.SIZE)
+    open_needs = [said(need.words) for need in proof.needs if need.kind not in harmless] if proof else []
+    if not proof or not proof.explanation or open_needs:
         evidence = f"It holds if {open_needs[0]}, which is not assumed." if open_needs else result.evidence
         return replace(result, evidence=evidence, tested=tried.tested)
     return replace(
         result,
         verdict="proved",
         evidence="It is true on every instance tried, and the checker accepts the proof.",
-        assumptions=tuple(dict.fromkeys([*assumed, *map(said, found.needs)])),
-        rests_on=found.proof.rests_on,
-        proof=proof_steps(found.proof),
-        _case=Case(explanations=(found.proof,)),
+        assumptions=tuple(dict.fromkeys([*assumed, *(said(need.words) for need in proof.needs)])),
+        rests_on=proof.explanation.rests_on,
+        proof=proof_steps(proof.explanation),
+        _case=Case(explanations=(proof.explanation,)),
     )
 
 

@@ -78,5 +78,6 @@ _COLOURS = {
     **dict.fromkeys(("holds", "proved", "checked"), "1a7f37"),
     "tested": "0969da",
     **dict.fromkeys(("fails", "refuted"), "cf222e"),
+    "suspect": "bc4c00",
     **dict.fromkeys(("unknown", "skipped"), "9a6700"),
 }

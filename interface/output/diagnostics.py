@@ -7,23 +7,29 @@ from typing import Any
 from urllib.parse import quote
 
 from noninf import __version__
-from noninf.output.findings import CAUSES, MEANINGS, remarks, shown_verdict
+from noninf.output.findings import CAUSES, MEANINGS, remarks
 from noninf.output.views import printable
-from noninf.proofs.reviewing.findings import Judged
+from noninf.proofs.reviewing.reviewer import Judged
 from noninf.symbolic.manuscript.printing import said
 
-_LEVELS = {"fails": "error", "unknown": "warning", "skipped": "warning", "tested": "note"}
+_LEVELS = {"fails": "error", "suspect": "warning", "unknown": "warning", "skipped": "warning", "tested": "note"}
 
 
 def _open(steps: Sequence[Judged]) -> list[Judged]:
-    return [each for each in steps if shown_verdict(each.finding) in _LEVELS]
+    """The failures, then the suspects, and then the rest in their order."""
+    listed = [each for each in steps if each.finding.shown in _LEVELS]
+    return sorted(listed, key=lambda each: (each.finding.shown != "fails", each.finding.shown != "suspect"))
 
 
 def _message(judged: Judged) -> str:
     found, cell = judged.finding, judged.step.place.cell
     parts = {name: said(words).rstrip(".") for name, words in remarks(found).items()}
     lead = f"True on {found.tested} instances, but not proved" if found.tested else parts.pop("Why", "")
-    ordered = (f"{name}: {parts[name]}" for name in ("Likely slip", "Counterexample", "Needs") if name in parts)
+    ordered = (
+        f"{name}: {parts[name]}"
+        for name in ("Likely slip", "Counterexample", "It may be innocent", "Needs")
+        if name in parts
+    )
     text = ". ".join(filter(None, [f"In cell {cell}" if cell else "", lead[:1].upper() + lead[1:], *ordered]))
     return printable(text or MEANINGS[found.verdict]) + "."
 
@@ -32,7 +38,7 @@ def as_lines(steps: Sequence[Judged]) -> str:
     lines = []
     for each in _open(steps):
         (file, line, _), found = each.step.place, each.finding
-        lines.append(f"{printable(file)}:{line}: {shown_verdict(found)}: {_message(each)} [{found.code}]")
+        lines.append(f"{printable(file)}:{line}: {found.shown}: {_message(each)} [{found.code}]")
     return "\n".join(lines)
 
 
@@ -43,21 +49,24 @@ def _result(judged: Judged, codes: Sequence[str]) -> dict[str, Any]:
         "artifactLocation": {"uri": path.as_uri() if path.is_absolute() else quote(path.as_posix())}
     }
     location |= {} if place.cell else {"region": {"startLine": place.line}}
-    text = f"Line {place.line}. " * bool(place.cell) + _message(judged)
+    text = (
+        f"Line {place.line}. " * bool(place.cell) + "Suspect. " * (judged.finding.shown == "suspect") + _message(judged)
+    )
     return {
         "ruleId": judged.finding.code,
         "ruleIndex": codes.index(judged.finding.code),
-        "level": _LEVELS[shown_verdict(judged.finding)],
+        "level": _LEVELS[judged.finding.shown],
+        "properties": {"verdict": judged.finding.shown},
         "message": {"text": text.replace("[", r"\[").replace("]", r"\]")},  # or it could be taken for a link
         "locations": [{"physicalLocation": location}],
     }
 
 
 def as_sarif(steps: Sequence[Judged]) -> str:
-    codes = {each.finding.code: shown_verdict(each.finding) for each in _open(steps)}
+    codes = {each.finding.code: each.finding.shown for each in _open(steps)}
     rules = []
     for code, verdict in codes.items():
-        cause, advice = CAUSES.get(code, (MEANINGS[verdict].capitalize(), ""))
+        cause, advice = CAUSES.get(code, (MEANINGS["fails" if verdict == "suspect" else verdict].capitalize(), ""))
         rules.append({"id": code, "shortDescription": {"text": cause}} | ({"help": {"text": advice}} if advice else {}))
     run = {
         "tool": {"driver": {"name": "noninf", "version": __version__, "rules": rules}},

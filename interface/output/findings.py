@@ -2,12 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 from noninf.proofs.reviewing.findings import Finding
+from noninf.proofs.reviewing.reviewer import Judged
 from noninf.symbolic.manuscript.printing import Words
+from noninf.symbolic.manuscript.terms import Term
+from noninf.symbolic.manuscript.tokens import Part
+from noninf.symbolic.prose.reader import Comment
+from noninf.symbolic.prose.steps import Step
 
 MEANINGS = {
     "fails": "false at values that meet every fact in force",
+    "suspect": "false as it was read, but it may rest on something that was not",
     "unknown": "read, but neither proved nor refuted",
     "skipped": "not read, so not checked",
     "tested": "true on every instance tried, but not proved",
@@ -22,21 +30,38 @@ CAUSES = {
     "unsaid": ("True only by something unsaid", "State the fact in the text, or in a comment 'noninf: assume'."),
     "doubtful-fact": ("True only in an earlier special case", "Repeat the special case, if it still holds."),
     "two-readings": ("It can be read in two ways", "Add brackets."),
-    "reason-in-words": ("False as written, for a reason given in words", "Give the reason as a formula."),
+    "circular": ("A note's fact only repeats it", "Give the facts that it follows from."),
     "loosely-rounded": ("Loosely rounded", "Print one more digit of each number."),
     "cut-short": ("A row that may run on", "Start the next row with its operator."),
     "after-slip": ("After a slip", "Mend the slip, and review it again."),
     "not-derived": (
         "It does not follow from the formulas",
-        "Give the model or the definition that it rests on, or mark it with a comment 'noninf: define'.",
+        "Give what is missing, in the text or in a note; or mark the step as a definition.",
     ),
     "not-evaluated": ("It could not be computed", "Write out the range, the law or the function that it needs."),
     "approximation": ("Approximations", "These are not checked. An exact step beside each would be."),
     "denied": ("False, as the text says", "Nothing needs adding."),
+    "fault": ("A fault in noninf", "Please report it, and check these by hand."),
     "unread": ("Not read", "Write it in plainer notation, or check it by hand."),
     "no-relation": ("No relation to check", "Write it as an equation."),
-    "ignored": ("Ignored by a comment", "The author has asked for these not to be checked."),
+    "ignored": ("Ignored by a comment or a note", "These were not checked, as was asked."),
 }
+
+
+class Reviewed(NamedTuple):
+    """`files` are all that were read, `assumed` is what the user added, and `given` what notes did for all their steps.
+
+    `steps` are those of `all_steps` that were judged.
+    """
+
+    name: str
+    parts: Sequence[Part]
+    files: Sequence[Path]
+    assumed: Sequence[Term]
+    comments: Sequence[Comment]
+    steps: Sequence[Judged]
+    all_steps: Sequence[Step]
+    given: Sequence[str]
 
 
 def tally(verdicts: Sequence[str]) -> str:
@@ -45,10 +70,6 @@ def tally(verdicts: Sequence[str]) -> str:
     unchecked = count["unknown"] + count["skipped"]
     caution = f" The {unchecked} unknown or skipped may be wrong." if unchecked else ""
     return f"{len(verdicts)} step{'s' * (len(verdicts) != 1)}: {listed}.{caution}"
-
-
-def shown_verdict(found: Finding) -> str:
-    return "tested" if found.tested else found.verdict
 
 
 def lines_used(found: Finding) -> tuple[int, ...]:
@@ -65,7 +86,8 @@ def remarks(found: Finding) -> dict[str, Words]:
     sides = ("; the sides are then {:g} and {:g}".format(*found.sides),) if found.sides and values else ()
     said = {
         "Counterexample": (*values, *sides),
-        ("Likely slip" if found.mended else "Why"): found.words,
-        "Needs": joined(found.needs, "; "),
+        ("Likely slip" if found.slip else "Why"): found.words,
+        "It may be innocent": found.excuse,
+        "Needs": joined((need.words for need in found.needs), "; "),
     }
     return {name: words for name, words in said.items() if words}

@@ -3,34 +3,23 @@
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import NamedTuple
 
 from noninf import __version__
 from noninf.output.blocks import Block, Code, Display, Grid, Heading, Inline, Link, Math, Paragraph, Strong, Verdict
-from noninf.output.findings import CAUSES, MEANINGS, remarks, shown_verdict, tally
+from noninf.output.findings import CAUSES, MEANINGS, Reviewed, remarks, tally
 from noninf.output.proofs import proof_blocks
 from noninf.output.typeset import as_words, harmless, lines_of, typeset_term, unset
-from noninf.proofs.instances.setting import Fact
-from noninf.proofs.reviewing.edits import part_at, put
-from noninf.proofs.reviewing.findings import Comment, Finding, Judged
+from noninf.proofs.claims.edits import part_at, put
+from noninf.proofs.reviewing.findings import Finding
+from noninf.proofs.reviewing.reviewer import Judged
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.passages import Passage
+from noninf.symbolic.manuscript.facts import Fact
 from noninf.symbolic.manuscript.printing import MARKED, Words
 from noninf.symbolic.manuscript.rows import RELATIONS, is_blank
 from noninf.symbolic.manuscript.terms import Term
 from noninf.symbolic.manuscript.tokens import Part, Place, Token, written
-
-
-class Reviewed(NamedTuple):
-    """`files` are all that were read, and `assumed` is what the user added."""
-
-    name: str
-    parts: Sequence[Part]
-    files: Sequence[Path]
-    assumed: Sequence[Term]
-    comments: Sequence[Comment]
-    steps: Sequence[Judged]
+from noninf.symbolic.prose.sentences import Passage
+from noninf.symbolic.prose.steps import Step
 
 
 def _set(words: Words) -> list[Inline]:
@@ -42,8 +31,14 @@ def _sentence(lead: str, parts: Sequence[Inline]) -> list[Inline]:
     return [Strong(f"{lead}:"), " ", *parts, " " if ends else ". "]
 
 
+def _note(step: Step, indent: int) -> Iterator[Block]:
+    if step.note and step.note.lines:
+        yield Paragraph([Strong("Note:"), *(x for line in step.note.lines for x in (" ", Code(line)))], indent)
+
+
 def _marked(claim: Term, found: Finding) -> Term:
-    return claim if not found.slip else put(claim, found.slip, m.function(MARKED, part_at(claim, found.slip)))
+    path = found.slip.path if found.slip else ()
+    return put(claim, path, m.function(MARKED, part_at(claim, path))) if path else claim
 
 
 def _in_rows(claim: Term) -> list[str]:
@@ -71,7 +66,7 @@ class _Report:
         self.with_file = len({each.file for each in (*places, *(x.part.place for x in reviewed.comments))} - {""}) > 1
         by_passage = defaultdict[Passage, list[Judged]](list)
         for each in self.steps:
-            by_passage[each.passage].append(each)
+            by_passage[each.step.passage].append(each)
         self.lines: dict[int, list[tuple[Sequence[Token], list[Judged]]]] = {}  # of each part that has steps
         self.anchors: dict[int | Place, str] = {}  # of each step, and of each place that has one
         for count, (passage, own) in enumerate(by_passage.items(), 1):
@@ -101,9 +96,9 @@ class _Report:
         return [*said, *(_sentence("Rests on", self._facts(found.uses)) if found.uses else ())]
 
     def opening(self) -> Iterator[Block]:
-        name, parts, files, assumed, comments, _ = self.reviewed
+        name, parts, files, assumed, comments, *_ = self.reviewed
         title = next((as_words(part.text) for part in parts if part.kind == "title"), "")
-        verdicts = [shown_verdict(each.finding) for each in self.steps]
+        verdicts = [each.finding.shown for each in self.steps]
         yield Heading(1, f"Review of {title or name}")
         listed = ", ".join(os.path.relpath(each, files[0].parent) for each in files)
         yield Paragraph([Strong(tally(verdicts))])
@@ -112,25 +107,33 @@ class _Report:
             yield Paragraph(
                 _sentence("Assumed throughout", _set(tuple(x for each in assumed for x in ("; ", each))[1:]))
             )
+        if given := self.reviewed.given:
+            yield Paragraph([Strong("Given for every noted step:"), *(x for text in given for x in (" ", Code(text)))])
         yield from [Paragraph([Strong("The source has these comments, which steered the review:")])] if comments else ()
         for each in comments:
             yield Paragraph([f"{each.part.place.spelt(self.with_file)}: ", Code(each.part.text)], 1)
 
-    def failures(self) -> Iterator[Block]:
-        failed = [each for each in self.steps if each.finding.verdict == "fails"]
-        yield from [Heading(2, "Steps that fail", "failures")] if failed else ()
-        for each in failed:
-            step, _, found = each
+    def _accused(self, shown: str, heading: Heading) -> Iterator[Block]:
+        accused = [each for each in self.steps if each.finding.shown == shown]
+        yield from [heading] if accused else ()
+        for each in accused:
+            step, found = each
             assert step.claim
-            yield Paragraph([Verdict("fails"), " ", self._link(each), ", as it was read:"])
+            yield Paragraph([Verdict(shown), " ", self._link(each), ", as it was read:"])
             yield from map(Display, _in_rows(_marked(step.claim, found)))
-            yield from (Paragraph(_sentence(name, _set(words)), 1) for name, words in reversed(remarks(found).items()))
+            said = sorted(remarks(found).items(), key=lambda each: each[0] not in ("Likely slip", "Why"))
+            yield from (Paragraph(_sentence(name, _set(words)), 1) for name, words in said)
             yield from [Paragraph(_sentence("Rests on", self._facts(found.uses)), 1)] if found.uses else ()
+            yield from _note(step, 1)
+
+    def failures(self) -> Iterator[Block]:
+        yield from self._accused("fails", Heading(2, "Steps that fail", "failures"))
+        yield from self._accused("suspect", Heading(2, "Steps that are suspect", "suspects"))
 
     def undecided(self) -> Iterator[Block]:
         by_code = defaultdict[str, list[Judged]](list)
         for each in self.steps:
-            by_code[each.finding.code] += [each] if shown_verdict(each.finding) in ("unknown", "skipped") else []
+            by_code[each.finding.code] += [each] if each.finding.shown in ("unknown", "skipped") else []
         yield from [Heading(2, "Steps that are not decided", "undecided")] if any(by_code.values()) else ()
         for code, (cause, advice) in ((code, each) for code, each in CAUSES.items() if by_code[code]):
             yield Heading(3, f"{cause} ({len(by_code[code])})")
@@ -139,11 +142,11 @@ class _Report:
             for each in by_code[code]:
                 by_reason[each.finding.words] += ["; ", self._link(each)]
             for words, links in by_reason.items():
-                is_general = len(by_reason) == 1 and code in ("not-derived", "approximation", "no-relation", "ignored")
+                is_general = len(by_reason) == 1 and code in ("approximation", "no-relation", "ignored")
                 yield Paragraph([*links[1:], ". ", *([] if is_general else _set(words))], 1)
 
     def key(self) -> Iterator[Block]:
-        count = Counter(shown_verdict(each.finding) for each in self.steps)
+        count = Counter(each.finding.shown for each in self.steps)
         rows: list[list[Inline]] = [[Verdict(word), str(count[word]), meaning] for word, meaning in MEANINGS.items()]
         yield Grid(["Verdict", "Steps", "Meaning"], rows, [0.13, 0.1, 0.77])
 
@@ -157,12 +160,13 @@ class _Report:
             latex, first = harmless(line), next((each for each in line if not is_blank(each)), "")
             indent = r"\quad {}" if count and (first in RELATIONS or first in "+-") else ""
             anchor = self.anchors[id(steps[0])] if steps else ""
-            yield Display(indent + latex or "{}", [shown_verdict(each.finding) for each in steps], 0, anchor)
+            yield Display(indent + latex or "{}", [each.finding.shown for each in steps], 0, anchor)
             if missing := unset(latex):
                 yield Paragraph([f"{', '.join(missing)} could not be typeset. The source is ", Code(written(line))], 2)
-            for number, (step, _, found) in enumerate(steps, 1):
+            for number, (step, found) in enumerate(steps, 1):
                 lead = [f"Step {number}. "] if steps[1:] else []
                 yield from [Paragraph([*lead, *said], 2)] if (said := self._remarks(found)) else ()
+                yield from _note(step, 2)
                 if step.claim:
                     yield Paragraph(
                         [Math(typeset_term(step.claim))], 2, f"Step {number} as read" if lead else "As read"

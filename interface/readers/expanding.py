@@ -5,16 +5,16 @@ Nothing is run. The parsers on PyPI build a tree of the text as typed, which mac
 
 import operator
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from noninf.files import MOST_BYTES
 from noninf.readers.macros import DEFINERS, NO_VALUE, TRUE, USUAL, Macro, defined_by, macro
 from noninf.readers.sources import MANUSCRIPTS, STYLES, NotRead, Sources
-from noninf.readers.tex import NOTATION, Stream, problem
+from noninf.readers.tex import NOTATION, Stream, problem, tokens_of
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.manuscript.tokens import Token, nesting, written
+from noninf.symbolic.manuscript.tokens import Place, Token, nesting, written
 
 MOST_EXPANDED = 100_000  # tokens, for each token of a file
 _INPUTS = (r"\input", r"\include", r"\SweaveInput", r"\subfile", r"\subfileinclude")
@@ -47,6 +47,26 @@ class Expander(Stream):
         self._open: list[tuple[Path, Path, Iterator[Token]]] = []  # files, each with the folder of its own inputs
         self._expanded = self._total = 0
         self._global, self._outermost = False, ""
+        #: The latest meaning that each macro has had, and those that the user has fixed whatever the manuscript says.
+        self.latest, self.fixed = dict(self.macros), dict[str, Macro]()
+
+    def fix(self, notation: Mapping[str, str]) -> None:
+        """Each meaning takes as many arguments as it has, from #1 on."""
+        for name, body in notation.items():
+            count = max(map(int, re.findall(r"#(\d)", body)), default=0)
+            self.fixed[name] = self.macros[name] = self.latest[name] = macro(body, *"m" * count)
+
+    def expanded(self, text: str) -> list[Token]:
+        """Text of the user's, with the manuscript's macros expanded. No command in it is obeyed."""
+        own, found = Expander(self.files, self.latest | self.macros), []
+        own.in_maths = True
+        own.push(list(tokens_of(text, Place("", 0))))
+        try:
+            while token := own.take():
+                own._expand(token) if own._expands(token) else found.append(token)
+        except InputError:
+            raise InputError(f"A macro in '{text:.60}' expands without end.") from None
+        return found
 
     def open(self, path: Path, tokens: Iterator[Token], folder: Path) -> None:
         def to_its_end() -> Iterator[Token]:
@@ -63,6 +83,7 @@ class Expander(Stream):
         """Take a file's macros, and nothing else. Whatever goes wrong in it ends with it."""
         if path.resolve() not in self.files.read:
             style = Expander(self.files, self.macros)
+            style.fixed = self.fixed
             with suppress(InputError, RecursionError):
                 style.open(path, self.files.tokens(path), path.parent)
                 for _ in style:
@@ -120,10 +141,10 @@ class Expander(Stream):
         self._global = False
 
     def _set(self, name: str, meaning: Macro | None) -> None:
-        if meaning is None:
+        if (meaning := self.fixed.get(name, meaning)) is None:
             self.macros.pop(name, None)
         else:
-            self.macros[name] = meaning
+            self.macros[name] = self.latest[name] = meaning
 
     def _primitive(self, token: str) -> str:
         meaning = self.macros.get(token)

@@ -1,7 +1,7 @@
 """A manuscript in any format, as its headings, its prose and its mathematics."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -31,11 +31,13 @@ _EXAMPLE = re.compile(r"\\begin\{(?:example|exercise|exmp|ex)\*?\}")
 
 
 class Manuscript(NamedTuple):
-    """`files` are all that were read."""
+    """`files` are all that were read, and `main` is the first as places name it. `expanded` applies its macros."""
 
     parts: list[Part]
     files: list[Path]
     warnings: list[str]
+    main: str
+    expanded: Callable[[str], list[Token]]
 
 
 def _shallow(tokens: list[Token]) -> Iterator[Token]:
@@ -129,11 +131,12 @@ def _parts(expander: Expander) -> Iterator[Part]:
     yield Part("prose", expander.place, "".join(words))
 
 
-def read_manuscript(file: PathLike | None, text: str | None = None) -> Manuscript:
+def read_manuscript(file: PathLike | None, text: str | None = None, notation: Mapping[str, str] = {}) -> Manuscript:
     """A file is read by its suffix. `text` is Markdown if it has a heading or a code fence, and otherwise LaTeX."""
     path = Path("text") if file is None else as_path(file)
     sources = Sources(path)
     expander = Expander(sources)
+    expander.fix(notation)
     if text is None:
         tokens = sources.tokens(path)
     elif not isinstance(text, str) or len(text) > MOST_BYTES:
@@ -144,4 +147,5 @@ def read_manuscript(file: PathLike | None, text: str | None = None) -> Manuscrip
     for settings in sources.settings():
         expander.learn_notation(settings)
     expander.open(path, tokens, path.parent)
-    return Manuscript(list(_parts(expander)), list(sources.read.values()), sources.warnings)
+    parts = list(_parts(expander))
+    return Manuscript(parts, list(sources.read.values()), sources.warnings, str(path), expander.expanded)

@@ -1,37 +1,43 @@
-"""Statements that a user types in a manuscript's notation: an assumption for `review`, or a claim for `prove`."""
+"""What a user types in a manuscript's notation: an assumption or a note's fact for `review`, or a claim for `prove`."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
-from noninf.proofs.theories.atoms import Atoms
 from noninf.readers.tex import tokens_of
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.chains import clauses
 from noninf.symbolic.manuscript.conventions import Conventions
-from noninf.symbolic.manuscript.passages import sentences
-from noninf.symbolic.manuscript.printing import spelled
+from noninf.symbolic.manuscript.facts import ASSUMED, Fact, assumed
+from noninf.symbolic.manuscript.printing import plain, spelled
 from noninf.symbolic.manuscript.resolver import Ambiguity, Resolver
 from noninf.symbolic.manuscript.rows import ARROWS, Piece, rows
 from noninf.symbolic.manuscript.sorts import Sorts
-from noninf.symbolic.manuscript.survey import learn_sorts, surveyed
 from noninf.symbolic.manuscript.syntax import Unread
 from noninf.symbolic.manuscript.terms import LawName, Op, Term
-from noninf.symbolic.manuscript.tokens import Part, Place, Token
+from noninf.symbolic.manuscript.tokens import Part, Token
 from noninf.symbolic.manuscript.typed import read_typed
-from noninf.symbolic.reading.grammar import MAX_LENGTH, read
-from noninf.symbolic.reading.spelling import BARE
-from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.prose.descriptions import described
+from noninf.symbolic.prose.formulas import statements
+from noninf.symbolic.prose.guesses import usual_meanings
+from noninf.symbolic.prose.hypotheses import as_labels
+from noninf.symbolic.prose.notation import Notation, by_chance, formulas_in, learn_sorts, notation_of
+from noninf.symbolic.prose.notes import with_independence
+from noninf.symbolic.prose.sentences import sentences
 
 _LEVELS = (m.name("alpha"), m.name("beta"))
-_TYPED = Place("", 0)
+_INDEPENDENT_OF = re.compile(r"\\perp(?:(?:\\!|\s)*\\perp)?(?![A-Za-z])|[⊥⫫]")
 
 
 class Posed(NamedTuple):
+    """`facts` are the `assumptions`, with what goes without saying."""
+
     claim: Term
     assumptions: tuple[Term, ...]
+    facts: tuple[Fact, ...]
     sorts: Sorts
 
 
@@ -40,7 +46,7 @@ def _is_latex(text: str) -> bool:
 
 
 def _tokens(text: str) -> list[Token]:
-    return list(tokens_of(text.replace("$", ""), _TYPED))
+    return list(tokens_of(text.replace("$", ""), ASSUMED))
 
 
 def _links(run: Sequence[Piece], resolver: Resolver) -> list[Term]:
@@ -52,9 +58,9 @@ def _links(run: Sequence[Piece], resolver: Resolver) -> list[Term]:
     return [resolver.link(run[at - 1 : at], run[at].meaning, run[at + 1 : at + 2]) for at in range(1, len(run), 2)]
 
 
-def _from_latex(text: str, conventions: Conventions) -> list[Term]:
+def _from_latex(text: str, conventions: Conventions, tokens: Callable[[str], list[Token]] = _tokens) -> list[Term]:
     """What could be read in two ways is refused. A quantile's tail is the usual one."""
-    runs = [run for row in rows(_tokens(text)) for _, run in clauses(row.pieces) if run]
+    runs = [run for row in rows(tokens(text)) for _, run in clauses(row.pieces) if run]
     resolver = Resolver(conventions)
     found = [each for run in runs or [[]] for each in _links(run, resolver)]
     for ambiguity in (each for each in resolver.met if each is not Ambiguity.TAIL):
@@ -65,6 +71,8 @@ def _from_latex(text: str, conventions: Conventions) -> list[Term]:
 
 
 def _with_moments_and_laws(term: Term) -> Term:
+    from noninf.symbolic.tree import nodes as t
+
     if term.op is Op.FUNCTION and term.value in t.MOMENTS:
         return m.moment(term.value, *term.args)
     if term.op is Op.FUNCTION and term.value == "N":
@@ -74,6 +82,10 @@ def _with_moments_and_laws(term: Term) -> Term:
 
 def _from_plain_text(text: str, names: Iterable[Term], conventions: Conventions) -> list[Term]:
     """Each name is the manuscript's that is spelt so. Algebra is read as `prove` reads it, with R's functions too."""
+    from noninf.proofs.theories.atoms import Atoms  # these take long to load, and LaTeX has no need of them
+    from noninf.symbolic.reading.grammar import MAX_LENGTH, read
+    from noninf.symbolic.reading.spelling import BARE
+
     atoms, spellings = Atoms(), {spelled(each): each for each in names}
     atoms.meanings = {f"z_{spelled(x)}": Term(Op.QUANTILE, (1 - x, m.STANDARD_NORMAL)) for x in _LEVELS}
     atoms.meanings |= {BARE.canonical(spelling): name for spelling, name in spellings.items()} | spellings
@@ -93,36 +105,102 @@ def _require_known(used: Iterable[Term], names: Sequence[Term], text: str) -> No
         raise InputError(f"The manuscript has no {spelled(name)}, as in '{text:.60}'.{hint}")
 
 
-def read_assumption(text: str, conventions: Conventions) -> list[Term]:
-    """In the manuscript's own letters."""
-    names, found = [*conventions.names, *_LEVELS], []
-    with suppress(Unread):
-        is_latex = isinstance(text, str) and _is_latex(text)
-        found = (
-            _from_latex(text, conventions.for_mentions()) if is_latex else _from_plain_text(text, names, conventions)
+def _with_dollars(text: str) -> str:
+    """A fact in words, with its names between dollars. A sign for independence is put in words."""
+    if len(sides := _INDEPENDENT_OF.split(text.replace("$", ""))) == 2 and not re.search(r"\||\\mid", text):
+        return f"${sides[0]}$ is independent of ${sides[1]}$"
+    if "$" in text or not re.search(r"\b(?:is|are) \w", text):
+        return text
+    return re.sub(r"(?<![\w.\\])(?!a )(?:\\\w+|[A-Za-z])(?:_(?:\{[^{}]*\}|\w+))?(?![\w.])", r"$\g<0>$", text)
+
+
+class Typing:
+    """Reads in a manuscript's notation. `expanded` applies its macros."""
+
+    def __init__(self, notation: Notation, expanded: Callable[[str], list[Token]]) -> None:
+        self.notation, self.conventions, self._expanded = notation, notation.conventions, expanded
+        self._known = [*self.conventions.names, *_LEVELS]
+
+    def tokens(self, text: str) -> list[Token]:
+        return self._expanded(text.replace("$", ""))
+
+    def _in_words(self, text: str) -> list[Term]:
+        """Nothing, unless templates take all the words."""
+        pieces, conventions = text.split("$"), self.conventions.for_mentions()
+        parts = (
+            Part("inline", ASSUMED, tokens=self.tokens(x)) if at % 2 else Part("prose", ASSUMED, x)
+            for at, x in enumerate(pieces)
         )
-    if not found or any(each.op.sort != "statement" for each in found):
-        raise InputError(f"The assumption '{text:.60}' is not a comparison or a distribution that can be read.")
-    indices = {index for each in found for name in each.free for index in name.args}
-    _require_known([x for each in found for x in each.free if x not in indices], names, text)
-    return found
+        sentence, *others = sentences(list(parts))
+        formulas = {passage: list(formulas_in(passage, conventions)) for passage in sentence.passages}
+        said = described(sentence, Notation(conventions, self.notation.sorts, formulas))
+        own = [
+            x for passage in sentence.passages for run in passage.runs for x in statements(run, conventions, sentence)
+        ]
+        is_understood = said.is_all_understood and not any(each.text.strip() for each in others)
+        return [*own, *(x for each in said.statements.values() for x in each)] if is_understood else []
 
+    def _read(self, text: str) -> list[Term]:
+        if "$" in (worded := _with_dollars(text)) and re.search("[A-Za-z]", "".join(worded.split("$")[::2])):
+            if found := self._in_words(worded):
+                return found
+            if re.search(r"\b(?:is|are|has|have)\b", worded):
+                raise Unread("Its words are not among those that the manual lists.")
+        if _is_latex(text):
+            return _from_latex(text, self.conventions.for_mentions(), self.tokens)
+        return _from_plain_text(text, self._known, self.conventions)
 
-def read_names(text: str, conventions: Conventions) -> list[Term]:
-    """Some of the manuscript's names, with spaces or commas between them."""
-    spellings, found = {spelled(each): each for each in conventions.names}, []
-    for word in re.findall(r"(?:\\(?:hat|bar|tilde) |\{[^{}]*\}|[^\s,$])+", text):
+    def facts(self, text: str, what: str = "fact") -> list[Term]:
         try:
-            found.append(spellings.get(word) or Resolver(conventions.for_mentions()).formula(_tokens(word)))
-        except Unread:
-            found.append(m.ZERO)
-        if found[-1].op is not Op.NAME:
-            raise InputError(f"The manuscript has no name {word}.{suggestion(word, spellings)}")
-    _require_known(found, list(conventions.names), text)
-    return found
+            found, why = self._read(text) if isinstance(text, str) else [], ""
+        except Unread as unread:
+            found, why = [], f" {unread}"
+        if not found or any(each.op.sort != "statement" for each in found):
+            raise InputError(f"The {what} '{text!s:.60}' is not a comparison or a distribution that can be read.{why}")
+        for part in (x for each in found for x in m.conjuncts(each) if x.op in (Op.OR, Op.NOT, Op.IMPLIES, Op.IFF)):
+            raise InputError(f"The {what} '{text:.60}' has {plain(part):.60}. Give one case as comparisons.")
+        return [m.rebuilt(each, as_labels) for each in found]
+
+    def assumption(self, text: str) -> list[Term]:
+        """It has only the manuscript's own names."""
+        found = self.facts(text, "assumption")
+        indices = {index for each in found for name in each.free for index in name.args}
+        own = (x for each in found for x in each.free if x not in indices and "bb" not in x.value.marks)
+        _require_known(own, self._known, text)
+        return found
+
+    def formula(self, text: str) -> Term:
+        try:
+            (found,) = self._read(f"0 = {text}")
+            return m.rebuilt(found.args[1], as_labels)
+        except (Unread, ValueError, InputError):
+            raise InputError(f"'{text:.60}' is not one formula that can be read.") from None
+
+    def name(self, text: str) -> Term:
+        (found, *others) = self.names(text)
+        if others:
+            raise InputError(f"'{text:.60}' is not one name.")
+        return found
+
+    def names(self, text: str) -> list[Term]:
+        """Some of the manuscript's names, with spaces or commas between them."""
+        spellings, found = {spelled(each): each for each in self.conventions.names}, []
+        for word in re.findall(r"(?:\\(?:hat|bar|tilde) |\{[^{}]*\}|[^\s,$])+", text):
+            try:
+                found.append(
+                    spellings.get(word) or Resolver(self.conventions.for_mentions()).formula(self.tokens(word))
+                )
+            except Unread:
+                found.append(m.ZERO)
+            if (found := [*found[:-1], m.root_of_power(found[-1])])[-1].op is not Op.NAME:
+                raise InputError(f"The manuscript has no name {word}.{suggestion(word, spellings)}")
+        _require_known(found, list(self.conventions.names), text)
+        return found
 
 
 def _is_beyond_algebra(term: Term) -> bool:
+    if term.op is Op.NAME:
+        return "bold" in term.value.marks
     if term.op in (Op.SUM, Op.PRODUCT):
         return m.constant(term.args[3]) is None or term.op is Op.PRODUCT
     if term.op in (Op.MOMENT, Op.LAW):
@@ -132,28 +210,42 @@ def _is_beyond_algebra(term: Term) -> bool:
     return term.op in (Op.INTEGRAL, Op.FAMILY, Op.RANGE, Op.MATRIX, Op.TRANSPOSE, Op.INDICATOR, Op.INTERVAL)
 
 
-def read_claim(claim: str, assumed: Sequence[str]) -> Posed | None:
+def _facts_for(claim: Term, groups: Sequence[Sequence[Term]], sorts: Sorts) -> list[Fact]:
+    """Variables with laws are independent, and a barred letter is its family's mean. Nothing else is taken."""
+    bound = {part.args[1] for part in m.walk(claim) if part.op in (Op.SUM, Op.PRODUCT)}
+    facts = with_independence(assumed((each, ASSUMED) for each in groups), sorts)
+    for fact in (each for each in facts if each.statement.op is not Op.IN):
+        subscripts = {index for name in fact.head.free for index in name.args}
+        if loose := next((x for x in fact.statement.free if x in bound - subscripts and fact.gives_a_value), None):
+            raise InputError(f"An assumption has {plain(loose)}, which a sum binds. Make it a subscript, as in w_i.")
+    return [*facts, *usual_meanings([claim], facts, sorts)]
+
+
+def read_claim(claim: str, given: Sequence[str]) -> Posed | None:
     """A claim with sums, families, conditions, integrals or matrices. None, if it is no such claim or is not read."""
-    texts = [claim, *assumed]
+    from noninf.symbolic.reading.grammar import MAX_LENGTH
+
+    texts = [claim, *given]
     if not all(isinstance(each, str) and len(each) <= MAX_LENGTH for each in texts):
         return None
     typeset = [each for each in texts if _is_latex(each)]
-    conventions, sorts = surveyed(sentences([Part("inline", _TYPED, tokens=_tokens(each)) for each in typeset]))
+    conventions, sorts, _ = notation_of(sentences([Part("inline", ASSUMED, tokens=_tokens(each)) for each in typeset]))
     try:
-        plain = iter(
-            read_typed([each for each in texts if each not in typeset], conventions.indices if typeset else ())
-        )
-        (goal, *conditions), *given = (_from_latex(x, conventions) if x in typeset else next(plain) for x in texts)
+        typed = iter(read_typed([x for x in texts if x not in typeset], conventions.indices if typeset else ()))
+        (goal, *conditions), *groups = (_from_latex(x, conventions) if x in typeset else next(typed) for x in texts)
     except Unread:
         return None
     if claim in typeset:  # its chain is one claim
         goal = m.joined(Op.AND, [goal, *(each for each in conditions if each.op is not Op.IN)])
         conditions = [each for each in conditions if each.op is Op.IN]
-    facts = [*conditions, *(part for each in given for statement in each for part in m.conjuncts(statement))]
-    parts = [part for each in (goal, *facts) for part in m.walk(each)]
+    goal, groups = m.rebuilt(goal, as_labels), [conditions, *groups]
+    assumptions = [part for each in groups for statement in each for part in m.conjuncts(statement)]
+    parts = [part for each in (goal, *assumptions) for part in m.walk(each)]
     is_calculus = any(map(_is_beyond_algebra, parts)) or (claim in typeset and m.has(goal, Op.DERIVATIVE, Op.LIMIT))
-    if not is_calculus or any(each.op.sort != "statement" for each in (goal, *facts)):
+    if not is_calculus or any(each.op.sort != "statement" for each in (goal, *assumptions)):
         return None
-    learn_sorts([goal, *facts], conventions, sorts)
-    sorts.proportions.clear()
-    return Posed(goal, tuple(facts), sorts)
+    random, binary = by_chance([goal, *assumptions])
+    sorts = replace(
+        learn_sorts([goal, *assumptions], conventions, sorts), proportions=set(), random=random, binary=binary
+    )
+    return Posed(goal, tuple(assumptions), tuple(_facts_for(goal, groups, sorts)), sorts)

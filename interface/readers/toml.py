@@ -46,6 +46,10 @@ def versioned_table(path: PathLike, newest: int, as_typed: bool = False) -> tupl
         if name in options:
             raise InputError(f"{path} gives {name} twice.")
         options[name] = value
+    return without_version(options, path, newest)
+
+
+def without_version(options: dict[str, Any], path: PathLike, newest: int) -> tuple[dict[str, Any], int | None]:
     if (version := options.pop("format_version", None)) is None:
         return options, None
     if type(version) is not int or version < 1:

@@ -10,11 +10,13 @@ from noninf.proofs.instances import variables
 from noninf.proofs.instances.evaluation import frame_of
 from noninf.proofs.instances.functions import numbers_in
 from noninf.proofs.instances.laws import HEAVY_TAILED, Law
+from noninf.proofs.instances.setting import Met
 from noninf.proofs.instances.values import Listed, Matrix, Misshapen, Undefined, Unsupported, matrix_of
 from noninf.proofs.instances.worlds import WIDE, World
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op, Term
 
+_OVERHEAD = 10  # the effort of any comparison
 _EQUAL, _DIFFERENT, _ROUNDED = 1e-8, 1e-6, 0.005
 
 
@@ -30,6 +32,8 @@ class Truth(IntEnum):
 
 
 def _flat(value: Any) -> Any:
+    if isinstance(value, float) and abs(value) <= 1e300:
+        return np.array([value])
     if isinstance(value, str):
         raise Unsupported("It compares tags.")
     found = np.array(numbers_in(value.parameters if isinstance(value, Law) else [value]), float)
@@ -85,6 +89,7 @@ def _distributed(world: World, claim: Term, shape: bool) -> tuple[Any, Any]:
 
 def sides(world: World, claim: Term, shape: bool = False) -> tuple[Any, Any]:
     """Each as a flat array."""
+    world.effort.spend(_OVERHEAD)
     if claim.op is Op.DISTRIBUTED:
         return _distributed(world, claim, shape)
     return _aligned(*map(frame_of(world).value, claim.args))
@@ -128,6 +133,10 @@ def _as_rounded(world: World, claim: Term, left: float, right: float) -> Truth:
 def _compared(world: World, claim: Term, shape: bool, exactly: bool) -> Truth:
     left, right = sides(world, claim, shape)
     noise, is_wild = 0.0, False
+    if m.is_equation(claim) and len(left) == len(right) == 1:  # the commonest case, and it needs no twin
+        first, second = float(left[0]), float(right[0])
+        if first and abs(first - second) <= _EQUAL * abs(first) and Met.SIMULATION not in world.met:
+            return Truth.TRUE
     if world.is_rough:
         other_left, other_right = sides(world.twin, claim, shape)
         noise = abs(left - other_left) + abs(right - other_right)
@@ -136,7 +145,7 @@ def _compared(world: World, claim: Term, shape: bool, exactly: bool) -> Truth:
     size = np.maximum(size, 1e-4 * (size * (size < 1e200)).max())
     is_equal, is_different = abs(gap) <= _EQUAL * size + 3 * noise, abs(gap) > _DIFFERENT * size + 8 * noise
     is_different &= not is_wild
-    if "simulated" in world.guessed:  # two simulations can agree by chance, and so understate their error
+    if Met.SIMULATION in world.met:  # two simulations can agree by chance, and so understate their error
         is_different &= abs(gap) > 0.04 * size + 0.01
     is_sharp = (noise <= np.maximum(0.03 * size, 1e-4)).all()
     sign = "==" if claim.op is Op.DISTRIBUTED else claim.value

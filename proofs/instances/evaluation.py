@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from fractions import Fraction
 from functools import reduce
 from itertools import pairwise
 from typing import Any
@@ -12,16 +14,19 @@ from noninf.proofs.instances import calculus, functions, moments, variables
 from noninf.proofs.instances import values as v
 from noninf.proofs.instances.expectations import Draws
 from noninf.proofs.instances.laws import Law
-from noninf.proofs.instances.setting import Fact, Guess, Key, Role, matched
+from noninf.proofs.instances.setting import Guess, Key, Met, matched
 from noninf.proofs.instances.values import Listed, Matrix, Misshapen, Spent, Undefined, Unsupported
 from noninf.proofs.instances.worlds import Resorted, World
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.sorts import COVARIANCES, Dimension, looks_random
+from noninf.symbolic.manuscript.facts import Fact, Form
+from noninf.symbolic.manuscript.sorts import Dimension, in_bold, without_bold
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 
-_MOST_TERMS = 400
+_MOST_TERMS, _MOST_ROWS = 400, 12
 _MAY_BE_OPAQUE = frozenset([Op.MOMENT, Op.INTEGRAL, Op.LIMIT, Op.DERIVATIVE, Op.QUANTILE, Op.LAW_DENSITY])
-_PROCESSES = frozenset("NUWXYZ")
+_GIVEN_WHOLE = _MAY_BE_OPAQUE | {Op.CALL, Op.DENSITY, Op.SUM}
+_COMPUTED = frozenset([Op.FUNCTION, Op.MOMENT, Op.CALL])
+_MINUS_ONE = np.float64(-1)
 _CONSTANTS = {"pi": np.float64(math.pi), "e": np.float64(math.e), "infinity": np.float64(math.inf)}
 _COMPARE = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 
@@ -30,7 +35,8 @@ class Frame:
     """Where in a formula a term stands: the values of the indices around it, and of the names that are being varied.
 
     An index is seen only by the terms inside its sum. A name that a function, an integral or a derivative varies is
-    `fixed` in the definitions that they use too, since authors leave such dependence unwritten.
+    `fixed` in the definitions that they use too, since authors leave such dependence unwritten. But random
+    variables keep the values that they have in `data`, the frame outside: a likelihood varies, and its data do not.
     """
 
     def __init__(self, world: World) -> None:
@@ -38,6 +44,7 @@ class Frame:
         self.indices: dict[Term, Any] = {}
         self.fixed: dict[Key, Any] = {}
         self.draws: Draws | None = None
+        self.data: Frame | None = None
         self.guesses_random = self.has_events = False
         self.unconditional = self  # the frame outside every expectation
         self._terms: dict[Term, Any] = {}
@@ -70,21 +77,21 @@ class Frame:
         other = self._copy()
         other.fixed = self.fixed | {self.key(root): value if root is name else v.raised(value, 0.5)}
         other.indices = {index: each for index, each in self.indices.items() if index is not root}
-        other.depth = max(depth, self.depth)
+        other.depth, other.data = max(depth, self.depth), self.data or self
         if self.draws:
             other.unconditional = self.unconditional.fixing(name, value, other.depth)
         return other
 
     def drawing(self, draws: Draws, depth: int) -> "Frame":
         other = self._copy()
-        other.draws, other.depth, other.unconditional = draws, depth, self.unconditional
+        other.draws, other.depth, other.unconditional, other.data = draws, depth, self.unconditional, None
         return other
 
     def under(self, tags: tuple[Term, ...]) -> "Frame":
         """Under a hypothesis that is only named. Moments that are not known differ from one to another."""
         other = self._copy()
         other.tags = tuple(map(repr, tags))  # type: ignore[arg-type]
-        self.world.note("hypothesis", Symbol("H"))
+        self.world.note(Met.HYPOTHESIS, Symbol("H"))
         return other
 
     def guessing_random(self) -> "Frame":
@@ -93,23 +100,30 @@ class Frame:
         return other
 
     def may_be_random(self, symbol: Symbol) -> bool:
-        return looks_random(symbol) and symbol not in self.world.setting.whole
+        return symbol in self.world.setting.sorts.maybe_random and symbol not in self.world.setting.whole
 
     def correlation(self, first: Key, second: Key) -> float:
         return variables.correlation(self.unconditional, first, second)
 
     def value(self, term: Term) -> Any:
         if (found := self._terms.get(term)) is None:
-            self.world.effort.spend(1)
-            given = self.world.setting.given_terms.get(term) if term.op is not Op.NAME else None
-            rule = Frame._or_opaque if term.op in _MAY_BE_OPAQUE else _RULES[term.op]
+            op, world = term.op, self.world
+            world.effort.spend(1)
             try:
-                found = self._terms[term] = self._given(term, given) if given else rule(self, term)
+                found = self._terms[term] = self._whole(term) if op in _GIVEN_WHOLE else _RULES[op](self, term)
             except np.linalg.LinAlgError:
                 raise Undefined from None
             except (ValueError, TypeError):  # NumPy's, where a list or a law stands for a number
                 raise Unsupported("Its parts are not of kinds that fit together.") from None
         return found
+
+    def _whole(self, term: Term) -> Any:
+        """A term that a fact may give a value to."""
+        setting = self.world.setting
+        setting.looked_up.add(term)
+        if fact := setting.given_terms.get(term):
+            return self._given(term, fact)
+        return self._or_opaque(term) if term.op in _MAY_BE_OPAQUE else _RULES[term.op](self, term)
 
     def _or_opaque(self, term: Term) -> Any:
         """A term that cannot be evaluated is some function of what it is given, so the algebra around it can be."""
@@ -122,7 +136,7 @@ class Frame:
         if any(map(self.world.setting.sorts.shape, term.free)):
             raise Unsupported(self.world.obstacles[-1])
         for name in term.free:
-            self.world.note("opaque", name.value)
+            self.world.note(Met.OPAQUE, name.value)
         given = [each for each in term.args[-1].args if each.op is Op.NAME] if term.op is Op.MOMENT else []
         indices = [value for each in term.free if not isinstance(value := self.indices.get(each, ""), str)]
         return functions.generic(self.world, (Symbol(repr(term)), ()), [*map(self.value, given), *indices])
@@ -143,7 +157,7 @@ class Frame:
     def whole(self, term: Term, kind: str = "size") -> Any:
         """The value of what must be a whole number. Any name in it that was not drawn as one is one from now on."""
         value = self.value(term)
-        if isinstance(value, str) or np.all(v.number_of(value) == np.round(value)) or np.all(np.isinf(value)):
+        if v.is_whole(value):
             known = self.world.setting.whole
             if kind == "size" and term.op is Op.NAME and term not in self.indices and known.get(term.value) == "index":
                 known[term.value] = kind
@@ -158,11 +172,11 @@ class Frame:
     def key(self, name: Term) -> Key:
         if not name.args:
             return name.value, ()
-        return name.value, tuple(each.value if each.op is Op.LABEL else self._subscript(each) for each in name.args)
+        return name.value, tuple([each.value if each.op is Op.LABEL else self._subscript(each) for each in name.args])
 
     def _subscript(self, term: Term) -> int | str:
-        if isinstance(value := self.indices.get(term), str):
-            return value
+        if isinstance(value := term.value if term.op is Op.NUMBER else self.indices.get(term), (str, float, Fraction)):
+            return value if isinstance(value, str) else int(value)
         value = self.whole(
             term, "size" if term.op is Op.NAME and term.value in self.world.setting.sorts.integers else "index"
         )
@@ -171,7 +185,7 @@ class Frame:
         return value if isinstance(value, str) else int(value)
 
     def fits(self, pattern: Term, key: Key, fact: Fact) -> dict[Term, Any] | None:
-        found = matched(pattern, key, fact.statement.args[1].free, self.world.setting.sorts)
+        found = matched(pattern, key, (*fact.body.free, *fact.when.free), self.world.setting.sorts)
         if found is None:
             return None
         for part, value in zip(pattern.args, key[1], strict=True):
@@ -179,17 +193,32 @@ class Frame:
                 return None
         return {index: each if isinstance(each, str) else np.float64(each) for index, each in found.items()}
 
+    def is_within(self, fact: Fact, indices: dict[Term, Any]) -> bool:
+        """Whether these indices are among those for which the fact holds."""
+        if fact.when is m.TRUE or any(isinstance(each, str) for each in indices.values()):
+            return True
+        inner = self.unconditional.binding(indices, alone=True)
+        for condition in m.conjuncts(fact.when):
+            for end in condition.args[1].args if condition.op is Op.IN else ():
+                inner.whole(end)
+        return bool(np.all(inner.truth(fact.when)))
+
     def meaning(self, key: Key, arguments: int | None = None) -> tuple[Fact, dict[Term, Any]] | None:
         """The definition or the law of a name, or the definition of a function of so many arguments."""
         if not (facts := self.world.setting.meanings.get(key[0])):
             return None
+        is_beyond = False
         for fact in sorted(facts, key=lambda each: (each.head.op is Op.CALL) != (arguments is not None)):
             assert fact.subject
             is_function = fact.head.op is Op.CALL
             if arguments is not None and (not is_function or len(fact.head.args) - 1 != arguments or fact.head.value):
                 continue
             if (found := self.fits(fact.subject, key, fact)) is not None:
-                return fact, found
+                if self.is_within(fact, found):
+                    return fact, found
+                is_beyond = True
+        if is_beyond:
+            self.world.note(Met.BEYOND, key[0])
         return None
 
     def _name(self, term: Term) -> Any:
@@ -203,7 +232,7 @@ class Frame:
         if key in self._open:  # it is defined in terms of itself
             return self._free(key, term)
         if key not in self._names:
-            self.world.reached.add(key[0])
+            self.world.reach(key[0])
             self._open.add(key)
             try:
                 self._names[key] = self._meant(key, term)
@@ -215,22 +244,26 @@ class Frame:
         world, symbol = self.world, key[0]
         if found := self.meaning(key):
             fact, inner = found[0], self.binding(found[1], alone=True)
+            if self.data and fact.form is Form.LAW:
+                return self.data._meant(key, term)
             try:
-                if fact.role is Role.LAW and fact.body.op is Op.LAW:
+                if fact.form is Form.LAW and fact.body.op is Op.LAW:
                     value = variables.drawn(self, key, variables.law_of(inner, fact.body))
                 else:
                     value = inner.value(fact.body)
-                if symbol not in world.setting.whole or np.all(v.number_of(value) == np.round(value)):
+                if symbol not in world.setting.whole or v.is_whole(value):
                     world.used[fact] = None
                     return value
+                if not fact.body.free:  # a size may be given by a formula that is to be rounded, but not as 5/2
+                    raise Undefined
             except Spent:
                 raise
             except Unsupported:
                 pass
-            world.note("opaque", symbol)
-            if fact.role is Role.LAW:
+            world.note(Met.OPAQUE, symbol)
+            if fact.form is Form.LAW:
                 return variables.without_law(self, key)
-        if (entry := self._entry(key)) is not None:
+        if len(key[1]) == 1 and world.setting.sorts.shapes and (entry := self._entry(key)) is not None:
             return entry
         is_random = symbol in world.setting.random or (self.guesses_random and self.may_be_random(symbol))
         if is_random and term not in world.held:
@@ -241,19 +274,17 @@ class Frame:
                 and (not shape or has_moments)
                 and symbol not in world.setting.whole
             ):
-                return variables.without_law(self, key)
+                return variables.without_law(self.data or self, key)
         return self._free(key, term)
 
     def _entry(self, key: Key) -> Any:
         """x_i, where the vector x has a value."""
         symbol, below = key
-        if len(below) != 1 or not isinstance(below[0], int):
+        if not isinstance(below[0], int):
             return None
-        for whole in (symbol, symbol._replace(marks=("bold", *symbol.marks))):
-            name = Term(Op.NAME, (), whole)
-            is_known = (whole, ()) in self.fixed or self.meaning((whole, ()))
-            if is_known and (whole, ()) not in self._open and self.world.setting.sorts.shape(name):
-                vector = self.member((whole, ()), name)
+        for whole in (each for each in (symbol, in_bold(symbol)) if (each, ()) in self.world.setting.sorts.shapes):
+            if ((whole, ()) in self.fixed or self.meaning((whole, ()))) and (whole, ()) not in self._open:
+                vector = self.member((whole, ()), Term(Op.NAME, (), whole))
                 if isinstance(vector, Matrix) and vector.shape[1] == 1 and 0 < below[0] <= vector.shape[0]:
                     return vector.entries[..., below[0] - 1, 0][()]
         return None
@@ -278,7 +309,7 @@ class Frame:
                     x: y if isinstance(y, str) else np.float64(y) for x, y in indices.items() if y is not None
                 }
                 try:
-                    found = list(root._bound(sign, other))
+                    found = list(root._bound(sign, other)) if root.is_within(fact, root.indices) else []
                 except Spent:
                     raise
                 except (Unsupported, Undefined):
@@ -305,29 +336,30 @@ class Frame:
 
     def _dimension(self, dimension: Dimension) -> int:
         if isinstance(dimension, int):
-            return dimension
-        if isinstance(dimension, Term):
+            size: Any = dimension
+        elif isinstance(dimension, Term):
             size = self.whole(dimension)
         else:
             key = (Symbol("dimension", ("size",)), (dimension,))
-            self.world.note("dimension", key[0])
+            self.world.note(Met.DIMENSION, key[0])
             wanted = (
                 2
                 if dimension.startswith("columns") and Guess.EQUAL_SIZES not in self.world.guess
                 else self.world.size(key)
             )
             size = self.world.leaves.setdefault(key, np.float64(wanted))
-        if np.ndim(size) or not 0 < size <= 12:
+        if np.ndim(size) or not 0 < size <= _MOST_ROWS:
             raise Unsupported("A matrix in it is too large to build.")
         return int(size)
 
     def _matrix(self, key: Key, term: Term, rows: int, columns: int) -> Any:
         world, symbol, sorts = self.world, key[0], self.world.setting.sorts
-        if symbol.letter == "I" and rows == columns:
+        if symbol in sorts.identities and rows == columns:
             return Matrix(np.eye(rows), elastic=not term.args)
-        if symbol.letter in ("0", "1") or symbol in sorts.ones:
-            return v.collapsed(np.full((rows, columns), float(symbol.letter != "0")))
-        plain = symbol._replace(marks=tuple(each for each in symbol.marks if each != "bold"))
+        if symbol in sorts.zeros or symbol in sorts.ones:
+            return v.collapsed(np.full((rows, columns), float(symbol in sorts.ones)))
+        plain = without_bold(symbol)
+        world.effort.spend(10 + rows * columns)
         if 1 in (rows, columns):
             column = v.blocks([v.number_of(self.member((plain, (*key[1], at + 1)))) for at in range(rows * columns)], 1)
             return v.collapsed(column.entries) if columns == 1 else v.transposed(column)
@@ -336,8 +368,9 @@ class Frame:
         )
         if rows == columns:
             is_said = symbol in sorts.symmetric
-            is_usual = symbol.letter in COVARIANCES
-            world.note("" if is_said else "covariance" if is_usual else "symmetric", symbol)
+            is_usual = symbol in sorts.covariances
+            if not is_said:
+                world.note(Met.COVARIANCE if is_usual else Met.SQUARE, symbol)
             if is_said or (Guess.NO_COVARIANCE if is_usual else Guess.ASYMMETRIC) not in world.guess:
                 entries = entries @ entries.T / rows + np.eye(rows) / 2
         return Matrix(entries)
@@ -345,20 +378,23 @@ class Frame:
     def _call(self, term: Term) -> Any:
         name, *arguments = term.args
         key, values = self.key(name), [self.value(each) for each in arguments]
-        self.world.reached.add(name.value)
+        self.world.reach(name.value)
         if term.value > 0 and len(values) == 1:
             slope = Term(Op.CALL, (name, m.name("@")), term.value - 1)
             return calculus.derivative(
                 self.world, lambda x: self.fixing(m.name("@"), x).value(slope), v.number_of(values[0])
             )
         found = self.meaning(key, len(values))
-        if found and name.value.letter == "p" and all(map(m.subject_of, arguments)):  # a density, by its argument
+        if (
+            found and name.value in self.world.setting.sorts.densities and all(map(m.subject_of, arguments))
+        ):  # a density, by its argument
             found = found if [*map(m.stem, term.free)] == [*map(m.stem, found[0].head.free)] else None
         if found and not term.value and ("call", key) not in self._open:
             inner = self.binding(found[1], alone=True)
             for parameter, argument, value in zip(found[0].head.args[1:], arguments, values, strict=True):
                 is_renamed = m.root_of_power(argument).op is Op.NAME and argument is not parameter
-                self.world.note("renamed" * is_renamed, name.value)
+                if is_renamed:
+                    self.world.note(Met.RENAMED, name.value)
                 is_itself = argument is parameter and m.root_of_power(argument) not in self.indices
                 if not (is_itself or (is_renamed and Guess.BY_NAME in self.world.guess)):
                     inner = inner.fixing(parameter, value)
@@ -370,12 +406,12 @@ class Frame:
             except Spent:
                 raise
             except Unsupported:
-                self.world.note("opaque", name.value)
+                self.world.note(Met.OPAQUE, name.value)
             finally:
                 self._open.discard(("call", key))
         elif found and term.value:
             raise Unsupported("The inverse of a function, or a partial derivative by a prime, is not evaluated.")
-        elif self.draws and name.value.letter in _PROCESSES and not term.value:
+        elif self.draws and name.value in self.world.setting.sorts.processes and not term.value:
             return self._process(key, values)
         return functions.generic(self.world, key, values, inverse=term.value < 0)
 
@@ -383,6 +419,7 @@ class Frame:
         """A variable for each value of its argument, such as the potential outcome Y(1) or the count N(t)."""
         if any(isinstance(each, tuple) or np.ndim(each) for each in values):
             raise Unsupported("It has a random process at a point that varies.")
+        self.world.note(Met.PROCESS, key[0])
         return variables.without_law(self, (key[0], (*key[1], *map(str, values))))
 
     def _density(self, term: Term) -> Any:
@@ -403,11 +440,11 @@ class Frame:
         of, given = variables_in(term.args[1].args), variables_in(term.args[2].args)
         return density([*of, *given]) / density(given)
 
-    def _members(self, term: Term) -> Iterator[Any]:
+    def _members(self, term: Term) -> list[Any]:
         body, index, first, last, *when = term.args
         self.world.has_sums = True
         if first.op is Op.SET:
-            points = [self.value(each) for each in first.args]
+            points: Any = [self.value(each) for each in first.args]
         else:
             if last is m.UNSAID:  # the range that the text gives elsewhere, or any
                 default = self.world.setting.sorts.range_of(term) if first is m.UNSAID else None
@@ -418,15 +455,20 @@ class Frame:
                     raise Unsupported("The values that a sum in it runs over are not written out.")
                 size = Term(Op.NAME, (), Symbol("count", ("size",), repr(first) if first.free else ""))
                 first, last = default or (first if first.op is Op.NUMBER else m.ONE, size)
-                self.world.note("range", index.value)
+                self.world.note(Met.RANGE, index.value)
             low, high = self.whole(first if first is not m.UNSAID else m.ONE), self.whole(last)
             if np.ndim(low) or np.ndim(high):
                 raise Unsupported("The range of a sum in it is random.")
-            if high == math.inf:
-                high = low + self.world.approximate(70, 20)
+            if high == math.inf and term.op is Op.SUM:
+                terms = self._terms_at(term, np.arange(low, low + _MOST_TERMS))
+                return calculus.series(terms, min(self.world.setting.largest_number, _MOST_TERMS / 4))
             if not abs(high - low) < _MOST_TERMS:
                 raise Undefined
-            points = list(np.arange(low, high + 1))
+            points = np.arange(low, high + 1)
+        return list(self._terms_at(term, points))
+
+    def _terms_at(self, term: Term, points: Any) -> Iterator[Any]:
+        body, index, _, _, *when = term.args
         for point in points:
             inner = self.binding({index: point})
             if not when or when[0] is m.TRUE:
@@ -447,7 +489,7 @@ class Frame:
             return calculus.integral(self.world, function, self.number(ends[0]), self.number(ends[1]), self.depth)
         if ends[0] is not m.UNSAID:
             raise Unsupported("An integral over a set is not evaluated.")
-        self.world.note("range", m.root_of_power(term.args[1]).value)
+        self.world.note(Met.RANGE, m.root_of_power(term.args[1]).value)
         if term.args[1] in self.world.outside:
             raise Unsupported("An indefinite integral is not evaluated.")
         probe = np.array([-1.9, -0.37, 1.7, 4.3]).reshape(-1, *[1] * self.depth)
@@ -464,7 +506,7 @@ class Frame:
             raise Unsupported("It differentiates by a whole number.")
         slope = calculus.derivative(self.world, self._varying(term), v.number_of(point))
         if root not in term.args[0].free and not np.any(abs(v.matrix_of(slope).entries) > 1e-8):
-            self.world.note("function", root.value)  # it depends on the variable in some way that is not said
+            self.world.note(Met.FUNCTION, root.value)  # it depends on the variable in some way that is not said
             return functions.generic(self.world, (Symbol(repr(term)), ()), [point])
         return slope
 
@@ -480,6 +522,8 @@ class Frame:
 
     def _function(self, term: Term) -> Any:
         values = [self.value(each) for each in term.args]
+        if term.value == "abs" and isinstance(values[0], Listed):
+            raise Unsupported("It has bars round a list or a set, which may count its members.")
         if term.value in ("min", "max"):
             values = functions.numbers_in(values)
             for first, second in pairwise(values):
@@ -500,6 +544,11 @@ class Frame:
 
     def _relation(self, term: Term) -> Any:
         left, right = map(self.value, term.args)
+        is_count = any(side.op is Op.NAME and side.value in self.world.setting.sorts.integers for side in term.args)
+        if self.draws and (is_count or Guess.ATOMS in self.world.guess):  # so that a count can equal its threshold
+            for side, value in zip(term.args, (left, right), strict=True):
+                if side.op is Op.NAME and isinstance(value, float) and self.key(side) in self.world.leaves:
+                    self.whole(side, "index")
         if isinstance(left, str) or isinstance(right, str):
             return np.bool_((left == right) == (term.value == "=="))
         gap = v.number_of(left) - v.number_of(right)
@@ -534,7 +583,7 @@ class Frame:
         return np.where(truth, self.number(value), v.number_of(other)) if np.any(truth) else other
 
     def _words(self, term: Term) -> Any:
-        self.world.note("words", Symbol(term.value))
+        self.world.note(Met.WORDS, Symbol(term.value))
         world = self.world
         world.labels += [term.value] * (term.value not in world.labels)
         wanted = world.seed % 2 if world.has_words else Guess.OTHER_CASE in world.guess
@@ -570,15 +619,42 @@ class Frame:
         """Where computed values nearly cancel, as in 1 - Phi(9), the world's twin shows how much that may matter."""
         values = [self._scalar(each) for each in term.args]
         total = v.added(values)
-        is_computed = isinstance(total, float) and m.has(term, Op.FUNCTION, Op.MOMENT, Op.CALL)
-        if is_computed and not any(isinstance(each, tuple) for each in values):
-            largest = max(map(abs, values))
+        if isinstance(total, float) and not term.ops.isdisjoint(_COMPUTED):
+            largest = max([abs(each) for each in values if isinstance(each, float)], default=0)
             if abs(total) < 1e-6 * largest:
                 return self.world.approximate(total, v.CANCELLED * largest)
         return total
 
+    def _multiplied(self, term: Term) -> Any:
+        found = self._scalar(term.args[0])
+        for factor in term.args[1:]:
+            found = v.multiplied(found, self._scalar(factor))
+        return found
+
+    def _power(self, term: Term) -> Any:
+        base, exponent = self._scalar(term.args[0]), self._scalar(term.args[1])
+        if self.world.setting.sorts.shapes and isinstance(exponent, float) and exponent < 0:
+            for name in filter(self.world.setting.sorts.shape, term.args[0].free):
+                self.world.note(Met.INVERSE, name.value)
+        return v.raised(base, exponent)
+
+    def _each(self, term: Term) -> Any:
+        """One that has no value, or not the shape of the first, takes the first's value."""
+        first = v.matrix_of(self._scalar(term.args[0]))
+        found = np.repeat(first.entries[None], len(term.args), 0)
+        for at, each in enumerate(term.args):
+            with suppress(Undefined, Misshapen):
+                value = self._scalar(each)
+                if isinstance(value, float) and first.shape == (1, 1):
+                    found[at] = value
+                elif isinstance(value, Matrix) and value.sized(first.shape[0]).shape == first.shape:
+                    found[at] = value.sized(first.shape[0]).entries
+        return v.collapsed(np.where(np.isfinite(found), found, first.entries), first.elastic)
+
     def _scalar(self, term: Term) -> Any:
-        if isinstance(value := self.value(term), (Law, str)) or term.op.sort in ("statement", "set"):
+        if (value := self._terms.get(term)) is None:
+            value = self.value(term)
+        if not isinstance(value, float) and (isinstance(value, (Law, str)) or term.op.sort in ("statement", "set")):
             raise Unsupported("It does arithmetic on what is not a number.")
         return value
 
@@ -598,15 +674,16 @@ _RULES: dict[Op, Callable[[Frame, Term], Any]] = {
     Op.COMPUTED: Frame._computed,
     Op.NAME: Frame._name,
     Op.ADD: Frame._added,
-    Op.NEG: lambda f, t: v.multiplied(np.float64(-1), f._scalar(t.args[0])),
+    Op.NEG: lambda f, t: v.multiplied(_MINUS_ONE, f._scalar(t.args[0])),
     Op.PLUS_MINUS: lambda f, t: v.multiplied(np.float64(f.world.sign), f._scalar(t.args[0])),
-    Op.MUL: lambda f, t: reduce(v.multiplied, map(f._scalar, t.args)),
-    Op.DIV: lambda f, t: v.multiplied(f._scalar(t.args[0]), np.divide(1, v.number_of(f._scalar(t.args[1])))),
-    Op.POW: lambda f, t: v.raised(*map(f._scalar, t.args)),
+    Op.MUL: Frame._multiplied,
+    Op.DIV: lambda f, t: v.multiplied(f._scalar(t.args[0]), 1 / v.number_of(f._scalar(t.args[1]))),
+    Op.POW: Frame._power,
+    Op.EACH: Frame._each,
     Op.FUNCTION: Frame._function,
     Op.CALL: Frame._call,
     Op.DENSITY: Frame._density,
-    Op.SUM: lambda f, t: v.added(list(f._members(t))),
+    Op.SUM: lambda f, t: v.added(f._members(t)),
     Op.PRODUCT: lambda f, t: reduce(v.multiplied, f._members(t), np.float64(1)),
     Op.FAMILY: lambda f, t: Listed(tuple(f._members(t))),
     Op.INTEGRAL: Frame._integral,

@@ -5,15 +5,16 @@ sources that a term needs, and a second one runs over a rule's points for all of
 """
 
 from collections.abc import Callable, Sequence
+from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import ndtr
 
-from noninf.proofs.instances import cubature
+from noninf.proofs.instances import cubature, variables
 from noninf.proofs.instances.cubature import REACH, Rule
 from noninf.proofs.instances.laws import Law
-from noninf.proofs.instances.setting import Key
+from noninf.proofs.instances.setting import Key, Met
 from noninf.proofs.instances.values import Undefined, Unsupported, mapped, matrix_of, number_of, weighted_sum
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
@@ -22,8 +23,9 @@ if TYPE_CHECKING:
     from noninf.proofs.instances.evaluation import Frame
 
 Integrand = Callable[["Frame"], Any]
-_OVERHEAD = 100  # the effort of any expectation
+_OVERHEAD = 30  # the effort of each evaluation of an integrand
 _MOST_POINTS, _MOST_SOURCES, _SIMULATION_ERROR = 20_000, 40, 1.5e-3
+_NEGLIGIBLE = 1e-9  # as a share of a sum
 
 
 class Draws:
@@ -50,6 +52,8 @@ class Draws:
             return self.counts[key]
         if key not in self.normals:
             self.found[key] = law
+            if law.family.largest:  # any value that it can take will do
+                return np.ceil(law.family.mean(*law.parameters)) + np.zeros(self.shape)
         return law.quantile(np.clip(ndtr(self.normal(key)), 1e-15, 1 - 1e-15))
 
 
@@ -66,12 +70,13 @@ class Expectation:
         self.matched: list[tuple[Term, Any]] = []  # the equalities between counts
         self.is_simulated, self.sources = False, dict[Key, Law | None]()
         self.normals: list[Key] = []
+        self.ends: dict[Key, list[Any]] = {}  # where each count's values were cut short
         self.mixing: Any = np.eye(0)
         self._probes: dict[tuple[Any, ...], Draws] = {}
         self.projection: Callable[[Any], Any] = lambda points: points
 
     def _sort_conditions(self, given: Sequence[Term]) -> None:
-        tags = [each for each in given if each.op is Op.LABEL or (each.op is Op.NAME and each.value.letter == "H")]
+        tags = [each for each in given if each.op is Op.LABEL]
         if tags:
             self.frame = self.frame.under(tuple(tags))
         for each in (each for each in given if each not in tags):
@@ -82,6 +87,7 @@ class Expectation:
             self.equalities.append((term, self.outer.value(value)))
 
     def _evaluated(self, integrand: Integrand, normals: dict[Key, Any], counts: dict[Key, Any]) -> tuple[Any, Draws]:
+        self.world.effort.spend(_OVERHEAD)
         draws = Draws(self.depth, normals, counts)
         return integrand(self.frame.drawing(draws, self.depth + 1)), draws
 
@@ -110,13 +116,23 @@ class Expectation:
         conditions = [*self.events, *(term for term, _ in (*self.matched, *continuous))]
         self.sources = self._sources_of(*conditions, *self.about)
         if not self.sources:
-            self.world.note("constant", Symbol(""))
+            self.world.note(Met.NO_CHANCE, Symbol(""))
         if len(self.sources) > _MOST_SOURCES:
             raise Unsupported(f"It has more than {_MOST_SOURCES} random variables.")
         self.normals = [key for key, law in self.sources.items() if not (law and law.family.largest)]
         self._mix()
         if continuous:
             self._project(continuous)
+
+    def _note_sources(self) -> None:
+        """A vector's entries have one variable between them."""
+        world, frame = self.world, self.frame.unconditional
+        named = dict.fromkeys(key[1][:2] if key[0] == variables.NOISE else key for key in self.sources)
+        own: list[Any] = [key for key in named if "hidden" not in key[0].marks]
+        for key in own:
+            world.note(Met.AVERAGED, key[0])
+        for pair in (each for each in combinations(own, 2) if each not in world.pairs):
+            world.pairs[pair] = variables.are_related(frame, *pair)
 
     def _mix(self) -> None:
         """Correlated normals are a triangular mixture of independent ones."""
@@ -229,31 +245,54 @@ class Expectation:
         if size == 1:
             return cubature.piecewise((), (12 if is_alone else 6) + self.world.is_twin, REACH - self.world.is_twin / 2)
         rule = self._polynomial(size, is_alone)
-        if len(rule[1]) == 2 * size**2 + 1:  # which is exact if another turn of it agrees
-            values = [
-                matrix_of(
-                    weighted_sum(self._at(integrand, points)[0], weights.reshape(-1, *[1] * self.depth), self.depth)
-                ).entries
-                for points, weights in (cubature.quintic(size, 0), cubature.quintic(size, 1))
-            ]
-            return rule if np.allclose(values[0], values[1], 1e-7, 1e-9) else None
-        return rule
+        is_coarse = len(rule[1]) == 2 * size**2 + 1
+        return None if is_coarse and self._of_a_polynomial(integrand) is None else rule
 
     def _counts(self) -> Rule | None:
         rule = cubature.hermite(0, 1)
-        for law in (law for key, law in self.sources.items() if law and key not in self.normals):
+        for key, law in ((key, law) for key, law in self.sources.items() if law and key not in self.normals):
             assert law.family.largest
-            largest = np.max(law.family.largest(*law.parameters))
-            if any(np.ndim(each) > self.depth for each in law.parameters[:1]) and law.name != "bernoulli":
-                largest = max(40, 2 * largest)
-            if not largest * len(rule[1]) < _MOST_POINTS:
+            first, last = law.window()
+            first, last = np.min(first), np.max(last)
+            if any(np.ndim(each) > self.depth for each in law.parameters) and law.name != "bernoulli":
+                is_fixed = law.name == "binomial" and np.ndim(law.parameters[0]) <= self.depth
+                first, last = 0, np.max(law.parameters[0]) if is_fixed else max(40, 2 * last)  # its law is random too
+            if not (last - first) * len(rule[1]) < _MOST_POINTS:
                 return None
-            rule = cubature.product(rule, (np.arange(int(largest) + 1.0)[:, None], np.ones(int(largest) + 1)))
+            self.ends[key] = [first] * bool(first) + [last] * bool(last < np.max(law.family.largest(*law.parameters)))
+            values = np.arange(first, last + 1.0)
+            rule = cubature.product(rule, (values[:, None], np.ones(len(values))))
         return rule
 
+    def _require_all_mass(self, value: Any, weights: Any, counts: dict[Key, Any]) -> None:
+        """A count's far values are left out, which is wrong for a term that grows as fast as their chances fall."""
+        ends = [values == end for key, values in counts.items() for end in self.ends[key]]
+        if ends and not isinstance(value, tuple) and not self.matched:
+            shares = abs(np.nan_to_num(value * weights))
+            if np.sum(shares * np.any(ends, 0)) > _NEGLIGIBLE * np.sum(shares):
+                raise Unsupported("A mean in it has mass in a count's far tail.")
+
+    def _of_a_polynomial(self, integrand: Integrand) -> Any:
+        """Two rules for normals, both exact up to the fifth degree. If they agree, there is no error to allow for."""
+        rules = [cubature.quintic(len(self.normals), seed) for seed in (0, 1)]
+        if len(self.normals) == 1:
+            rules = [cubature.hermite(1, count) for count in (3, 4)]
+        value = self._at(integrand, np.vstack([points for points, _ in rules]))[0]
+        first, second = (
+            weighted_sum(value, np.concatenate(weights).reshape(-1, *[1] * self.depth), self.depth)
+            for weights in ((rules[0][1], 0 * rules[1][1]), (0 * rules[0][1], rules[1][1]))
+        )
+        gap = abs(matrix_of(first).entries - matrix_of(second).entries)
+        return first if np.all(gap <= 1e-11 * abs(matrix_of(first).entries)) else None
+
     def mean(self, integrand: Integrand, only_chance: bool = False) -> Any:
-        self.world.effort.spend(_OVERHEAD)
         self._prepare()
+        self._note_sources()
+        is_smooth = not (self.events or self.matched or any(each.switches for each in self._probes.values()))
+        if is_smooth and self.normals and not any(self.sources.values()):
+            found = self._of_a_polynomial(integrand)
+            if found is not None:
+                return found
 
         def with_conditions(frame: "Frame") -> Any:
             weights = [frame.value(each) for each in self.events]
@@ -280,14 +319,13 @@ class Expectation:
         weights = weights.reshape(shape) * frames[-1].weight
         for mass in draws.masses.values():
             weights = weights * mass
+        self.world.effort.spend(np.size(weights) * (1 + len(counted)) / 100 + np.size(matrix_of(value).entries) / 100)
         total = number_of(weighted_sum(1.0, weights, self.depth))
         if not self.depth and not total > (0.03 if self.is_simulated else 1e-6):
             raise Undefined
         weights = weights / np.where(total > 0, total, 1.0)
         found = weighted_sum(value, weights, self.depth)
-        if len({key[0] for key in self.sources}) > 1 or len(self.sources) > 1:
-            for symbol, _ in self.sources:
-                self.world.note("together", symbol)
+        self._require_all_mass(value, weights, given)
         return self._with_its_error(found, value, weights) if self.normals else found
 
     def _widen(self) -> None:
@@ -308,7 +346,7 @@ class Expectation:
             is_bent = self.normals[1:] and any(self.sources[key] for key in self.normals)  # by a law's quantiles
             share = 1e-3 if is_bent else 1e-9
             return mapped(lambda each: self.world.approximate(each, share * abs(each) + 1e-12), found)
-        self.world.note("simulated", Symbol(""))
+        self.world.note(Met.SIMULATION, Symbol(""))
         spread = (
             matrix_of(weighted_sum(mapped(np.square, value), weights, self.depth)).entries
             - matrix_of(found).entries ** 2

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special as sf
 
 from noninf.numeric import normal
-from noninf.proofs.instances.setting import Key
+from noninf.proofs.instances.setting import Key, Met
 from noninf.proofs.instances.values import Listed, Matrix, Undefined, collapsed, matrix_of, number_of, square_of
 from noninf.proofs.instances.worlds import World
 from noninf.symbolic.manuscript.terms import Symbol
@@ -71,7 +71,7 @@ def numbers_in(values: Sequence[Any]) -> list[Any]:
 
 def generic(world: World, key: Key, values: Sequence[Any], inverse: bool = False) -> Any:
     """A smooth function with values between 0 and 1. Of one number it increases, and so has an inverse."""
-    world.note("function", key[0])
+    world.note(Met.FUNCTION, key[0])
     points = numbers_in(values)
     shift = world.hidden("function", key, -0.6, 0.6)
     if len(points) == 1 and not isinstance(values[0], tuple):
@@ -99,7 +99,7 @@ def joint_density(world: World, variables: Sequence[tuple[Key, Any]]) -> Any:
             scores.append(score)
             total = total - score**2 / 2 - np.log(2 * np.pi * (1 - loading**2)) / 2
     precision = 1 + sum(each**2 for each in loadings)
-    world.note("function", Symbol("p"))
+    world.note(Met.FUNCTION, Symbol("p"))
     return np.exp(total + sum(a * b for a, b in zip(loadings, scores, strict=True)) ** 2 / precision / 2) / np.sqrt(
         precision
     )

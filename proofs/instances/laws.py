@@ -10,12 +10,15 @@ import numpy as np
 from scipy import special as sf
 
 Formula = Callable[..., Any]
+#: A count is all but sure to lie within so many standard deviations of its mean, and so many more units.
+_DEVIATIONS, _UNITS = 9, 14
+_MOST_LISTED = 2000
 
 
 class Family(NamedTuple):
     """`density`, `cdf` and `quantile` take a point or a level, and then the parameters.
 
-    A law on whole numbers has `largest`, beyond which its mass is negligible, and no `quantile` of its own.
+    A law on whole numbers has `largest`, its last value, and no `quantile` of its own.
     """
 
     is_valid: Formula
@@ -32,7 +35,8 @@ def _gamma_density(x: Any, shape: Any, rate: Any) -> Any:
 
 
 def _binomial_mass(k: Any, n: Any, p: Any) -> Any:
-    return np.where((k >= 0) & (k <= n), sf.binom(n, k) * np.exp(sf.xlogy(k, p) + sf.xlog1py(n - k, -p)), 0.0)
+    log_ways = -np.log1p(n) - sf.betaln(k + 1, n - k + 1)
+    return np.where((k >= 0) & (k <= n), np.exp(log_ways + sf.xlogy(k, p) + sf.xlog1py(n - k, -p)), 0.0)
 
 
 def _binomial_cdf(k: Any, n: Any, p: Any) -> Any:
@@ -100,7 +104,7 @@ FAMILIES = {
         lambda k, mean: np.where(k < 0, 0.0, sf.gammaincc(np.floor(k) + 1, mean)),
         lambda mean: mean,
         lambda mean: mean,
-        largest=lambda mean: mean + 9 * np.sqrt(mean) + 14,
+        largest=lambda mean: np.inf,
     ),
     "uniform": Family(
         lambda low, high: low < high,
@@ -152,10 +156,28 @@ class Law(NamedTuple):
     def density(self, x: Any) -> Any:
         return self.family.density(x, *self.parameters)[()]
 
-    def quantile(self, level: Any) -> Any:
+    def window(self) -> tuple[Any, Any]:
+        """The first and the last values of a count that have more than a negligible mass."""
         family = self.family
-        if family.quantile:
-            return family.quantile(level, *self.parameters)
         assert family.largest
-        points = range(min(int(np.max(family.largest(*self.parameters))), 300))
-        return sum((family.cdf(k, *self.parameters) < level for k in points), np.float64(0))
+        mean, reach = family.mean(*self.parameters), _DEVIATIONS * np.sqrt(family.variance(*self.parameters)) + _UNITS
+        return np.maximum(np.floor(mean - reach), 0), np.minimum(
+            np.ceil(mean + reach), family.largest(*self.parameters)
+        )
+
+    def quantile(self, level: Any) -> Any:
+        """A count's is looked up in a list of its chances, or found by bisection."""
+        if self.family.quantile:
+            return self.family.quantile(level, *self.parameters)
+        if self.name == "bernoulli":
+            return (level > 1 - self.parameters[0]) * np.float64(1)
+        first, high = self.window()
+        if not any(map(np.ndim, self.parameters)) and high - first < _MOST_LISTED:
+            values = np.arange(first, high + 1)
+            return values[np.searchsorted(self.family.cdf(values[:-1], *self.parameters), level)]
+        low = first - 1
+        while np.any(high - low > 1) and np.all(high < 2**52):
+            middle = np.ceil((low + high) / 2)
+            is_below = self.family.cdf(middle, *self.parameters) < level
+            low, high = np.where(is_below & (middle < high), middle, low), np.where(is_below, high, middle)
+        return np.where(high - low > 1, np.nan, high + 0 * level)[()]

@@ -7,8 +7,9 @@ import numpy as np
 from noninf.proofs.instances import values as v
 from noninf.proofs.instances import variables
 from noninf.proofs.instances.expectations import Expectation
-from noninf.proofs.instances.setting import Role
+from noninf.proofs.instances.setting import Met
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.facts import Form
 from noninf.symbolic.manuscript.terms import Op, Term
 
 if TYPE_CHECKING:
@@ -17,10 +18,16 @@ if TYPE_CHECKING:
 
 def _median(frame: "Frame", term: Term) -> Any:
     found = frame.meaning(frame.key(term)) if term.op is Op.NAME else None
-    if not found or found[0].role is not Role.LAW:
+    if not found or found[0].form is not Form.LAW:
         raise v.Unsupported("A median is evaluated only for a variable with a named law.")
     frame.world.used[found[0]] = None
     return variables.law_of(frame.binding(found[1], alone=True), found[0].body).quantile(np.float64(0.5))
+
+
+def _term_by_term(whole: Term) -> Term:
+    """The mean of a sum. It needs no joint law, which for counts could have too many points."""
+    count = 1 if whole.op is Op.SUM else len(whole.args)
+    return whole.with_args([*(m.moment("E", each) for each in whole.args[:count]), *whole.args[count:]])
 
 
 def moment(frame: "Frame", term: Term) -> Any:
@@ -32,6 +39,13 @@ def moment(frame: "Frame", term: Term) -> Any:
         return _median(frame, x)
     if kind == "Pr":
         return Expectation(frame, given, operands).mean(lambda inner: inner.truth(x) * 1.0, only_chance=True)
+    setting = frame.world.setting
+    is_sum = x.op in (Op.ADD, Op.NEG) or (x.op is Op.SUM and setting.random.isdisjoint(m.symbols_in(*x.args[2:])))
+    if kind == "E" and not given and is_sum and setting.has_other_laws:
+        is_new, found = Met.NO_CHANCE not in frame.world.met, frame.value(_term_by_term(x))
+        if is_new and Met.AVERAGED in frame.world.met:  # some terms may well be constants
+            frame.world.met.pop(Met.NO_CHANCE, None)
+        return found
     if kind == "E":
         return Expectation(frame, given, operands).mean(lambda inner: inner.value(x))
     if kind == "SD":

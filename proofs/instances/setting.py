@@ -1,4 +1,4 @@
-"""The facts under which a step is tried, and what is guessed where they are silent."""
+"""The facts under which a claim is tried, and what is guessed where they are silent."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -8,64 +8,17 @@ from functools import cached_property
 from typing import Any
 
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.facts import Fact, Form
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
-from noninf.symbolic.manuscript.tokens import Place
 
 #: One member of a family: its symbol, and the value or the tag of each subscript.
 Key = tuple[Symbol, tuple[int | str, ...]]
 _TURNED = {"<": ">", ">": "<", "<=": ">=", ">=": "<="}
-
-
-class Role(Enum):
-    DEFINITION = auto()  # of a name, a function or a whole term, such as a conditional mean
-    LAW = auto()
-    MOMENT = auto()  # of variables that have no law
-    RANGE = auto()
-    EQUATION = auto()  # any other, which must be solved
-
-
-class Standing(Enum):
-    LASTING = auto()  # until its name is defined again
-    VALUE = auto()  # the same, but it is a number for a name, which a general formula should not need
-    ASSUMED = auto()  # until the next heading
-    SPECIAL = auto()  # certain in its own sentence, and doubtful after that
-    DOUBTFUL = auto()
-
-
-@dataclass(frozen=True, eq=False)
-class Fact:
-    """The subject of a definition, a law or a moment is on the left. It holds only for the indices that meet `when`."""
-
-    statement: Term
-    role: Role
-    place: Place
-    standing: Standing = Standing.LASTING
-    sentence: int = -1
-    when: Term = m.TRUE
-
-    @cached_property
-    def head(self) -> Term:
-        left = self.statement.args[0]
-        return m.root_of_power(left.args[0] if left.op is Op.GIVEN else left)
-
-    @cached_property
-    def body(self) -> Term:
-        left, right = self.statement.args
-        return right if m.root_of_power(left) is left else m.function("sqrt", right)
-
-    @cached_property
-    def subject(self) -> Term | None:
-        """The name or the function to which it gives a meaning or a law."""
-        if self.role not in (Role.DEFINITION, Role.LAW):
-            return None
-        is_one_value = self.head.op is Op.CALL and self.role is Role.DEFINITION and not self.body.free  # p(A) = 0.2
-        return None if is_one_value else m.subject_of(self.head)
-
-    @cached_property
-    def symbols(self) -> frozenset[Symbol]:
-        own = self.head.args[1:] if self.subject and self.head.op is Op.CALL else ()
-        return frozenset(each.value for each in self.statement.free if each not in own)
+#: Names are usually drawn between these, so a threshold outside them would never be crossed.
+_USUAL_SCALE = 0.2, 3
+_OTHER_SCALES = 0.03, 30
+_LEAST_SIZE = 3
 
 
 class Guess(Flag):
@@ -75,15 +28,42 @@ class Guess(Flag):
     SIGNED = auto()
     DEPENDENT = auto()
     SKEWED = auto()
+    ATOMS = auto()  # a variable with no law is a count
     UNALIKE = auto()  # the members of a family have moments of their own
     ASYMMETRIC = auto()  # of square matrices
-    NO_COVARIANCE = auto()  # even those whose letters suggest a covariance
+    NO_COVARIANCE = auto()  # even those that are usually covariances
+    EQUAL_INDICES = auto()
     OTHER_CONVENTION = auto()  # N(mean, SD), and a scale for a rate
-    BINARY = auto()  # what looks like an indicator is one
     OTHER_CASE = auto()  # of a definition whose cases are labelled in words
     GROWING = auto()  # of the sizes in a family, as at successive looks
     BY_NAME = auto()  # f(tau) is f(sigma) written in terms of tau, and not f at tau
     EQUAL_SIZES = auto()  # every dimension that has no name is the first size that has one
+
+
+class Met(Enum):
+    """What an evaluation came across. A world notes each, with the names concerned."""
+
+    AVERAGED = auto()  # a variable that a mean ran over
+    CORRELATED = auto()  # one whose covariance with another is given, so that they were made jointly normal
+    NO_CHANCE = auto()  # a mean of what is not random
+    SIMULATION = auto()
+    LAWLESS = auto()  # a variable with no law
+    PROCESS = auto()  # a random function, whose values are never taken to be independent
+    ALIKE = auto()  # a family whose members were given the same moments
+    CONVENTION = auto()  # a law whose parameter can be read in two ways
+    HYPOTHESIS = auto()  # one that is only named
+    FUNCTION = auto()  # one that has no formula
+    RENAMED = auto()  # a function, at another name than it was defined with
+    OPAQUE = auto()  # a term that could not be evaluated
+    BEYOND = auto()  # a member outside the range of its fact, or a fact that the world could not be made to meet
+    WORDS = auto()  # a case that is labelled in words
+    RANGE = auto()  # a sum or an integral whose range is left out
+    INDEX = auto()  # one that nothing binds
+    SIZES = auto()  # a family of them
+    DIMENSION = auto()  # of a matrix, with no name
+    SQUARE = auto()  # a square matrix that is not said to be symmetric
+    COVARIANCE = auto()  # the same, but it is usually a covariance
+    INVERSE = auto()  # of a matrix
 
 
 def matched(pattern: Term, key: Key, variables: Iterable[Term], sorts: Sorts) -> dict[Term, Any] | None:
@@ -94,7 +74,7 @@ def matched(pattern: Term, key: Key, variables: Iterable[Term], sorts: Sorts) ->
     for part, value in zip(pattern.args, key[1], strict=True):
         if part.op in (Op.LABEL, Op.NUMBER):
             fits = part.value == value
-        elif part.op is Op.NAME and (part in variables or part.value.letter in "ijkl"):
+        elif part.op is Op.NAME and (part.value in sorts.indices or part in variables):
             fits = found.setdefault(part, value) == value and (isinstance(value, int) or value in sorts.tags)
         else:
             fits, found[part] = isinstance(value, int), None
@@ -103,45 +83,58 @@ def matched(pattern: Term, key: Key, variables: Iterable[Term], sorts: Sorts) ->
     return found
 
 
+def owner(key: Key) -> Symbol:
+    """The author's symbol that a value belongs to, even if it is a hidden one such as a variable's mean."""
+    symbol, about = key
+    return about[0] if "hidden" in symbol.marks and about and isinstance(about[0], Symbol) else symbol
+
+
+def _numbers_among(terms: Iterable[Term]) -> list[float]:
+    return [abs(float(value)) for each in terms if (value := m.constant(each)) is not None]
+
+
 @dataclass(eq=False)
 class Setting:
     """`whole` gathers the names that turn out to be sizes or indices, as evaluation comes across them."""
 
+    claim: Term
     facts: tuple[Fact, ...]
     sorts: Sorts
     whole: dict[Symbol, str] = field(default_factory=dict)
+    #: The names and the whole terms whose values any world has asked for.
+    reached: set[Symbol] = field(default_factory=set)
+    looked_up: set[Term] = field(default_factory=set)
+    #: For each equation, the way of solving it that last worked, which the next world tries first.
+    solved_by: dict[Term, tuple[list[Key], bool]] = field(default_factory=dict)
 
-    def _of(self, role: Role) -> list[Fact]:
+    def _of(self, form: Form) -> list[Fact]:
         """The latest first, since it overrides."""
-        return [fact for fact in reversed(self.facts) if fact.role is role]
+        return [fact for fact in reversed(self.facts) if fact.form is form]
 
-    def _by_symbol(self, facts: Iterable[Fact]) -> Mapping[Symbol, list[Fact]]:
+    @cached_property
+    def meanings(self) -> Mapping[Symbol, list[Fact]]:
+        """Definitions and laws."""
         found = defaultdict(list)
-        for fact in facts:
+        for fact in reversed(self.facts):
             if fact.subject:
                 found[fact.subject.value].append(fact)
         return dict(found)
 
     @cached_property
-    def meanings(self) -> Mapping[Symbol, list[Fact]]:
-        """Definitions and laws."""
-        return self._by_symbol(reversed(self.facts))
-
-    @cached_property
     def given_terms(self) -> Mapping[Term, Fact]:
-        return {fact.head: fact for fact in self._of(Role.DEFINITION)[::-1] if not fact.subject}
+        return {fact.head: fact for fact in self._of(Form.DEFINITION)[::-1] if not fact.subject}
 
     @cached_property
     def moments(self) -> list[Fact]:
-        return self._of(Role.MOMENT)
+        return self._of(Form.MOMENT)
 
     @cached_property
     def equations(self) -> list[Fact]:
-        return self._of(Role.EQUATION)
+        return self._of(Form.EQUATION)
 
     @cached_property
     def ranges(self) -> list[Fact]:
-        return self._of(Role.RANGE)
+        return self._of(Form.RANGE)
 
     @cached_property
     def bounds(self) -> Mapping[Symbol, list[tuple[Term, str, Term, Fact]]]:
@@ -151,18 +144,72 @@ class Setting:
             for name, sign, other in _bounds_in(fact.statement):
                 if name.op is Op.NAME and name not in other.free:
                     found[name.value].append((name, sign, other, fact))
-        for fact in (each for each in self._of(Role.DEFINITION) if each.body.op is each.head.op is Op.NAME):
+        for fact in (each for each in self._of(Form.DEFINITION) if each.body.op is each.head.op is Op.NAME):
             found[fact.body.value] += [(fact.body, *x[1:]) for x in found[fact.head.value] if x[0] is fact.head]
         return {symbol: each for symbol, each in found.items() if each}
 
     @cached_property
     def random(self) -> frozenset[Symbol]:
         with_moments = (each.value for fact in self.moments for each in fact.head.args[:-1])
-        return frozenset([*self.sorts.random, *with_moments])
+        with_laws = (fact.subject.value for fact in self._of(Form.LAW) if fact.subject)
+        said = (x.value for fact in self.independence for x in fact.statement.free if x.value not in self.sorts.indices)
+        return frozenset([*self.sorts.random, *with_moments, *with_laws, *said])
+
+    @cached_property
+    def has_other_laws(self) -> bool:
+        """Than the normal."""
+        return any(fact.body.op is not Op.LAW or fact.body.value.family != "normal" for fact in self._of(Form.LAW))
+
+    @cached_property
+    def independence(self) -> list[Fact]:
+        return [fact for fact in self.facts if fact.statement.op is Op.INDEPENDENT]
+
+    def says_independent(self, first: Key, second: Key) -> Fact | None:
+        def has(group: Term, key: Key) -> bool:
+            return any(matched(name, key, name.args, self.sorts) is not None for name in group.args)
+
+        for fact in self.independence:
+            groups = fact.statement.args if fact.statement.args[0].op is Op.TUPLE else (fact.statement,) * 2
+            if any(has(one, first) and has(other, second) for one, other in (groups, groups[::-1])):
+                return fact
+        return None
+
+    @cached_property
+    def _parts(self) -> list[Term]:
+        terms = (self.claim, *(each for fact in self.facts if fact.gives_a_value for each in (fact.body, fact.when)))
+        return [part for term in terms for part in m.walk(term)]
+
+    @cached_property
+    def largest_number(self) -> float:
+        return max(_numbers_among(self._parts), default=0)
+
+    @cached_property
+    def thresholds(self) -> list[float]:
+        """The numbers at which the claim jumps or bends, where values of the usual size would not reach them."""
+        is_comparison = self.claim.op in (Op.RELATION, Op.AND)
+        inside = (part for side in self.claim.args for part in m.walk(side)) if is_comparison else m.walk(self.claim)
+        switches = (x for x in inside if m.is_inequality(x) or (x.op is Op.FUNCTION and x.value in ("min", "max")))
+        found = _numbers_among(each for switch in switches for each in switch.args)
+        return [each for each in dict.fromkeys(found) if each and not _USUAL_SCALE[0] <= each <= _USUAL_SCALE[1]]
+
+    @cached_property
+    def scales(self) -> list[float]:
+        """Other sizes for all the names together. A bound whose sides differ in their units is false at one of them."""
+        return self.thresholds or (list(_OTHER_SCALES) if m.is_inequality(self.claim) else [])
+
+    @cached_property
+    def extra_size(self) -> int:
+        """How much to add to each size, so that it passes the subscripts, the starts of sums and a count's thresholds."""
+        indexed = {x.value for x in self._parts if x.op is Op.NAME and any(each.free for each in x.args)}
+        subscripts = (each for x in self._parts if x.op is Op.NAME and x.value in indexed for each in x.args)
+        starts = (x.args[2 * x.op.binds] for x in self._parts if x.op in (Op.SUM, Op.PRODUCT, Op.FAMILY, Op.RANGE))
+        has_trials = any(x.op is Op.LAW and x.value.family == "binomial" for x in self._parts)
+        passed = [*_numbers_among([*subscripts, *starts]), *(2 * each for each in self.thresholds if has_trials)]
+        return max(0, int(max(passed, default=0)) + 1 - _LEAST_SIZE)
 
 
 def _bounds_in(statement: Term) -> Iterator[tuple[Term, str, Term]]:
-    left, right = statement.args if statement.op in (Op.RELATION, Op.IN) else (m.TRUE, m.TRUE)
+    left, right = statement.args
     if statement.op is Op.IN:
         yield left, "in", right
     elif statement.value in _TURNED:

@@ -8,19 +8,13 @@ from typing import Any
 import numpy as np
 
 from noninf.proofs.instances.comparing import sides
-from noninf.proofs.instances.setting import Key
+from noninf.proofs.instances.setting import Key, owner
 from noninf.proofs.instances.values import Undefined
 from noninf.proofs.instances.worlds import World
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 
 _MOST_MOVED, _ITERATIONS = 14, 22
-
-
-def owner(key: Key) -> Symbol:
-    """The author's symbol that a leaf belongs to."""
-    symbol, about = key
-    return about[0] if "hidden" in symbol.marks and isinstance(about[0], Symbol) else symbol
 
 
 def _on_the_normal_scale(equation: Term) -> Term:
@@ -88,19 +82,25 @@ def movable(world: World, equations: Sequence[Term], preferred: Sequence[Symbol]
 
     def rank(keys: list[Key]) -> tuple[float, bool, int]:
         symbol, ends = owner(keys[0]), sum(map(math.isfinite, world.limits[keys[0]]))
-        return preferred.index(symbol) if symbol in preferred else math.inf, symbol.plain == symbol, ends
+        return (
+            preferred.index(symbol) if symbol in preferred else math.inf,
+            symbol not in world.setting.sorts.estimates,
+            ends,
+        )
 
     return sorted(groups.values(), key=rank)
 
 
-def _choices(groups: list[list[Key]], count: int) -> Iterator[tuple[list[Key], bool]]:
+def _choices(groups: list[list[Key]], count: int, effects: list[Key]) -> Iterator[tuple[list[Key], bool]]:
+    """The leaves to move, and whether they keep their signs."""
+
     def enough(start: int) -> list[Key]:
         keys = list[Key]()
         for group in groups[start:]:
             keys += group if len(keys) < count else []
         return keys
 
-    yield from ((enough(0), True), (enough(0), False), (enough(1), True))
+    yield from ((enough(0), True), (effects[:count], False), (enough(0), False), (enough(1), True))
     yield [key for group in groups for key in group][:_MOST_MOVED], True
 
 
@@ -109,8 +109,12 @@ def solved(world: World, equations: Sequence[Term], preferred: Sequence[Symbol] 
     gaps, scale = _gaps(world, equations)
     if np.all(abs(gaps) <= 1e-9 * scale):
         return world
-    for keys, keeps_sign in _choices(movable(world, equations, preferred), len(gaps)):
+    groups, worked = movable(world, equations, preferred), world.setting.solved_by
+    unbounded = (keys[0] for keys in groups if not any(map(math.isfinite, world.limits[keys[0]])))
+    choices = _choices(groups, len(gaps), [key for key in unbounded if key[0] in world.setting.sorts.effects])
+    for keys, keeps_sign in sorted(choices, key=lambda choice: choice != worked.get(equations[-1])):
         with suppress(Undefined, ValueError):  # as when a size moves, and the number of equations with it
             if keys and (found := _newton(world, equations, keys, keeps_sign)):
+                worked[equations[-1]] = keys, keeps_sign
                 return found
     raise Undefined

@@ -2,24 +2,26 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from noninf.proofs.instances.comparing import Truth, sides, truth
 from noninf.proofs.instances.evaluation import frame_of
-from noninf.proofs.instances.functions import numbers_in
-from noninf.proofs.instances.laws import Law
-from noninf.proofs.instances.setting import Fact, Guess, Key, Role, Setting
+from noninf.proofs.instances.setting import Guess, Key, Met, Setting
 from noninf.proofs.instances.solving import movable, solved
 from noninf.proofs.instances.values import Effort, Misshapen, Spent, Undefined, Unsupported
-from noninf.proofs.instances.worlds import LARGE, MIXED, SMALL, WIDE, Resorted, World
+from noninf.proofs.instances.worlds import LARGE, MIXED, SCALED, SMALL, WIDE, Resorted, World
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.facts import Fact, Form, reached
+from noninf.symbolic.manuscript.printing import plain
+from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 
+#: The ways in which a term may fail to have a value in a world that was made for another.
+NO_VALUE = (Undefined, Unsupported, Resorted, np.linalg.LinAlgError, OverflowError)
 _STYLES = (SMALL, LARGE, MIXED, MIXED)
 
 
@@ -27,19 +29,33 @@ class _NoWorld(Unsupported):
     pass
 
 
+class _Unmet(Unsupported):
+    pass
+
+
 @dataclass
 class Trial:
     """Each world that was tried, with the claim's truth there. `obstacle` says why there are none, or too few."""
 
-    claim: Term
     setting: Setting
     guess: Guess
     results: list[tuple[World, Truth]] = field(default_factory=list)
     obstacle: Unsupported | None = None
     used: dict[Fact, None] = field(default_factory=dict)
     opaque: list[str] = field(default_factory=list)  # why some term was not evaluated
+    #: The variables that stood in one mean, of which no fact says how they depend on each other.
+    unrelated: dict[tuple[Key, Key], None] = field(default_factory=dict)
     _premise_truths: set[bool] = field(default_factory=set)
-    _guessed: dict[str, dict[Symbol, None]] = field(default_factory=dict)
+    _met: dict[Met, dict[Symbol, None]] = field(default_factory=dict)
+
+    @property
+    def claim(self) -> Term:
+        return self.setting.claim
+
+    @property
+    def terms(self) -> list[Term]:
+        """The claim, and the facts that gave something in it a value."""
+        return [self.claim, *(x.statement for x in self.used if x.gives_a_value or x.form is Form.EQUATION)]
 
     def _share(self, *truths: Truth) -> int:
         return sum(found in truths for _, found in self.results)
@@ -48,6 +64,10 @@ class Trial:
     def agrees(self) -> bool:
         enough = self._share(Truth.TRUE, Truth.ROUNDED) >= max(2, len(self.results) / 2)
         return enough and not self._share(Truth.FALSE, Truth.LOOSE) and not self.is_one_sided
+
+    @property
+    def is_numeric(self) -> bool:
+        return all(world.is_numeric for world, _ in self.results)
 
     @property
     def is_rounded(self) -> bool:
@@ -85,17 +105,22 @@ class Trial:
         self.results.append((world, found))
         self.used.update(world.used)
         self.opaque += world.obstacles
-        for what, symbols in world.guessed.items():
-            self._guessed.setdefault(what, {}).update(symbols)
+        self.unrelated.update((pair, None) for pair, is_related in world.pairs.items() if not is_related)
+        for what, symbols in world.met.items():
+            self._met.setdefault(what, {}).update(symbols)
 
-    def guessed(self, what: str) -> list[Symbol]:
-        return list(self._guessed.get(what, ()))
+    def met(self, *kinds: Met) -> list[Symbol]:
+        return [symbol for kind in kinds for symbol in self._met.get(kind, ())]
+
+    def names_of(self, symbols: Collection[Symbol]) -> list[Term]:
+        """As the claim and its facts write them."""
+        names = (part for term in self.terms for part in m.walk(term) if part.op is Op.NAME)
+        return list(dict.fromkeys(each for each in names if each.value in symbols))
 
     @property
     def depends_on_signs(self) -> bool:
         """An identity between rational functions does not."""
-        terms = (self.claim, *(fact.statement for fact in self.used if fact.role is not Role.RANGE))
-        return any(map(_is_signed, (part for term in terms for part in m.walk(term))))
+        return any(map(_is_signed, (part for term in self.terms for part in m.walk(term))))
 
     @property
     def has_no_world(self) -> bool:
@@ -126,9 +151,7 @@ def _isolated(statement: Term) -> list[Symbol]:
 
 def _near_the_boundary(world: World, inequality: Term, count: int, preferred: Sequence[Symbol]) -> World:
     """Two inequalities that differ do so most plainly where one of them only just holds, or only just fails."""
-    equation = [
-        inequality.with_args(inequality.args) if m.is_equation(inequality) else m.relation("==", *inequality.args)
-    ]
+    equation = [m.relation("==", *inequality.args)]
     world = solved(world, equation, preferred)
     key = movable(world, equation, preferred)[0][0] if movable(world, equation, preferred) else None
     if key is None:
@@ -141,6 +164,10 @@ def _near_the_boundary(world: World, inequality: Term, count: int, preferred: Se
     return world.changed({key: value})
 
 
+def _well_inside(bound: Term) -> Term:
+    return m.relation("==", bound.args[0], bound.args[1] + (1 if ">" in bound.value else -1))
+
+
 def _placed(world: World, claim: Term, count: int) -> World:
     """A world that meets the equations among the facts, and in which any premise of the claim says something."""
     facts = world.setting.equations
@@ -151,6 +178,9 @@ def _placed(world: World, claim: Term, count: int) -> World:
     turn = count % 3 if claim.op is Op.IFF else 0
     premise, preferred = claim.args[turn == 1], _isolated(claim.args[1])
     if (own := [each for each in m.conjuncts(premise) if m.is_equation(each)]) and turn < 2:
+        for bound in filter(m.is_inequality, m.conjuncts(premise)):  # so that the nearest root is the one meant
+            with suppress(Undefined):
+                world = world if truth(world, bound) else solved(world, [_well_inside(bound)])
         return solved(world, [*equations, *own], preferred)
     world = solved(world, equations) if equations else world
     relations = [
@@ -162,20 +192,42 @@ def _placed(world: World, claim: Term, count: int) -> World:
     return world
 
 
-def _meets_the_ranges(world: World) -> bool:
-    frame = frame_of(world)
-    for fact in world.setting.ranges:
+def _require_sure(world: World, fact: Fact) -> None:
+    """A fact about a variable that a mean runs over cannot be imposed. It must follow from that variable's law."""
+    if lawless := m.symbols_in(*reached(fact.statement, world.setting.facts)) & world.met.get(Met.LAWLESS, {}).keys():
+        world.note(Met.BEYOND, min(lawless))
+    elif not abs(frame_of(world).value(m.moment("Pr", fact.statement)) - 1) < 1e-6:
+        raise _Unmet(f"The fact {plain(fact.statement)} does not follow from the law of its variables.")
+
+
+def _was_evaluated(name: Term, world: World) -> bool:
+    """A plain t is not reached with the t_i."""
+    is_its_own = name.args or name.value in world.setting.meanings or name.value in world.setting.random
+    return name.value in world.reached and bool(
+        is_its_own or (name.value, ()) in world.leaves or world.setting.sorts.shape(name)
+    )
+
+
+def _meets_the_facts(world: World) -> bool:
+    """The ranges that bear on what was evaluated. The equations have been solved."""
+    frame, setting = frame_of(world), world.setting
+    averaged = {*world.met.get(Met.AVERAGED, ())} - setting.sorts.binary
+    for fact in (*setting.ranges, *setting.equations):
         indices = {each for name in fact.statement.free for part in name.args for each in part.free}
         names = [each for each in fact.statement.free if each not in indices]
-        if names and all(each.value in world.reached and each.value not in world.setting.random for each in names):
-            try:
-                if not np.all(frame.truth(fact.statement)):
-                    return False
-                world.used[fact] = None
-            except Spent:
-                raise
-            except Unsupported:
-                continue
+        if not names or not all(_was_evaluated(each, world) for each in names):
+            continue
+        try:
+            is_random = averaged and not averaged.isdisjoint(m.symbols_in(*reached(fact.statement, setting.facts)))
+            if is_random and not m.has(fact.statement, Op.MOMENT):
+                _require_sure(world, fact)
+            elif fact.form is Form.RANGE and frame.is_within(fact, {}) and not np.all(frame.truth(fact.statement)):
+                return False
+            world.used[fact] = None
+        except (Spent, _Unmet):
+            raise
+        except Unsupported:
+            continue
     return True
 
 
@@ -187,12 +239,12 @@ def _has_events(claim: Term, setting: Setting) -> bool:
     )
 
 
-def held_fixed(claim: Term) -> frozenset[Term]:
+def held_fixed(claim: Term, sorts: Sorts) -> frozenset[Term]:
     """A chance does not depend on what it averages over. So an estimate that stands outside it too is given."""
     moments = [each for each in m.walk(claim) if each.op is Op.MOMENT]
     if not moments or any(each.value != "Pr" for each in moments):
         return frozenset()
-    return frozenset(x for x in m.swapped(claim, dict.fromkeys(moments, m.ZERO)).free if x.value.is_estimate)
+    return frozenset(x for x in m.swapped(claim, dict.fromkeys(moments, m.ZERO)).free if x.value in sorts.estimates)
 
 
 def _stands_beside(integral: Term, side: Term) -> bool:
@@ -206,12 +258,13 @@ def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, 
     outside = frozenset(
         x.args[1] for side in claim.args for x in m.walk(side) if x.op is Op.INTEGRAL and _stands_beside(x, side)
     )
-    held, found, misses, unsure, is_clear = held_fixed(claim), 0, 0, 0, False
+    held, found, misses, unsure, is_clear = held_fixed(claim, trial.setting.sorts), 0, 0, 0, False
     for seed in range(1, 20 * wanted):
         if found == wanted or misses > (24 if found else 16) + wanted // 2:
             return
         style = (_STYLES[found] if found < 4 else WIDE) if misses % 4 < 2 else (MIXED, SMALL)[misses % 2]
         style = LARGE if 0 < unsure < 4 and found < 3 else style  # where integrals are the easiest
+        style = SCALED if trial.setting.scales and found % 2 and found < 12 and misses % 4 < 2 else style
         guess = trial.guess | (Guess.SIGNED if (misses > 9 and not found) or misses > 15 else Guess.NONE)
         world = World(trial.setting, seed, style, guess, effort)
         world.has_events, world.has_words, world.held = events, m.has(claim, Op.WORDS), held
@@ -222,7 +275,7 @@ def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, 
                     truth(world, claim, exactly=True)  # which draws the leaves that may be moved
                 world = _placed(world, claim, found)
             result = truth(world, claim)
-            if not _meets_the_ranges(world):
+            if not _meets_the_facts(world):
                 raise Undefined
         except (Undefined, np.linalg.LinAlgError, OverflowError):
             misses += 1 + 4 * bool(trial.setting.equations)
@@ -241,26 +294,19 @@ def _enough_worlds(claim: Term, setting: Setting) -> int:
     is_exact = (m.is_equation(claim) or claim.op is Op.DISTRIBUTED) and not m.has(claim, Op.CASES, Op.INDICATOR)
     is_exact |= claim.op in (Op.IMPLIES, Op.IFF) and all(map(_is_equational, claim.args))
     is_exact &= not any(each.value in setting.sorts.binary for each in claim.free) or m.has(claim, Op.SUM, Op.MOMENT)
-    if is_exact:
+    if is_exact and not setting.thresholds:
         return 3 + (claim.op is Op.IFF)
-    return 8 if m.has(claim, Op.MOMENT) or any(map(m.is_equation, m.walk(claim))) else 24
+    return 8 if is_exact or m.has(claim, Op.MOMENT) or any(map(m.is_equation, m.walk(claim))) else 24
 
 
-def tried(
-    claim: Term,
-    setting: Setting,
-    effort: Effort,
-    guess: Guess = Guess.NONE,
-    count: int = 0,
-    hasty: bool = False,
-) -> Trial:
+def tried(setting: Setting, effort: Effort, guess: Guess = Guess.NONE, count: int = 0, hasty: bool = False) -> Trial:
     """An equation is tried in a few worlds. An inequality is tried in many, far apart, in search of its worst case.
 
     A `hasty` trial ends at its first counterexample.
     """
-    wanted = count or _enough_worlds(claim, setting)
+    wanted = count or _enough_worlds(setting.claim, setting)
     while True:
-        trial = Trial(claim, setting, guess)
+        trial = Trial(setting, guess)
         try:
             with np.errstate(all="ignore"):
                 for result in _worlds(trial, effort, wanted):
@@ -289,7 +335,7 @@ def holds_in(trial: Trial, claim: Term) -> bool:
                 return False
     except Spent:
         raise
-    except (Undefined, Unsupported, Resorted, np.linalg.LinAlgError, OverflowError):
+    except NO_VALUE:
         return False
     finally:
         trial.setting.whole = whole  # since the other claim may take some name for a size
@@ -299,60 +345,6 @@ def holds_in(trial: Trial, claim: Term) -> bool:
 def has_its_shape(trial: Trial) -> bool:
     """Whether a variable that has a law's moments has its chances too, as far as can be told."""
     world = trial.results[0][0]
-    with suppress(Undefined, Unsupported, Resorted), np.errstate(all="ignore"):
+    with suppress(*NO_VALUE), np.errstate(all="ignore"):
         return truth(world, trial.claim, shape=True) is not Truth.FALSE
     return True
-
-
-def _values(world: World, side: Term) -> Any:
-    if side.op is Op.RELATION:
-        left, right = sides(world, side)
-        return left - right
-    if side.op in (Op.AND, Op.OR):
-        return np.concatenate([_values(world, each) for each in side.args] or [[0.0]])
-    if side.op is Op.GIVEN:
-        side = Term(Op.TUPLE, (m.moment(kind, side.args[0], given=side.args[1].args) for kind in ("E", "Var")))
-    value = frame_of(world).value(side)
-    return np.clip(np.array(numbers_in(value.parameters if isinstance(value, Law) else [value]), float), -1e300, 1e300)
-
-
-def unknown_of(key: Key, world: World) -> Key:
-    """The members of a family that a sum runs over, or the entries of a matrix, are one unknown."""
-    symbol, about = key
-    if "hidden" in symbol.marks:
-        is_own = symbol.letter == "function"
-        return symbol, about if is_own else tuple(each for each in about if not isinstance(each, int))
-    is_family = sum(other[0] == symbol and len(other[1]) == len(about) for other in world.leaves) > 2
-    is_family &= world.has_sums or world.setting.sorts.is_vector(symbol)
-    return symbol, tuple("*" if is_family and isinstance(each, int) else each for each in about)
-
-
-def depends_on(world: World, *terms: Term) -> list[set[Key]]:
-    """For each term, the unknowns with which its value changes."""
-    groups: dict[Key, list[Key]] = {}
-    before = [_values(world, each) for each in terms]
-    for key, value in world.leaves.items():
-        if not isinstance(value, str) and world.setting.whole.get(key[0]) != "index":
-            groups.setdefault(unknown_of(key, world), []).append(key)
-    found = [set[Key]() for _ in terms]
-    for unknown, keys in list(groups.items())[:40]:
-        is_whole = keys[0] not in world.limits
-        is_binary = world.is_binary(unknown[0])
-        changes = {
-            key: 1 - world.leaves[key]
-            if is_binary
-            else world.leaves[key] + 1
-            if is_whole
-            else world.leaves[key] * (0.97 - 0.02 * (at % 3))
-            for at, key in enumerate(keys)
-        }
-        other = world.changed(changes)
-        for term, values, unknowns in zip(terms, before, found, strict=True):
-            try:
-                after = _values(other, term)
-                tolerance = 1e-3 if "simulated" in world.guessed else 1e-6 if world.is_rough else 1e-9
-                same = after.shape == values.shape and np.allclose(after, values, tolerance, 1e-7 * world.is_rough)
-            except Undefined:
-                same = False
-            unknowns.update([] if same else [unknown])
-    return found

@@ -4,6 +4,7 @@ A number is a float or an array. An array has one axis for each integral or expe
 innermost first, so that values from outer ones broadcast.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -69,6 +70,13 @@ def number_of(value: Any) -> Any:
     return value
 
 
+def is_whole(value: Any) -> bool:
+    """A tag counts, and so does infinity."""
+    if isinstance(value, float):
+        return value.is_integer() or math.isinf(value)
+    return isinstance(value, str) or bool(np.all(number_of(value) == np.round(value)))
+
+
 def matrix_of(value: Any) -> Matrix:
     """A tuple is a column, and a number has one row and one column."""
     if isinstance(value, Matrix):
@@ -87,10 +95,16 @@ def _shapes(first: Matrix, second: Matrix) -> str:
 
 
 def added(values: Sequence[Any]) -> Any:
-    if not any(isinstance(each, tuple) for each in values):
-        total = sum(values, _ZERO)
-        has_cancelled = not total.ndim and abs(total) < CANCELLED * max(map(abs, values), default=0)
-        return _ZERO if has_cancelled else total
+    total = _ZERO
+    for each in values:
+        if isinstance(each, tuple):
+            return _added_matrices(values)
+        total = total + each
+    has_cancelled = isinstance(total, float) and abs(total) < CANCELLED * max(map(abs, values), default=0)
+    return _ZERO if has_cancelled else total
+
+
+def _added_matrices(values: Sequence[Any]) -> Any:
     parts = [matrix_of(each) for each in values if isinstance(each, tuple) or np.any(each != 0)]
     model = next((each for each in parts if not each.elastic), parts[0])
     parts = [each.sized(model.shape[0]) for each in parts]
@@ -124,7 +138,7 @@ def square_of(value: Any) -> Any:
 
 def raised(base: Any, exponent: Any) -> Any:
     if not isinstance(base, tuple):
-        return np.power(base, number_of(exponent))
+        return base ** number_of(exponent) if type(base) is np.float64 else np.power(base, number_of(exponent))
     entries = square_of(base)
     if np.ndim(number_of(exponent)) or (exponent < 0 and np.max(np.linalg.cond(entries)) > 1e5):
         raise Undefined

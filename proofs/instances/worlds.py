@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from noninf.proofs.instances.setting import Fact, Guess, Key, Setting
+from noninf.proofs.instances.setting import Guess, Key, Met, Setting
 from noninf.proofs.instances.values import Effort, Undefined
+from noninf.symbolic.manuscript.facts import Fact
 from noninf.symbolic.manuscript.terms import Symbol, Term
 
-#: Where a world puts a positive name that has no range, by its style: below 1, either side of 1, or above it.
-SMALL, MIXED, LARGE, WIDE = range(4)
-_SIZES = ((3, 4, 5), (4, 3, 5), (5, 3, 4), (4, 5, 3))
-_LEVELS = (Symbol("alpha"), Symbol("beta"))
+#: Where a world puts a positive name that has no range, by its style: below 1, either side of 1, above it, anywhere,
+#: or about a threshold of the claim's.
+SMALL, MIXED, LARGE, WIDE, SCALED = range(5)
+#: Sizes differ from one another, and any two come in both orders.
+_SIZES = ((6, 3, 4, 7, 2, 5), (3, 4, 5, 6, 7, 8), (5, 4, 3, 2, 7, 6))
 
 
 class Resorted(Exception):
@@ -35,13 +37,16 @@ class World:
         self.drawing = set[Key]()
         self.labels: list[str] = []  # of the cases that are in words
         self.is_twin, self.sign = False, 1 - 2 * (seed % 2)
+        self.scale = setting.scales[seed // 2 % len(setting.scales)] if style == SCALED else 1.0
         self.held: frozenset[Term] = frozenset()  # variables that a chance is conditional on
         self.outside: frozenset[Term] = frozenset()  # names that are free in a side that also integrates over them
         self.nudged: dict[Term, float] = {}  # decimals, moved within their rounding
         # What evaluation has come across:
         self.used: dict[Fact, None] = {}
         self.reached = set[Symbol]()
-        self.guessed: dict[str, dict[Symbol, None]] = {}
+        self.pairs = dict[tuple[Key, Key], bool]()  # of variables in one mean, and whether a fact relates them
+        self.read = dict[Key, None]()
+        self.met: dict[Met, dict[Symbol, None]] = {}
         self.is_rough = self.has_events = self.has_words = self.has_sums = False
         self.obstacles: list[str] = []  # why each opaque term is so
         self.frame: Any = None
@@ -64,8 +69,12 @@ class World:
         self.is_rough = True
         return value + error if self.is_twin else value
 
-    def note(self, what: str, symbol: Symbol) -> None:
-        self.guessed.setdefault(what, {})[symbol] = None
+    def reach(self, symbol: Symbol) -> None:
+        self.reached.add(symbol)
+        self.setting.reached.add(symbol)
+
+    def note(self, what: Met, symbol: Symbol) -> None:
+        self.met.setdefault(what, {})[symbol] = None
 
     def uniform(self, *about: Hashable) -> float:
         digest = blake2b(repr((self.seed, about)).encode(), digest_size=6).digest()
@@ -74,28 +83,40 @@ class World:
     def hidden(self, word: str, about: tuple[Any, ...], low: float, high: float, floor: float = -math.inf) -> Any:
         """A free value that is no name of the author's, such as a variance that the text does not give."""
         key: Key = (Symbol(word, ("hidden",)), about)
+        self.read[key] = None
         if key not in self.leaves:
             self.leaves[key] = np.float64(low + (high - low) * self.uniform(key))
             self.limits[key] = (floor, math.inf) if floor > -math.inf or low < 0 < high > 1 else (low, high)
         return self.leaves[key]
 
     def size(self, key: Key) -> int:
-        """Sizes differ from one another, as far as small numbers can."""
         if key[1] and all(isinstance(each, int) for each in key[1]):
-            self.note("sizes", key[0])
+            self.note(Met.SIZES, key[0])
             families = [*dict.fromkeys([*(symbol for symbol, below in self.leaves if below), key[0]])]
             turn = families.index(key[0]) * (1 + self.seed % 2)
             if Guess.GROWING in self.guess:
                 return turn + 1 + sum(each for each in key[1] if isinstance(each, int))
-            return 2 + (self.seed + turn + sum(each for each in key[1] if isinstance(each, int))) % 3
+            own = (self.seed + turn + sum(each for each in key[1] if isinstance(each, int))) % 3
+            return 2 + own + self.setting.extra_size
         taken = sum(self.setting.whole.get(symbol) == "size" or symbol.marks == ("size",) for symbol, _ in self.leaves)
-        return _SIZES[self.seed % 4][taken % 3 * (Guess.EQUAL_SIZES not in self.guess)]
+        taken = taken % len(_SIZES[0]) * (Guess.EQUAL_SIZES not in self.guess)
+        return _SIZES[self.seed % 3][taken] + (self.seed % 6 == 4 and taken == 1) * 3 + self.setting.extra_size
+
+    def _index(self, key: Key) -> int:
+        if key[0] in self.setting.sorts.indices:
+            self.note(Met.INDEX, key[0])
+        indices = self.setting.sorts.indices | {x for x, kind in self.setting.whole.items() if kind == "index"}
+        taken = sum(symbol in indices for symbol, _ in self.leaves)
+        is_apart = Guess.EQUAL_INDICES not in self.guess or key[0] not in self.setting.sorts.indices
+        return 1 + (taken * is_apart + self.seed) % 3
 
     def _whole(self, key: Key, kind: str, low: float, high: float) -> int:
-        is_index = kind == "index"
-        wanted = 1 + (ord(key[0].letter[0]) + len(key[0].tag) + self.seed) % 3 if is_index else self.size(key)
+        """One world in three has a size at the least value that a fact allows it."""
+        wanted = self._index(key) if kind == "index" else self.size(key)
         if low > high:
             raise Undefined
+        if kind == "size" and 0 <= low < wanted and not key[1] and not self.seed % 3:
+            return int(low)
         if wanted > high:
             low = max(low, min(high - 1, 2), high - 2)
             return int(low + (high - low + 1) * self.uniform(key))
@@ -109,7 +130,7 @@ class World:
         )
         if is_proportion and low < 1 and high > 0 and not is_negative:
             low, high = max(low, 0), min(high, 1)
-            if symbol in _LEVELS and (low, high) == (0, 1) and Guess.SIGNED not in self.guess:
+            if symbol in self.setting.sorts.levels and (low, high) == (0, 1) and Guess.SIGNED not in self.guess:
                 low, high = 0.01, 0.3
         if low >= high:
             raise Undefined
@@ -117,9 +138,8 @@ class World:
             margin = 0.01 if self.style == WIDE else 0.12
             return low + (high - low) * (margin + (1 - 2 * margin) * share)
         is_large = self.style == LARGE or (self.style == MIXED and self.uniform(key, "large") < 0.5)
-        reach = (
-            math.exp(7 * share - 3.5) if self.style == WIDE else 1.2 + 1.8 * share if is_large else 0.2 + 0.65 * share
-        )
+        reach = 1.2 + 1.8 * share if is_large else 0.2 + 0.65 * share
+        reach = {WIDE: math.exp(7 * share - 3.5), SCALED: self.scale * (0.3 + share)}.get(self.style, reach)
         if high < math.inf:
             return high - reach if high <= 0 else -reach if is_negative else high * (0.12 + 0.76 * share)
         if low < 0 and is_negative:
@@ -128,11 +148,12 @@ class World:
 
     def leaf(self, key: Key, bounds: Callable[[], Iterable[tuple[str, Any]]]) -> Any:
         """`bounds` gives each relation that it must stand in, with the other side's value."""
+        self.read[key] = None
         if key in self.leaves:
             return self.leaves[key]
         symbol, sorts = key[0], self.setting.sorts
         kind = self.setting.whole.get(symbol) or ("size" if symbol in sorts.integers else "")
-        low, high, choices = -math.inf, math.inf, [0, 1] if self.is_binary(symbol) else []
+        low, high, choices = -math.inf, math.inf, [0, 1] if symbol in sorts.binary else []
         whole_low, whole_high = -math.inf, math.inf
         for sign, value in bounds():
             if sign == "among":
@@ -155,7 +176,7 @@ class World:
             if not low < found < high:
                 raise Undefined
         if not choices and symbol not in self.setting.whole and kind != "index":
-            is_small = symbol in _LEVELS and symbol in sorts.proportions and 0 < found < 0.3 and high >= 0.5
+            is_small = symbol in sorts.levels and symbol in sorts.proportions and 0 < found < 0.3 and high >= 0.5
             self.limits[key] = (
                 (max(low, 0), 0.5) if is_small and not self.setting.sorts.families & {symbol} else (low, high)
             )
@@ -166,7 +187,3 @@ class World:
     def is_numeric(self) -> bool:
         """Whether all that was evaluated is numbers, and names that the facts give numbers."""
         return not self.leaves
-
-    def is_binary(self, symbol: Symbol) -> bool:
-        may_be = Guess.BINARY in self.guess and (symbol.letter in "ADGIRTXYZ" or symbol.letter == "delta")
-        return symbol in self.setting.sorts.binary or (may_be and not symbol.marks)

@@ -1,103 +1,58 @@
-"""A step of a manuscript, and what was found about it."""
+"""What was found about a step."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
+from noninf.proofs.claims.obligations import Obligation, Proved
 from noninf.proofs.explaining.lines import Explanation
-from noninf.proofs.instances.setting import Fact
-from noninf.symbolic.manuscript.chains import Link
-from noninf.symbolic.manuscript.passages import Passage
+from noninf.symbolic.manuscript.facts import Fact, Need
 from noninf.symbolic.manuscript.printing import Words
-from noninf.symbolic.manuscript.resolver import Ambiguity
-from noninf.symbolic.manuscript.sorts import Sorts
-from noninf.symbolic.manuscript.terms import Symbol, Term
-from noninf.symbolic.manuscript.tokens import Part, Place
+from noninf.symbolic.manuscript.terms import Term
+from noninf.symbolic.prose.readings import Outcome
 
-Outcome = Literal["holds", "fails", "stated", "unknown", "skipped"]
-
-
-@dataclass
-class Step:
-    """One link, as it was read, with what stands around it. With no `claim`, `unread` says why."""
-
-    place: Place
-    link: Link | None = None
-    claim: Term | None = None
-    unread: str = ""
-    other_readings: dict[Ambiguity, Term] = field(default_factory=dict)
-    #: The sentence before it and after it, and the words beside it in its display.
-    before: str = ""
-    after: str = ""
-    remarks: str = ""
-    #: Whether it opens its chain, so that its left side follows from nothing; and whether it ends it.
-    is_first: bool = True
-    is_last: bool = True
-    follows_a_statement: bool = False
-    is_aside: bool = False
-    is_cut_short: bool = False
-    is_approximate: bool = False
-    is_announced: bool = False  # it is the conclusion of a theorem
-    names_a_result: bool = False  # its right side is one that the rows before have reached
-    directive: str = ""  # a comment's order for its display, or "name" after an =:
-    #: What holds for it alone, and the earlier equations and inequalities that it may follow from, the likeliest first.
-    conditions: tuple[Fact, ...] = ()
-    premises: tuple[Fact, ...] = ()
-    restates: Fact | None = None  # a row with the same right side
-    #: Where the link before it fails: the claim that its right side follows from what stood before that slip.
-    past_the_slip: Term | None = None
+#: As people see them.
+Shown = Literal["holds", "tested", "fails", "suspect", "stated", "unknown", "skipped"]
 
 
-class Comment(NamedTuple):
-    """What an author tells the review. `terms` are the facts to assume, or the names to forget."""
+class Slip(NamedTuple):
+    """The step with its likely slip put right, and the path to the part that was changed."""
 
-    part: Part
-    order: str
-    terms: tuple[Term, ...]
-
-
-class Need(NamedTuple):
-    """Something that a step takes for granted. A `statement` is what the prover may then assume."""
-
-    words: Words
-    statement: Term | None = None
-
-
-class Obligation(NamedTuple):
-    """What is left for the prover, once a step has agreed on every instance.
-
-    `signs` are the names that may be taken to be positive. `rounding` is the gap between sides that agree only as
-    rounded numbers.
-    """
-
-    claim: Term
-    facts: tuple[Fact, ...]
-    needs: tuple[Need, ...]
-    signs: tuple[Term, ...]
-    sorts: Sorts
-    random: frozenset[Symbol]
-    is_independent: bool
-    rounding: float | None
+    mended: Term
+    path: tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`code` names the rule that gave it. `mended` is the step with its likely `slip` put right."""
+    """`code` says why it has its verdict, and `excuse` what would clear a suspect. `outcome` is for later steps."""
 
-    verdict: Outcome
+    shown: Shown
     code: str
     words: Words = ()
     uses: tuple[Fact, ...] = ()
-    needs: tuple[Words, ...] = ()
+    outcome: Outcome = Outcome.OPEN
+    needs: tuple[Need, ...] = ()
     tested: int | None = None
     counterexample: tuple[tuple[Term, Any], ...] | None = None
     sides: tuple[float, float] | None = None
-    slip: tuple[int, ...] | None = None
-    mended: Term | None = None
+    slip: Slip | None = None
+    excuse: Words = ()
+    #: What kind of thing its names were taken to be, where the formulas around it showed that.
+    kinds: tuple[Term, ...] = ()
+    #: For a step that agrees on instances: what is left to prove, and its words if it is proved.
     obligation: Obligation | None = None
+    words_if_proved: Words = ()
     proof: Explanation | None = None
 
+    @property
+    def verdict(self) -> str:
+        return "unknown" if self.shown in ("tested", "suspect") else self.shown
 
-class Judged(NamedTuple):
-    step: Step
-    passage: Passage
-    finding: Finding
+    @property
+    def is_false(self) -> bool:
+        return self.shown in ("fails", "suspect")
+
+    def proved_by(self, proof: Proved) -> "Finding":
+        is_rounded = self.obligation and self.obligation.rounding
+        code = "rounded" if is_rounded else self.code if self.code == "after-slip" else "proved"
+        own = {"words": self.words_if_proved, "needs": proof.needs, "proof": proof.explanation, "obligation": None}
+        return replace(self, shown="holds", code=code, tested=None, **own)  # type: ignore[arg-type]

@@ -10,6 +10,7 @@ from noninf.proofs.theories.special import raw_moment
 from noninf.proofs.theories.work import Kernel, Reason, Work
 from noninf.proofs.trusted.checker import Rejected
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.facts import Need, NeedKind
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.domain import guards
@@ -140,7 +141,7 @@ def integral(work: Work, lower: Lower, integrand: Callable[[Tree], Tree], first:
     parts, found = polynomial(body, lambda part: variable.value in t.names(part)), []
     for factors, weight in parts.items():
         if not (value := worked_out(times(*factors)) if len(parts) > 1 else None):
-            value, work.granted["each integral", " is defined"] = (
+            value, work.granted[Need(NeedKind.DEFINED, ("each integral is defined",))] = (
                 closed(Op.INTEGRAL, factors, variable, first, last),
                 None,
             )

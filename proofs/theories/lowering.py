@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from noninf.proofs.instances.setting import Fact, Role
 from noninf.proofs.stating import calculus
 from noninf.proofs.theories import chances
 from noninf.proofs.theories.atoms import FUNCTIONS, HOLE, SHARED, atom, is_atom
@@ -20,6 +19,7 @@ from noninf.proofs.trusted.checker import Rejected
 from noninf.proofs.trusted.facts import facts_of
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.facts import Fact, Form
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.domain import guards
@@ -87,7 +87,7 @@ class Lowering:
             self._open.discard(fact)
 
     def _definitions(self, variable: Tree) -> list[tuple[Fact, dict[Term, Tree]]]:
-        return [each for each in self.variables.about(variable, Role.DEFINITION) if each[0] not in self._open]
+        return [each for each in self.variables.about(variable, Form.DEFINITION) if each[0] not in self._open]
 
     def _name(self, name: Term, values: Values) -> Tree:
         variable = self._variable(name, values)
@@ -250,7 +250,7 @@ class Lowering:
         if m.is_equation(term) and not is_law and any(map(self.matrices.is_matrix, args)):
             return self.matrices.equation(term, values)
         for fact in self.variables.facts if op is not Op.NAME else ():
-            if fact.role is Role.DEFINITION and fact.head is term and not fact.subject and fact not in self._open:
+            if fact.form is Form.DEFINITION and fact.head is term and not fact.subject and fact not in self._open:
                 return self.written_out(fact, fact.body, values)
         if is_law:
             return self._distributed(term, values)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from noninf.proofs.instances.setting import Role
 from noninf.proofs.stating import calculus
 from noninf.proofs.theories.entries import entries, shape
 from noninf.proofs.theories.integrals import Lower
@@ -11,7 +10,7 @@ from noninf.proofs.theories.words import NUMBER, Matrix, Word, Words, added, num
 from noninf.proofs.theories.work import Reason
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.sorts import shape_key
+from noninf.symbolic.manuscript.facts import Form, Need, NeedKind
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
@@ -42,7 +41,7 @@ class Matrices:
     def _unfolded(self, term: Term, depth: int = 0) -> Term:
         """With the definition of each matrix, but for one that a derivative varies."""
         varied = {each.args[1] for each in m.walk(term) if each.op is Op.DERIVATIVE}
-        facts = [x for x in self.variables.facts if x.role is Role.DEFINITION and x.head not in varied]
+        facts = [x for x in self.variables.facts if x.form is Form.DEFINITION and x.head not in varied]
         names = (x for x in term.free if self.sorts.shape(x))
         meanings = {x: fact.body for x in names for fact in facts[::-1] if fact.head is x}
         if depth > 12:
@@ -80,17 +79,17 @@ class Matrices:
         return t.node("and", *map(self.words.equation, moments, (self.value(x, values) for x in law.args)))
 
     def _name(self, name: Term, values: Values) -> Matrix:
-        size, letter = self.sorts.shape(name), name.value.letter
+        size, sorts = self.sorts.shape(name), self.sorts
         if not size or values.keys() & {*name.free}:
             raise _uncovered()
-        if letter == "I" and size[0] == size[1]:
-            return Matrix({(): t.ONE}, size if name.args or name in self.sorts.declared else ("any", "any"))
-        if letter == "0":
+        if name.value in sorts.identities and size[0] == size[1]:
+            return Matrix({(): t.ONE}, size if name.args or sorts.is_declared(name) else ("any", "any"))
+        if name.value in sorts.zeros:
             return Matrix({}, NUMBER)
-        if (letter == "1" or name.value in self.sorts.ones) and size[1] == 1:
+        if name.value in sorts.ones and size[1] == 1:
             self.words.ones.add(name)
-        elif 1 in size and shape_key(name) not in self.sorts.declared:
-            self.work.granted[name, f" is a {'column' if size[1] == 1 else 'row'}"] = None
+        elif 1 in size and not sorts.is_declared(name):
+            self.work.granted[Need(NeedKind.SHAPE, (name, f" is a {'column' if size[1] == 1 else 'row'}"))] = None
         return self.words.letter(
             name, size, name if name.value in self.sorts.symmetric and size[0] == size[1] else None
         )
@@ -145,7 +144,7 @@ class Matrices:
         return found
 
     def _law(self, vector: Term) -> Term | None:
-        laws = (x.body for x in self.variables.facts if x.role is Role.LAW and x.head is vector)
+        laws = (x.body for x in self.variables.facts if x.form is Form.LAW and x.head is vector)
         return next((each for each in laws if each.op is Op.LAW and each.value.family == "normal"), None)
 
     def _own(self, kind: str, vectors: Sequence[Term], given: Sequence[Term]) -> Matrix:
@@ -153,7 +152,7 @@ class Matrices:
         head, size = m.moment(kind, *vectors, given=given), [self.words.shapes[each][0] for each in vectors]
         wanted = size[0], 1 if kind == "E" else size[-1]
         found = next(
-            (x.body for x in self.variables.facts if x.role in (Role.MOMENT, Role.DEFINITION) and x.head is head), None
+            (x.body for x in self.variables.facts if x.form in (Form.MOMENT, Form.DEFINITION) and x.head is head), None
         )
         law = self._law(vectors[0]) if kind != "Cov" and not given else None
         if law and any(map(self.variables.model.is_random, law.free)):

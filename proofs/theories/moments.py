@@ -317,7 +317,9 @@ class Moments:
 
     def _covariance_of_products(self, first: Factors, second: Factors) -> Tree:
         ends = [each[0].args[3] for each in (first, second) if len(each) == 1 and is_atom(each[0], Op.SUM)]
-        is_turned = len({*ends}) == 2 and self.sums.is_at_most(ends[1], ends[0])  # the shorter sum goes outside
+        is_turned = len({*ends}) == 2 and self.variables.work.is_at_most(
+            ends[1], ends[0]
+        )  # the shorter sum goes outside
         for own, other in permutations((second, first) if is_turned else (first, second)):
             if len(own) == 1 and is_atom(own[0], Op.SUM) and not self.random_in(*own[0].args[2:]):
                 return self.sums.reopened(own[0], lambda term, other=other: self.covariance(term, times(*other)))  # type: ignore[misc]

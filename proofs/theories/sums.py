@@ -8,7 +8,6 @@ from noninf.proofs.theories.integrals import INFINITY, Lower, between, by_kernel
 from noninf.proofs.theories.polynomials import polynomial, times, total
 from noninf.proofs.theories.special import GAMMA, MOST_SHIFT, plus, shift_of
 from noninf.proofs.theories.work import Reason, Work
-from noninf.proofs.trusted.facts import facts_of
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op
@@ -78,29 +77,13 @@ class Sums:
         first, last = self.work.ranges[index]
         count = last if first is t.ONE else t.node("+", last, t.node("neg", first), t.ONE)
         if not self.work.is_bound(count):
-            self.work.premises[t.node(">=", count, t.ZERO if count.op == "+" else t.ONE)] = None
+            self.work.require_size(t.node(">=", count, t.ZERO if count.op == "+" else t.ONE))
         return count
-
-    def _has(self, index: Tree, member: Tree) -> bool:
-        """Whether the member is in the index's range. A text that names X_2 has at least two."""
-        first, last = self.work.ranges[index]
-        if first is t.ONE and last.op != "+" and not self.work.is_bound(last) and (t.constant(member) or 0) >= 1:
-            self.work.premises[t.node(">=", last, member)] = None
-            return True
-        own = self.work.ranges.get(member)
-        if own and self.is_at_most(first, own[0]) and self.is_at_most(own[1], last):
-            return True
-        return member is last and first is t.ONE and last.op == "name"
-
-    def is_at_most(self, first: Tree, second: Tree) -> bool:
-        flat = self.work.atoms.flat
-        bounds = (flat(each) for each in self.work.premises if each.size < 12)
-        return first is second or bool(facts_of(bounds).truth(flat(t.node("<=", first, second))))
 
     def _summed(self, factors: tuple[Tree, ...], index: Tree) -> Tree:
         work, count, term = self.work, self._count(index), times(*factors)
         for delta in (each for each in factors if each.value is _SAME and index in each.args):
-            if self._has(index, other := delta.args[delta.args[0] is index]):
+            if work.is_between(other := delta.args[delta.args[0] is index], *work.ranges[index]):
                 work.used(Reason.DIAGONAL)
                 return self._put(term, index, other)
         if not factors:

@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from noninf.proofs.instances.laws import FAMILIES, HEAVY_TAILED
-from noninf.proofs.instances.setting import Fact, Role
 from noninf.proofs.theories.atoms import HOLE, is_atom
 from noninf.proofs.theories.integrals import Lower
 from noninf.proofs.theories.special import in_usual_parameters, raw_moment
 from noninf.proofs.theories.work import Work
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.facts import Fact, Form
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import Op, Term
+from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 
 _PARAMETERS = m.name("@a"), m.name("@b")
@@ -73,22 +74,36 @@ class Variables:
                     return None
             elif (self._lower(part, {}) is not value) if value and part.op is not Op.LABEL else part is not own:
                 return None
-        return found
+        return found if all(self._meets(each, found) for each in m.conjuncts(fact.when)) else None
 
     def _is_general(self, subscript: Term, fact: Fact) -> bool:
         if subscript.op is not Op.NAME:
             return False
-        letter = subscript.value.letter
-        return letter in "ijkl" or letter in self.model.sorts.ranges or subscript in fact.statement.args[1].free
+        is_free = fact.form is Form.PROPERTY or subscript in (*fact.body.free, *fact.when.free)
+        return is_free or subscript.value in self.model.sorts.indices
 
-    def about(self, variable: Tree, role: Role) -> Iterator[tuple[Fact, dict[Term, Tree]]]:
-        for fact in (each for each in self.facts if each.role is role):
+    def _meets(self, condition: Term, indices: dict[Term, Tree]) -> bool:
+        """Whether an index is in the range for which a fact holds. If that cannot be told, there is no proof."""
+        if condition.op is Op.IN and condition.args[0] not in indices:  # it is the range of another variable
+            return True
+        if condition.op is Op.IN:
+            member, (first, last) = indices[condition.args[0]], (self._lower(x, {}) for x in condition.args[1].args)
+            low, value, high = map(t.constant, (first, member, last))
+            if low is not None and value is not None and (high is not None or value < low):
+                return low <= value and high is not None and value <= high
+            is_unbound = member.op == "name" and member not in self.work.ranges  # it is any one of the family
+            if (is_unbound and first is t.ONE) or self.work.is_between(member, first, last):
+                return True
+        raise InputError("It may have a member of a family that is outside the range of a fact.")
+
+    def about(self, variable: Tree, form: Form) -> Iterator[tuple[Fact, dict[Term, Tree]]]:
+        for fact in (each for each in self.facts if each.form is form):
             if fact.subject and (found := self.match(fact.subject, variable, fact)) is not None:
                 yield fact, found
 
     def law(self, variable: Tree) -> Law | None:
         """Given the variables in its parameters."""
-        for fact, indices in self.about(variable, Role.LAW):
+        for fact, indices in self.about(variable, Form.LAW):
             if fact.body.op is not Op.LAW or not fact.body.args:
                 raise InputError("A law in it is not known.")
             return Law(
@@ -116,7 +131,7 @@ class Variables:
     def stated(self, *kinds: str, of: Sequence[Tree]) -> tuple[str, Tree] | None:
         """The moment of one of these kinds that a fact gives."""
         facts = (
-            x for x in self.facts if x.role is Role.MOMENT and x.head.value in kinds and len(x.head.args) > len(of)
+            x for x in self.facts if x.form is Form.MOMENT and x.head.value in kinds and len(x.head.args) > len(of)
         )
         for fact in facts:
             for order in (of, of[::-1]):
@@ -131,15 +146,21 @@ class Variables:
     def relations(self, first: Tree, second: Tree) -> list[Term]:
         """The covariances and correlations that the facts give between their families."""
         symbols = {name.value for each in (first, second) if (name := self.name_of(each))}
-        heads = (x.head for x in self.facts if x.role is Role.MOMENT and x.head.value in ("Cov", "Corr"))
+        heads = (x.head for x in self.facts if x.form is Form.MOMENT and x.head.value in ("Cov", "Corr"))
         return [each for each in heads if {x.value for x in each.args[:2]} == symbols]
 
     def are_independent(self, first: Tree, second: Tree, in_other_rows: bool) -> bool:
         """Of two different variables, given their parents. `in_other_rows`: their first indices differ."""
-        sorts, relations = self.model.sorts, self.relations(first, second)
-        symbols = {name.value for each in (first, second) if (name := self.name_of(each))}
-        is_said = self.model.all_independent or symbols <= sorts.independent
-        if not relations:
-            return is_said and (self.model.all_independent or frozenset(symbols) not in sorts.related)
+        is_said = self.model.all_independent or any(self._says_independent(x, first, second) for x in self.facts)
+        relations = self.relations(first, second)
         within_rows = all(x.args[0].args and x.args[0].args[:1] == x.args[1].args[:1] for x in relations)
-        return is_said and in_other_rows and within_rows
+        return is_said and (not relations or (in_other_rows and within_rows))
+
+    def _says_independent(self, fact: Fact, first: Tree, second: Tree) -> bool:
+        def has(group: Term, variable: Tree) -> bool:
+            return any(self.match(name, variable, fact) is not None for name in group.args)
+
+        if fact.statement.op is not Op.INDEPENDENT:
+            return False
+        groups = fact.statement.args if fact.statement.args[0].op is Op.TUPLE else (fact.statement,) * 2
+        return any(has(one, first) and has(other, second) for one, other in (groups, groups[::-1]))

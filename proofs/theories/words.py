@@ -17,6 +17,7 @@ from noninf.proofs.theories.work import Multiple, Reason, Work
 from noninf.proofs.trusted.checker import Rejected
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.facts import Need, NeedKind
 from noninf.symbolic.manuscript.sorts import Dimension, Shape
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.tree import nodes as t
@@ -152,7 +153,7 @@ class Words:
             other = self._inverses.setdefault(self._key(turned), self._term(turned) ** -1)
             self.letter(letter, matrix.shape, other)
             self.inverted |= {other: turned, letter: matrix}
-            self.work.granted[letter, " is defined"] = None
+            self.work.granted[Need(NeedKind.DEFINED, (letter, " is defined"))] = None
         return Matrix({(self._inverses[key],): t.ONE}, matrix.shape)
 
     def _rank_one(self, matrix: Matrix) -> tuple[Tree, Matrix] | None:

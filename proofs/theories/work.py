@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, Protocol
 from noninf.proofs.stating import calculus
 from noninf.proofs.theories.atoms import Atoms
 from noninf.proofs.trusted.checker import Rejected
-from noninf.symbolic.manuscript.printing import Words
+from noninf.proofs.trusted.facts import facts_of
+from noninf.symbolic.manuscript.facts import Need
 from noninf.symbolic.manuscript.terms import Term
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.domain import guards
@@ -82,7 +83,7 @@ class Work:
     def __init__(self, proposals: Proposals) -> None:
         self.ask, self.atoms = proposals, Atoms()
         self.conditions, self.domain, self.premises = dict[Tree, None](), dict[Tree, None](), dict[Tree, None]()
-        self.granted, self.reasons = dict[Words, None](), dict[Reason, None]()
+        self.granted, self.reasons, self.sizes = dict[Need, None](), dict[Reason, None](), dict[Tree, None]()
         #: The first and last values of each index, and of each variable of integration.
         self.ranges: dict[Tree, tuple[Tree, Tree]] = {}
         self._within: list[Tree] = []
@@ -97,6 +98,26 @@ class Work:
     def is_bound(self, tree: Tree) -> bool:
         """Whether it depends on an index or a variable of integration."""
         return any(name.startswith("index__") for name in t.names(tree))
+
+    def require_size(self, bound: Tree) -> None:
+        """Take it that a range is long enough. `sizes` has these premises, since they must be owned up to."""
+        if bound not in self.premises:
+            self.premises[bound] = self.sizes[bound] = None
+
+    def is_at_most(self, first: Tree, second: Tree) -> bool:
+        flat = self.atoms.flat
+        bounds = (flat(each) for each in self.premises if each.size < 12)
+        return first is second or bool(facts_of(bounds).truth(flat(t.node("<=", first, second))))
+
+    def is_between(self, member: Tree, first: Tree, last: Tree) -> bool:
+        """Whether an index is in a range. A text that names X_2 has at least two."""
+        if first is t.ONE and last.op != "+" and not self.is_bound(last) and (t.constant(member) or 0) >= 1:
+            self.require_size(t.node(">=", last, member))
+            return True
+        own = self.ranges.get(member)
+        if own and self.is_at_most(first, own[0]) and self.is_at_most(own[1], last):
+            return True
+        return member is last and first is t.ONE and last.op == "name"
 
     @contextmanager
     def within(self, statement: Tree) -> Iterator[None]:

@@ -155,6 +155,8 @@ def evaluator(tree: Tree, numbers: Floats | Intervals = FLOATS) -> Function:
     if op == "name":
         return operator.itemgetter(tree.value)
     if not tree.args:
+        if op not in ("number", "pi", "true", "false"):
+            return _unsure
         fixed = numbers.number(tree.value) if op == "number" else numbers.pi if op == "pi" else op == "true"
         return lambda at: fixed
     parts = [evaluator(part, numbers) for part in tree.args]

@@ -27,7 +27,8 @@ def _variable(reader: "Resolver", node: Node) -> Term | None:
     node = node.parts[0] if node.kind is Kind.BRACKET and node.text == "()" else node
     if not (found := named(node, reader.conventions)) or spelt(found.above) not in ("", "2", "3", "4"):
         return None
-    return reader.raised(reader.name(found), found.above)
+    primed = found._replace(symbol=found.symbol._replace(tag=found.symbol.tag + "'" * found.primes))
+    return reader.raised(reader.name(found if reader.is_matrix(reader.name(found)) else primed), found.above)
 
 
 def _varied(reader: "Resolver", factors: Sequence[Node], order: int) -> list[Term]:

@@ -124,10 +124,10 @@ def _prefixed(reader: "Resolver", head: Named, factors: Sequence[Node], at: int)
 
     if bracket := _bracket_at(factors, at):
         inside = reader.term(_inside(bracket))
-        if bracket.kind is Kind.SCRIPTS and called == "log" and not reader.is_flipped("ARGUMENT"):
-            return _then_raised(reader, of(inside), bracket), at + 1
         if bracket.kind is Kind.SCRIPTS and called in ("log", "det", "trace"):
-            return of(_then_raised(reader, inside, bracket)), at + 1
+            is_usually_inside = called != "log" and not spelt(bracket.above).isdigit()  # as in tr(X'X)^{-1}
+            if called == "det" or is_usually_inside != reader.is_flipped("ARGUMENT"):
+                return of(_then_raised(reader, inside, bracket)), at + 1
         return _then_raised(reader, of(inside), bracket), at + 1
     if at >= len(factors):
         raise Unread(f"It is not clear what {head.symbol.letter} acts on.")
@@ -175,12 +175,20 @@ def _known(reader: "Resolver", head: Named, inside: Node) -> Term | None:
     return reader.raised(found, head.above)
 
 
+def _is_a_size(reader: "Resolver", term: Term) -> bool:
+    return all(x.value.letter in {*"nNm", *reader.conventions.bounds, *reader.conventions.indices} for x in term.free)
+
+
 def _law_of(reader: "Resolver", head: Named, parameters: Sequence[Term]) -> Term | None:
     family = LAWS.get(head.symbol.letter)
     if family in ("chi2", "t", "F") and head.below and not parameters:
         parameters = reader.members(reader.parser.parse(head.below))
-    elif head.below and family != "normal":
+    elif head.below and (family != "normal" or not re.fullmatch(r"\w|\d+", spelt(head.below))):
+        return None  # it is not a dimension, so it may mark a truncation
+    if head.symbol.tag or (spelt(head.above) != "2" if head.symbol.letter == "chi" else head.above):
         return None
+    if head.symbol.letter == "B" and parameters and not _is_a_size(reader, parameters[0]):
+        return None  # it may be a beta law
     if family is None or len(parameters) != PARAMETERS[family] or {*head.symbol.marks} - {"cal", "bb"}:
         return None
     return Term(Op.LAW, parameters, LawName(family))

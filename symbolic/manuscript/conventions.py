@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+from noninf.symbolic.manuscript.syntax import Node
 from noninf.symbolic.manuscript.terms import Stem, Symbol, Term
 
 #: Functions that authors often leave in italics.
@@ -36,6 +37,8 @@ class Conventions:
     tail_is_said: bool = False
     #: Every name, in order of first appearance.
     names: dict[Term, None] = field(default_factory=dict)
+    #: Each formula's syntax, which does not depend on the rest of these.
+    parsed: dict[tuple[str, ...], Node] = field(default_factory=dict)
 
     def for_mentions(self) -> "Conventions":
         """A name that is only mentioned does not thereby stand as a number."""

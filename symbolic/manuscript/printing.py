@@ -98,6 +98,20 @@ def _range(term: Term) -> str:
     return f"_{{{below}}}" + ("" if last is m.UNSAID else f"^{{{latex(last)}}}")
 
 
+def in_words(statement: Term) -> Words:
+    """A property, or independence, which has no formula."""
+
+    def listed(names: Sequence[Term]) -> Words:
+        return tuple(x for at, name in enumerate(names) for x in (", " if names[at + 1 :] else " and ", name))[1:]
+
+    first, *others = statement.args
+    if statement.op is Op.IS:
+        return first, f" is {statement.value.value}"
+    if first.op is Op.TUPLE:
+        return *listed(first.args), f" {'are' if first.args[1:] else 'is'} independent of ", *listed(others[0].args)
+    return *([] if others else ["the "]), *listed(statement.args), " are independent"
+
+
 def latex(term: Term) -> str:
     op, args, value = term.op, term.args, term.value
     match op:
@@ -172,6 +186,8 @@ def latex(term: Term) -> str:
         case Op.TUPLE | Op.SET | Op.INTERVAL:
             opening, closing = value or (("(", ")") if op is Op.TUPLE else (r"\{", r"\}"))
             return rf"\left{opening}{_listed(args)}\right{closing}"
+        case Op.IS | Op.INDEPENDENT:
+            return "".join(rf"\text{{{x}}}" if isinstance(x, str) else latex(x) for x in in_words(term))
         case Op.RELATION:
             return f"{latex(args[0])} {_RELATIONS.get(value, value)} {latex(args[1])}"
         case Op.AND | Op.OR | Op.UNION:
@@ -222,6 +238,8 @@ def plain(term: Term) -> str:
             return called(_LAWS.get(value.family) or value.family.capitalize() or value.convention, args)
         case Op.TUPLE:
             return called("", args)
+        case Op.IS | Op.INDEPENDENT:
+            return said(in_words(term))
         case Op.RANGE:
             return f"{plain(args[0])}..{plain(args[1])}"
         case Op.INTERVAL:

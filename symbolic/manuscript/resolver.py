@@ -68,7 +68,8 @@ class Resolver:
     def formula(self, tokens: Sequence[str], as_law: bool = False) -> Term:
         self.pi_is_usual = "pi" not in self.conventions.own or bool(_TWO_PI.search("".join(tokens)))
         try:
-            node = self.parser.parse(grouped(tokens))
+            if (node := self.conventions.parsed.get(key := tuple(tokens))) is None:
+                node = self.conventions.parsed[key] = self.parser.parse(grouped(tokens))
             found = calls.law(self, node) if as_law else self.term(node)
         except RecursionError:
             raise Unread("It nests too deep.") from None
@@ -76,7 +77,7 @@ class Resolver:
             raise Unread(f"It has more than {MOST_SIZE:,} terms.")
         if found.op is Op.NAME and found.value.letter.strip(" .") in ("const", "constant"):
             raise Unread("It does not say which constant.")
-        if DOTS in m.walk(found):
+        if m.has(found, Op.LABEL) and DOTS in m.walk(found):
             raise Unread("It is not clear what pattern the dots stand for.")
         return found
 
@@ -329,7 +330,9 @@ class Resolver:
             return (
                 inside if self.is_matrix(inside) or m.has(inside, Op.NUMBER) else m.function("binomial", *inside.args)
             )
-        if pair == r"\langle\rangle" and inside.op is not Op.TUPLE:
+        if pair == r"\langle\rangle" and inside.op is Op.TUPLE:
+            raise Unread("An inner product in angle brackets is not read.")
+        if pair == r"\langle\rangle":
             return m.moment("E", inside)
         if called := {"||": "abs", r"\|\|": "norm", r"\lceil\rceil": "ceil", r"\lfloor\rfloor": "floor"}.get(pair):
             return m.function(called, inside)
@@ -360,7 +363,7 @@ class Resolver:
             found = Term(Op.AND, found.args) if found.op is Op.TUPLE else found
             if all(each.op.sort == "statement" for each in m.conjuncts(found)) and not re.search('["`]', cleaned):
                 return found
-        return Term(Op.WORDS, (), " ".join(re.findall(r"[\w<>]+", re.sub(r"^(?:if|for|when)\b", "", words))))
+        return Term(Op.WORDS, (), " ".join(re.findall(r"[\w<>=.+-]+", re.sub(r"^(?:if|for|when)\b", "", words))))
 
     def _cases(self, node: Node) -> Term:
         parts = list[Term]()
@@ -377,6 +380,8 @@ class Resolver:
 def _is_unit(node: Node, before: Node) -> bool:
     """A word that ends a formula after a number, such as "mmHg"."""
     word = node.base.text if node.base.kind is Kind.UPRIGHT else ""
+    if before.kind is Kind.NUMBER and re.match(r" *(?:hundred|thousand|[mb]illion|trillion|per ?cent)", word):
+        raise Unread(f"A number of {word.split()[0]}s is not read.")
     return before.kind is Kind.NUMBER and bool(
         re.fullmatch(r" +[A-Za-z][\w /.-]*|(?:mm|cm|kg|mg|ml|days|years)\w*\.?", word)
     )

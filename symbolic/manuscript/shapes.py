@@ -5,7 +5,7 @@ from itertools import islice, product
 
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.conventions import Conventions
-from noninf.symbolic.manuscript.sorts import Dimension, Shape, Sorts, shape_key
+from noninf.symbolic.manuscript.sorts import Dimension, Shape, Sorts
 from noninf.symbolic.manuscript.terms import Op, Stem, Term
 
 _NUMBER: Shape = 1, 1
@@ -14,6 +14,20 @@ _ROW: Shape = 1, "n"
 _MATRIX: Shape = "n", "n"
 _MOST_TRIED = 600
 Named = Stem | Term
+
+
+def shape_key(name: Term) -> Named:
+    """The members of a family have one shape, but I_n and I_p do not."""
+    return name if name.value.letter in ("I", "1", "0") else m.stem(name)
+
+
+def declare_shape(name: Term, size: Term, sorts: Sorts) -> None:
+    """`size` is the product of its numbers of rows and columns."""
+    if len(size.args) == 2:
+        rows, columns = (int(each.value) if each.op is Op.NUMBER else each for each in size.args)
+        if (rows, columns) != (1, 1):
+            sorts.shapes[shape_key(name)] = rows, columns
+            sorts.declared.add(shape_key(name))
 
 
 class _Clash(Exception):
@@ -109,7 +123,7 @@ def _options(name: Term, conventions: Conventions, sorts: Sorts, uses_bold: bool
         return [(0, _COLUMN), (2, _MATRIX)]
     usual = [(0, _MATRIX), (0.3, _COLUMN), (1, _ROW)] if is_capital else [(0, _COLUMN), (0.6, _ROW), (1.5, _MATRIX)]
     if "bold" in symbol.marks or m.stem(name) in conventions.matrices:
-        return [*usual, (3, _NUMBER)]
+        return [*usual, (3, _NUMBER)] if not is_capital else usual
     if symbol.letter in conventions.indices | conventions.bounds or (
         len(symbol.letter) > 1 and symbol.letter.isupper()
     ):
@@ -173,6 +187,9 @@ def _kinds(formulas: Sequence[Term], conventions: Conventions, sorts: Sorts) -> 
                     kinds |= zip(new, choice, strict=True)
                     options |= new
                     break
+    for key, name in (each for own in names.values() for each in own.items() if each[0] not in kinds):
+        if (usual := _options(name, conventions, sorts, uses_bold))[-1][1] is _ROW and "bold" in name.value.marks:
+            kinds[key] = usual[0][1]  # it is no number, though no formula conforms for it
     relevant = list(filter(is_about_matrices, formulas))
     for key in [*options] * 2:
         own = [formula for formula in relevant if key in names[formula]][:40]

@@ -1,51 +1,76 @@
-"""What kind of thing each of a manuscript's names is: random, whole, binary, or a matrix of some shape."""
+"""What kind of thing each name is: random, whole, binary, an index, or a matrix of some shape.
 
-from dataclasses import dataclass, field
+Whatever checks a claim learns this here, and never from how a name is spelt.
+"""
+
+from collections.abc import Iterable, Set
+from dataclasses import dataclass, field, replace
 
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.terms import Stem, Symbol, Term
+from noninf.symbolic.manuscript.terms import Op, Property, Stem, Symbol, Term
 
 #: A number of rows or columns: a number, a size of the author's, or a word for one that has no name.
 Dimension = int | Term | str
 Shape = tuple[Dimension, Dimension]
-
-#: Letters that are kept for matrices that are symmetric.
-COVARIANCES = frozenset("Sigma Omega V W P Lambda S R".split())
-
-
-def looks_random(symbol: Symbol) -> bool:
-    """By the custom of the field, where the text does not say."""
-    return symbol.is_estimate or symbol.letter in (*"ABDLORSTUWXYZxyeu", "epsilon", "varepsilon", "Delta")
+_NONE = frozenset[Symbol]()
+_FIELDS = {
+    Property.RANDOM: "random",
+    Property.WHOLE: "integers",
+    Property.NORMAL: "normal",
+    Property.SYMMETRIC: "symmetric",
+    Property.IDENTITY: "identities",
+    Property.ONES: "ones",
+}
 
 
 @dataclass
 class Sorts:
-    """`families` have an index somewhere. `tags` are the letters that an index may be, as in i = o, r."""
-
-    random: set[Symbol] = field(default_factory=set)
-    normal: set[Symbol] = field(default_factory=set)
-    binary: set[Symbol] = field(default_factory=set)
-    integers: set[Symbol] = field(default_factory=set)
-    counts: set[Symbol] = field(default_factory=set)  # the values that a count is compared with
-    proportions: set[Symbol] = field(default_factory=set)
+    # What the formulas show.
+    #: The names that have an index somewhere.
     families: set[Symbol] = field(default_factory=set)
+    #: The letters that an index may be, as in i = o, r.
     tags: set[str] = field(default_factory=set)
-    #: The pairs of variables that the text takes to be correlated.
-    related: set[frozenset[Symbol]] = field(default_factory=set)
-    #: Those that stand in a sentence which says that its variables are independent.
-    independent: set[Symbol] = field(default_factory=set)
     #: The range of each index, for a sum that leaves it out.
     ranges: dict[str, tuple[Term, Term]] = field(default_factory=dict)
     #: The range of the index at each place in a family's subscripts.
     extents: dict[tuple[Symbol, int], tuple[Term, Term]] = field(default_factory=dict)
+    #: By the stem of a family, or by a name whose subscript is its size.
     shapes: dict[Stem | Term, Shape] = field(default_factory=dict)
-    #: The matrices whose shapes the text gives. The others' are inferred from how they are used.
+    #: The matrices whose shapes are given. The others' are inferred from how they are used.
     declared: set[Stem | Term] = field(default_factory=set)
-    symmetric: set[Symbol] = field(default_factory=set)
-    ones: set[Symbol] = field(default_factory=set)
+    #: The values that a count is compared with.
+    counts: set[Symbol] = field(default_factory=set)
+    #: The names that are first tried between 0 and 1.
+    proportions: set[Symbol] = field(default_factory=set)
+
+    # What is known at one step.
+    random: Set[Symbol] = _NONE
+    binary: Set[Symbol] = _NONE
+    integers: Set[Symbol] = _NONE
+    normal: Set[Symbol] = _NONE
+    symmetric: Set[Symbol] = _NONE
+    identities: Set[Symbol] = _NONE
+    ones: Set[Symbol] = _NONE
+    zeros: Set[Symbol] = _NONE
+
+    # What is usual. `prose.guesses` says which names these are.
+    indices: Set[Symbol] = _NONE
+    maybe_random: Set[Symbol] = _NONE
+    processes: Set[Symbol] = _NONE
+    estimates: Set[Symbol] = _NONE
+    levels: Set[Symbol] = _NONE
+    signed: Set[Symbol] = _NONE
+    effects: Set[Symbol] = _NONE
+    covariances: Set[Symbol] = _NONE
+    densities: Set[Symbol] = _NONE
 
     def shape(self, name: Term) -> Shape | None:
-        return self.shapes.get(shape_key(name)) if self.shapes and name.op is m.Op.NAME else None
+        if not self.shapes or name.op is not Op.NAME:
+            return None
+        return self.shapes.get(name) or self.shapes.get(m.stem(name))
+
+    def is_declared(self, name: Term) -> bool:
+        return name in self.declared or m.stem(name) in self.declared
 
     def range_of(self, binder: Term) -> tuple[Term, Term] | None:
         """For a sum that leaves it out: the one that the text gives elsewhere."""
@@ -56,10 +81,31 @@ class Sorts:
         )
 
     def is_vector(self, symbol: Symbol) -> bool:
-        bold = symbol._replace(marks=("bold", *symbol.marks))
-        return (symbol, ()) in self.shapes or (bold, ()) in self.shapes
+        return any((each, ()) in self.shapes for each in (symbol, in_bold(symbol)))
+
+    def knowing(self, statements: Iterable[Term]) -> "Sorts":
+        """With what these say that names are."""
+        sorts = self
+        for statement in statements:
+            symbol, kind = statement.args[0].value, None
+            if statement.op is Op.IS and statement.value is Property.MATRIX:
+                sorts = replace(sorts, identities=sorts.identities - {symbol})
+            elif statement.op is Op.IS:
+                kind = _FIELDS[statement.value]
+            elif statement.op is Op.IN and statement.args[1] is ZERO_OR_ONE:
+                kind = "binary"
+            if kind and symbol not in getattr(sorts, kind):
+                sorts = replace(sorts, **{kind: getattr(sorts, kind) | {symbol}})
+        return sorts
 
 
-def shape_key(name: Term) -> Stem | Term:
-    """The members of a family have one shape, but I_n and I_p do not."""
-    return name if name.value.letter in ("I", "1", "0") else m.stem(name)
+ZERO_OR_ONE = Term(Op.SET, (m.ZERO, m.ONE))
+
+
+def in_bold(symbol: Symbol) -> Symbol:
+    """The vector whose entries have this symbol."""
+    return symbol._replace(marks=("bold", *symbol.marks))
+
+
+def without_bold(symbol: Symbol) -> Symbol:
+    return symbol._replace(marks=tuple(each for each in symbol.marks if each != "bold"))

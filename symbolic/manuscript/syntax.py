@@ -202,6 +202,13 @@ def _with_connectives(items: Sequence[Item]) -> list[Item]:
     return found
 
 
+def _is_signed_group(item: Item) -> bool:
+    """Braces are no brackets, so a sign that opens them after a factor starts a new term."""
+    if not isinstance(item, Group) or item.opening != "{" or r"\over" in item.items:
+        return False
+    return next((each for each in item.items if each != " "), "") in _SIGNS
+
+
 class Parser:
     """`words` are the runs of italic letters that are one name."""
 
@@ -231,7 +238,9 @@ class Parser:
         terms, sign, factors = list[Node](), "", list[Node]()
         pending = list(reversed(items))
         while self._peek(pending):
-            if pending[-1] not in _SIGNS:
+            if factors and factors[-1].base.kind not in (Kind.MARK, Kind.UPRIGHT) and _is_signed_group(pending[-1]):
+                pending[-1:] = reversed(pending[-1].items)  # type: ignore[union-attr]
+            elif pending[-1] not in _SIGNS:
                 factors.append(self._scripted(self._atom(pending), pending))
             elif factors and factors[-1].is_mark(r"\cdot", "*", "/"):
                 factors.append(Node(Kind.MARK, str(pending.pop())))

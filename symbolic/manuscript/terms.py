@@ -51,6 +51,7 @@ class Op(Enum):
     MATRIX = "value", "its entries, row by row; the number of columns"
     TRANSPOSE = "value", "what is transposed"
     TUPLE = "value", "its members"
+    EACH = "value", "numbers that are all tried at once in its place, as one array"
     GIVEN = "value", "a variable and a TUPLE of conditions"
     LAW = "law", "its parameters; a LawName"
     INTERVAL = "set", "its ends; its brackets"
@@ -61,6 +62,8 @@ class Op(Enum):
     RELATION = "statement", "two sides; one of == != < <= > >="
     IN = "statement", "a member and a set", r"{0} \in {1}"
     DISTRIBUTED = "statement", "a variable and a law", r"{0} \sim {1}"
+    IS = "statement", "a name; a Property"
+    INDEPENDENT = "statement", "variables, each of all the others; or two TUPLEs, each of the other"
     WORDS = "statement", "none; a condition in words"
     AND = "statement", "all that must hold"
     OR = "statement", "those of which one must hold"
@@ -72,6 +75,9 @@ class Op(Enum):
         self.sort, self.template, self.binds = sort, template, binds
 
     __hash__ = object.__hash__
+
+
+_ALONE = {op: frozenset([op]) for op in Op}
 
 
 class Symbol(NamedTuple):
@@ -90,6 +96,18 @@ class Symbol(NamedTuple):
         """The parameter that it estimates, or is the best value of."""
         marks = tuple(each for each in self.marks if each not in ("hat", "tilde"))
         return Symbol(self.letter, marks, "" if self.tag == "*" else self.tag)
+
+
+class Property(Enum):
+    """What a name can be said to be, in the words that say it."""
+
+    RANDOM = "random"
+    WHOLE = "a whole number"
+    NORMAL = "normal"
+    SYMMETRIC = "symmetric"
+    IDENTITY = "the identity"
+    ONES = "a vector of ones"
+    MATRIX = "a matrix"  # and no identity, whatever its letter
 
 
 class LawName(NamedTuple):
@@ -117,8 +135,11 @@ class Term:
         if (term := cls._made.get(key := (op, args, value))) is None:
             term = cls._made[key] = super().__new__(cls)
             term.op, term.args, term.value, term._free = op, args, value, None
-            term.size = 1 + sum([each.size for each in args])
-            term.ops = frozenset((op,)).union(*[each.ops for each in args])
+            size, ops = 1, _ALONE[op]
+            for each in args:
+                size += each.size
+                ops = ops if each.ops <= ops else ops | each.ops
+            term.size, term.ops = size, ops
         return term
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -237,6 +258,17 @@ def swapped(term: Term, changes: Mapping[Term, Term]) -> Term:
     return term.with_args(swapped(each, changes) for each in term.args)
 
 
+def symbols_in(*terms: Term) -> set[Symbol]:
+    return {each.value for term in terms for each in term.free}
+
+
+def members(side: Term) -> list[Term]:
+    """The variables in a list of them, with one for all of a family."""
+    if side.op is Op.TUPLE:
+        return [x for each in side.args for x in members(each)]
+    return members(side.args[0]) if side.op is Op.FAMILY else [side]
+
+
 def conjuncts(statement: Term) -> list[Term]:
     return [each for part in statement.args for each in conjuncts(part)] if statement.op is Op.AND else [statement]
 
@@ -254,6 +286,13 @@ def is_equation(term: Term) -> bool:
 
 def is_inequality(term: Term) -> bool:
     return term.op is Op.RELATION and term.value in ("<", "<=", ">", ">=")
+
+
+def is_plain_moment(side: Term) -> bool:
+    """Whether it is a mean, a variance or the like of bare names, with no condition."""
+    if side.op is not Op.MOMENT or side.value in ("Pr", "median"):
+        return False
+    return not side.args[-1].args and all(each.op is Op.NAME for each in side.args[:-1])
 
 
 def root_of_power(term: Term) -> Term:

@@ -128,7 +128,7 @@ def required_size(test: Test, name: str) -> Derivation:
         _D: shorthand("d", form.assumed - form.real, test) if gap != 0 else gap,
         _Q: shorthand("q", spread, test),
         _S: shorthand("s", assumed, test),
-        _P: form.cross,
+        _P: shorthand("c", form.cross, test) if form.cross != 0 else form.cross,
         _Z: form.z,
         _B: z_beta,
     }

@@ -50,11 +50,13 @@ def test_a_derivation_passes_review(name, method):
     assert passes_review(noninf.formula(name, method=method, steps=True, rename={"f": r"\pi"}).steps)
 
 
-def test_every_derivation_passes_review(rounds):
-    files, methods = (FILES, (*FAMILIES, "95-95")) if rounds > 1 else ([EXAMPLES / "methods" / "three-arms.toml"], ())
-    assert all(passes_review(str(noninf.derive(file, to="latex", steps=True))) for file in files)
-    for name in QUANTITIES[1:]:
-        assert all(passes_review(noninf.formula(name, method=method, steps=True).steps) for method in methods)
+@pytest.mark.parametrize("name", [*QUANTITIES[1:], "conditional"])
+def test_every_derivation_passes_review(name, rounds):
+    """With --long, for every family of methods, and for both criteria."""
+    asked = {"name": "required_variance", "target": name} if name == "conditional" else {"name": name}
+    for method in (*FAMILIES, "95-95", "0-95") if rounds > 1 else ("synthesis",):
+        for criterion in (None, "preservation", "inferred") if rounds > 1 else (None,):
+            assert passes_review(noninf.formula(**asked, method=method, criterion=criterion, steps=True).steps), method
 
 
 def test_a_slip_in_our_own_derivation_would_be_found():

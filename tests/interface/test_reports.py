@@ -78,7 +78,7 @@ def test_a_failure_comes_first_with_its_slip_marked_and_its_facts_typeset(tmp_pa
     page = report(tmp_path, text + r"\end{equation}", assume="a > 0")
     first = page.partition("Every step")[0]
     assert visible(re.search('class="marked".*?</math>', first)[0]).replace(" ", "").count("2c") == 1
-    for expected in ("Review of On sums", "Assumed throughout: a>0", "Line 1 (eq:a)", "Rests on: c=ab (line 1)"):
+    for expected in ("Review of On sums", "Assumed throughout: a>0", "Line 1 (eq:a)", "c=ab (line 1)"):
         assert expected.replace(" ", "") in visible(first).replace(" ", "")
     assert "Algebra" in page
 

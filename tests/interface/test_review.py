@@ -11,13 +11,12 @@ from itertools import count
 import pytest
 
 import noninf
-from noninf.proofs.reviewing.proving import proved
+from noninf.proofs.claims.proving import proved
 
 from support import EXAMPLES, cases, obligations, shown
 
-MANUSCRIPTS = [case for kind in ("derivation", "review", "reading", "calculus") for case in cases(f"{kind}_cases.json")]
-#: Slips that are `unknown`: the first needs an integral that does not settle, and the second a simulation's edits.
-MISSED = {("integrals-selection.tex", 3), ("distributions-student.tex", 7)}
+KINDS = ("derivation", "review", "reading", "calculus", "safety")
+MANUSCRIPTS = [case for kind in KINDS for case in cases(f"{kind}_cases.json")]
 EXAMPLE = EXAMPLES / "derivation.tex"
 
 
@@ -34,13 +33,13 @@ def test_a_manuscript_and_its_slips(case, tmp_path, rounds):
     steps = reviewed(case["lines"])
     for line, accepted in case["expect"].items():
         found, verdicts = {shown(step) for step in steps if step.line == int(line)}, set(accepted.split("|"))
-        assert found and found <= verdicts | ({"tested"} if {"holds", "unknown"} <= verdicts else set()), line
+        verdicts |= {"suspect", *["tested"] * ("holds" in verdicts)} if "unknown" in verdicts else set()
+        assert found and found <= verdicts, line
     for slip in case.get("slips", [])[-rounds:]:
         steps = reviewed([slip["text"] if at == slip["line"] else x for at, x in enumerate(case["lines"], 1)])
         failed = {at for at, step in enumerate(steps) if step.verdict == "fails"}
         own = {at for at, step in enumerate(steps) if step.line == slip["line"]}
-        assert failed <= own | {max(own) + 1} and not {shown(steps[at]) for at in own} <= {"holds", "tested"}, slip
-        assert failed & own or (case["file"], slip["line"]) in MISSED, slip
+        assert failed <= own | {max(own) + 1} and {shown(steps[at]) for at in own} & {"fails", "suspect"}, slip
 
 
 def test_the_example_names_its_slip(cli):
@@ -50,7 +49,7 @@ def test_the_example_names_its_slip(cli):
     failed = result.data[-1]
     assert (
         list(failed)
-        == "file line label left relation right verdict uses needs counterexample hint tested code read_as".split()
+        == "file line label left relation right verdict uses needs counterexample hint tested code read_as suspect noted".split()
     )
     assert (failed["line"], failed["relation"]) == (17, r"\iff") and "factor 2" in failed["hint"]
     assert {4, 6} <= set(result.data[1]["uses"])

@@ -41,6 +41,9 @@ def test_the_manuals_example_of_a_code(code, verdict, example):
 
 
 def test_the_manual_lists_every_code():
-    source = "".join(each.read_text("utf-8") for each in (ROOT / "proofs" / "reviewing").glob("*.py"))
-    given = re.findall(r'(?:_stated|_unknown|failed|Excuse|Finding\(\s*"\w+",)\(?\s*"([a-z-]+)"', source)
-    assert len({*given}) > 15 and {*given} <= {code for code, _, _ in CODES}
+    source = "".join(
+        x.read_text("utf-8") for part in ("proofs/reviewing", "symbolic/prose") for x in (ROOT / part).glob("*.py")
+    )
+    given = re.findall(r'(?:Finding\(\s*"\w+",|return|\),|words,)\s*"([a-z]+(?:-[a-z]+)*)"[,)]', source)
+    listed = re.findall(r"^\| `([a-z-]+)` \|", (ROOT / "docs" / "codes.md").read_text("utf-8"), re.MULTILINE)
+    assert len({*given}) > 15 and {*given} - {"undecided"} <= {*listed}  # which is only a doubt

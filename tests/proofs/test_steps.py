@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from noninf.commands.subjects import subject_for
+from noninf.proofs.claims.algebra import trial_of
 from noninf.proofs.paper.own_work import links, steps_of
 from noninf.proofs.prover import decide
-from noninf.proofs.reviewing.claims import trial_of
 from noninf.symbolic import derivation, f, z_alpha
 from noninf.symbolic.active_control.quantities import FORMULAS
 from noninf.symbolic.algebra import substitute

@@ -2,19 +2,21 @@
 
 import math
 import random
-from dataclasses import replace
 
 import pytest
 
 import noninf
-from noninf.proofs.instances.setting import Guess
-from noninf.proofs.reviewing import reviewer
-from noninf.proofs.reviewing.proving import Attempt, proved
+from noninf.commands.manuscripts import Request, read
+from noninf.proofs.claims.proving import Attempt, proved
+from noninf.proofs.instances.setting import Guess, Setting
+from noninf.proofs.instances.trials import tried
+from noninf.proofs.instances.values import Effort
 from noninf.proofs.search.calculus import Search
 from noninf.proofs.theories.work import Kernel, Replay
 from noninf.proofs.trusted.checker import Rejected
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.facts import Need, NeedKind
 from noninf.symbolic.tree import nodes as t
 
 from support import ROOT, obligations
@@ -139,20 +141,21 @@ def integrals(draw):
 
 
 @pytest.mark.parametrize("field", [sums, moments, conditioning, matrices, integrals])
-def test_what_the_rules_compute_is_true_on_instances(field, rounds, monkeypatch):
-    cases, draw, verdict_on = [], random.Random(field.__name__), reviewer.verdict_on
-    monkeypatch.setattr(reviewer, "verdict_on", lambda case: cases.append(case) or verdict_on(case))
-    confirmed = 0
+def test_what_the_rules_compute_is_true_on_instances(field, rounds):
+    draw, confirmed = random.Random(field.__name__), 0
     for _ in range(8 * rounds):
         model, term = field(draw)
-        (step,) = obligations(rf"Let $c > 0$, $v > 0$ and $n \ge 3$. {model} Then \[ {term} = {term} + 0 \]")
-        case, left = cases[-1], step.claim.args[0]
-        step = step._replace(facts=tuple(case.usual), sorts=replace(step.sorts), is_independent=True)
-        step = step._replace(random=step.random | {fact.subject.value for fact in case.usual if fact.subject})
+        text = rf"Let $c > 0$, $v > 0$ and $n \ge 3$. {model} Then \[ {term} = {term} + 0 \]"
+        if not obligations(text):  # it is identically zero
+            continue
+        (step,), scope = obligations(text), read(Request.of(None, text))[1][-1].scopes[0]
+        facts, left = tuple(scope.facts), step.claim.args[0]
+        independence = Need(NeedKind.INDEPENDENT, ("its variables are independent",))
+        random_names = step.random | {fact.subject.value for fact in facts if fact.subject}
+        step = step._replace(facts=facts, needs=(independence,), random=random_names)
         attempt = Attempt(step, step.claim, Search(tidy=True))
         value = attempt.atoms.term(attempt.claim.args[0])
-        case.left_to_spend = math.inf
-        trial = case.trial(case.usual, m.relation("==", left, value), Guess.ASYMMETRIC)
+        trial = tried(Setting(m.relation("==", left, value), facts, step.sorts), Effort(math.inf), Guess.ASYMMETRIC)
         assert not trial.against, term
         confirmed += value is not left and trial.agrees
     assert confirmed >= 6 * rounds

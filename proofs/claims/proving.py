@@ -1,20 +1,16 @@
-"""Prove a step that has agreed on every instance. The search is bounded by its effort, and the clock is a last stop."""
+"""Prove a claim that has agreed on every instance. The search is bounded by its effort, and the clock is a last stop."""
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
 
+from noninf.proofs.claims.obligations import Obligation, Proved
 from noninf.proofs.explaining.arguments import explained, needed
 from noninf.proofs.explaining.lines import Explanation, Line
-from noninf.proofs.instances.setting import Fact, Role
-from noninf.proofs.instances.trials import held_fixed
 from noninf.proofs.problem import Problem
 from noninf.proofs.prover import proof_of
-from noninf.proofs.reviewing.customs import GUESSED
-from noninf.proofs.reviewing.findings import Obligation
 from noninf.proofs.search.calculus import Search
 from noninf.proofs.stating import calculus
 from noninf.proofs.theories.atoms import atom, is_atom
@@ -28,7 +24,8 @@ from noninf.proofs.trusted.intervals import INTERVALS, Undefined, Unsure, enclos
 from noninf.proofs.trusted.polynomials import TooLarge
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.printing import Words, latex, plain
+from noninf.symbolic.manuscript.facts import GUESSED, Fact, Form, Need, NeedKind
+from noninf.symbolic.manuscript.printing import latex, plain
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.domain import guards
@@ -36,14 +33,8 @@ from noninf.symbolic.tree.nodes import Tree, conjuncts
 from noninf.symbolic.writing.notation import Notation
 
 _NUMBERS = [Fraction(each) for each in "2 3 0.5 0.3 5 0.8 1.5 0.2 4 -2 -0.5 -0.3 10 1 0.1 -3 0".split()]
-_LEVELS = {"alpha": [Fraction(1, 40), Fraction(1, 20)], "beta": [Fraction(1, 10), Fraction(1, 5)]}
-_PROPORTIONS = [t.node(op, t.name(name), end) for name in _LEVELS for op, end in ((">", t.ZERO), ("<", t.ONE))]
+_SMALL = [Fraction(1, 40), Fraction(1, 10)]
 _MOST_SIZE = 2500
-
-
-class Proved(NamedTuple):
-    needs: tuple[Words, ...]
-    explanation: Explanation | None = None
 
 
 def _holds_at(statement: Tree, name: str, value: Fraction) -> bool:
@@ -53,13 +44,21 @@ def _holds_at(statement: Tree, name: str, value: Fraction) -> bool:
         return False
 
 
+def _levels_in(*trees: Tree) -> list[str]:
+    """The names that are a quantile's level, or 1 less it, or half of it."""
+    levels = (t.names(part) for tree in trees for part in t.walk(tree) if part.op == "PhiInv")
+    return list(dict.fromkeys(names[0] for names in levels if len(names) == 1))
+
+
 def problem_of(goal: Tree, statements: Sequence[Tree]) -> Problem:
     """With values to try for each name: within its bounds, and unlike those of the others."""
-    usual = {}
+    usual, levels = {}, _levels_in(goal, *statements)
     for rank, name in enumerate(sorted(t.names(goal, *statements))):
         bounds = [each for each in statements if t.names(each) == [name] and each.op != "=="]
-        options = [x for x in (*_LEVELS.get(name, ()), *_NUMBERS) if all(_holds_at(each, name, x) for each in bounds)]
-        turn = 0 if name in _LEVELS else rank % max(1, min(len(options) - 1, 6))
+        options = [
+            x for x in (*_SMALL * (name in levels), *_NUMBERS) if all(_holds_at(each, name, x) for each in bounds)
+        ]
+        turn = 0 if name in levels else rank % max(1, min(len(options) - 1, 6))
         usual[name] = (*options[turn:], *options[:turn])
     given = tuple(dict.fromkeys(statements))
     bounds = [each for each in given if each.op != "=="]  # the instances have solved the equations
@@ -77,38 +76,30 @@ def _by_events(claim: Term) -> Term | None:
 
 
 class Attempt:
-    """A step as algebra. `premises` has what each says that the text does not, and `goal` has each side condition."""
+    """A claim as algebra. `premises` has what each says that the text does not, and `goal` has each side condition."""
 
     def __init__(self, obligation: Obligation, claim: Term, proposals: Proposals) -> None:
         def is_random(name: Term) -> bool:
-            laws = (x.subject for x in obligation.facts if x.role is Role.LAW)
+            laws = (x.subject for x in obligation.facts if x.form is Form.LAW)
             has_law = any(each and m.may_coincide(each, name) for each in laws)
-            return name.value in obligation.random and (has_law or name not in held)
+            return name.value in obligation.random and (has_law or name not in obligation.held)
 
-        held, sorts = held_fixed(obligation.claim), obligation.sorts
-        symmetric = {
-            x.words[0].value
-            for x in obligation.needs
-            if x.words[-1] == " is symmetric" and isinstance(x.words[0], Term)
-        }
-        model = Model(
-            obligation.facts,
-            replace(sorts, symmetric=sorts.symmetric | symmetric),
-            is_random,
-            obligation.is_independent,
-        )
-        self.obligation, self.premises = obligation, dict[Tree, Words]()
+        symmetric = {need.names[0].value for need in obligation.needs if need.kind is NeedKind.SYMMETRIC}
+        sorts = replace(obligation.sorts, symmetric=obligation.sorts.symmetric | symmetric)
+        is_independent = any(need.kind is NeedKind.INDEPENDENT for need in obligation.needs)
+        model = Model(obligation.facts, sorts, is_random, is_independent)
+        self.obligation, self.premises = obligation, dict[Tree, Need | None]()
         self.lowering = Lowering(model, proposals)
         self.atoms, work = self.lowering.atoms, self.lowering.work
-        self._statements = {x.statement: () for x in obligation.facts if x.role in (Role.RANGE, Role.EQUATION)} | {
-            need.statement: need.words for need in obligation.needs if need.statement
-        }
-        for statement, words in self._statements.items():
-            self._assume(statement, words)
-        for fact in (x for x in obligation.facts if x.role is Role.DEFINITION and x.head.op is Op.MOMENT):
+        given = (x for x in obligation.facts if x.form in (Form.RANGE, Form.EQUATION))
+        self._given: dict[Fact, Need | None] = dict.fromkeys(given)
+        self._given |= {Fact(x.statement, Form.RANGE, GUESSED): x for x in obligation.needs if x.statement}
+        for fact, need in (each for each in self._given.items() if each[0].when is m.TRUE):
+            self._assume(fact.statement, need)
+        for fact in (x for x in obligation.facts if x.form is Form.DEFINITION and x.head.op is Op.MOMENT):
             with suppress(InputError):  # a moment that a fact gives may also be worked out
                 sides = (self.lowering.written_out(fact, each, {}) for each in (fact.head, fact.body))
-                self.premises[self.atoms.flat(t.node("==", *sides))] = ()
+                self.premises[self.atoms.flat(t.node("==", *sides))] = None
         work.premises |= dict.fromkeys(self.premises)
         self.lowering.worked.clear()
         self.claim = self.atoms.flat(self.lowering.tree(claim, {}))
@@ -116,38 +107,52 @@ class Attempt:
         self.goal = t.joined("and", [*conditions, self.claim])
         if self.goal.size > _MOST_SIZE or calculus.INFINITY.value in t.names(self.goal):
             raise InputError("It is too large to prove.")
-        levels = {x for part in t.walk(self.goal) if part.op == "PhiInv" for x in t.names(part) if x in _LEVELS}
-        self.premises |= {each: () for each in _PROPORTIONS if t.names(each)[0] in levels}
+        levels = (x for part in t.walk(self.goal) if part.op == "PhiInv" for x in t.names(part))
+        for level in (x for x in levels if self._is_level(self.atoms.term(t.name(x)))):
+            self.premises |= dict.fromkeys([t.node(">", t.name(level), t.ZERO), t.node("<", t.name(level), t.ONE)])
         self._domain = [self.atoms.flat(each) for each in work.domain]
         self._domain += [x for each in conditions for x in guards(each) if not work.is_bound(self.atoms.unflattened(x))]
-        self.premises = dict.fromkeys(map(self.atoms.flat, work.premises), ()) | self.premises
-        for statement, words in self._statements.items():
-            self._assume_of_members(statement, words)
-        self.premises |= dict.fromkeys(axioms(self.atoms, t.names(self.goal, *self.premises, *self._domain)), ())
+        self.premises = {self.atoms.flat(each): self._size(each) for each in work.premises} | self.premises
+        for fact, need in self._given.items():
+            self._assume_of_members(fact, need)
+        self.premises |= dict.fromkeys(axioms(self.atoms, t.names(self.goal, *self.premises, *self._domain)))
         self._add_guards()
 
-    def _assume(self, statement: Term, words: Words, values: Mapping[Term, Tree] | None = None) -> None:
+    def _is_level(self, name: Term) -> bool:
+        return name.op is Op.NAME and not name.args and name.value in self.obligation.sorts.levels
+
+    def _size(self, premise: Tree) -> Need | None:
+        """A rule's premise that a sum has enough terms is a need, unless the facts give it."""
+        if premise not in self.lowering.work.sizes:
+            return None
+        with suppress(TooLarge):
+            if facts_of(each for each in self.premises if each.size < 12).truth(self.atoms.flat(premise)):
+                return None
+        return Need(NeedKind.SIZE, (self.atoms.term(premise),))
+
+    def _assume(self, statement: Term, need: Need | None, values: Mapping[Term, Tree] | None = None) -> None:
         """An equation between matrices is of no use, since it does not follow that their coefficients are equal."""
         if statement.op is Op.RELATION and any(map(self.lowering.matrices.is_matrix, statement.args)):
             with suppress(InputError):
                 sides = (self.lowering.tree(each, values or {}) for each in statement.args)
-                self.premises[self.atoms.flat(t.node(statement.value, *sides))] = words
+                self.premises[self.atoms.flat(t.node(statement.value, *sides))] = need
             return
         with suppress(InputError):
             tree = self.atoms.flat(self.lowering.tree(statement, values or {}))
             if conditions := calculus.rule_conditions(tree):  # it says something only where each rule applies
                 tree = t.node("=>", t.joined("and", conditions), calculus.without_rules(tree))
-            self.premises |= dict.fromkeys(conjuncts(tree), words)
+            self.premises |= dict.fromkeys(conjuncts(tree), need)
 
-    def _assume_of_members(self, statement: Term, words: Words) -> None:
+    def _assume_of_members(self, fact: Fact, need: Need | None) -> None:
         """A bound on x_i holds of each member that stands in the goal."""
-        fact, match = Fact(statement, Role.RANGE, GUESSED), self.lowering.variables.match
+        statement, match = fact.statement, self.lowering.variables.match
         patterns = [each for each in statement.free if each.args] if not m.is_equation(statement) else []
         members = [self.atoms.unflattened(t.name(x)) for x in t.names(self.goal, *self._domain)] if patterns else []
         inside = dict.fromkeys(x for each in members for x in t.walk(each) if is_atom(x, Op.NAME))
         for member in (each for each in inside if not any(x.startswith("bound__") for x in t.names(each))):
-            for indices in filter(None, (match(each, member, fact) for each in patterns)):
-                self._assume(statement, words, indices)
+            with suppress(InputError):
+                for indices in filter(None, (match(each, member, fact) for each in patterns)):
+                    self._assume(statement, need, indices)
 
     def _add_guards(self) -> None:
         """That each term has a value. A rule's own conditions are not among these: they must be proved."""
@@ -157,22 +162,24 @@ class Attempt:
         needs = [need for need in needs if need not in ruled and t.names(need)]
         needs = [each for need in needs if need.op != "=>" or need.args[1] not in ruled for each in conjuncts(need)]
         terms = {need: part for part in t.walk(goal) if part.args for need in guards(part)}  # the innermost
-        known = facts_of([*_PROPORTIONS, *(each for each in self.premises if each.size < 12)])
+        known = facts_of(each for each in self.premises if each.size < 12)
         for need in (each for each in needs if each not in self.premises):
             is_said = False
             with suppress(TooLarge):
                 is_said = not known.impossible and bool(known.truth(need))
             shown = self.atoms.term(terms[need]) if need in terms and terms[need].size < 25 else "each term"
-            self.premises[need] = () if is_said else (shown, " is defined")
+            self.premises[need] = None if is_said else Need(NeedKind.DEFINED, (shown, " is defined"))
 
     def with_signs(self) -> bool:
         """Take each name that may be positive to be so. Whether that adds anything."""
         before, own = dict(self.premises), t.names(self.goal)
         for name in self.obligation.signs:
-            self._assume(sign := m.relation(">", name, m.ZERO), words := (name, " is positive"))
-            self._assume_of_members(sign, words)
-            if plain(name) in _LEVELS:
-                self._assume(small := m.relation("<", name, m.number(Fraction(1, 2))), (small,))
+            bound = m.relation(">", name, m.ZERO)
+            self._assume(bound, need := Need(NeedKind.SIGN, (name, " is positive"), (name,)))
+            self._assume_of_members(Fact(bound, Form.RANGE, GUESSED), need)
+            if self._is_level(name):
+                small = m.relation("<", name, m.number(Fraction(1, 2)))
+                self._assume(small, Need(NeedKind.SIGN, (small,), (name,)))
         self.premises = {x: y for x, y in self.premises.items() if x in before or t.names(x)[0] in own} | before
         return self.premises.keys() != before.keys()
 
@@ -181,19 +188,20 @@ class Attempt:
             return found
         if not self.with_signs() or not (found := proof_of(problem_of(self.goal, list(self.premises)), deadline)):
             return None
-        ordered = sorted(self.premises, key=lambda x: " is positive" in self.premises[x])
+        ordered = sorted(self.premises, key=lambda x: bool((need := self.premises[x]) and need.kind is NeedKind.SIGN))
         kept, found = needed(ordered, self.goal, found, deadline)
         self.premises = {each: self.premises[each] for each in kept}
         return found
 
-    def needs(self) -> tuple[Words, ...]:
+    def needs(self) -> tuple[Need, ...]:
         facts, claim, sorts = self.obligation.facts, self.obligation.claim, self.obligation.sorts
-        parameters = {x for fact in facts if fact.role in (Role.LAW, Role.MOMENT) for x in fact.statement.free}
+        parameters = {x for fact in facts if fact.form in (Form.LAW, Form.MOMENT) for x in fact.statement.free}
         parameters |= {x for part in m.walk(claim) if part.op is Op.QUANTILE for x in part.free}
-        names = (x for x in self.lowering.variables.constants if x not in parameters and x.value.letter not in "I1")
-        constants = [(x, " is constant") for x in names if not m.has(x, Op.LABEL) and x.value not in sorts.families]
+        fixed = sorts.identities | sorts.ones | sorts.families
+        names = (x for x in self.lowering.variables.constants if x not in parameters and x.value not in fixed)
+        constants = [Need(NeedKind.CONSTANT, (x, " is constant"), (x,)) for x in names if not m.has(x, Op.LABEL)]
         own = (*filter(None, self.premises.values()), *self.lowering.work.granted, *constants)
-        return tuple(dict.fromkeys([*(each.words for each in self.obligation.needs), *own]))
+        return tuple({need.words: need for need in (*self.obligation.needs, *own)}.values())
 
     def _by_rules(self) -> Iterator[Line]:
         for term, value, reasons in self.lowering.worked.values():
@@ -231,13 +239,34 @@ def _is_as_computed(goal: Tree, gap: float | None) -> bool:
     return False
 
 
+def _in_its_own_names(obligation: Obligation) -> Obligation:
+    """Of shorthand such as q = sqrt(v), where only q is used, no more is kept than its sign."""
+    claim, facts = obligation.claim, obligation.facts
+    defined = [x for x in facts if x.form is Form.DEFINITION and x.head.op is Op.NAME and not x.head.args]
+    names = {*claim.free, *(fact.head for fact in defined)}
+    short = [x for x in defined if x.body.free and names.isdisjoint(x.body.free) and not m.has(x.body, Op.MOMENT)]
+    if not short:
+        return obligation
+    attempt, kept = Attempt(obligation, claim, Search(tidy=False)), [fact for fact in facts if fact not in short]
+    known = facts_of(x for x, need in attempt.premises.items() if x.size < 12 and not need)
+    for fact in short:
+        value = attempt.atoms.flat(attempt.lowering.tree(fact.body, {}))
+        signs = [sign for sign in (">", "<", ">=", "<=") if known.truth(t.node(sign, value, t.ZERO))]
+        kept += (Fact(m.relation(sign, fact.head, m.ZERO), Form.RANGE, fact.place) for sign in signs[:1])
+    return obligation._replace(facts=tuple(kept))
+
+
 def _readings(obligation: Obligation) -> Iterator[tuple[Obligation, Term]]:
     """An inequality is first tried in the author's own names, since their definitions may only hide what is known."""
     claim, facts = obligation.claim, obligation.facts
     yield from [(obligation, events)] if (events := _by_events(claim)) else ()
-    short = tuple(x for x in facts if x.role is not Role.DEFINITION or x.body.size < 4)
+    short = tuple(x for x in facts if x.form is not Form.DEFINITION or x.body.size < 4)
     if m.is_inequality(claim) and short != facts:
-        yield obligation._replace(facts=short, signs=tuple(x for x in obligation.signs if plain(x) in _LEVELS)), claim
+        levels = tuple(each for each in obligation.signs if each.value in obligation.sorts.levels)
+        yield obligation._replace(facts=short, signs=levels), claim
+    with suppress(InputError, TooLarge, Rejected, RecursionError):
+        if claim.op is Op.IMPLIES and (own := _in_its_own_names(obligation)) is not obligation:
+            yield own, claim
     yield obligation, claim
 
 

@@ -167,6 +167,8 @@ def edits(claim: Term, side: int, names: Sequence[Term]) -> Iterator[Edit]:
     for changes in (_of_signs, lambda part, within: _of_factors(part, within, [m.TWO]), _of_parts):
         yield from (Edit(path, part, *each) for path, part, within in places for each in changes(part, within))
     for path, part, within in everywhere:
+        if within is Op.DENSITY and path[-2] == 2:  # a condition may be left out or swapped, by independence
+            continue
         if within is Op.RANGE and _is_number(part):
             yield from (Edit(path, part, *_should_be(part, each)) for each in (part + 1, part - 1))
         for other in (each for each in functions if part.op is Op.CALL and each is not part.args[0]):
@@ -181,6 +183,10 @@ def edits(claim: Term, side: int, names: Sequence[Term]) -> Iterator[Edit]:
         )
         others.sort(key=lambda each: part.op is Op.NAME and each.value.letter != part.value.letter)
         yield from (Edit(path, part, *_should_be(part, each)) for each in others)
+    whole = claim.args[side]
+    for old in (name for name in names if sum(part is name for _, part, _ in everywhere) > 1):
+        for new in (name for name in names if name.value.letter == old.value.letter and name not in whole.free):
+            yield Edit((side,), whole, m.swapped(whole, {old: new}), (old, " should be ", new, " throughout"))
     lost = [*names, *_pieces(claim), m.number(4)]
     for path, part, within in places:
         for factor in lost:

@@ -7,18 +7,26 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from noninf.symbolic.manuscript import cues
 from noninf.symbolic.manuscript.chains import Chain, chains, clauses
 from noninf.symbolic.manuscript.rows import Piece, is_blank, rows
 from noninf.symbolic.manuscript.tokens import CITES, PROOF_ENDS, Part, written
 
+#: In a sentence, these stand for an inline formula that says something, one that is only mentioned, and a display.
+STATEMENT, MENTION, DISPLAY = "\x01", "\x02", "\x05"
+_ABBREVIATIONS = ("i.e", "e.g", "Eq", "eq", "Eqs", "al", "cf", "i.d", "vs", "r.v", "resp", "r.t", "s.t", "Ch", "Sec")
+_SENTENCE_END = re.compile(
+    r"(?=[.?!\n])(?:" + "".join(rf"(?<!\b{re.escape(each)})" for each in _ABBREVIATIONS) + r"[.?!](?=[\s*_]|$)|\n)"
+)
+_PROOF = re.compile(r"[\s#*_]*Proof\b")
+_EXAMPLE = re.compile(r"[\s#*_]*(?:Example|Exercise)(?: [\d.]+)?[\s*_]*(?:$|:)")
+_THEOREM = re.compile(r"[\s#*_]*(?:Theorem|Lemma|Proposition|Corollary)\b")
 _CITED = re.compile(rf"{CITES}([^{CITES}]*){CITES}|@(eq-[\w-]+)|\\?@?ref\(([\w:.-]+)\)")
 Opening = Literal["", "section", "example", "theorem", "proof", "rest"]
 
 
 @dataclass(eq=False)
 class Sentence:
-    """`text` has one of the marks in `cues` for each of its `passages`. It `opens` a section, an example, a theorem or
+    """`text` has a mark for each of its `passages`. It `opens` a section, an example, a theorem or
     a proof, or is the first after the end of one."""
 
     number: int
@@ -30,7 +38,7 @@ class Sentence:
     def spelt(self) -> str:
         """With each inline formula in it, between dollars."""
         formulas = (f"${each.latex}$" if each.part.kind == "inline" else " " for each in self.passages)
-        return re.sub(f"[{cues.STATEMENT}{cues.MENTION}{cues.DISPLAY}]", lambda _: next(formulas), self.text)
+        return re.sub(f"[{STATEMENT}{MENTION}{DISPLAY}]", lambda _: next(formulas), self.text)
 
 
 @dataclass(eq=False)
@@ -68,7 +76,11 @@ class Passage:
             return [run for row in rows(self.part.tokens) for _, run in clauses(row.pieces) if run]
         return [run for chain in self.chains for run in (chain.pieces, *chain.conditions)]
 
-    @property
+    @cached_property
+    def labels(self) -> list[str]:
+        return list(dict.fromkeys(row.label for row in rows(self.part.tokens) if row.label))
+
+    @cached_property
     def is_mention(self) -> bool:
         return self.part.kind == "inline" and all(len(run) == 1 for run in self.runs)
 
@@ -88,15 +100,15 @@ def _stretches(text: str, after_display: bool, before_display: bool) -> Iterator
     if after_display and text.strip():
         goes_on = text.lstrip()[0].islower() or text.lstrip()[0] in ",;."
         text = (" " if goes_on else "\n") + text.lstrip()
-    return iter(cues.SENTENCE_END.split(text))
+    return iter(_SENTENCE_END.split(text))
 
 
 def _opens(text: str) -> Opening:
-    if cues.PROOF.match(text):
+    if _PROOF.match(text):
         return "proof"
-    if cues.EXAMPLE.match(text):
+    if _EXAMPLE.match(text):
         return "example"
-    return "theorem" if cues.THEOREM.match(text) else "rest" if PROOF_ENDS in text else ""
+    return "theorem" if _THEOREM.match(text) else "rest" if PROOF_ENDS in text else ""
 
 
 def sentences(parts: Sequence[Part]) -> list[Sentence]:
@@ -108,7 +120,7 @@ def sentences(parts: Sequence[Part]) -> list[Sentence]:
     for at, part in enumerate(parts):
         pending += comments.get(at, ())
         if part.kind == "heading":
-            found.append(Sentence(len(found), "" if cues.PROOF.match(part.text) else "section"))
+            found.append(Sentence(len(found), "" if _PROOF.match(part.text) else "section"))
         elif part.kind == "prose":
             kinds = [parts[k].kind if 0 <= k < len(parts) else "" for k in (at - 1, at + 1)]
             for count, text in enumerate(_stretches(part.text, kinds[0] == "display", kinds[1] == "display")):
@@ -121,8 +133,8 @@ def sentences(parts: Sequence[Part]) -> list[Sentence]:
             sentence = found[-1]
             sentence.passages.append(passage := Passage(part, sentence, len(sentence.text), pending))
             pending = []
-            inline = cues.MENTION if passage.is_mention else cues.STATEMENT
-            sentence.text += inline if part.kind == "inline" else cues.DISPLAY
+            inline = MENTION if passage.is_mention else STATEMENT
+            sentence.text += inline if part.kind == "inline" else DISPLAY
             if _ends_sentence(part):
                 found.append(Sentence(len(found)))
     return found

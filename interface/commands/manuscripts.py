@@ -1,0 +1,181 @@
+"""The work of `noninf review`: read a manuscript with its notes, judge its steps, and prove those that agree."""
+
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from noninf.files import PathLike, as_path, read_bytes
+from noninf.output.findings import Reviewed
+from noninf.output.notes import as_toml, notes_on
+from noninf.output.progress import progress
+from noninf.output.steps import FOR_PROGRAMS, Review
+from noninf.proofs.claims.strict import can_all_hold
+from noninf.proofs.reviewing.reviewer import Judged, Reviewer, fault
+from noninf.provers import MOST_ASSUMPTIONS, Provers
+from noninf.readers.comments import as_notes, read_comments
+from noninf.readers.manuscripts import Manuscript, read_manuscript
+from noninf.readers.notes import FORMAT_VERSION, Notes, place, read_notes
+from noninf.readers.places import Places
+from noninf.readers.placing import Placing
+from noninf.readers.statements import Typing
+from noninf.symbolic.errors import InputError, one_of
+from noninf.symbolic.manuscript.chains import chains
+from noninf.symbolic.manuscript.facts import ASSUMED, Fact, assumed
+from noninf.symbolic.manuscript.terms import Term
+from noninf.symbolic.prose.reader import Comment, Reader
+from noninf.symbolic.prose.steps import Step
+
+MOST_STEPS = 5000
+
+
+def _several(given: Any) -> list[Any]:
+    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+
+
+class Request(NamedTuple):
+    """All that a review is asked for, read and within its limits. `digest` is the SHA-256 of the main file."""
+
+    name: str
+    manuscript: Manuscript
+    digest: str
+    assume: list[str]
+    notes: Notes
+    at: list[str | int]
+    style: str
+
+    @classmethod
+    def of(
+        cls,
+        file: PathLike | None,
+        text: str | None,
+        assume: str | Sequence[str] | None = None,
+        notes: PathLike | Mapping[str, Any] | None = None,
+        at: str | int | Sequence[str | int] | None = None,
+        to: str | None = None,
+        report: Path | None = None,
+        new_notes: Path | None = None,
+    ) -> Self:
+        style, read = one_of("format", "text" if to is None else to, ("text", *FOR_PROGRAMS)), read_notes(notes)
+        if len(texts := _several(assume)) > MOST_ASSUMPTIONS:
+            raise InputError(f"A review may have at most {MOST_ASSUMPTIONS} assumptions; got {len(texts)}.")
+        if new_notes and (os.path.lexists(new_notes) or (report and report.resolve() == new_notes.resolve())):
+            raise InputError(f"`write_notes` never overwrites a file, and {new_notes} is one. Choose another name.")
+        manuscript, name = (
+            read_manuscript(file, text, read.notation),
+            "the text" if file is None else as_path(file).name,
+        )
+        inputs = [*manuscript.files, *([] if notes is None or isinstance(notes, Mapping) else [as_path(notes)])]
+        if report and report.resolve() in map(Path.resolve, inputs):
+            raise InputError(f"The report would replace {report}, which is under review. Choose another name.")
+        displays = (part for part in manuscript.parts if part.kind == "display")
+        if (total := sum(len([*chain.links()]) for part in displays for chain in chains(part.tokens))) > MOST_STEPS:
+            raise InputError(f"{name} has {total:,} steps; the limit is {MOST_STEPS:,}. Review a chapter at a time.")
+        content = (text or "").encode(errors="replace") if file is None else read_bytes(file)
+        return cls(
+            name,
+            manuscript,
+            hashlib.sha256(content).hexdigest(),
+            texts,
+            read,
+            [place("`at`", x) for x in _several(at)],
+            style,
+        )
+
+
+def _require_consistent(general: Sequence[Fact], comments: Sequence[Comment], reader: Reader) -> None:
+    """What a comment assumes is added to what is assumed until a later one forgets it."""
+    facts, sorts = list(general), reader.notation.sorts
+    if general and not can_all_hold(facts, sorts):
+        raise InputError("The assumptions contradict each other, so they would prove anything.")
+    for comment in comments:
+        facts = comment.applied_to(facts)
+        if comment.order == "assume" and not can_all_hold(facts, sorts):
+            where = comment.part.place.spelt(True)
+            raise InputError(
+                f"With the comment in {where}, the assumptions contradict each other, so they would prove anything."
+            )
+
+
+def read(request: Request) -> tuple[Reader, list[Step], list[Term], list[Comment]]:
+    """The reader, once it has been through; the steps that were asked for; the assumptions; and the comments."""
+    manuscript, notes = request.manuscript, request.notes
+    reader = Reader(manuscript.parts)
+    typing, places = Typing(reader.notation, manuscript.expanded), Places(reader, manuscript.main)
+    groups, comments = [typing.assumption(text) for text in request.assume], read_comments(manuscript.parts, typing)
+    general = assumed((each, ASSUMED) for each in groups)
+    _require_consistent(general, comments, reader)
+    placing = Placing(reader, places, typing, notes)
+    noted = [(note, placing.steps_for(note)) for note in notes.notes]
+    taken = {step for note, steps in noted if not note.is_a_stub for step in steps}  # a note goes before a comment
+    placing.put([*((x, own) for x, steps in as_notes(reader) if (own := [y for y in steps if y not in taken])), *noted])
+    chosen = set[Step]()
+    for where in request.at:
+        steps, inline = places.find(where)
+        passages = {step.passage for step in steps or reader.as_steps(inline)}
+        is_a_label = any(where in passage.labels for passage in passages)
+        chosen.update(steps if is_a_label else (step for step in reader.steps if step.passage in passages))
+    reader.read(general, comments, until=chosen)
+    steps = [step for step in reader.steps if step in chosen or not request.at]
+    return reader, steps, [statement for each in groups for statement in each], comments
+
+
+def _with_proofs(reader: Reader, steps: Sequence[Step], provers: Provers) -> list[Judged]:
+    """Each step that agrees on instances is proved, if it can be, while the later ones are tried."""
+    with progress("Reviewing", len(steps)) as advance:
+        started = [
+            (advance(1) or each, each.finding.obligation and provers.start(each.finding.obligation))
+            for each in Reviewer(reader).judged(steps)
+        ]
+        found = []
+        for (step, finding), proof in started:
+            try:
+                finding = finding.proved_by(proved) if proof and (proved := proof()) else finding
+            except Exception as error:
+                finding = fault(error)
+            found.append(Judged(step, finding))
+    return found
+
+
+def reviewed(request: Request, provers: Provers) -> Review:
+    reader, steps, assumptions, comments = read(request)
+    judged, manuscript, notes = _with_proofs(reader, steps, provers), request.manuscript, request.notes
+    warnings = list(manuscript.warnings)
+    if notes.sha256 and notes.sha256.strip().lower() != request.digest:
+        warnings.append(f"{request.name} has changed since {notes.name} was written, so its lines may have moved.")
+    if faults := [each.step.place.line for each in judged if each.finding.code == "fault"]:
+        warnings.append(
+            f"A fault in noninf kept a step from being checked, on line {', '.join(map(str, faults))}. Please report it."
+        )
+    found = Reviewed(
+        request.name, manuscript.parts, manuscript.files, assumptions, comments, judged, reader.steps, notes.given
+    )
+    return Review(found, warnings, request.style)
+
+
+def _is_readable(note: Mapping[str, Any], typing: Typing) -> bool:
+    with suppress(InputError):
+        for text in read_notes({"note": [note]}).notes[0].given or ():
+            typing.facts(text)
+        return True
+    return False
+
+
+def written_notes(request: Request, result: Review, provers: Provers) -> str:
+    """The manuscript is reviewed again with the new notes. One that does not give its step's verdict becomes a stub."""
+    before, manuscript = result._reviewed, request.manuscript
+    typing = Typing(Reader(manuscript.parts).notation, manuscript.expanded)
+    own = [
+        (x, stub, note if _is_readable(note, typing) else stub)
+        for x, stub, note in notes_on(before.steps, before.all_steps, manuscript.main)
+    ]
+    kept = [note.table for note in request.notes.notes if not note.is_a_stub]
+    head = {"format_version": FORMAT_VERSION, "sha256": request.digest, "given": list(request.notes.given)}
+    head["notation"] = dict(request.notes.notation)
+    again = read(request._replace(notes=read_notes(head | {"note": [*kept, *(note for _, _, note in own)]})))
+    original = dict(zip(again[0].steps, before.all_steps, strict=True))
+    now = {original[step]: found.shown for step, found in _with_proofs(again[0], again[1], provers)}
+    notes = [note if now.get(step) == found.shown else stub for (step, found), stub, note in own]
+    return as_toml(head | {"note": [*kept, *notes]})

@@ -1,0 +1,181 @@
+"""Check a step on each of its bases in turn, and find which answer counts."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from noninf.proofs.claims.checker import Agrees, Disagrees, NoValue, check
+from noninf.proofs.claims.effort import Trials
+from noninf.proofs.reviewing.findings import Finding
+from noninf.proofs.reviewing.verdicts import Case, Checked, Evidence, accused, denial, passed, undecided
+from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.facts import Form, NeedKind, meaning
+from noninf.symbolic.manuscript.printing import Words
+from noninf.symbolic.manuscript.terms import Op, Term
+from noninf.symbolic.prose.readings import Basis, Doubt, Outcome, Reading, Role, Standing
+
+#: Each costs a search for a mend.
+_MOST_EXAMINED = 3
+
+
+@dataclass
+class _Answers:
+    """`agreed` is the agreement with the fewest needs, and `excuse` the first that cannot pass the step."""
+
+    claim: Term
+    reading: Reading
+    trials: Trials = field(default_factory=Trials)
+    agreed: Checked | None = None
+    excuse: Doubt | None = None
+    others: list[Checked] = field(default_factory=list)
+
+    def _excused(self, doubt: Doubt) -> None:
+        self.excuse = doubt if not self.excuse or (self.excuse.is_far and not doubt.is_far) else self.excuse
+
+    def _may_overturn(self, basis: Basis) -> bool:
+        """Fuller facts may give what an agreement needs, or go against it. They may define what it took to be constant."""
+        if not self.agreed or not isinstance(answer := self.agreed.answer, Agrees):
+            return True
+        constants = (need.names[0] for need in answer.granted if need.kind is NeedKind.CONSTANT)
+        is_own = basis.claim is self.claim and basis.doubt.standing is Standing.SURE
+        is_varied = m.has(self.claim, Op.DERIVATIVE) and any(
+            x.form is Form.EQUATION or x.is_turned for x in basis.facts
+        )
+        return is_own and (bool(answer.needs) or is_varied or any(meaning(name, basis.facts) for name in constants))
+
+    def _agrees(self, checked: Checked, answer: Agrees) -> None:
+        if checked.doubt.standing is Standing.EXCUSES:
+            self._excused(checked.doubt)
+        elif answer.unjustified:
+            self._excused(Doubt(Standing.EXCUSES, answer.unjustified.words))
+        elif denied := denial((*answer.needs, *answer.granted), self.reading.taints):
+            self._excused(Doubt(Standing.EXCUSES, denied))
+        elif not self.agreed or len(answer.needs) < len(self.agreed.answer.needs):  # type: ignore[union-attr]
+            self.agreed = checked
+
+    def _disagrees(self, checked: Checked, answer: Disagrees) -> None:
+        if self.agreed and not answer.made_up and not answer.trial.setting.equations:
+            if m.has(self.claim, Op.DERIVATIVE, Op.INTEGRAL, Op.LIMIT):
+                words = "It agrees only if its other names are held fixed, and the facts in force make them vary."
+                self._excused(Doubt(Standing.EXCUSES, (words,)))
+            self.agreed = None
+        self.others.append(checked)
+
+    def gather(self, bases: Iterable[Basis]) -> None:
+        seen = set[int]()
+        for basis in bases:
+            is_an_excuse = basis.doubt.standing is Standing.EXCUSES
+            is_settled = self.agreed or self.reading.role is not Role.CLAIM or (self.excuse and not self.excuse.is_far)
+            if is_an_excuse and is_settled:
+                return
+            if not self._may_overturn(basis):
+                continue
+            answer = check(basis.claim, basis.facts, basis.sorts, self.trials)
+            if id(answer.trial) in seen and not basis.is_fullest:
+                continue
+            seen.add(id(answer.trial))
+            checked = Checked(basis, answer, basis.doubt_about(answer.used))
+            if isinstance(answer, Agrees):
+                self._agrees(checked, answer)
+            elif basis.is_telling or not is_an_excuse:
+                self._disagrees(checked, answer) if isinstance(answer, Disagrees) else self.others.append(checked)
+
+    @property
+    def fullest(self) -> Checked:
+        """Under the most facts."""
+        return next((each for each in self.others if each.basis.is_fullest), self.others[-1])
+
+    def _evidence(self, checked: Checked, answer: Disagrees) -> Case | None:
+        if answer.is_all_numbers:
+            is_rough = self.reading.is_approximate and m.constant(self.claim.args[1]) is None
+            return None if is_rough or not answer.thorough.always_differs else Case(Evidence.NUMBERS, checked)
+        if self.reading.is_approximate:
+            return None
+        proposed = self.reading.mend and checked.basis.claim is self.claim and answer.mended_to(*self.reading.mend)
+        if mend := proposed or answer.mend:
+            return Case(Evidence.MEND_BUT_OPEN if answer.open else Evidence.MEND, checked, mend)
+        if not checked.basis.is_fullest or not answer.is_closed:
+            return None
+        return Case(Evidence.ONE_SIDED if answer.unknowns else Evidence.SAME_UNKNOWNS, checked)
+
+    def _cases(self) -> Iterator[Case | None]:
+        """Of the disagreements that may accuse it: those in which the fewest unknowns stand on one side only."""
+        able = (x for x in self.others if x.doubt.standing <= Standing.GUESSED or x.basis.is_telling)
+        distinct = {id(x.answer.trial): x for x in sorted(able, key=lambda x: x.basis.is_fullest)}.values()
+        against = [(each, each.answer) for each in distinct if isinstance(each.answer, Disagrees)]
+        near = [each for each in against if each[1].is_within_an_edit]
+        near.sort(
+            key=lambda x: (
+                not x[1].is_all_numbers,
+                len(x[1].unknowns or ()),
+                x[0].doubt.standing,
+                not x[0].basis.is_fullest,
+            )
+        )
+        yield from (self._evidence(*each) for each in near[:_MOST_EXAMINED])
+        yield from (
+            self._evidence(*each) for each in against if each[0].basis.is_fullest and each not in near[:_MOST_EXAMINED]
+        )
+        for checked in (each for each in distinct if each.basis.is_fullest):
+            if isinstance(checked.answer, NoValue) and checked.answer.mend:
+                yield Case(Evidence.MEND, checked, checked.answer.mend)
+
+    def strongest_case(self) -> Case | None:
+        found = None
+        for case in filter(None, self._cases()):
+            found = case if not found or case.evidence.value < found.evidence.value else found
+            if found.evidence in (Evidence.NUMBERS, Evidence.MEND):
+                break
+        return found
+
+
+def _outcome(checked: Checked) -> Outcome:
+    used = checked.answer.used
+    if any(fact in checked.basis.special for fact in used):
+        return Outcome.SPECIAL
+    return Outcome.SOLVED if checked.basis.rows or any(fact.form is Form.EQUATION for fact in used) else Outcome.IMPLIED
+
+
+def _only_assumes_itself(checked: Checked, claim: Term) -> bool:
+    """Whether a condition such as x + y > 0 agrees only because names are first tried positive."""
+    assert isinstance(checked.answer, Agrees)
+    has_signs = any(need.kind is NeedKind.SIGN for need in checked.answer.needs)
+    return m.is_inequality(claim) and (has_signs or claim.size < 4)
+
+
+def weighed(claim: Term, reading: Reading, bases: Iterable[Basis], follows_a_slip: bool = False) -> Finding:
+    answers = _Answers(claim, reading)
+    answers.gather(bases)
+    agreed, excuse, is_a_claim = answers.agreed, answers.excuse, reading.role is Role.CLAIM
+    if agreed and (is_a_claim or not _only_assumes_itself(agreed, claim)):
+        return passed(agreed, _outcome(agreed))
+    if not is_a_claim:
+        case = answers.strongest_case() if reading.doubt.standing is Standing.GUESSED and not excuse else None
+        if case and case.evidence is Evidence.MEND and case.checked.answer.trial.setting.equations:
+            return accused(case, claim, reading)
+        return Finding("stated", reading.role.value, outcome=Outcome.STATED)
+    if excuse and not excuse.is_far:
+        outcome = Outcome.SPECIAL if excuse.code == "doubtful-fact" else Outcome.OPEN
+        return Finding("unknown", excuse.code, excuse.words, outcome=outcome)
+    if any(each.answer.trial.is_loose and not each.answer.trial.against for each in answers.others):
+        words: Words = ("It holds only if its numbers are rounded more coarsely than they are printed.",)
+        return Finding("unknown", "loosely-rounded", words)
+    if reading.excuse and any(each.answer.trial.against for each in answers.others):
+        return Finding("unknown", reading.excuse.code, reading.excuse.words)
+    case = answers.strongest_case() if reading.doubt.standing <= Standing.GUESSED else None
+    if excuse and not (case and case.mend):
+        return Finding("unknown", excuse.code, excuse.words)
+    if case and follows_a_slip and claim.free and not (case.mend and case.mend.edit.path[:1] == (1,)):
+        return Finding("unknown", "after-slip", ("It does not follow from the slip above. Mend that first.",))
+    for answer in (each.answer for each in ((case.checked,) if case else ()) + (answers.fullest,)):
+        if isinstance(answer, Disagrees) and answer.rescue:
+            return Finding("unknown", "unsaid", ("It agrees if ", *answer.rescue, ", which the text does not say."))
+    if case:
+        return accused(case, claim, reading, excuse.words if excuse else ())
+    if reading.is_approximate:
+        return APPROXIMATION
+    return undecided(answers.fullest, reading)
+
+
+APPROXIMATION = Finding(
+    "unknown", "approximation", ("An approximation, a proportion or an asymptotic statement is not checked.",)
+)

@@ -1,0 +1,48 @@
+"""A step of a manuscript: one link of a chain, with what stood around it."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from noninf.symbolic.manuscript.chains import Link
+from noninf.symbolic.manuscript.facts import Fact
+from noninf.symbolic.manuscript.resolver import Ambiguity
+from noninf.symbolic.manuscript.terms import Term
+from noninf.symbolic.manuscript.tokens import Place
+from noninf.symbolic.prose.acts import Act
+from noninf.symbolic.prose.readings import Reading
+from noninf.symbolic.prose.sentences import Passage
+
+if TYPE_CHECKING:
+    from noninf.symbolic.prose.notes import Note
+    from noninf.symbolic.prose.scope import Scope
+
+
+@dataclass(eq=False)
+class Step:
+    """With no `claim`, `unread` says why. A display with no relation has a step with no `link`."""
+
+    passage: Passage
+    place: Place
+    link: Link | None = None
+    claim: Term | None = None
+    #: The link itself, if a note or a named hypothesis has made another claim of it.
+    as_written: Term | None = None
+    unread: str = ""
+    other_readings: dict[Ambiguity, Term] = field(default_factory=dict)
+    reading: Reading = field(default_factory=Reading)
+    #: How it would have been read with no note.
+    unnoted: Reading = field(default_factory=Reading)
+    act: Act = Act.STATES
+    #: The words beside it in its display.
+    remarks: str = ""
+    #: The link before it, unless it opens its chain; and whether it is the last of its display's chain.
+    previous: "Step | None" = None
+    is_last: bool = True
+    starts_row: bool = True
+    #: One in running text is reported only if it is more than the naming of a value.
+    is_inline: bool = False
+    #: What holds for its chain alone.
+    conditions: tuple[Fact, ...] = ()
+    #: What was in force at it. The conclusion of a theorem also has what was in force at the end of its proof.
+    scopes: "list[Scope]" = field(default_factory=list)
+    note: "Note | None" = None

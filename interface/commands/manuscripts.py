@@ -24,6 +24,7 @@ from noninf.readers.statements import Typing
 from noninf.symbolic.errors import InputError, one_of
 from noninf.symbolic.manuscript.chains import chains
 from noninf.symbolic.manuscript.facts import ASSUMED, Fact, assumed
+from noninf.symbolic.manuscript.printing import said
 from noninf.symbolic.manuscript.terms import Term
 from noninf.symbolic.prose.reader import Comment, Reader
 from noninf.symbolic.prose.steps import Step
@@ -63,10 +64,8 @@ class Request(NamedTuple):
             raise InputError(f"A review may have at most {MOST_ASSUMPTIONS} assumptions; got {len(texts)}.")
         if new_notes and (os.path.lexists(new_notes) or (report and report.resolve() == new_notes.resolve())):
             raise InputError(f"`write_notes` never overwrites a file, and {new_notes} is one. Choose another name.")
-        manuscript, name = (
-            read_manuscript(file, text, read.notation),
-            "the text" if file is None else as_path(file).name,
-        )
+        manuscript = read_manuscript(file, text, read.notation)
+        name = "the text" if file is None else as_path(file).name
         inputs = [*manuscript.files, *([] if notes is None or isinstance(notes, Mapping) else [as_path(notes)])]
         if report and report.resolve() in map(Path.resolve, inputs):
             raise InputError(f"The report would replace {report}, which is under review. Choose another name.")
@@ -74,15 +73,8 @@ class Request(NamedTuple):
         if (total := sum(len([*chain.links()]) for part in displays for chain in chains(part.tokens))) > MOST_STEPS:
             raise InputError(f"{name} has {total:,} steps; the limit is {MOST_STEPS:,}. Review a chapter at a time.")
         content = (text or "").encode(errors="replace") if file is None else read_bytes(file)
-        return cls(
-            name,
-            manuscript,
-            hashlib.sha256(content).hexdigest(),
-            texts,
-            read,
-            [place("`at`", x) for x in _several(at)],
-            style,
-        )
+        places = [place("`at`", each) for each in _several(at)]
+        return cls(name, manuscript, hashlib.sha256(content).hexdigest(), texts, read, places, style)
 
 
 def _require_consistent(general: Sequence[Fact], comments: Sequence[Comment], reader: Reader) -> None:
@@ -125,10 +117,10 @@ def read(request: Request) -> tuple[Reader, list[Step], list[Term], list[Comment
 def _with_proofs(reader: Reader, steps: Sequence[Step], provers: Provers) -> list[Judged]:
     """Each step that agrees on instances is proved, if it can be, while the later ones are tried."""
     with progress("Reviewing", len(steps)) as advance:
-        started = [
-            (advance(1) or each, each.finding.obligation and provers.start(each.finding.obligation))
-            for each in Reviewer(reader).judged(steps)
-        ]
+        started = []
+        for each in Reviewer(reader).judged(steps):
+            started.append((each, each.finding.obligation and provers.start(each.finding.obligation)))
+            advance(1)
         found = []
         for (step, finding), proof in started:
             try:
@@ -145,10 +137,11 @@ def reviewed(request: Request, provers: Provers) -> Review:
     warnings = list(manuscript.warnings)
     if notes.sha256 and notes.sha256.strip().lower() != request.digest:
         warnings.append(f"{request.name} has changed since {notes.name} was written, so its lines may have moved.")
-    if faults := [each.step.place.line for each in judged if each.finding.code == "fault"]:
-        warnings.append(
-            f"A fault in noninf kept a step from being checked, on line {', '.join(map(str, faults))}. Please report it."
-        )
+    faults = {step.place: found for step, found in judged if found.code == "fault"}
+    faults |= {where: fault(error) for where, error in reader.faults.items()}
+    warnings += (
+        f"In {where.spelt(bool(manuscript.files[1:]))}: {said(found.words)}" for where, found in faults.items()
+    )
     found = Reviewed(
         request.name, manuscript.parts, manuscript.files, assumptions, comments, judged, reader.steps, notes.given
     )

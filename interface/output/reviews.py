@@ -146,7 +146,7 @@ class _Report:
                 yield Paragraph([*links[1:], ". ", *([] if is_general else _set(words))], 1)
 
     def key(self) -> Iterator[Block]:
-        count = Counter(each.finding.shown for each in self.steps)
+        count = Counter[str](each.finding.shown for each in self.steps)
         rows: list[list[Inline]] = [[Verdict(word), str(count[word]), meaning] for word, meaning in MEANINGS.items()]
         yield Grid(["Verdict", "Steps", "Meaning"], rows, [0.13, 0.1, 0.77])
 

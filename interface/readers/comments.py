@@ -31,9 +31,8 @@ def _comment(part: Part, typing: Typing, has_display: bool) -> Comment:
     if order in _OF_A_DISPLAY and not has_display:
         raise InputError("No display follows it.")
     if order not in ("forget", *_ROLES) and not rest:
-        raise InputError(
-            f"{'A label or a line' if order == 'from' else 'A fact' if order in ('assume', 'given') else 'A formula'} must follow the word {order}."
-        )
+        wanted = {"from": "A label or a line", "assume": "A fact", "given": "A fact"}.get(order, "A formula")
+        raise InputError(f"{wanted} must follow the word {order}.")
     terms = typing.assumption(rest) if order == "assume" else typing.names(rest) if order == "forget" else ()
     return Comment(part, order, tuple(terms))
 

@@ -1,7 +1,7 @@
 """A file of notes, or the same as a dictionary: its keys and their types. `placing` puts the notes on a manuscript."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -105,13 +105,22 @@ def _listed(key: str, value: Any, read: Any = _text) -> tuple[Any, ...]:
     return tuple(read(key, each) for each in values)
 
 
+_READERS: dict[str, Callable[[str, Any], Any]] = {
+    **dict.fromkeys(_NOTE_KEYS, _text),
+    "at": place,
+    "cell": _count,
+    "step": _count,
+    "from": lambda key, value: _listed(key, value, place),
+    "given": _listed,
+    "mend": _listed,
+}
+
+
 def _note(table: Any, name: str) -> WrittenNote:
     _require_keys(table, _NOTE_KEYS)
     if "at" not in table:
         raise InputError("It has no at, to say which step it is about.")
-    readers = {"at": place, "cell": _count, "step": _count, "given": _listed, "mend": _listed}
-    readers["from"] = lambda key, value: _listed(key, value, place)
-    read = {key: readers.get(key, _text)(key, value) for key, value in table.items() if value is not None}
+    read = {key: _READERS[key](key, value) for key, value in table.items() if value is not None}
     note = WrittenNote(name, sources=read.pop("from", None), **read)
     if note.role not in (None, *ROLES):
         raise InputError(f"role must be one of {', '.join(ROLES)}.{suggestion(str(note.role), ROLES)}")

@@ -47,8 +47,10 @@ class Places:
         return own if own and passage.labels[1:] else steps
 
     def find(self, where: Where, cell: int | None = None) -> tuple[list[Step], list[Passage]]:
-        """The steps there, and the inline formulas there that are no steps. A display's line that has no relation stands
-        for all of it."""
+        """The steps there, and the inline formulas there that are no steps.
+
+        A line of a display that has no relation on it stands for the whole display.
+        """
         if isinstance(where, str) and self._labelled.get(where):
             return self._of_label(where), []
         if not (named := re.fullmatch(r"(?:(.+):)?(\d{1,9})", str(where))):

@@ -1,6 +1,6 @@
 """Put notes on a manuscript's steps: find their places, and read their formulas in its notation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
@@ -15,7 +15,7 @@ from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.chains import chains
 from noninf.symbolic.manuscript.facts import ASSUMED
 from noninf.symbolic.manuscript.resolver import Resolver
-from noninf.symbolic.manuscript.rows import is_blank
+from noninf.symbolic.manuscript.rows import Piece, is_blank
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.syntax import Unread
 from noninf.symbolic.manuscript.terms import Op, Term
@@ -23,8 +23,10 @@ from noninf.symbolic.manuscript.tokens import Token
 from noninf.symbolic.prose.formulas import claim_of, independence_in, statements
 from noninf.symbolic.prose.notation import by_chance, learn_sorts
 from noninf.symbolic.prose.notes import Group, Note, with_usual_parameters
-from noninf.symbolic.prose.reader import Reader, as_one_row
+from noninf.symbolic.prose.reader import Reader
 from noninf.symbolic.prose.readings import Role
+from noninf.symbolic.prose.recording import as_one_row
+from noninf.symbolic.prose.sentences import Passage
 from noninf.symbolic.prose.steps import Step
 
 
@@ -74,42 +76,34 @@ class Placing:
             found.insert(0, before)
         return found
 
+    def _statements(self, runs: Iterable[Sequence[Piece]], passage: Passage) -> list[Term]:
+        return [_usual(x) for run in runs for x in statements(run, self.typing.conventions, passage.sentence)]
+
+    def _stated_up_to(self, step: Step) -> Group:
+        """What its chain has said so far, with the conditions beside it."""
+        claims = [each.as_written or each.claim for each in self._chain_up_to(step)]
+        if not (last := claims[-1]):
+            why = "was not read" if step.unread or step.fault else "has no relation"
+            raise InputError(f"It rests on line {step.place.line}, which {why}.")
+        chain = next(each.chain for each in self.reader.chains[step.passage] if step in each.steps)
+        conditions = self._statements(chain.conditions if chain else (), step.passage)
+        independence = independence_in(step.link, last) if step.link else ()
+        return [_usual(as_one_row(claims) or last), *conditions, *independence], step.place
+
     def _stated_by(self, steps: Sequence[Step], as_first_link: bool) -> Iterator[Group]:
-        """For each chain among them, with its conditions and whatever its display says that its names are."""
+        """For each chain among them, and for whatever their displays say in an aside."""
         for _, own in groupby(steps, lambda step: self._chain_up_to(step)[0]):
-            chain = self._chain_up_to((own := list(own))[0 if as_first_link else -1])
-            claims = [step.as_written or step.claim for step in chain]
-            if not (last := claims[-1]):
-                raise InputError(
-                    f"It rests on line {own[-1].place.line}, which {'was not read' if own[-1].unread else 'has no relation'}."
-                )
-            written = next((x.chain for x in self.reader.chains[own[0].passage] if own[0] in x.steps), None)
-            conditions = [
-                x for run in (written.conditions if written else ()) for x in statements(run, self.typing.conventions)
-            ]
-            independence = independence_in(own[-1].link, last) if own[-1].link else ()
-            yield [_usual(as_one_row(claims) or last), *conditions, *independence], own[-1].place
-        for chain in (x for passage in dict.fromkeys(step.passage for step in steps) for x in passage.chains):
-            if chain.aside and not chain.starts_row:
-                yield statements(chain.pieces, self.typing.conventions), chain.pieces[0].tokens[0].place
+            yield self._stated_up_to([*own][0 if as_first_link else -1])
+        for passage in dict.fromkeys(step.passage for step in steps):
+            for aside in (each for each in passage.chains if each.aside and not each.starts_row):
+                yield self._statements([aside.pieces], passage), aside.pieces[0].tokens[0].place
 
     def _cited(self, note: WrittenNote, own: Sequence[Step]) -> tuple[tuple[Group, ...], ...]:
         found = [self.places.find(where) for where in note.sources or ()]
         for step in own:
             self._rests_on[step], self._names[step] = [each for steps, _ in found for each in steps], note.name
-        said = [
-            (
-                [
-                    _usual(x)
-                    for passage in inline
-                    for run in passage.runs
-                    for x in statements(run, self.typing.conventions, passage.sentence)
-                ],
-                inline[0].part.place,
-            )
-            for _, inline in found
-            if inline
-        ]
+        lines = (inline for _, inline in found if inline)
+        said = [([x for each in line for x in self._statements(each.runs, each)], line[0].part.place) for line in lines]
         both = [(*said, *(x for steps, _ in found for x in self._stated_by(steps, first))) for first in (False, True)]
         return tuple(both[: 1 + (both[0] != both[1])])
 
@@ -127,11 +121,9 @@ class Placing:
         """A display's formula, with the left side that a note gives it."""
         if left is None:
             return formula
-        return (
-            Term(formula.op, (left, formula.args[1]), formula.value)
-            if formula.op.sort == "statement"
-            else m.relation("==", left, formula)
-        )
+        if formula.op.sort == "statement":
+            return formula.with_args([left, formula.args[1]])
+        return m.relation("==", left, formula)
 
     def _mend(self, note: WrittenNote, steps: Sequence[Step], left: Term | None) -> None:
         assert note.mend
@@ -143,18 +135,14 @@ class Placing:
             own = [token for piece in pieces for token in piece.tokens] or step.passage.part.tokens
             if tokens := _replaced(own, old, new):
                 mended = self._claimed(self._formula_of(step, tokens), left if step is steps[0] else None)
-                step.reading.mend = (
-                    _usual(mended) if note.has_facts else mended,
-                    (f"{note.mend[0]} should be {note.mend[1] or 'left out'}",),
-                )
+                advice = f"{note.mend[0]} should be {note.mend[1] or 'left out'}"
+                step.reading.mend = _usual(mended) if note.has_facts else mended, (advice,)
 
     def _sorts(self, steps: Sequence[Step], groups: Sequence[Group]) -> Sorts:
         """The manuscript's notation, with what the note's own formulas show."""
         formulas = [*filter(None, (step.claim for step in steps)), *(x for statements, _ in groups for x in statements)]
-        sorts = self.reader.notation.sorts
-        sorts = learn_sorts(
-            formulas, self.typing.conventions, Sorts(**{key: copy(x) for key, x in vars(sorts).items()})
-        )
+        own = Sorts(**{key: copy(value) for key, value in vars(self.reader.notation.sorts).items()})
+        sorts = learn_sorts(formulas, self.typing.conventions, own)
         random, binary = by_chance(formulas)
         return replace(sorts, random=random, binary=binary)
 
@@ -165,11 +153,8 @@ class Placing:
         left = self.typing.formula(note.equals) if note.equals else solves if steps and not steps[0].link else None
         if left and not steps[0].unread:
             first = steps[0]
-            first.as_written, first.claim, first.other_readings = (
-                first.claim,
-                self._claimed(self._formula_of(first), left),
-                {},
-            )
+            first.as_written, first.other_readings = first.claim, {}
+            first.claim = self._claimed(self._formula_of(first), left)
         if note.mend:
             self._mend(note, [step for step in steps if not step.unread], left)
         cited, given = self._cited(note, steps), (*self.general, *self._given(note.given or ()))
@@ -181,9 +166,7 @@ class Placing:
             role = Role.MODEL if role is Role.CONSTRAINT and step.claim and step.claim.op is Op.DISTRIBUTED else role
             step.claim = _usual(step.claim) if step.claim and note.has_facts and role is Role.CLAIM else step.claim
             own = replace(read, role=role, solves=None if step.previous else solves)
-            step.note = (
-                replace(step.note, lines=(*step.note.lines, *own.lines)) if step.note and note.is_a_stub else own
-            )
+            step.note = replace(step.note, lines=step.note.lines + own.lines) if step.note and note.is_a_stub else own
 
     def put(self, notes: Sequence[tuple[WrittenNote, Sequence[Step]]]) -> None:
         for note, steps in notes:

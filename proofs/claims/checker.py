@@ -137,7 +137,7 @@ class Disagrees(_Answer):
 
     @cached_property
     def unknowns(self) -> list[Unknown] | None:
-        """Those on one side only. Where equations were solved: their names that the claim lacks, and its that they do."""
+        """Those on one side only. Where equations were solved: the names that only they, or only the claim, have."""
         trial = self.trial
         if not trial.setting.equations:
             self.trials.allow(trial)
@@ -155,9 +155,8 @@ class Disagrees(_Answer):
         trial, unknowns = self.trial, self.unknowns or []
         tied = {m.stem(name) for term in trial.terms[1:] for name in term.free}
         tied |= {m.stem(x.name) for x in unknowns if trial.setting.whole.get(x.name.value) == "size"}
-        if (
-            m.is_inequality(trial.claim) and len({each.side for each in unknowns}) == 1
-        ):  # a bound is simpler than its term
+        is_on_one_side = len({each.side for each in unknowns}) == 1
+        if m.is_inequality(trial.claim) and is_on_one_side:  # a bound is simpler than its term
             tied |= {m.stem(each.name) for each in unknowns}
         is_named = {each: each.side == 1 and each.name not in trial.claim.free for each in unknowns}  # as by q = Pr(D)
         return [x for x in unknowns if (not is_named[x] if x.hidden else m.stem(x.name) not in tied)]
@@ -226,11 +225,8 @@ class Disagrees(_Answer):
         trial, claim = self.trial, self.trial.claim
         if m.is_inequality(claim):  # too many edits would make it true for any but this to be a sign of a slip
             turned = m.relation(claim.value.translate(str.maketrans("<>", "><")), *claim.args)
-            if (
-                not self.missing
-                and self.thorough.always_differs
-                and (mended := self.trials.again(trial, claim=turned)).agrees
-            ):
+            is_never_true = not self.missing and self.thorough.always_differs
+            if is_never_true and (mended := self.trials.again(trial, claim=turned)).agrees:
                 yield Mend(Edit((), claim, turned, ("it should be ", turned)), mended)
         elif not _draws_a_bound(claim):
             keeps_left = claim.op is not Op.RELATION or m.subject_of(claim.args[0]) is not None
@@ -275,10 +271,8 @@ class Disagrees(_Answer):
             if kinder.agrees:
                 return ("its variables are independent",)
         names = may_be_positive(trial) if trial.depends_on_signs and not self.open else []
-        names = [each for each in names if each.value not in trial.setting.whole and each.value in sorts.signed][
-            :_MOST_NEGATIVE
-        ]
-        for bound in (m.relation("<", each, m.ZERO) for each in names):
+        names = [each for each in names if each.value not in trial.setting.whole and each.value in sorts.signed]
+        for bound in (m.relation("<", each, m.ZERO) for each in names[:_MOST_NEGATIVE]):
             if trials.again(trial, adding=[Fact(bound, Form.RANGE, GUESSED)]).agrees:
                 return (bound,)
         return ()

@@ -50,9 +50,10 @@ def _signs(trial: Trial, trials: Trials) -> Iterator[Need]:
     options = [m.relation(">", each, m.ZERO) for each in names]
     options += [m.relation("<", each, _HALF) for each in names if each.value in sorts.levels]
     options += [m.relation("<", each, m.ONE) for each in names if each.value in sorts.proportions]
+    is_opaque = all(world.obstacles for world, _ in trial.results)  # if not, a world too large to evaluate is no proof
     while True:
         signed = with_any_signs(trial, trials, bounds)
-        against = [world for world in signed.against if trial.opaque or not world.obstacles]
+        against = [world for world in signed.against if is_opaque or not world.obstacles]
         if not against and (signed.results or not bounds):
             break
         counts = {x: sum(_breaks(world, x) for world in against) for x in options if x not in bounds}

@@ -1,4 +1,4 @@
-"""Prove a claim that has agreed on every instance. The search is bounded by its effort, and the clock is a last stop."""
+"""Prove a claim that has agreed on every instance. Effort bounds the search, and the clock is only a last stop."""
 
 import time
 from collections.abc import Iterator, Mapping, Sequence

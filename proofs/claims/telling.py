@@ -45,7 +45,8 @@ def unseen_part(trial: Trial) -> Term | None:
         if whole is m.ZERO or whole.op.sort != "value" or whole.op is Op.TUPLE:
             continue
         inside = list(_parts(whole, (side,)))[1:]
-        paths = [(side, at) for at, x in enumerate(whole.args) if x is not m.ZERO] if whole.op is Op.ADD else [(side,)]
+        own = [(side, at) for at, each in enumerate(whole.args) if each is not m.ZERO]
+        paths: list[Path] = [*own] if whole.op is Op.ADD else [(side,)]
         if paths == [(side,)] and claim.args[1 - side] is m.ZERO:
             terms = [path for path, _ in inside if part_at(claim, path[:-1]).op is Op.ADD][:_MOST_INNER]
             paths = [] if any(_is_rejected(trial, path) for path in terms) else paths

@@ -127,8 +127,8 @@ class Expectation:
     def _note_sources(self) -> None:
         """A vector's entries have one variable between them."""
         world, frame = self.world, self.frame.unconditional
-        named = dict.fromkeys(key[1][:2] if key[0] == variables.NOISE else key for key in self.sources)
-        own: list[Any] = [key for key in named if "hidden" not in key[0].marks]
+        named: list[Any] = [key[1][:2] if key[0] == variables.NOISE else key for key in self.sources]
+        own = [key for key in dict.fromkeys(named) if "hidden" not in key[0].marks]
         for key in own:
             world.note(Met.AVERAGED, key[0])
         for pair in (each for each in combinations(own, 2) if each not in world.pairs):

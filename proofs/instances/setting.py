@@ -199,7 +199,7 @@ class Setting:
 
     @cached_property
     def extra_size(self) -> int:
-        """How much to add to each size, so that it passes the subscripts, the starts of sums and a count's thresholds."""
+        """How much to add to each size, so that it passes the subscripts, sums' starts and a count's thresholds."""
         indexed = {x.value for x in self._parts if x.op is Op.NAME and any(each.free for each in x.args)}
         subscripts = (each for x in self._parts if x.op is Op.NAME and x.value in indexed for each in x.args)
         starts = (x.args[2 * x.op.binds] for x in self._parts if x.op in (Op.SUM, Op.PRODUCT, Op.FAMILY, Op.RANGE))

@@ -54,5 +54,5 @@ class Finding:
     def proved_by(self, proof: Proved) -> "Finding":
         is_rounded = self.obligation and self.obligation.rounding
         code = "rounded" if is_rounded else self.code if self.code == "after-slip" else "proved"
-        own = {"words": self.words_if_proved, "needs": proof.needs, "proof": proof.explanation, "obligation": None}
-        return replace(self, shown="holds", code=code, tested=None, **own)  # type: ignore[arg-type]
+        proved = replace(self, shown="holds", code=code, words=self.words_if_proved, tested=None, obligation=None)
+        return replace(proved, needs=proof.needs, proof=proof.explanation)

@@ -27,6 +27,8 @@ class _NotYet(Exception):
 
 
 def _without_checking(step: Step, reading: Reading) -> Finding | None:
+    if step.fault:
+        return fault(step.fault)
     if reading.role is Role.IGNORED:
         return Finding("skipped", "ignored", ("A comment or a note says to ignore it.",))
     if not step.claim and not step.link and not step.unread:
@@ -129,6 +131,7 @@ class Reviewer:
 
 
 def fault(error: Exception) -> Finding:
+    """With NONINF_TRACEBACK set, it is raised again."""
     if os.environ.get("NONINF_TRACEBACK"):
         raise error
     words = f"A fault in noninf, not in your input, kept it from being checked: {type(error).__name__}: {error!s:.200}"

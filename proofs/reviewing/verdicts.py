@@ -17,6 +17,8 @@ from noninf.symbolic.manuscript.sorts import ZERO_OR_ONE
 from noninf.symbolic.manuscript.terms import Op, Property, Term
 from noninf.symbolic.prose.readings import Basis, Doubt, Outcome, Reading, Standing, Taint
 
+_MOST_NAMED = 4
+
 
 class Evidence(Enum):
     """What the checker has against a step that is false as read, the strongest first."""
@@ -107,9 +109,8 @@ def _doubt(case: Case, reading: Reading) -> Words:
             return doubt.words
     for taint in (each for each in reading.taints if _could_save(each, answer)):
         return (f"It may rest on what was not understood: {taint.words}.",)
-    for need in (
-        answer.guesses(case.mend) if isinstance(answer, Disagrees) and case.evidence is not Evidence.ONE_SIDED else ()
-    ):
+    is_closed = case.evidence is not Evidence.ONE_SIDED
+    for need in answer.guesses(case.mend) if isinstance(answer, Disagrees) and is_closed else ():
         return "It was taken that ", *need.words, ", which the text does not say."
     return ()
 
@@ -169,16 +170,16 @@ def undecided(checked: Checked, reading: Reading) -> Finding:
     if answer.trial.opaque:
         return Finding("unknown", "not-evaluated", answer.made_up)
     if reading.new_name:
-        return Finding(
-            "unknown", "new-name", ("Nothing introduces ", reading.new_name, ". Say what it is, in a formula.")
-        )
-    missing = (
-        answer.missing
-        or next((each.missing for each in answer.unknowns or ()), ())
-        or (
-            ("It is true for some values and false for others. Nothing says which are meant.",)
-            if not m.is_equation(claim)
-            else ("It does not follow from the formulas in force. Say in a formula what it rests on.",)
-        )
-    )
-    return Finding("unknown", "not-derived", missing)
+        words = ("Nothing introduces ", reading.new_name, ". Say what it is, in a formula.")
+        return Finding("unknown", "new-name", words)
+    if missing := answer.missing or next((each.missing for each in answer.unknowns or ()), ()):
+        return Finding("unknown", "not-derived", missing)
+    if not m.is_equation(claim):
+        return Finding("unknown", "not-derived", ("It is true for some values only. Nothing says which are meant.",))
+    advice = "It is false for some values that meet its facts. Say in a formula what else is known of "
+    return Finding("unknown", "not-derived", (advice, *_listed(claim)))
+
+
+def _listed(claim: Term) -> Words:
+    first, *others = claim.free[:_MOST_NAMED] or [claim]
+    return first, *(word for name in others for word in (", ", name)), "."

@@ -17,6 +17,12 @@ from noninf.symbolic.prose.readings import Basis, Doubt, Outcome, Reading, Role,
 _MOST_EXAMINED = 3
 
 
+def _promise(against: tuple[Checked, Disagrees]) -> tuple[bool, int, Standing, bool]:
+    """The likeliest to show a slip sorts first: all numbers, the fewest unknowns on one side, the surest facts."""
+    checked, answer = against
+    return not answer.is_all_numbers, len(answer.unknowns or ()), checked.doubt.standing, not checked.basis.is_fullest
+
+
 @dataclass
 class _Answers:
     """`agreed` is the agreement with the fewest needs, and `excuse` the first that cannot pass the step."""
@@ -27,19 +33,19 @@ class _Answers:
     agreed: Checked | None = None
     excuse: Doubt | None = None
     others: list[Checked] = field(default_factory=list)
+    _fewest_needs: int = 0
 
     def _excused(self, doubt: Doubt) -> None:
         self.excuse = doubt if not self.excuse or (self.excuse.is_far and not doubt.is_far) else self.excuse
 
     def _may_overturn(self, basis: Basis) -> bool:
-        """Fuller facts may give what an agreement needs, or go against it. They may define what it took to be constant."""
+        """Fuller facts may give what an agreement needs or go against it, or define what it took to be constant."""
         if not self.agreed or not isinstance(answer := self.agreed.answer, Agrees):
             return True
         constants = (need.names[0] for need in answer.granted if need.kind is NeedKind.CONSTANT)
         is_own = basis.claim is self.claim and basis.doubt.standing is Standing.SURE
-        is_varied = m.has(self.claim, Op.DERIVATIVE) and any(
-            x.form is Form.EQUATION or x.is_turned for x in basis.facts
-        )
+        has_constraints = any(fact.form is Form.EQUATION or fact.is_turned for fact in basis.facts)
+        is_varied = has_constraints and m.has(self.claim, Op.DERIVATIVE)
         return is_own and (bool(answer.needs) or is_varied or any(meaning(name, basis.facts) for name in constants))
 
     def _agrees(self, checked: Checked, answer: Agrees) -> None:
@@ -49,11 +55,12 @@ class _Answers:
             self._excused(Doubt(Standing.EXCUSES, answer.unjustified.words))
         elif denied := denial((*answer.needs, *answer.granted), self.reading.taints):
             self._excused(Doubt(Standing.EXCUSES, denied))
-        elif not self.agreed or len(answer.needs) < len(self.agreed.answer.needs):  # type: ignore[union-attr]
-            self.agreed = checked
+        elif not self.agreed or len(answer.needs) < self._fewest_needs:
+            self.agreed, self._fewest_needs = checked, len(answer.needs)
 
-    def _disagrees(self, checked: Checked, answer: Disagrees) -> None:
-        if self.agreed and not answer.made_up and not answer.trial.setting.equations:
+    def _does_not_agree(self, checked: Checked) -> None:
+        answer = checked.answer
+        if self.agreed and isinstance(answer, Disagrees) and not answer.made_up and not answer.trial.setting.equations:
             if m.has(self.claim, Op.DERIVATIVE, Op.INTEGRAL, Op.LIMIT):
                 words = "It agrees only if its other names are held fixed, and the facts in force make them vary."
                 self._excused(Doubt(Standing.EXCUSES, (words,)))
@@ -77,7 +84,7 @@ class _Answers:
             if isinstance(answer, Agrees):
                 self._agrees(checked, answer)
             elif basis.is_telling or not is_an_excuse:
-                self._disagrees(checked, answer) if isinstance(answer, Disagrees) else self.others.append(checked)
+                self._does_not_agree(checked)
 
     @property
     def fullest(self) -> Checked:
@@ -98,23 +105,13 @@ class _Answers:
         return Case(Evidence.ONE_SIDED if answer.unknowns else Evidence.SAME_UNKNOWNS, checked)
 
     def _cases(self) -> Iterator[Case | None]:
-        """Of the disagreements that may accuse it: those in which the fewest unknowns stand on one side only."""
+        """From the disagreements whose facts may accuse it."""
         able = (x for x in self.others if x.doubt.standing <= Standing.GUESSED or x.basis.is_telling)
         distinct = {id(x.answer.trial): x for x in sorted(able, key=lambda x: x.basis.is_fullest)}.values()
         against = [(each, each.answer) for each in distinct if isinstance(each.answer, Disagrees)]
-        near = [each for each in against if each[1].is_within_an_edit]
-        near.sort(
-            key=lambda x: (
-                not x[1].is_all_numbers,
-                len(x[1].unknowns or ()),
-                x[0].doubt.standing,
-                not x[0].basis.is_fullest,
-            )
-        )
-        yield from (self._evidence(*each) for each in near[:_MOST_EXAMINED])
-        yield from (
-            self._evidence(*each) for each in against if each[0].basis.is_fullest and each not in near[:_MOST_EXAMINED]
-        )
+        near = sorted((each for each in against if each[1].is_within_an_edit), key=_promise)[:_MOST_EXAMINED]
+        fullest = [each for each in against if each[0].basis.is_fullest and each not in near]
+        yield from (self._evidence(*each) for each in (*near, *fullest))
         for checked in (each for each in distinct if each.basis.is_fullest):
             if isinstance(checked.answer, NoValue) and checked.answer.mend:
                 yield Case(Evidence.MEND, checked, checked.answer.mend)

@@ -20,16 +20,18 @@ def phrases(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{pattern})\b", re.IGNORECASE)
 
 
+#: Where "set" is a verb.
+_TO_SET = r"(?:(?<=we )|(?<=can )|(?<=us )|(?<=, )|(?<=and )|(?<=now )|(?<!\S)(?<!\w ))set"
 #: Of these, the one that stands last in the lead gives the act.
 _ACTS = {
     Act.STATES: phrases(r"then|we (?:\w+ )?(?:have|know|recall)|produces?|where"),
     Act.DEFINES: phrases(
         r"let|letting|(?:re)?defin(?:e[sd]?|ing)|(?<!can )(?<!may )writ(?:e|ing)|denot(?:e[sd]?|ing)|put|call(?:ed)?"
-        r"|(?:(?<=we )|(?<=can )|(?<=us )|(?<=, )|(?<=and )|(?<=now )|(?<!\S)(?<!\w ))set|(?<!this )(?<!the )setting|introduc(?:e|ing)"
+        rf"|{_TO_SET}|(?<!this )(?<!the )setting|introduc(?:e|ing)"
     ),
     Act.ASSUMES: phrases(
-        r"assum(?:e[sd]?|ing)|suppos(?:e[sd]?|ing)|posit|postulate|consider|specif(?:y|ies|ied)|model+ed|we (?:model|test|fix)"
-        r"|(?:models?|hypothes[ie]s|assumptions?)(?: \w+){0,3} (?:is|are|that|be|as)"
+        r"assum(?:e[sd]?|ing)|suppos(?:e[sd]?|ing)|posit|postulate|consider|specif(?:y|ies|ied)|model+ed"
+        r"|we (?:model|test|fix)|(?:models?|hypothes[ie]s|assumptions?)(?: \w+){0,3} (?:is|are|that|be|as)"
     ),
     Act.POSES: phrases(
         r"if|iff|when|whenever|unless|provided|such that|subject to|satisf(?:y|ies|ying)|solves?|solutions? (?:of|to)"
@@ -38,10 +40,11 @@ _ACTS = {
         r"|(?:condition|constraint|criterion|restriction)s?(?: (?:is|are|that)|(?=[\s:]*$))"
     ),
     Act.DERIVES: phrases(
-        r"giv(?:es?|ing)|yield\w*|obtain\w*|we (?:\w+ )?(?:get|find|see|arrive|conclude)|therefore|hence|thus|follows that"
-        r"|leads?|leading|reduces?|simplif(?:y|ies|ying|ied)|becomes?|solving|substitut(?:e|ing)|re-?arrang(?:e|ed|ing)"
-        r"|re-?writ\w+|re-?express\w+|shows?|shown?|(?:prove|verify|check) that|deriv(?:e|ed|ing)|results? in|implies|implying|equivalent(?:ly)?"
-        r"|(?<!doing )so(?! that| far|-| long)|plugging|inserting|combining|consequently|deduce|turns out|after some"
+        r"giv(?:es?|ing)|yield\w*|obtain\w*|we (?:\w+ )?(?:get|find|see|arrive|conclude)|therefore|hence|thus"
+        r"|follows that|leads?|leading|reduces?|simplif(?:y|ies|ying|ied)|becomes?|solving|substitut(?:e|ing)"
+        r"|re-?arrang(?:e|ed|ing)|re-?writ\w+|re-?express\w+|shows?|shown?|(?:prove|verify|check) that"
+        r"|deriv(?:e|ed|ing)|results? in|implies|implying|equivalent(?:ly)?|(?<!doing )so(?! that| far|-| long)"
+        r"|plugging|inserting|combining|consequently|deduce|turns out|after some"
         r"|(?:can|may) (?:\w+ )?(?:be )?(?:\w+ )?(?:writ\w+|express\w*|comput\w+|calculat\w+)"
     ),
 }
@@ -61,7 +64,8 @@ _CASE = phrases(
 )
 _REASON = phrases(
     r"(?:since|because|as|under|due to|assuming|by (?=symmetry|assumption|independence|construction|orthogonality)"
-    r"|(?:for|in) (?:the|this|that)(?= special case))(?! (?:follows?|before|above|well|such|a|it|which|(?:this|that) model)\b)"
+    r"|(?:for|in) (?:the|this|that)(?= special case))"
+    r"(?! (?:follows?|before|above|well|such|a|it|which|(?:this|that) model)\b)"
 )
 HYPOTHESIS = phrases(r"under|null|alternative|hypothes[ie]s|cases?|no (?:\w+ )?(?:effect|difference)")
 SAME_CASE = phrases("in (?:this|that|which|such a) (?:special )?(?:case|situation|scenario)")
@@ -69,7 +73,8 @@ GENERAL = phrases(r"in general|more generally|for (?:any|every|all|arbitrary)|in
 OPTIMUM = phrases(r"minimi[sz]\w+|maximi[sz]\w+|optim\w+|minimum|maximum|mode")
 STATIONARY = phrases(r"zero|0|root|solv\w+")
 ANOTHER = phrases(
-    r"instead|alternative(?:ly)?|another|similarly|analogous\w*|likewise|whereas|now|adjust\w+|modif\w+|either|in contrast"
+    r"instead|alternative(?:ly)?|another|similarly|analogous\w*|likewise|whereas|now|adjust\w+|modif\w+"
+    r"|either|in contrast"
 )
 #: After a value, these make it one of several, as in "d = 0 if the time is censored".
 CODES = re.compile(r"[\s,]*(?:if|when|for|otherwise|indicat\w+|denot\w+|means?|represent\w+|correspond\w+)\b")
@@ -98,9 +103,8 @@ def act_of(lead: str) -> Act:
         return Act.APPROXIMATES
     ends = {act: max((found.end() for found in cue.finditer(lead)), default=0) for act, cue in _ACTS.items()}
     ends[Act.POSES] *= bool(_ACTS[Act.POSES].search(clause))
-    if ends[Act.STATES] == max(ends.values()) and ends[Act.DERIVES] == max(
-        ends[x] for x in ends if x is not Act.STATES
-    ):
+    last, last_but_for_stating = max(ends.values()), max(end for act, end in ends.items() if act is not Act.STATES)
+    if ends[Act.STATES] == last and ends[Act.DERIVES] == last_but_for_stating:
         return Act.DERIVES if ends[Act.DERIVES] else Act.STATES  # as in "substituting this, we have"
     return max(ends, key=ends.__getitem__)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
+from typing import Any
 
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact, Form, bearing_on, facts_in, meaning, reached
@@ -67,60 +68,45 @@ class _InForce:
             if not is_overruled and not (m.is_inequality(claim) and known.fact.statement in rows):
                 self._sort(known, known.outcome(outcome))
         varied = {m.root_of_power(x.args[1]) for x in m.walk(claim) if x.op is Op.DERIVATIVE}
-        equations = (
-            x for x in scope.known if (x.fact.form is Form.EQUATION or x.fact.is_turned) and not scope.is_over(x)
-        )
+        in_force = (each for each in scope.known if not scope.is_over(each))
+        equations = (each for each in in_force if each.fact.form is Form.EQUATION or each.fact.is_turned)
         laid_down = [x.fact for x in equations if not x.sources or x.sources[-1].reading.role is not Role.CLAIM]
         self.constraints = [x for x in (*laid_down, *scope.assumed) if not varied.isdisjoint(x.statement.free)]
         self.general = [*self.stated, *self.results, *self.cases, *self.own]
-        self.usual = [
-            *_without_laws_of_the_defined(self.general),
-            *usual_meanings([claim, *rows[:1]], self.general, scope.sorts),
-        ]
+        guessed = usual_meanings([claim, *rows[:1]], self.general, scope.sorts)
+        self.usual = [*_without_laws_of_the_defined(self.general), *guessed]
+
+    def _doubt_about(self, known: Known, outcome: Outcome) -> Doubt:
+        fact, doubt, line = known.fact, self.scope.doubt_about(known, outcome), known.fact.place.line
+        is_first_link, is_open = not self.step.previous, outcome is Outcome.OPEN
+        if doubt is SURE and fact.gives_a_value and known.sentence < self.scope.section_start and is_first_link:
+            doubt = Doubt(Standing.GUESSED, (f"Line {line}, in an earlier section, may not be meant here.",))
+        if is_open and repeats(fact.statement, self.claim, may_be_rearranged=False):
+            return Doubt(Standing.EXCUSES, (f"It only repeats line {line}, which is not decided.",), "circular")
+        if is_open and fact.head is self.claim.args[0] and is_first_link:  # the two results may be of two cases
+            doubt = doubt._replace(standing=max(doubt.standing, Standing.SUPPORTS))
+        later = (x.fact for x in self.scope.known if x.sentence > known.sentence and x.fact.form is Form.EQUATION)
+        if doubt.standing < Standing.SUPPORTS and fact.subject and any(x.head is fact.head for x in later):
+            return Doubt(Standing.SUPPORTS)  # its name has had another formula, which could not be made a definition
+        is_far = doubt.code == "doubtful-fact" and (self.scope.has_a_special_value or not fact.body.free)
+        return doubt._replace(is_far=True) if is_far else doubt
 
     def _sort(self, known: Known, outcome: Outcome) -> None:
         if outcome is Outcome.IMPLIED:
             return
-        fact, doubt = known.fact, self.scope.doubt_about(known, outcome)
-        if (
-            doubt is SURE
-            and fact.gives_a_value
-            and known.sentence < self.scope.section_start
-            and not self.step.previous
-        ):
-            doubt = Doubt(Standing.GUESSED, (f"Line {fact.place.line}, in an earlier section, may not be meant here.",))
-        if outcome is Outcome.OPEN and fact.head is self.claim.args[0] and not self.step.previous:
-            doubt = doubt._replace(
-                standing=max(doubt.standing, Standing.SUPPORTS)
-            )  # another result for the same thing may be of another case
-        if outcome is Outcome.OPEN and repeats(fact.statement, self.claim, may_be_rearranged=False):
-            doubt = Doubt(
-                Standing.EXCUSES, (f"It only repeats line {fact.place.line}, which is not decided.",), "circular"
-            )
-        later = (x.fact for x in self.scope.known if x.sentence > known.sentence and x.fact.form is Form.EQUATION)
-        if doubt.standing < Standing.SUPPORTS and fact.subject and any(x.head is fact.head for x in later):
-            doubt = Doubt(Standing.SUPPORTS)  # its name has had another formula, which could not be made a definition
-        has_own_case = any(
-            x.span is Span.CASE and x.fact.gives_a_value and not self.scope.is_over(x) for x in self.scope.known
-        )
-        self.doubts[fact] = (
-            doubt._replace(is_far=True)
-            if doubt.code == "doubtful-fact" and (has_own_case or not fact.body.free)
-            else doubt
-        )
+        fact = known.fact
+        doubt = self.doubts[fact] = self._doubt_about(known, outcome)
         if doubt.standing is Standing.EXCUSES:
             self.excuses.append(fact)
         elif known.span in (Span.VALUE, Span.CASE) and fact.gives_a_value:
             (self.values if known.span is Span.VALUE else self.cases).append(fact)
         else:
-            is_a_result = fact.gives_a_value and (
-                outcome is not Outcome.STATED or not (fact.subject or fact.form is Form.MOMENT)
-            )
-            (self.results if is_a_result else self.stated).append(fact)
+            is_laid_down = outcome is Outcome.STATED and (fact.subject or fact.form is Form.MOMENT)
+            (self.results if fact.gives_a_value and not is_laid_down else self.stated).append(fact)
 
-    def basis(self, facts: Iterable[Fact], claim: Term | None = None, **more: object) -> Basis:
+    def basis(self, facts: Iterable[Fact], claim: Term | None = None, **more: Any) -> Basis:
         special = (*self.values, *self.cases)
-        return Basis(claim or self.claim, tuple(facts), self.scope.sorts, self.doubts, special=special, **more)  # type: ignore[arg-type]
+        return Basis(claim or self.claim, tuple(facts), self.scope.sorts, self.doubts, special=special, **more)
 
     @property
     def valued(self) -> list[Fact]:
@@ -208,9 +194,8 @@ class _InForce:
             words = ("It agrees only if ", values[0].statement, f", which line {values[0].place.line} gives.")
             yield self.basis([*self.valued, *values], doubt=Doubt(Standing.EXCUSES, words, "doubtful-fact"))
         name = m.subject_of(self.claim.args[0]) if m.is_equation(self.claim) else None
-        for row in (
-            x.fact.statement for x in self.premises if m.is_equation(x.fact.statement) and name in x.fact.statement.free
-        ):
+        rows = (each.fact.statement for each in self.premises)
+        for row in (each for each in rows if m.is_equation(each) and name in each.free):
             doubt = Doubt(Standing.EXCUSES, ("It solves ", row, ", but so do other values."))
             yield self.basis([*self.usual, *facts_in(self.claim, self.step.place)], row, doubt=doubt)
 

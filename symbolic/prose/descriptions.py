@@ -37,16 +37,21 @@ _SUBJECT = re.compile(rf"(?:{_NAMES}|{_ABOUT})(?:{_AND}(?:the (?:\w+ ){{0,2}})?(
 #: The range of an index may stand between a subject and its verb.
 _VERB = re.compile(
     rf"(?:,? ?(?:for )?{_ABOUT},?)?,? ?(?:(?:that|which|each|all|both) )?"
-    r"(?P<verb>(?:is|are) (?:assumed|taken|known) to (?:be|have|follow)|(?:be|is|are|being|denotes?|represents?|follows?"
-    r"|has|have|having|with|as|(?:comes?|drawn) from)\b|(?<=, )(?=the )|(?=an? )|(?=independent\b|iid\b))"
+    r"(?P<verb>(?:is|are) (?:assumed|taken|known) to (?:be|have|follow)"
+    r"|(?:be|is|are|being|denotes?|represents?|follows?|has|have|having|with|as|(?:comes?|drawn) from)\b"
+    r"|(?<=, )(?=the )|(?=an? )|(?=independent\b|iid\b))"
 )
 _FILLER = re.compile(
-    r"(?:[ ,]|(?:an?|the|and|with|all|both|each|also|two|three|is|are|be|has|have|having|follows?|as|from|that|distributed"
-    r"|drawn|respectively|some|a (?:population )?distribution)\b)*"
+    r"(?:[ ,]|(?:an?|the|and|with|all|both|each|also|two|three|is|are|be|has|have|having|follows?|as|from|that"
+    r"|distributed|drawn|respectively|some|a (?:population )?distribution)\b)*"
 )
-_CLAUSE_ENDS = re.compile(
-    rf"[;:.{DISPLAY}]|\b(?:then|where|so|we|let|but|while)\b|(?:,|\band) (?:(?:that|for) )?(?:the )?(?:\w+ )?{_FORMULA}|$"
+_CLAUSE = re.compile(
+    rf".*?(?=[;:.{DISPLAY}]|\b(?:then|where|so|we|let|but|while)\b"
+    rf"|(?:,|\band) (?:(?:that|for) )?(?:the )?(?:\w+ )?{_FORMULA}|$)"
 )
+#: A list of pairs, such as (X_i, Y_i), whose members need not be independent within a pair.
+_PAIRS = re.compile(r"(?:\\left|\\big\w*|\\\{|\s)*\([^)]*,")
+_OBJECT = re.compile(r"\b(?:of|for|on|to|by|at|between|than|given) (?:the )?$")
 #: After a strict phrase, these start words that do not change its meaning.
 _HARMLESS = re.compile(r" ?(?:$|[,(]|(?:and|for|from|in|with|such that|since|because|respectively)\b)")
 _QUALIFIES = phrases(r"given|conditional\w*|approximately|asymptotically|truncated|only|log|within|unless|except")
@@ -62,7 +67,7 @@ _STANDS_FOR = re.compile(r" ?(?:an?|the|their|its|our)\b")
 
 
 class Described(NamedTuple):
-    """`statements` are by the passage that names their subject. The names that are `introduced` are said to be something."""
+    """`statements` are by the passage that names their subject. Names that are `introduced` get a new meaning."""
 
     statements: dict[Passage, list[Term]]
     taints: list[Taint]
@@ -131,11 +136,14 @@ class _Sentence:
                 found.append(-value if word[0] == "-" else value)
         return found
 
+    def _end_of(self, pattern: re.Pattern[str], start: int) -> int:
+        return found.end() if (found := pattern.match(self.text, start)) else start
+
     def _phrases(self, subjects: list[Term], at: int, end: int) -> tuple[list[tuple[Template, list[Term]]], int]:
         """The templates that follow one another from `at`, and where the last one ends."""
-        found = []
+        found: list[tuple[Template, list[Term]]] = []
         while True:
-            start = _FILLER.match(self.text, at, end).end()  # type: ignore[union-attr]
+            start = self._end_of(_FILLER, at)
             matches = ((each, _compiled(each).match(self.text, start, end)) for each in TEMPLATES)
             template, match = next((each for each in matches if each[1]), (None, None))
             if not template or not match:
@@ -153,19 +161,16 @@ class _Sentence:
         lead = re.sub(_FORMULA, MENTION, self.text[: subject.start()])
         is_denied, passage = act_of(lead) is Act.DENIES, self.passages[subject[0][-1]]
         for statement in statements:
+            symbols, shown = m.symbols_in(statement), self._shown(self.text)
             is_loose = statement.op is Op.RELATION and statement.args[0].value == "Cov" and statement.args[1] is m.ZERO
-            is_of_pairs = statement.op is Op.INDEPENDENT and re.match(
-                r"(?:\\left|\\big\w*|\\\{|\s)*\([^)]*,", passage.latex
-            )
+            is_of_pairs = statement.op is Op.INDEPENDENT and _PAIRS.match(passage.latex)
             is_denied = is_denied or bool(is_of_pairs and len({x.value for x in statement.args}) > 1)
             if statement.op is Op.INDEPENDENT and (is_denied or is_of_a_case(lead)):
-                self.taints.append(
-                    taint(m.symbols_in(statement), self._shown(self.text), NeedKind.INDEPENDENT, of_chance=True)
-                )
+                self.taints.append(taint(symbols, shown, NeedKind.INDEPENDENT, of_chance=True))
             elif is_loose or (is_denied and statement.value is Property.NORMAL):
-                self.taints.append(taint(m.symbols_in(statement), self._shown(self.text), NeedKind.LAW, of_chance=True))
+                self.taints.append(taint(symbols, shown, NeedKind.LAW, of_chance=True))
             elif is_denied and statement.value is Property.SYMMETRIC:
-                self.taints.append(taint(m.symbols_in(statement), self._shown(self.text), NeedKind.SYMMETRIC))
+                self.taints.append(taint(symbols, shown, NeedKind.SYMMETRIC))
             is_an_index = statement.value is Property.RANDOM and statement.args[0].value in self.notation.sorts.indices
             if not (is_denied or is_an_index or _gives_an_estimate(statement)):
                 self.statements[passage].append(statement)
@@ -181,14 +186,14 @@ class _Sentence:
         return found[0] if is_negated or (re.search("matri|function", found[0]) and not is_whole) else ""
 
     def _predicate(self, subject: re.Match[str], names: list[Term]) -> tuple[str, bool, int]:
-        """The words after a subject that were not understood, whether they only say what it stands for, and their end."""
+        """The words after a subject that were not understood; whether they only say what it stands for; their end."""
         verb = _VERB.match(self.text, subject.end())
         if not verb:
             is_a_verb = not _NO_VERB.match(self.text, subject.end())
-            end = _CLAUSE_ENDS.search(self.text, subject.end()).start() if is_a_verb else subject.end()  # type: ignore[union-attr]
+            end = self._end_of(_CLAUSE, subject.end()) if is_a_verb else subject.end()
             return self.text[subject.end() : end], False, subject.end()
         taken, at = self._phrases(names, verb.end(), len(self.text))
-        rest = self.text[at : _CLAUSE_ENDS.search(self.text, at).start()]  # type: ignore[union-attr]
+        rest = self.text[at : self._end_of(_CLAUSE, at)]
         is_whole = bool(_HARMLESS.match(rest)) and not _QUALIFIES.search(rest)
         if not is_whole and any(each.strict for each, _ in taken[-1:] if not _QUALIFIES.search(rest)):
             kept = taken[:-1]
@@ -214,12 +219,8 @@ class _Sentence:
         is_named_for_its_kind = re.search("matri|information", words) or not stands_for
         if square and is_named_for_its_kind and not re.match(r" ?(?:of|for|with|whose|containing|in|from)\b", words):
             self.taints.append(taint((each.value for each in square), shown, NeedKind.SYMMETRIC))
-            own = [
-                Term(Op.IS, [x], Property.MATRIX)
-                for x in square
-                if x.value in sorts.identities and "identit" not in self.text
-            ]
-            self.statements[self.passages[subject[0][-1]]] += own
+            general = (x for x in square if x.value in sorts.identities and "identit" not in self.text)
+            self.statements[self.passages[subject[0][-1]]] += (Term(Op.IS, [x], Property.MATRIX) for x in general)
         elif functions:
             self.taints.append(taint((each.value for each in functions), shown))
         elif not stands_for and not _NO_SUBJECT.search(self.text, 0, subject.start()):
@@ -232,10 +233,7 @@ class _Sentence:
         while subject := _SUBJECT.search(self.text, at):
             names = self._names_in(subject[0])
             before = self._adjectives(subject, names, at) if names else ""
-            if (
-                re.search(r"\b(?:of|for|on|to|by|at|between|than|given) (?:the )?$", self.text[: subject.start()])
-                or not names
-            ):
+            if not names or _OBJECT.search(self.text, 0, subject.start()):
                 words, stands_for, at = "", True, subject.end()
             else:
                 words, stands_for, at = self._predicate(subject, names)

@@ -95,7 +95,8 @@ def statements(run: Sequence[Piece], conventions: Conventions, sentence: Sentenc
         with suppress(Unread):
             if run[at].kind == "relation" and run[at].meaning != "~=":
                 link = Link(run[at - 1 : at], run[at], run[at + 1 : at + 2])
-                found += [claim := claim_of(link, Resolver(conventions), sentence), *independence_in(link, claim)]
+                claim = claim_of(link, Resolver(conventions), sentence)
+                found += [claim, *independence_in(link, claim)]
     if found[1:] and all(map(m.is_equation, found)) and found[0].args[0].op in (Op.NAME, Op.MOMENT):
         sides = [found[0].args[0], *(each.args[1] for each in found)]
         if all(each.op is sides[0].op for each in sides[:-1]):  # as in a = b = 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.conventions import Conventions
@@ -46,9 +46,9 @@ is_a_hypothesis = _letters("H")
 
 def with_habits(sorts: Sorts, symbols: Collection[Symbol], conventions: Conventions) -> Sorts:
     symbols = {*symbols, *map(Symbol, (*INDEX_LETTERS, "alpha", "beta"))}
-    usual = {kind: {*getattr(sorts, kind), *filter(test, symbols)} for kind, test in _HABITS.items()}
+    usual: dict[str, Any] = {kind: {*getattr(sorts, kind), *filter(test, symbols)} for kind, test in _HABITS.items()}
     usual["indices"] |= {each for each in symbols if each.letter in sorts.ranges and each.letter in conventions.indices}
-    return replace(sorts, **usual)  # type: ignore[arg-type]
+    return replace(sorts, **usual)
 
 
 def is_loosely_the_same(first: Term, second: Term) -> bool:

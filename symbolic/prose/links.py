@@ -26,11 +26,8 @@ class Steps(NamedTuple):
 
 def _step(link: Link, passage: Passage, chain: Chain, conventions: Conventions) -> Step:
     step, meaning = Step(passage, link.relation.tokens[0].place, link), link.relation.meaning
-    step.act, step.starts_row, step.is_inline = (
-        acts.act_of(passage.before),
-        chain.starts_row,
-        passage.part.kind == "inline",
-    )
+    step.act, step.starts_row = acts.act_of(passage.before), chain.starts_row
+    step.is_inline = passage.part.kind == "inline"
     step.remarks = chain.remarks + (f" by {link.relation.note}" if link.relation.note else "")
     is_loose = meaning == "~" and (
         link.relation.note in _LOOSELY or acts.is_approximate(passage.before + passage.after[:40])
@@ -40,6 +37,8 @@ def _step(link: Link, passage: Passage, chain: Chain, conventions: Conventions) 
         step.claim, step.other_readings = readings_of(link, conventions, passage.sentence)
     except Unread as unread:
         step.unread, step.reading.is_approximate = str(unread), meaning == "other"
+    except Exception as error:
+        step.fault = error
     if chain.aside and link.left[:1] == chain.pieces[:1]:
         step.reading.role = Role.DEFINITION
     return step

@@ -14,7 +14,6 @@ from noninf.symbolic.manuscript.resolver import Resolver
 from noninf.symbolic.manuscript.rows import ARROWS
 from noninf.symbolic.manuscript.shapes import declare_shape, infer_shapes
 from noninf.symbolic.manuscript.sorts import Sorts
-from noninf.symbolic.manuscript.syntax import Unread
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 from noninf.symbolic.manuscript.vocabulary import NAMED
 from noninf.symbolic.prose.acts import phrases
@@ -77,12 +76,12 @@ def formulas_in(passage: Passage, conventions: Conventions) -> Iterator[Term]:
     for run in passage.runs:
         sides: dict[int, Term] = {}
         for at, piece in enumerate(run):
-            with suppress(Unread):
+            with suppress(Exception):  # a fault of ours is met again, and reported, when the passage is read
                 if piece.kind == "term" and piece.tokens:
                     sides[at] = resolver.formula(piece.tokens, as_law=bool(at) and run[at - 1].meaning == "~")
         yield from sides.values()
         for at in (each for each in sides if each + 2 in sides and run[each + 1].meaning not in ARROWS):
-            with suppress(Unread):
+            with suppress(Exception):
                 yield resolver.related(sides[at], run[at + 1].meaning.replace("~=", "=="), sides[at + 2])
 
 

@@ -97,7 +97,7 @@ def premises(step: Step, claim: Term, scope: Scope, outcome: Outcomes) -> list[K
 
 
 def restated(step: Step, claim: Term, scope: Scope) -> Fact | None:
-    """The row just before, if it is another mean or chance with the same right side. Their left sides should be equal."""
+    """The row just before, if it is another mean or chance with the same right side. Their left sides should agree."""
     for row in scope.rows[-1:] if not step.previous and m.is_equation(claim) else ():
         (left, right), (own, value) = row.fact.statement.args, claim.args
         is_alike = left.op is own.op is Op.MOMENT and {*left.free} == {*own.free} and left is not own

@@ -1,4 +1,4 @@
-"""What the reader says of a step. A verdict is drawn from this and from the checker's answers, and from nothing else."""
+"""What the reader says of a step. A verdict is drawn from this and the checker's answers, and nothing else."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field

@@ -76,7 +76,7 @@ def _is_about_the_same(old: Fact, new: Fact) -> bool:
 
 
 def _replaces(new: Known, old: Known) -> bool:
-    """A case only hides what it differs from, a number is only one value of a formula, and a law adds to a definition."""
+    """A case only hides what it differs from. A number is one value of a formula, and a law adds to a definition."""
     if not _is_about_the_same(old.fact, new.fact):
         return False
     if new.span in (Span.CASE, Span.VALUE) and new.fact.gives_a_value:
@@ -114,6 +114,11 @@ class Scope:
     def facts(self) -> list[Fact]:
         """Those that are in force, whatever came of the steps that gave them."""
         return [*(each.fact for each in self.known if not self.is_over(each)), *self.assumed]
+
+    @cached_property
+    def has_a_special_value(self) -> bool:
+        """Whether the present sentence has set a case by giving something a value."""
+        return any(x.span is Span.CASE and x.fact.gives_a_value and not self.is_over(x) for x in self.known)
 
     def meaning(self, name: Term) -> Known | None:
         """The latest definition or law of a name, and for a number, any formula before it."""

@@ -46,3 +46,5 @@ class Step:
     #: What was in force at it. The conclusion of a theorem also has what was in force at the end of its proof.
     scopes: "list[Scope]" = field(default_factory=list)
     note: "Note | None" = None
+    #: One of ours, which kept it from being read.
+    fault: Exception | None = None

@@ -28,7 +28,8 @@ _SIGNS = (
     _Sign(
         phrases(
             r"correlat\w+|dependent|dependence|shar(?:e[sd]?|ing)|overlap\w*|paired|cluster\w*|nested|matched|repeated"
-            r"|(?:same|one|common) (?:patient|subject|person|individual|unit|control|data|sample|trial|study|group|arm)s?"
+            r"|(?:same|one|common) "
+            r"(?:patient|subject|person|individual|unit|control|data|sample|trial|study|group|arm)s?"
             r"|increments?|multinomial|without replacement|jointly|bivariate|multivariate|exchangeable|cross-?over"
             r"|baseline|cumulative|interim|looks|markov|autoregressive|time series|subset|subgroup|order statistics?"
             rf"|{_QUALIFIED}|independen\w+\b.*\b(?:given|conditional\w*|across|between)"
@@ -43,8 +44,9 @@ _SIGNS = (
     ),
     _Sign(
         phrases(
-            r"not (?:\w+ ){0,3}(?:normal\w*|gaussian|continuous)|non-?normal|skew\w*|heavy|truncated|folded|log-?normal\w*"
-            r"|discrete|counts?|number of|ordinal|censored|rounded|uncorrelated|uniform\w*|exponential\w*|ties"
+            r"not (?:\w+ ){0,3}(?:normal\w*|gaussian|continuous)|non-?normal|skew\w*|heavy|truncated|folded"
+            r"|log-?normal\w*|discrete|counts?|number of|ordinal|censored|rounded|uncorrelated"
+            r"|uniform\w*|exponential\w*|ties"
         ),
         (NeedKind.LAW,),
     ),
@@ -55,7 +57,8 @@ _SIGNS = (
     ),
     _Sign(
         phrases(
-            r"singular|(?:not|less than|without)\b.*\brank|rank[ -]deficient|(?:low|reduced|deficient)[ -]rank|collinear|not invertible|generali[sz]ed inverse"
+            r"singular|(?:not|less than|without)\b.*\brank|rank[ -]deficient"
+            r"|(?:low|reduced|deficient)[ -]rank|collinear|not invertible|generali[sz]ed inverse"
         ),
         (NeedKind.DEFINED,),
         False,

@@ -80,7 +80,10 @@ _MEAN = r"(?:(?:common|constant|the same|equal) )?(?:means?|expectations?|expect
 _VARIANCE = r"(?:(?:common|constant|the same|equal|known|finite) )?variances?"
 _SD = r"(?:(?:common|known) )?standard deviations?"
 _CHANCE = r"(?:success |response )?probability(?: of success)?"
-_THINGS = r"(?:(?:random )?(?:variables?|vectors?)|r\.v\.?s?|observations|samples?|draws|copies|outcomes|responses|errors|estimates)"
+_THINGS = (
+    r"(?:(?:random )?(?:variables?|vectors?)|r\.v\.?s?|observations|samples?|draws|copies|outcomes|responses|errors"
+    r"|estimates)"
+)
 
 #: The first that fits is taken, so a longer phrase stands before one that it starts with.
 TEMPLATES = (
@@ -166,7 +169,8 @@ TEMPLATES = (
         strict=True,
     ),
     Template(
-        rf"(?:jointly |bivariate |multivariate )?(?:normal(?:ly)?|gaussian)(?: distributed| distributions?| {_THINGS})?",
+        rf"(?:jointly |bivariate |multivariate )?(?:normal(?:ly)?|gaussian)"
+        rf"(?: distributed| distributions?| {_THINGS})?",
         _is(Property.RANDOM, Property.NORMAL),
         "$X$ is Gaussian",
         "X is random; X is normal",
@@ -197,8 +201,8 @@ TEMPLATES = (
     Template("non-?negative", _bound(">="), "$s$ is non-negative", "s >= 0", strict=True),
     Template("(?:strictly )?negative", _bound("<"), "$s$ is negative", "s < 0", strict=True),
     Template(
-        r"{size}|square|(?:design |model )?matri(?:x|ces)|(?:column |row )?vectors?|(?:of )?full(?: column| row)?[ -]rank"
-        r"|of rank {value}|invertible|non-?singular",
+        r"{size}|square|(?:design |model )?matri(?:x|ces)|(?:column |row )?vectors?"
+        r"|(?:of )?full(?: column| row)?[ -]rank|of rank {value}|invertible|non-?singular",
         _NOTHING,
         r"$X$ is an $n \times p$ matrix of full rank",
         "",

@@ -47,10 +47,8 @@ def test_the_example_names_its_slip(cli):
     assert result.status == 1
     assert [step["verdict"] for step in result.data] == ["stated", *["holds"] * 4, "fails"]
     failed = result.data[-1]
-    assert (
-        list(failed)
-        == "file line label left relation right verdict uses needs counterexample hint tested code read_as suspect noted".split()
-    )
+    keys = "file line label left relation right verdict uses needs counterexample hint tested code read_as"
+    assert list(failed) == [*keys.split(), "suspect", "noted"]
     assert (failed["line"], failed["relation"]) == (17, r"\iff") and "factor 2" in failed["hint"]
     assert {4, 6} <= set(result.data[1]["uses"])
     assert result.data[3]["needs"] == []

@@ -251,6 +251,9 @@ class Expander(Stream):
 
     def __iter__(self) -> Iterator[Token]:
         while token := self.take():
+            if token[0] not in "\\{}" and token not in self.macros:  # as most are
+                yield token
+                continue
             if self._expands(token):
                 self._expand(token)
                 continue

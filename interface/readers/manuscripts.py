@@ -102,6 +102,9 @@ def _heading(command: Token, expander: Expander) -> Part:
 def _parts(expander: Expander) -> Iterator[Part]:
     tokens, words = iter(expander), list[str]()
     for token in tokens:
+        if token[0] not in "\\${}~":
+            words.append(token)
+            continue
         if token.startswith((PROBLEM, COMMENT)):
             yield _aside(token, tokens)
             continue

@@ -27,6 +27,9 @@ _TEX = re.compile(f"(?P<hidden>{_VERBATIM}|{_COMMENT})|{_COMPUTED}|{_ENVIRONMENT
 def tokens_of(text: str, place: Place) -> Iterator[Token]:
     """With nothing verbatim, and no comment but those to `noninf`. `place` is where the text starts."""
     for match in _TEX.finditer(text):
+        if not match.lastindex and "\n" not in (plain := match[0]):  # as most are
+            yield Token(plain, place)
+            continue
         if match["environment"]:
             yield Token(f"\\{match['side']}{{{match['environment']}}}", place)
         elif match["hidden"]:

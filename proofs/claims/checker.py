@@ -11,7 +11,7 @@ from functools import cached_property
 from noninf.proofs.claims.edits import Edit
 from noninf.proofs.claims.effort import Trials
 from noninf.proofs.claims.mends import Mend, mend_of_shapes, mends
-from noninf.proofs.claims.needs import Unjustified, may_be_positive, needs_of, taken_for_granted
+from noninf.proofs.claims.needs import Unjustified, may_be_positive, needs_of, taken_for_granted, without_chance
 from noninf.proofs.claims.obligations import Obligation
 from noninf.proofs.claims.telling import unseen_part
 from noninf.proofs.claims.unknowns import Counterexample, Unknown, counterexample, one_sided, values_in
@@ -41,7 +41,6 @@ _MADE_UP = {
     Met.OPAQUE: "A term that has {} could not be evaluated.",
     Met.BEYOND: "A fact about {} does not cover all that is used of it.",
     Met.HYPOTHESIS: "Nothing says in a formula what its hypothesis or its condition is.",
-    Met.NO_CHANCE: "Nothing says which of its names are random.",
     Met.WORDS: "It depends on a case that is given in words.",
 }
 
@@ -129,6 +128,8 @@ class Disagrees(_Answer):
         """What it lacks, if its value rests on something that the evaluation had to invent."""
         if self.trial.opaque:
             return (self.trial.opaque[0],)
+        if self.trial.lacks_chance:
+            return without_chance(self.trial)
         for met, words in _MADE_UP.items():
             if symbols := self.trial.met(met):
                 before, _, after = words.partition("{}")
@@ -200,7 +201,9 @@ class Disagrees(_Answer):
         """Whether its left side is a mean or a chance that the facts fix in full, and few names are left over."""
         trial = self.trial
         is_modelled = trial.met(Met.AVERAGED) and not trial.met(Met.LAWLESS, Met.FUNCTION) and not self.made_up
-        return bool(is_modelled) and all(each.name in trial.claim.free for each in self.open) and len(self.open) == 1
+        left_over = [each.name for each in self.open]
+        is_one_name = len(left_over) == 1 and left_over[0] in trial.claim.free and left_over[0] not in trial.claim.args
+        return bool(is_modelled) and is_one_name
 
     @property
     def is_closed(self) -> bool:
@@ -234,7 +237,7 @@ class Disagrees(_Answer):
 
     @cached_property
     def mend(self) -> Mend | None:
-        if not self.is_within_an_edit or self.trial.against[0].is_numeric or self.trial.met(Met.NO_CHANCE):
+        if not self.is_within_an_edit or self.trial.against[0].is_numeric or self.trial.lacks_chance:
             return None
         return next(self._edits(), None)
 

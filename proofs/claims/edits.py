@@ -138,6 +138,12 @@ def _pieces(claim: Term) -> list[Term]:
     return [each for each in found if 1 < each.size < 14 and _is_number(each)][:12]
 
 
+def _may_be_swapped(claim: Term, path: Path) -> bool:
+    """A density's condition may be, by independence. But not so that one density stands twice on its side."""
+    density = part_at(claim, path[:-2])
+    return path[-2] == 2 and sum(each is density for _, each, _ in _places(claim.args[path[0]], ())) == 1
+
+
 def of_shapes(claim: Term) -> Iterator[Edit]:
     """For matrices that do not conform: a transpose or an accent changed, wherever it stands on the right side."""
     side = claim.args[1]
@@ -167,7 +173,7 @@ def edits(claim: Term, side: int, names: Sequence[Term]) -> Iterator[Edit]:
     for changes in (_of_signs, lambda part, within: _of_factors(part, within, [m.TWO]), _of_parts):
         yield from (Edit(path, part, *each) for path, part, within in places for each in changes(part, within))
     for path, part, within in everywhere:
-        if within is Op.DENSITY and path[-2] == 2:  # a condition may be left out or swapped, by independence
+        if within is Op.DENSITY and _may_be_swapped(claim, path):
             continue
         if within is Op.RANGE and _is_number(part):
             yield from (Edit(path, part, *_should_be(part, each)) for each in (part + 1, part - 1))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from noninf.proofs.instances.setting import Guess, Setting
 from noninf.proofs.instances.trials import Trial, tried
@@ -33,22 +34,29 @@ def _changes_nothing(facts: tuple[Fact, ...], trial: Trial) -> bool:
     return [*filter(could_matter, facts)] == [*filter(could_matter, setting.facts)]
 
 
+class _Made(NamedTuple):
+    trial: Trial
+    was_hasty: bool
+    effort: float
+
+
 class Trials:
     def __init__(self) -> None:
-        self.left, self._followed = float(CLAIM_EFFORT), 0
-        self._made: dict[tuple[Term, Guess, int], list[tuple[Trial, bool]]] = {}
+        self.left, self._followed, self._searches = float(CLAIM_EFFORT), 0, 0
+        self._made: dict[tuple[Term, Guess, int], list[_Made]] = {}
 
     def of(
         self, claim: Term, facts: Iterable[Fact], sorts: Sorts, guess: Guess, count: int = 0, hasty: bool = True
     ) -> Trial:
         """A `hasty` trial ends at its first counterexample."""
         bearing, made = bearing_on([claim], facts), self._made.setdefault((claim, guess, count), [])
-        for trial, was_hasty in made:
-            if (hasty or not was_hasty or not trial.against) and _changes_nothing(bearing, trial):
-                return trial
         setting = Setting(claim, bearing, sorts, dict.fromkeys(sorts.counts, "index"))
-        effort = Effort(allowed := min(SOLVING_EFFORT if setting.equations else TRIAL_EFFORT, self.left))
-        made.append((trial := tried(setting, effort, guess, count, hasty), hasty))
+        allowed = min(SOLVING_EFFORT if setting.equations else TRIAL_EFFORT, self.left)
+        for trial, was_hasty, had in made:
+            went_as_far = (hasty or not was_hasty or not trial.against) and not (trial.is_spent and had < allowed)
+            if went_as_far and _changes_nothing(bearing, trial):
+                return trial
+        made.append(_Made(trial := tried(setting, effort := Effort(allowed), guess, count, hasty), hasty, allowed))
         self.left -= allowed - effort.left
         return trial
 
@@ -76,6 +84,11 @@ class Trials:
             yield
         finally:
             self.left = before if has_its_own else self.left
+
+    def allow_a_search(self, trial: Trial) -> None:
+        """The first search for an edit is under the likeliest facts, so it gets the most."""
+        self._searches += 1
+        self.allow(trial, EDITS_EFFORT / self._searches)
 
     def allow(self, trial: Trial, effort: float = EDITS_EFFORT) -> None:
         """More evaluations in the worlds of a trial that is over."""

@@ -108,7 +108,7 @@ def _candidates(trial: Trial, sides_to_edit: Sequence[int]) -> Iterator[Edit]:
 def mends(trial: Trial, trials: Trials, sides_to_edit: Sequence[int]) -> Iterator[Mend]:
     """`trial` has been carried on past its first counterexample."""
     is_plain = m.is_equation(trial.claim) and not trial.setting.equations
-    trials.allow(trial)
+    trials.allow_a_search(trial)
     with suppress(*NO_VALUE), np.errstate(all="ignore"):
         for edit in _candidates(trial, sides_to_edit):
             claim = put(trial.claim, edit.path, edit.new)

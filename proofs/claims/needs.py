@@ -150,13 +150,21 @@ def _distinct_indices(trial: Trial, trials: Trials) -> Iterator[Need]:
         yield Need(NeedKind.DISTINCT, (*listed, " differ"), tuple(indices))
 
 
+def without_chance(trial: Trial) -> Words:
+    """Names the first of its means or chances that has nothing random in it."""
+    averaged, facts = {*trial.met(Met.AVERAGED)}, list(trial.used)
+    moments = [part for term in trial.terms for part in m.walk(term) if part.op is Op.MOMENT]
+    empty = (each for each in moments if averaged.isdisjoint(m.symbols_in(*reached(each, facts))))
+    return "Nothing says what is random in ", next(empty, moments[0] if moments else trial.claim), "."
+
+
 def needs_of(trial: Trial, trials: Trials) -> tuple[Need, ...]:
     """Raises `Unjustified`."""
     trials.allow(trial)
     if trial.claim.op is Op.DISTRIBUTED and not has_its_shape(trial):
         raise Unjustified("Its mean and variance agree with that law, but its chances do not.")
-    if trial.met(Met.NO_CHANCE) and not trial.met(Met.AVERAGED) and not trial.is_numeric:
-        raise Unjustified("Nothing says which of its names are random.")
+    if trial.lacks_chance and not trial.met(Met.AVERAGED) and not trial.is_numeric:
+        raise Unjustified(*without_chance(trial))
     needs = list(_signs(trial, trials)) if trial.depends_on_signs else []
     guessed = (fact.statement for fact in trial.used if fact.place == GUESSED and fact.form is not Form.RANGE)
     needs += (Need(NeedKind.CUSTOM, (each,), each.args[0].free[:1]) for each in guessed)

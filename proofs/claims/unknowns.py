@@ -15,6 +15,7 @@ from noninf.proofs.instances.trials import NO_VALUE, Trial
 from noninf.proofs.instances.values import Listed, Matrix, Undefined
 from noninf.proofs.instances.worlds import World
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.facts import reached
 from noninf.symbolic.manuscript.printing import Words
 from noninf.symbolic.manuscript.sorts import in_bold
 from noninf.symbolic.manuscript.terms import Op, Term
@@ -58,12 +59,11 @@ def _grouped(world: World, keys: dict[Key, None]) -> dict[Key, list[Key]]:
     """The members of a family that a sum runs over are one unknown, and so are the entries of a matrix."""
     groups: dict[Key, list[Key]] = {}
     subscripts = world.setting.sorts.indices - {name.value for name in values_in(world.setting.claim)}
+    summed = {x.value for term in world.setting.summed for x in reached(term, world.setting.facts) if x.args}
     for key in keys:
         symbol, about = key
         is_one_of_many = "hidden" in symbol.marks and symbol.letter != "function"
-        is_one_of_many |= (world.has_sums and symbol in world.setting.sorts.families) or world.setting.sorts.is_vector(
-            symbol
-        )
+        is_one_of_many |= symbol in summed or world.setting.sorts.is_vector(symbol)
         unknown = symbol, tuple(x for x in about if not (is_one_of_many and isinstance(x, int)))
         if not isinstance(world.leaves.get(key, ""), str) and symbol not in subscripts:
             groups.setdefault(unknown, []).append(key)

@@ -130,13 +130,20 @@ def _as_rounded(world: World, claim: Term, left: float, right: float) -> Truth:
     return Truth.LOOSE if gap <= slack + reach + 0.01 * size else Truth.FALSE
 
 
+def _in_order(sign: str, gap: float) -> Truth:
+    return Truth.TRUE if sign == "!=" or (gap < 0) == ("<" in sign) else Truth.FALSE
+
+
 def _compared(world: World, claim: Term, shape: bool, exactly: bool) -> Truth:
     left, right = sides(world, claim, shape)
     noise, is_wild = 0.0, False
-    if m.is_equation(claim) and len(left) == len(right) == 1:  # the commonest case, and it needs no twin
+    if claim.op is Op.RELATION and len(left) == len(right) == 1:  # the commonest cases, which need no twin
         first, second = float(left[0]), float(right[0])
-        if first and abs(first - second) <= _EQUAL * abs(first) and Met.SIMULATION not in world.met:
-            return Truth.TRUE
+        if claim.value == "==":
+            if first and abs(first - second) <= _EQUAL * abs(first) and Met.SIMULATION not in world.met:
+                return Truth.TRUE
+        elif not world.is_rough and abs(first - second) > _DIFFERENT * max(abs(first), abs(second)):
+            return _in_order(claim.value, first - second)
     if world.is_rough:
         other_left, other_right = sides(world.twin, claim, shape)
         noise = abs(left - other_left) + abs(right - other_right)
@@ -160,18 +167,12 @@ def _compared(world: World, claim: Term, shape: bool, exactly: bool) -> Truth:
     if len(gap) != 1:
         raise Unsupported("An inequality between matrices is not evaluated.")
     if is_equal[0]:
-        return (
-            Truth.UNSURE
-            if not is_sharp
-            else Truth.TRUE
-            if sign in ("<=", ">=")
-            else Truth.FALSE
-            if not np.any(noise) and world.style != WIDE
-            else Truth.UNSURE
-        )
+        if is_sharp and sign in ("<=", ">="):
+            return Truth.TRUE
+        return Truth.FALSE if is_sharp and not np.any(noise) and world.style != WIDE else Truth.UNSURE
     if not is_different[0]:
         return Truth.UNSURE
-    return Truth.TRUE if sign == "!=" or (gap[0] < 0) == ("<" in sign) else Truth.FALSE
+    return _in_order(sign, gap[0])
 
 
 def truth(world: World, claim: Term, shape: bool = False, exactly: bool = False) -> Truth:

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from noninf.proofs.instances import calculus, functions, moments, variables
 from noninf.proofs.instances import values as v
@@ -107,8 +108,8 @@ class Frame:
 
     def value(self, term: Term) -> Any:
         if (found := self._terms.get(term)) is None:
-            op, world = term.op, self.world
-            world.effort.spend(1)
+            op = term.op
+            self.world.effort.spend(1)
             try:
                 found = self._terms[term] = self._whole(term) if op in _GIVEN_WHOLE else _RULES[op](self, term)
             except np.linalg.LinAlgError:
@@ -185,9 +186,11 @@ class Frame:
         return value if isinstance(value, str) else int(value)
 
     def fits(self, pattern: Term, key: Key, fact: Fact) -> dict[Term, Any] | None:
+        if pattern.value == key[0] and not pattern.free[1:] and tuple([x.value for x in pattern.args]) == key[1]:
+            return {}  # as it is for most names, which have no index
         found = matched(pattern, key, (*fact.body.free, *fact.when.free), self.world.setting.sorts)
-        if found is None:
-            return None
+        if not found:
+            return found
         for part, value in zip(pattern.args, key[1], strict=True):
             if found.get(part, 0) is None and found.pop(part, 0) is None and self._subscript(part) != value:
                 return None
@@ -208,7 +211,7 @@ class Frame:
         if not (facts := self.world.setting.meanings.get(key[0])):
             return None
         is_beyond = False
-        for fact in sorted(facts, key=lambda each: (each.head.op is Op.CALL) != (arguments is not None)):
+        for fact in facts:
             assert fact.subject
             is_function = fact.head.op is Op.CALL
             if arguments is not None and (not is_function or len(fact.head.args) - 1 != arguments or fact.head.value):
@@ -231,14 +234,14 @@ class Frame:
             return self.fixed[key]
         if key in self._open:  # it is defined in terms of itself
             return self._free(key, term)
-        if key not in self._names:
+        if (found := self._names.get(key)) is None:
             self.world.reach(key[0])
             self._open.add(key)
             try:
-                self._names[key] = self._meant(key, term)
+                found = self._names[key] = self._meant(key, term)
             finally:
                 self._open.discard(key)
-        return self._names[key]
+        return found
 
     def _meant(self, key: Key, term: Term | None) -> Any:
         world, symbol = self.world, key[0]
@@ -442,7 +445,7 @@ class Frame:
 
     def _members(self, term: Term) -> list[Any]:
         body, index, first, last, *when = term.args
-        self.world.has_sums = True
+        self.world.setting.summed[body] = None
         if first.op is Op.SET:
             points: Any = [self.value(each) for each in first.args]
         else:
@@ -552,10 +555,10 @@ class Frame:
         if isinstance(left, str) or isinstance(right, str):
             return np.bool_((left == right) == (term.value == "=="))
         gap = v.number_of(left) - v.number_of(right)
-        if np.isnan(gap).any():
+        if math.isnan(gap) if isinstance(gap, float) else np.isnan(gap).any():
             raise Undefined
         self._switch(gap)
-        gap = np.where(abs(gap) < 1e-12 * (abs(left) + abs(right)), 0.0, gap)[()]
+        gap = gap * np.logical_not(abs(gap) < 1e-12 * (abs(left) + abs(right)))
         return _COMPARE[term.value](gap, 0) if term.value in _COMPARE else (gap == 0) == (term.value == "==")
 
     def _in(self, term: Term) -> Any:
@@ -612,6 +615,9 @@ class Frame:
         return np.exp(-square / 2) / np.sqrt(np.linalg.det(2 * np.pi * v.square_of(spread)))
 
     def _quantile(self, term: Term) -> Any:
+        if term.args[1] is m.STANDARD_NORMAL:
+            level = self.number(term.args[0])
+            return ndtri(level) + 0 / (level * (1 - level))  # with no value at either end
         level, law = self.number(term.args[0]), variables.law_of(self, term.args[1])
         return np.where((level > 0) & (level < 1), law.quantile(level), np.nan)[()]
 
@@ -668,7 +674,7 @@ def _unsupported(why: str) -> Callable[[Frame, Term], Any]:
 
 _RULES: dict[Op, Callable[[Frame, Term], Any]] = {
     **dict.fromkeys(Op, _unsupported("It has a part that is not evaluated.")),
-    Op.NUMBER: lambda f, t: np.float64(t.value),
+    Op.NUMBER: lambda f, t: np.float64(t.value.numerator / t.value.denominator),
     Op.DECIMAL: lambda f, t: np.float64(t.value) + f.world.nudged.get(t, 0),
     Op.CONSTANT: lambda f, t: _CONSTANTS[t.value],
     Op.COMPUTED: Frame._computed,

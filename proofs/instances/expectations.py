@@ -226,7 +226,8 @@ class Expectation:
             values = self._switches(integrand, np.outer(line, direction)).reshape(-1, len(grids), len(grids[0]))
             rows, which, places = np.nonzero(np.diff(values > 0))
             spans = sorted({(grids[k][at], grids[k][at + 1]): None for k, at in zip(which, places, strict=True)})[:12]
-            if not spans or not count:
+            is_straight = np.all(abs(np.diff(values, 2)) <= 1e-12 * np.max(abs(values), initial=0))
+            if not spans or not count or is_straight:
                 break
             grids = [np.linspace(*span, count) for span in spans]
         before, after = values[rows, which, places], values[rows, which, places + 1]

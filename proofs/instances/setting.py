@@ -104,6 +104,8 @@ class Setting:
     #: The names and the whole terms whose values any world has asked for.
     reached: set[Symbol] = field(default_factory=set)
     looked_up: set[Term] = field(default_factory=set)
+    #: The terms that a sum, a product or a list has run over.
+    summed: dict[Term, None] = field(default_factory=dict)
     #: For each equation, the way of solving it that last worked, which the next world tries first.
     solved_by: dict[Term, tuple[list[Key], bool]] = field(default_factory=dict)
 
@@ -113,11 +115,11 @@ class Setting:
 
     @cached_property
     def meanings(self) -> Mapping[Symbol, list[Fact]]:
-        """Definitions and laws."""
+        """Definitions and laws: the latest first, but those of functions after those of plain names."""
         found = defaultdict(list)
-        for fact in reversed(self.facts):
-            if fact.subject:
-                found[fact.subject.value].append(fact)
+        for fact in sorted((x for x in reversed(self.facts) if x.subject), key=lambda x: x.head.op is Op.CALL):
+            assert fact.subject
+            found[fact.subject.value].append(fact)
         return dict(found)
 
     @cached_property

@@ -28,9 +28,8 @@ def _on_the_normal_scale(equation: Term) -> Term:
 
 
 def _gaps(world: World, equations: Sequence[Term]) -> tuple[Any, Any]:
-    pairs = [np.broadcast_arrays(*sides(world, each)) for each in equations]
-    left, right = (np.concatenate(each) for each in zip(*pairs, strict=True))
-    return left - right, abs(left) + abs(right)
+    pairs = [sides(world, each) for each in equations]
+    return np.concatenate([x - y for x, y in pairs]), np.concatenate([abs(x) + abs(y) for x, y in pairs])
 
 
 def _newton(world: World, equations: Sequence[Term], keys: Sequence[Key], keeps_sign: bool) -> World | None:
@@ -41,17 +40,20 @@ def _newton(world: World, equations: Sequence[Term], keys: Sequence[Key], keeps_
 
     def moved(x: Any) -> World:
         values = np.where(signs, signs * np.exp(x), x)
-        if not np.all((lows < values) & (values < highs) & (abs(values) < 1e6) & ((abs(values) > 1e-6) | (signs == 0))):
+        if not ((lows < values) & (values < highs) & (abs(values) < 1e6) & ((abs(values) > 1e-6) | (signs == 0))).all():
             raise Undefined
         return world.changed(dict(zip(keys, values, strict=True)))
 
     x, found = np.where(signs, np.log(abs(start) + 1e-300), start), world
     gaps, scale = _gaps(world, equations)
     tolerance = 1e-11 if not world.is_rough else 1e-9
+    slopes = None
     for _ in range(_ITERATIONS):
-        if np.all(abs(gaps) <= tolerance * np.maximum(scale, world.is_rough)):
+        if (abs(gaps) <= tolerance * np.maximum(scale, world.is_rough)).all():
             return found
-        slopes = np.array([(_gaps(moved(x + 1e-6 * unit), equations)[0] - gaps) / 1e-6 for unit in np.eye(len(x))]).T
+        if slopes is None:
+            nudged = (_gaps(moved(x + 1e-6 * unit), equations)[0] for unit in np.eye(len(x)))
+            slopes = np.array([(each - gaps) / 1e-6 for each in nudged]).T
         step = np.linalg.lstsq(slopes, -gaps, rcond=1e-7)[0]
         if np.any((signs != 0) & (step < -30)):  # it would have to change its sign
             return None
@@ -60,6 +62,8 @@ def _newton(world: World, equations: Sequence[Term], keys: Sequence[Key], keeps_
             with suppress(Undefined):
                 new_gaps, new_scale = _gaps(found := moved(x + share * step), equations)
                 if np.linalg.norm(new_gaps) < (1 - 0.005 * share) * np.linalg.norm(gaps):
+                    is_close = share == 1 and np.linalg.norm(new_gaps) < 0.3 * np.linalg.norm(gaps)
+                    slopes = slopes + np.outer(new_gaps, step) / (step @ step) if is_close else None  # Broyden's update
                     x, gaps, scale = x + share * step, new_gaps, new_scale
                     break
         else:

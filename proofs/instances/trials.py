@@ -10,6 +10,7 @@ import numpy as np
 
 from noninf.proofs.instances.comparing import Truth, sides, truth
 from noninf.proofs.instances.evaluation import frame_of
+from noninf.proofs.instances.functions import numbers_in
 from noninf.proofs.instances.setting import Guess, Key, Met, Setting
 from noninf.proofs.instances.solving import movable, solved
 from noninf.proofs.instances.values import Effort, Misshapen, Spent, Undefined, Unsupported
@@ -23,6 +24,11 @@ from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 #: The ways in which a term may fail to have a value in a world that was made for another.
 NO_VALUE = (Undefined, Unsupported, Resorted, np.linalg.LinAlgError, OverflowError)
 _STYLES = (SMALL, LARGE, MIXED, MIXED)
+_VARY_THEIR_PARTS = (Op.NAME, Op.MOMENT, Op.DERIVATIVE, Op.CALL, Op.DENSITY, Op.AT)
+#: Facts that can hold together are soon seen to, so a search that has cost this much with no world is given up.
+_FIRST_WORLD_EFFORT = 4_000
+#: In characters, of a formula in a message.
+_LONGEST = 120
 
 
 class _NoWorld(Unsupported):
@@ -127,6 +133,19 @@ class Trial:
         return isinstance(self.obstacle, _NoWorld)
 
     @property
+    def is_spent(self) -> bool:
+        return isinstance(self.obstacle, Spent)
+
+    @property
+    def lacks_chance(self) -> bool:
+        """Whether it has a mean of what is not random. Two means of things that are always equal need no law."""
+        left, right = self.claim.args[0], self.claim.args[-1]
+        are_means = left.op is right.op is Op.MOMENT and left.value == right.value == "E"
+        is_pointwise = are_means and left.args[1] is right.args[1] and m.is_equation(self.claim)
+        is_nested = is_pointwise and any(m.has(each.args[0], Op.MOMENT) for each in (left, right))
+        return bool(self.met(Met.NO_CHANCE)) and (not is_pointwise or is_nested)
+
+    @property
     def is_misshapen(self) -> bool:
         return isinstance(self.obstacle, Misshapen)
 
@@ -153,9 +172,9 @@ def _near_the_boundary(world: World, inequality: Term, count: int, preferred: Se
     """Two inequalities that differ do so most plainly where one of them only just holds, or only just fails."""
     equation = [m.relation("==", *inequality.args)]
     world = solved(world, equation, preferred)
-    key = movable(world, equation, preferred)[0][0] if movable(world, equation, preferred) else None
-    if key is None:
+    if not (groups := movable(world, equation, preferred)):
         raise Undefined
+    key = groups[0][0]
     value = world.leaves[key] + (0.002 if count % 2 else -0.002) * (
         world.leaves[key] if abs(world.leaves[key]) > 1e-6 else 1
     )
@@ -208,8 +227,15 @@ def _was_evaluated(name: Term, world: World) -> bool:
     )
 
 
-def _meets_the_facts(world: World) -> bool:
-    """The ranges that bear on what was evaluated. The equations have been solved."""
+def _is_met(world: World, bound: Term) -> bool:
+    """Equations are solved only nearly, so a strict bound must hold by more than that."""
+    if world.setting.equations and bound.op is Op.RELATION and bound.value in ("<", ">", "!="):
+        return bool(truth(world, bound))
+    return bool(np.all(frame_of(world).truth(bound)))
+
+
+def _broken_fact(world: World) -> Fact | None:
+    """Of the ranges that bear on what was evaluated. The equations have been solved."""
     frame, setting = frame_of(world), world.setting
     averaged = {*world.met.get(Met.AVERAGED, ())} - setting.sorts.binary
     for fact in (*setting.ranges, *setting.equations):
@@ -221,14 +247,38 @@ def _meets_the_facts(world: World) -> bool:
             is_random = averaged and not averaged.isdisjoint(m.symbols_in(*reached(fact.statement, setting.facts)))
             if is_random and not m.has(fact.statement, Op.MOMENT):
                 _require_sure(world, fact)
-            elif fact.form is Form.RANGE and frame.is_within(fact, {}) and not np.all(frame.truth(fact.statement)):
-                return False
+            elif fact.form is Form.RANGE and frame.is_within(fact, {}) and not _is_met(world, fact.statement):
+                return fact
             world.used[fact] = None
         except (Spent, _Unmet):
             raise
         except Unsupported:
             continue
-    return True
+    return None
+
+
+def _without_a_value(world: World, term: Term) -> Term:
+    """Its smallest part that has none in this world."""
+
+    def has_a_value(part: Term) -> bool:
+        try:
+            return part.op.sort != "value" or bool(np.isfinite(numbers_in([frame_of(world).value(part)])).all())
+        except (*NO_VALUE, TypeError, ValueError):
+            return False
+
+    parts = () if term.op.binds or term.op in _VARY_THEIR_PARTS else term.args
+    inside = next((each for each in parts if not has_a_value(each)), None)
+    return _without_a_value(world, inside) if inside else term
+
+
+def _why_no_world(world: World, broken: Fact | None) -> str:
+    """`world` is the last that was tried, and `broken` the last fact that ruled one out."""
+    if broken:
+        return f"No values were found at which {plain(broken.statement):.{_LONGEST}}."
+    part = _without_a_value(world, world.setting.claim)
+    if part is world.setting.claim and world.setting.equations:
+        return f"No solution of {plain(world.setting.equations[0].statement):.{_LONGEST}} was found."
+    return f"No values were found at which {plain(part):.{_LONGEST}} is defined."
 
 
 def _has_events(claim: Term, setting: Setting) -> bool:
@@ -259,8 +309,9 @@ def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, 
         x.args[1] for side in claim.args for x in m.walk(side) if x.op is Op.INTEGRAL and _stands_beside(x, side)
     )
     held, found, misses, unsure, is_clear = held_fixed(claim, trial.setting.sorts), 0, 0, 0, False
+    broken, patience = None, effort.left - _FIRST_WORLD_EFFORT
     for seed in range(1, 20 * wanted):
-        if found == wanted or misses > (24 if found else 16) + wanted // 2:
+        if found == wanted:
             return
         style = (_STYLES[found] if found < 4 else WIDE) if misses % 4 < 2 else (MIXED, SMALL)[misses % 2]
         style = LARGE if 0 < unsure < 4 and found < 3 else style  # where integrals are the easiest
@@ -275,11 +326,16 @@ def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, 
                     truth(world, claim, exactly=True)  # which draws the leaves that may be moved
                 world = _placed(world, claim, found)
             result = truth(world, claim)
-            if not _meets_the_facts(world):
+            if fact := _broken_fact(world):
+                broken = fact
                 raise Undefined
         except (Undefined, np.linalg.LinAlgError, OverflowError):
-            misses += 1 + 4 * bool(trial.setting.equations)
-            continue
+            misses += 5 if trial.setting.equations else 1
+            if misses <= (24 if found else 16) + wanted // 2 and (found or misses < 4 or effort.left > patience):
+                continue
+            if not found:
+                raise _NoWorld(_why_no_world(world, broken)) from None
+            return
         is_clear |= not world.obstacles
         if world.obstacles and result is Truth.FALSE and (is_clear or (m.has(claim, Op.INTEGRAL) and unsure < 2)):
             result = Truth.UNSURE  # it is only here that some term was not evaluated
@@ -319,8 +375,6 @@ def tried(setting: Setting, effort: Effort, guess: Guess = Guess.NONE, count: in
             trial.obstacle = Unsupported("Its definitions nest too deep.")
         except Unsupported as obstacle:
             trial.obstacle = obstacle
-        if not trial.results and not trial.obstacle:
-            trial.obstacle = _NoWorld("No values were found at which the facts hold and it has a value.")
         return trial
 
 

@@ -53,9 +53,7 @@ def law_of(frame: "Frame", term: Term) -> Law:
         )
         return Law(family, (values[0], spread))
     values[-1] = values[-1] ** 2 if convention == "sd" else 1 / values[-1] if convention == "scale" else values[-1]
-    if not np.all(FAMILIES[family].is_valid(*values)):
-        raise Undefined
-    return Law(family, tuple(values))
+    return _valid(Law(family, tuple(values)))
 
 
 def _normal(frame: "Frame", key: Key) -> Any:
@@ -158,7 +156,7 @@ def without_law(frame: "Frame", key: Key) -> Any:
 
 
 def _valid(law: Law) -> Law:
-    if not np.all(law.family.is_valid(*law.parameters)):
+    if (is_valid := law.family.is_valid(*law.parameters)) is not np.True_ and not np.all(is_valid):
         raise Undefined
     return law
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable
-from copy import copy
+from functools import lru_cache
 from hashlib import blake2b
 from typing import Any
 
@@ -18,6 +18,12 @@ from noninf.symbolic.manuscript.terms import Symbol, Term
 SMALL, MIXED, LARGE, WIDE, SCALED = range(5)
 #: Sizes differ from one another, and any two come in both orders.
 _SIZES = ((6, 3, 4, 7, 2, 5), (3, 4, 5, 6, 7, 8), (5, 4, 3, 2, 7, 6))
+
+
+@lru_cache(maxsize=2**13)
+def _uniform(seed: int, about: Hashable) -> float:
+    digest = blake2b(repr((seed, about)).encode(), digest_size=6).digest()
+    return (int.from_bytes(digest) + 0.5) / 2**48
 
 
 class Resorted(Exception):
@@ -47,13 +53,14 @@ class World:
         self.pairs = dict[tuple[Key, Key], bool]()  # of variables in one mean, and whether a fact relates them
         self.read = dict[Key, None]()
         self.met: dict[Met, dict[Symbol, None]] = {}
-        self.is_rough = self.has_events = self.has_words = self.has_sums = False
+        self.is_rough = self.has_events = self.has_words = False
         self.obstacles: list[str] = []  # why each opaque term is so
         self.frame: Any = None
         self._twin: World | None = None
 
     def changed(self, leaves: dict[Key, Any]) -> "World":
-        other = copy(self)
+        other = object.__new__(World)
+        other.__dict__.update(self.__dict__)
         other.leaves, other.frame, other._twin = self.leaves | leaves, None, None
         return other
 
@@ -77,8 +84,7 @@ class World:
         self.met.setdefault(what, {})[symbol] = None
 
     def uniform(self, *about: Hashable) -> float:
-        digest = blake2b(repr((self.seed, about)).encode(), digest_size=6).digest()
-        return (int.from_bytes(digest) + 0.5) / 2**48
+        return _uniform(self.seed, about)
 
     def hidden(self, word: str, about: tuple[Any, ...], low: float, high: float, floor: float = -math.inf) -> Any:
         """A free value that is no name of the author's, such as a variance that the text does not give."""

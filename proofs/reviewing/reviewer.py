@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from noninf.proofs.reviewing.findings import Finding, Slip
-from noninf.proofs.reviewing.weighing import APPROXIMATION, weighed
+from noninf.proofs.reviewing.weighing import weighed
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op
+from noninf.symbolic.manuscript.tokens import written
 from noninf.symbolic.prose.reader import Reader
 from noninf.symbolic.prose.readings import SURE, Outcome, Reading, Role
 from noninf.symbolic.prose.steps import Step
@@ -26,6 +27,10 @@ class _NotYet(Exception):
         self.wanted = step, with_notes
 
 
+def _not_exact(what: str) -> Finding:
+    return Finding("unknown", "approximation", (f"{what} is not checked.",))
+
+
 def _without_checking(step: Step, reading: Reading) -> Finding | None:
     if step.fault:
         return fault(step.fault)
@@ -33,14 +38,17 @@ def _without_checking(step: Step, reading: Reading) -> Finding | None:
         return Finding("skipped", "ignored", ("A comment or a note says to ignore it.",))
     if not step.claim and not step.link and not step.unread:
         return Finding("skipped", "no-relation", ("It has no relation to check.",))
+    if step.link and not step.claim and reading.is_approximate:
+        return _not_exact(f"A statement with {written(step.link.relation.tokens)}")
     if not step.claim:
-        return APPROXIMATION if reading.is_approximate else Finding("skipped", "unread", (step.unread,))
+        return Finding("skipped", "unread", (step.unread,))
     if reading.role is not Role.CLAIM and reading.doubt is SURE:
         return Finding("stated", reading.role.value, outcome=Outcome.STATED)
     if reading.repeats:
         return Finding("unknown", "circular", ("Its fact ", reading.repeats, " only repeats it."))
-    is_asymptotic = m.has(step.claim, Op.NEGLIGIBLE) or (reading.is_approximate and step.claim.op is Op.DISTRIBUTED)
-    return APPROXIMATION if is_asymptotic else None
+    if reading.is_approximate and step.claim.op is Op.DISTRIBUTED:
+        return _not_exact("An approximate law")
+    return _not_exact("The order of a remainder") if m.has(step.claim, Op.NEGLIGIBLE) else None
 
 
 def _blamed_where_written(first: Judged, second: Judged) -> tuple[Judged, Judged]:

@@ -174,7 +174,7 @@ def undecided(checked: Checked, reading: Reading) -> Finding:
         return Finding("unknown", "new-name", words)
     if missing := answer.missing or next((each.missing for each in answer.unknowns or ()), ()):
         return Finding("unknown", "not-derived", missing)
-    if not m.is_equation(claim):
+    if m.is_inequality(claim) and not answer.thorough.always_differs:
         return Finding("unknown", "not-derived", ("It is true for some values only. Nothing says which are meant.",))
     advice = "It is false for some values that meet its facts. Say in a formula what else is known of "
     return Finding("unknown", "not-derived", (advice, *_listed(claim)))

@@ -33,6 +33,7 @@ class _Answers:
     agreed: Checked | None = None
     excuse: Doubt | None = None
     others: list[Checked] = field(default_factory=list)
+    untried: Words = ()
     _fewest_needs: int = 0
 
     def _excused(self, doubt: Doubt) -> None:
@@ -80,6 +81,8 @@ class _Answers:
             if id(answer.trial) in seen and not basis.is_fullest:
                 continue
             seen.add(id(answer.trial))
+            if is_an_excuse and answer.trial.is_spent:
+                self.untried = ("Other facts of the text may bear on it. There were too many to try.",)
             checked = Checked(basis, answer, basis.doubt_about(answer.used))
             if isinstance(answer, Agrees):
                 self._agrees(checked, answer)
@@ -98,7 +101,8 @@ class _Answers:
         if self.reading.is_approximate:
             return None
         proposed = self.reading.mend and checked.basis.claim is self.claim and answer.mended_to(*self.reading.mend)
-        if mend := proposed or answer.mend:
+        is_guessed = max(self.reading.doubt.standing, checked.doubt.standing) is not Standing.SURE
+        if mend := proposed or (None if is_guessed and answer.open else answer.mend):  # which would decide nothing
             return Case(Evidence.MEND_BUT_OPEN if answer.open else Evidence.MEND, checked, mend)
         if not checked.basis.is_fullest or not answer.is_closed:
             return None
@@ -167,12 +171,7 @@ def weighed(claim: Term, reading: Reading, bases: Iterable[Basis], follows_a_sli
         if isinstance(answer, Disagrees) and answer.rescue:
             return Finding("unknown", "unsaid", ("It agrees if ", *answer.rescue, ", which the text does not say."))
     if case:
-        return accused(case, claim, reading, excuse.words if excuse else ())
+        return accused(case, claim, reading, excuse.words if excuse else answers.untried)
     if reading.is_approximate:
-        return APPROXIMATION
+        return Finding("unknown", "approximation", ("It is not exact, and how close it is was not checked.",))
     return undecided(answers.fullest, reading)
-
-
-APPROXIMATION = Finding(
-    "unknown", "approximation", ("An approximation, a proportion or an asymptotic statement is not checked.",)
-)

@@ -93,6 +93,9 @@ def _words_apart(inside: Sequence[Token]) -> Iterator[Token]:
             yield from (Token(r"\text", place), Token("{", place), *inside[start + 1 : end], Token("}", place))
 
 
+_LOOK_AHEAD = frozenset(["{", ":", "\\\\", r"\left", r"\right", r"\displaybreak", r"\pagebreak", r"\not"])
+
+
 def _seen(tokens: Sequence[Token]) -> Iterator[Token]:
     """Without what only lays the display out. A label is kept, as one token."""
     at, last = 0, ""
@@ -100,7 +103,7 @@ def _seen(tokens: Sequence[Token]) -> Iterator[Token]:
         token, start, at = tokens[at], at, at + 1
         if token in (r"\hspace", r"\tag", r"\operatorname", "\\\\") and tokens[at : at + 1] == ["*"]:
             at += 1
-        following = written(tokens[at : at + 14])
+        following = written(tokens[at : at + 14]) if token in _LOOK_AHEAD or token.startswith(r"\begin") else ""
         if token in UNSEEN_WITH_ARGUMENT or token == r"\label":
             inside, at = argument(tokens, at)
             yield from [Token(r"\label " + written(inside), token.place)] if token == r"\label" else ()

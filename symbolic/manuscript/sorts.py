@@ -108,4 +108,6 @@ def in_bold(symbol: Symbol) -> Symbol:
 
 
 def without_bold(symbol: Symbol) -> Symbol:
+    if "bold" not in symbol.marks:
+        return symbol
     return symbol._replace(marks=tuple(each for each in symbol.marks if each != "bold"))

@@ -209,6 +209,9 @@ def _is_signed_group(item: Item) -> bool:
     return next((each for each in item.items if each != " "), "") in _SIGNS
 
 
+_CHAIN_MARKS = frozenset([*RELATIONS, r"\downarrow", r"\uparrow"])
+
+
 class Parser:
     """`words` are the runs of italic letters that are one name."""
 
@@ -220,14 +223,15 @@ class Parser:
         first = next((each for each in items if each != " "), None)
         if isinstance(first, str) and first in _SWITCHES:
             items = [_SWITCHES[first], Group("{", tuple(items[items.index(first) + 1 :]), "}")]
+        present = {each for each in items if isinstance(each, str)}
         for mark, kind in ((r"\over", Kind.FRACTION), (r"\choose", Kind.BINOMIAL)):
-            if len(runs := _split(items, [mark])[0]) == 2:
+            if mark in present and len(runs := _split(items, [mark])[0]) == 2:
                 return Node(kind, "", tuple(map(self.parse, runs)))
-        for separator in dict.fromkeys(_SEPARATORS.values()):
+        for separator in dict.fromkeys(_SEPARATORS.values()) if present & _SEPARATORS.keys() else ():
             runs, cuts = _split(items, [mark for mark, meaning in _SEPARATORS.items() if meaning == separator])
             if cuts:
                 return Node(Kind.LIST, separator, tuple(map(self.parse, runs)))
-        runs, cuts = _split(items, [*RELATIONS, r"\downarrow", r"\uparrow"])
+        runs, cuts = _split(items, _CHAIN_MARKS) if present & _CHAIN_MARKS else ([], [])
         if cuts:
             marks = [Node(Kind.MARK, cut) for cut in cuts]
             sides = [self._sum(run) for run in runs]

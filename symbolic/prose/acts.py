@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum, auto
+from functools import lru_cache
 
 from noninf.symbolic.prose.sentences import DISPLAY, STATEMENT
 
@@ -58,6 +59,8 @@ _APPROXIMATES = phrases(
     r"approximat(?:e|es|ed|ely|ing|ion)|asymptotically|roughly|(?:in|for) large samples|converges?|in the limit"
     r"|delta method|tends? to|to first order"
 )
+#: As in "the power when the effect is d is": the condition has had its verb, and the sentence has reached its own.
+_PAST_ITS_CONDITION = phrases(r"(?:if|when)\b.*\b(?:is|are|has|have|holds?)\b(?!.*\band\b).*\b(?:is|are)$")
 _CASE = phrases(
     r"if|when|whenever|under|taking|take|setting|for (?:example|instance)|e\.g|cases?|say|plugging|substituting"
     r"|null|alternative|hypothes[ie]s|evaluated|conditional|conditioning|given that|either|whether|while|whereas"
@@ -93,6 +96,7 @@ def is_approximate(lead: str) -> bool:
     return bool(_APPROXIMATES.search(_since_last_display(lead)[-80:]))
 
 
+@lru_cache(maxsize=64)
 def act_of(lead: str) -> Act:
     """A condition governs only its own clause: "if n is large, the variance is" states."""
     lead = _since_last_display(lead)
@@ -102,7 +106,7 @@ def act_of(lead: str) -> Act:
     if _APPROXIMATES.search(clause[-60:]):
         return Act.APPROXIMATES
     ends = {act: max((found.end() for found in cue.finditer(lead)), default=0) for act, cue in _ACTS.items()}
-    ends[Act.POSES] *= bool(_ACTS[Act.POSES].search(clause))
+    ends[Act.POSES] *= bool(_ACTS[Act.POSES].search(clause)) and not _PAST_ITS_CONDITION.search(clause)
     last, last_but_for_stating = max(ends.values()), max(end for act, end in ends.items() if act is not Act.STATES)
     if ends[Act.STATES] == last and ends[Act.DERIVES] == last_but_for_stating:
         return Act.DERIVES if ends[Act.DERIVES] else Act.STATES  # as in "substituting this, we have"

@@ -10,7 +10,7 @@ from noninf.symbolic.manuscript.printing import plain
 from noninf.symbolic.manuscript.repeats import repeats
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.prose.acts import Act
-from noninf.symbolic.prose.guesses import is_loosely_the_same, possible_excuses, usual_meanings
+from noninf.symbolic.prose.guesses import is_a_model, is_loosely_the_same, possible_excuses, usual_meanings
 from noninf.symbolic.prose.premises import premises, restated
 from noninf.symbolic.prose.readings import SURE, Basis, Doubt, Outcome, Role, Standing
 from noninf.symbolic.prose.scope import Known, Outcomes, Scope, Span, contradict
@@ -26,6 +26,8 @@ def _without_laws_of_the_defined(facts: Sequence[Fact]) -> list[Fact]:
 
 def _could_bear(fact: Fact, claim: Term) -> bool:
     """An equation is tried only as a premise, and a bound on a mean or an integral only for another bound."""
+    if m.has(claim, Op.DERIVATIVE) and not m.has(claim, Op.MOMENT) and is_a_model(fact):
+        return False  # a likelihood varies, and its data do not
     is_worked_out = fact.form is Form.RANGE and m.has(fact.statement, Op.MOMENT, Op.INTEGRAL, Op.DERIVATIVE, Op.LIMIT)
     return fact.form is not Form.EQUATION and not (
         is_worked_out and (m.is_equation(claim) or fact.statement.value == "!=")
@@ -40,7 +42,8 @@ def other_readings(step: Step, claim: Term) -> Iterator[tuple[Term, Doubt]]:
         return Doubt(Standing.EXCUSES, (words,), "two-readings")
 
     yield from ((other, doubt(ambiguity.value)) for ambiguity, other in step.other_readings.items())
-    for first, second in combinations(claim.free, 2):
+    subscripts = {each for name in claim.free for each in name.args}
+    for first, second in combinations((each for each in claim.free if each not in subscripts), 2):
         if is_loosely_the_same(first, second):
             advice = f"Write {plain(first)} and {plain(second)} alike, if they are one thing."
             yield from ((m.swapped(claim, dict([pair])), doubt(advice)) for pair in ((first, second), (second, first)))
@@ -83,8 +86,9 @@ class _InForce:
             doubt = Doubt(Standing.GUESSED, (f"Line {line}, in an earlier section, may not be meant here.",))
         if is_open and repeats(fact.statement, self.claim, may_be_rearranged=False):
             return Doubt(Standing.EXCUSES, (f"It only repeats line {line}, which is not decided.",), "circular")
-        if is_open and fact.head is self.claim.args[0] and is_first_link:  # the two results may be of two cases
-            doubt = doubt._replace(standing=max(doubt.standing, Standing.SUPPORTS))
+        is_of_its_kind = fact.statement.op is self.claim.op
+        if is_open and fact.head is self.claim.args[0] and is_first_link and is_of_its_kind:
+            doubt = doubt._replace(standing=max(doubt.standing, Standing.SUPPORTS))  # they may be of two cases
         later = (x.fact for x in self.scope.known if x.sentence > known.sentence and x.fact.form is Form.EQUATION)
         if doubt.standing < Standing.SUPPORTS and fact.subject and any(x.head is fact.head for x in later):
             return Doubt(Standing.SUPPORTS)  # its name has had another formula, which could not be made a definition
@@ -153,6 +157,8 @@ class _InForce:
                 is_fullest = bool(is_solved_for and rows == self.premises[:1]) and facts is not ranges
                 yield self.basis([*kept, *solved, *assumed], doubt=self._as_a_premise(rows), is_fullest=is_fullest)
         for row in (each for each in self.premises if m.is_inequality(each.fact.statement) and m.is_inequality(claim)):
+            if m.has(claim, Op.MOMENT) and {*row.fact.statement.free} != {*claim.free}:
+                continue  # two such bounds are seldom false, so that they would agree by luck
             iff = Term(Op.IFF, (row.fact.statement, claim))
             yield self.basis(self.usual, iff, doubt=self._as_a_premise([row]), rows=(row.fact,))
         if earlier := restated(self.step, claim, self.scope):
@@ -174,7 +180,7 @@ class _InForce:
         return SURE
 
     def excusing(self) -> Iterator[Basis]:
-        excused = Doubt(Standing.EXCUSES, is_far=True)  # the facts that are used say why
+        excused = Doubt(Standing.EXCUSES)  # the facts that are used say why
         overruled = {fact.head for fact in self.cases}
         facts = [fact for fact in bearing_on([self.claim], [*self.usual, *self.excuses]) if fact in self.excuses]
         facts = [fact for fact in facts if fact.head not in overruled]

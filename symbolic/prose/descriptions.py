@@ -43,7 +43,7 @@ _VERB = re.compile(
 )
 _FILLER = re.compile(
     r"(?:[ ,]|(?:an?|the|and|with|all|both|each|also|two|three|is|are|be|has|have|having|follows?|as|from|that"
-    r"|distributed|drawn|respectively|some|a (?:population )?distribution)\b)*"
+    r"|distributed|drawn|respective(?:ly)?|corresponding|some|a (?:population )?distribution)\b)*"
 )
 _CLAUSE = re.compile(
     rf".*?(?=[;:.{DISPLAY}]|\b(?:then|where|so|we|let|but|while)\b"
@@ -158,6 +158,8 @@ class _Sentence:
 
     def _take(self, subject: re.Match[str], statements: list[Term]) -> None:
         """What is denied gives no fact. What holds in one case is no longer a thing that may be guessed."""
+        if not statements:
+            return
         lead = re.sub(_FORMULA, MENTION, self.text[: subject.start()])
         is_denied, passage = act_of(lead) is Act.DENIES, self.passages[subject[0][-1]]
         for statement in statements:

@@ -57,6 +57,12 @@ def is_loosely_the_same(first: Term, second: Term) -> bool:
     return a == b and first.args == second.args and len(a.letter) == 1
 
 
+def is_a_model(fact: Fact) -> bool:
+    """Whether it gives an outcome as a mean and an error, as y = X*beta + epsilon does."""
+    terms = fact.body.args if fact.form is Form.DEFINITION and fact.body.op is Op.ADD else ()
+    return any(each.op is Op.NAME and _is_an_error(each.value) for each in terms[-1:])
+
+
 class _Around(NamedTuple):
     """A step with its facts. `free` are their names that have no meaning, and `sums` their sums and products."""
 

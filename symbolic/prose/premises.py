@@ -8,7 +8,7 @@ from noninf.symbolic.manuscript.facts import Fact, Form, meaning, reached
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.prose import acts
 from noninf.symbolic.prose.acts import Act
-from noninf.symbolic.prose.readings import Outcome
+from noninf.symbolic.prose.readings import Outcome, Role
 from noninf.symbolic.prose.scope import Known, Outcomes, Scope, Span
 from noninf.symbolic.prose.steps import Step
 
@@ -69,10 +69,15 @@ def _adds_something(row: Known, scope: Scope, outcome: Outcomes) -> bool:
     return is_arrow or outcomes != {Outcome.IMPLIED}
 
 
+def _is_a_hypothesis(row: Known) -> bool:
+    return any(step.reading.role is Role.HYPOTHESIS for step in row.sources)
+
+
 def premises(step: Step, claim: Term, scope: Scope, outcome: Outcomes) -> list[Known]:
     """Those that it cites, the rows just before it, and any equation that was assumed."""
     name, in_force = m.subject_of(claim.args[0]), {fact.statement for fact in scope.facts if fact.gives_a_value}
     rows = [*scope.cited, *(x for x in reversed(scope.rows) if scope.sentence - x.sentence <= _ROWS_REACH)]
+    rows = [x for x in rows if not (_is_a_hypothesis(x) and x.sentence < scope.case_start) or x in scope.cited]
     if acts.is_of_a_case(step.passage.before) and step.act is not Act.DERIVES:  # it is another case than theirs
         rows = [x for x in rows if x.span is not Span.CASE or not scope.is_over(x) or x in scope.cited]
     near = [x for x in reversed(scope.known) if scope.sentence - x.sentence <= _ASSUMED_REACH and not scope.is_over(x)]

@@ -21,7 +21,7 @@ from noninf.symbolic.prose.links import Steps, chains_in, inline_chains
 from noninf.symbolic.prose.notation import by_chance, named_by, notation_of, with_other_values
 from noninf.symbolic.prose.notes import facts_of, noted_bases, repeated, ties
 from noninf.symbolic.prose.readings import SURE, Basis, Doubt, Role, Standing, Taint
-from noninf.symbolic.prose.recording import Recorder, span_after
+from noninf.symbolic.prose.recording import Recorder
 from noninf.symbolic.prose.roles import role_of
 from noninf.symbolic.prose.scope import Known, Outcomes, Span, mentions
 from noninf.symbolic.prose.sentences import DISPLAY, Passage, Sentence, cited, sentences
@@ -207,7 +207,7 @@ class Reader:
         for each in chains:
             self._chain(each, passage, is_recorded=is_new and bool(each.chain and not each.chain.aside))
         if is_inline and is_new:
-            record.inline(passage, span_after(passage.before), chains)
+            record.inline(passage, passage.before, chains)
         self._mentioned |= m.symbols_in(*self.notation.formulas[passage])
 
     def _taints(self, step: Step, claim: Term) -> tuple[Taint, ...]:

@@ -88,7 +88,7 @@ class Basis:
     def doubt_about(self, used: Iterable[Fact]) -> Doubt:
         """The gravest, given the facts that a check came across."""
         doubts = (self.doubt, *(self.doubts.get(fact, SURE) for fact in used))
-        return max(doubts, key=lambda each: (each.standing, not each.is_far, bool(each.words)))
+        return max(doubts, key=lambda each: (each.standing, each.is_far, bool(each.words)))
 
 
 @dataclass

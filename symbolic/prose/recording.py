@@ -117,14 +117,19 @@ class Recorder:
         is_assumed = acts.act_of(lead) is not Act.DEFINES and m.symbols_in(statement) <= self.seen
         return Span.SECTION if span is Span.LASTING and is_assumed else span
 
-    def inline(self, passage: Passage, span: Span, checked: Sequence[Steps] = ()) -> None:
-        """The facts in an inline formula, but for the chains that are `checked`, and those that words give about it."""
+    def inline(self, passage: Passage, since: str, checked: Sequence[Steps] = ()) -> None:
+        """The facts in an inline formula, but for the chains that are `checked`, and those that words give about it.
+
+        The words that have come `since` its clause began say how long they last.
+        """
         self.taken.add(passage)
+        if passage.is_mention and passage not in self.described:
+            return
         lead, place = passage.before, passage.part.place
-        span = Span.HYPOTHESIS if _NAMES_A_HYPOTHESIS.match(passage.latex) else span
+        span = Span.HYPOTHESIS if _NAMES_A_HYPOTHESIS.match(passage.latex) else span_after(since)
         runs = (run for run in passage.runs if not any(each.chain and each.chain.pieces is run for each in checked))
         found = [x for run in runs for x in statements(run, self.notation.conventions, passage.sentence)]
-        for statement in found if acts.act_of(lead) not in (Act.DENIES, Act.APPROXIMATES) else ():
+        for statement in found if found and acts.act_of(lead) not in (Act.DENIES, Act.APPROXIMATES) else ():
             if not self._is_an_event(statement, own := self._span_of_inline(statement, passage, span)):
                 self.state(statement, place, own, self._when(statement, passage))
         has_a_law = any(each.op is Op.DISTRIBUTED for each in found)
@@ -144,7 +149,7 @@ class Recorder:
             if acts.act_of(between) is Act.DERIVES:
                 break
             if each.part.kind == "inline" and each not in self.taken:
-                self.inline(each, span_after(between))
+                self.inline(each, between)
             elif each.part.kind == "display" and "where" in between:
                 for step in (steps[0] for _, steps in chains[each] if steps):
                     if step.claim and m.is_equation(step.claim) and m.subject_of(step.claim.args[0]):
@@ -164,6 +169,8 @@ class Recorder:
             return Span.CASE
         if acts.is_of_a_case(lead) and (step.act is not Act.DERIVES or self.scope.has_a_special_value):
             return Span.CASE
+        if step.is_inline and not step.previous and step.act is not Act.DEFINES and m.symbols_in(claim) <= self.seen:
+            return Span.SECTION  # running text gives no lasting meaning to a name that is in use
         if role is Role.CONSTRAINT:
             lasts = claim.size <= _SHORT_CONDITION or m.is_equation(claim) or step.act is Act.ASSUMES
             return Span.SECTION if lasts else Span.CASE
@@ -182,7 +189,7 @@ class Recorder:
         if step.reading.is_approximate:
             return [] if step.previous else self.state(claim, step.place, Span.ENDED, when, steps)
         if not self._is_an_event(claim, span):
-            if head is None or is_stated or claim.args[0].op in (Op.MOMENT, Op.NAME):
+            if head is None or is_stated or claim.args[0].op in (Op.MOMENT, Op.NAME, Op.CALL):
                 made += self.state(claim, step.place, span, when, sources)
             if head is not None and not (is_stated and m.subject_of(claim.args[1])):
                 result = m.relation("==", head, claim.args[1])

@@ -107,8 +107,9 @@ class Scope:
     case_start: int = 0
 
     def is_over(self, known: Known) -> bool:
-        start = {Span.LASTING: 0, Span.CASE: self.case_start, Span.ENDED: self.sentence + 1}
-        return known.sentence < start.get(known.span, self.section_start)
+        if known.span is Span.LASTING or known.span is Span.ENDED:
+            return known.span is Span.ENDED
+        return known.sentence < (self.case_start if known.span is Span.CASE else self.section_start)
 
     @cached_property
     def facts(self) -> list[Fact]:

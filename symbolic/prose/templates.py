@@ -180,6 +180,7 @@ TEMPLATES = (
     Template(rf"{_VARIANCE} {{values}}", _moment("Var"), "$X$ has variance $v$", "Var(X) = v", strict=True),
     Template(rf"{_SD} {{values}}", _moment("SD"), "$X$ has standard deviation 2", "SD(X) = 2", strict=True),
     Template("(?:rate|scale|shape|precision)(?: parameter)? {values}", _NOTHING, "$T$ has rate $a$", ""),
+    Template("standard errors? {values}", _NOTHING, "$T$ has standard error $s$", ""),
     Template("random(?: variables?| vectors?)?", _is(Property.RANDOM), "$N$ is random", "N is random"),
     Template("indicators?|binary|dummy", _BINARY, "$A$ is the indicator of treatment", "A in set(0, 1)"),
     Template("event(?= that| of)", _BINARY, "$D$ is the event of disease", "D in set(0, 1)"),

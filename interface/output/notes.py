@@ -39,7 +39,8 @@ def _lines(facts: Sequence[Fact]) -> str:
 
 
 def _because(found: Finding) -> str:
-    text = said(found.words) or f"It is a {found.code}."
+    source = f"It rests on {_lines(found.uses)}." if _lines(found.uses) else "It needs no facts from the text."
+    text = f"It is a {found.code}." if found.shown == "stated" else said(found.words) or source
     return f"{found.shown}: {text:.{_LONGEST_REASON}}"
 
 

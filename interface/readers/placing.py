@@ -19,7 +19,7 @@ from noninf.symbolic.manuscript.rows import Piece, is_blank
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.syntax import Unread
 from noninf.symbolic.manuscript.terms import Op, Term
-from noninf.symbolic.manuscript.tokens import Token
+from noninf.symbolic.manuscript.tokens import Token, argument
 from noninf.symbolic.prose.formulas import claim_of, independence_in, statements
 from noninf.symbolic.prose.notation import by_chance, learn_sorts
 from noninf.symbolic.prose.notes import Group, Note, with_usual_parameters
@@ -44,6 +44,13 @@ def _replaced(tokens: Sequence[Token], old: Sequence[Token], new: Sequence[Token
     visible = [tokens[at] for at in places]
     start = next((at for at in range(len(visible)) if wanted and visible[at : at + len(wanted)] == wanted), None)
     return None if start is None else [*tokens[: places[start]], *new, *tokens[places[start + len(wanted) - 1] + 1 :]]
+
+
+def _without_labels(tokens: Sequence[Token]) -> Sequence[Token]:
+    if r"\label" not in tokens:
+        return tokens
+    at = tokens.index(r"\label")
+    return [*tokens[:at], *_without_labels(tokens[argument(tokens, at + 1)[1] :])]
 
 
 def _usual(term: Term) -> Term:
@@ -128,7 +135,7 @@ class Placing:
     def _mend(self, note: WrittenNote, steps: Sequence[Step], left: Term | None) -> None:
         assert note.mend
         old, new = map(self.typing.tokens, note.mend)
-        if not any(_replaced(step.passage.part.tokens, old, new) is not None for step in steps):
+        if not any(_replaced(_without_labels(step.passage.part.tokens), old, new) is not None for step in steps):
             raise InputError(f"Its mend changes '{note.mend[0]:.60}', which is not in the display.")
         for step in steps:
             pieces = [*step.link.left, step.link.relation, *step.link.right] if step.link else []

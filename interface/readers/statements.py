@@ -58,14 +58,23 @@ def _links(run: Sequence[Piece], resolver: Resolver) -> list[Term]:
     return [resolver.link(run[at - 1 : at], run[at].meaning, run[at + 1 : at + 2]) for at in range(1, len(run), 2)]
 
 
-def _from_latex(text: str, conventions: Conventions, tokens: Callable[[str], list[Token]] = _tokens) -> list[Term]:
+def _define_functions(usual: Sequence[Term], others: Sequence[Term]) -> bool:
+    """Whether two readings differ only in a left side such as w(a), which in a fact is a function."""
+    pairs = zip(usual, others, strict=False)
+    return all(x is y or (m.is_equation(x) and x.args[0].op is Op.CALL and x.args[1] is y.args[1]) for x, y in pairs)
+
+
+def _from_latex(
+    text: str, conventions: Conventions, tokens: Callable[[str], list[Token]] = _tokens, may_define: bool = False
+) -> list[Term]:
     """What could be read in two ways is refused. A quantile's tail is the usual one."""
     runs = [run for row in rows(tokens(text)) for _, run in clauses(row.pieces) if run]
     resolver = Resolver(conventions)
     found = [each for run in runs or [[]] for each in _links(run, resolver)]
     for ambiguity in (each for each in resolver.met if each is not Ambiguity.TAIL):
         with suppress(Unread):
-            if [each for run in runs for each in _links(run, Resolver(conventions, [ambiguity]))] != found:
+            others = [each for run in runs for each in _links(run, Resolver(conventions, [ambiguity]))]
+            if others != found and not (may_define and _define_functions(found, others)):
                 raise InputError(f"'{text:.60}' can be read in two ways. {ambiguity.value}")
     return found
 
@@ -147,7 +156,7 @@ class Typing:
             if re.search(r"\b(?:is|are|has|have)\b", worded):
                 raise Unread("Its words are not among those that the manual lists.")
         if _is_latex(text):
-            return _from_latex(text, self.conventions.for_mentions(), self.tokens)
+            return _from_latex(text, self.conventions.for_mentions(), self.tokens, may_define=True)
         return _from_plain_text(text, self._known, self.conventions)
 
     def facts(self, text: str, what: str = "fact") -> list[Term]:

@@ -58,7 +58,9 @@ class Checked(NamedTuple):
     def kinds(self) -> tuple[Term, ...]:
         trial = self.answer.trial
         random = (Term(Op.IS, [name], Property.RANDOM) for name in trial.names_of(trial.met(Met.LAWLESS)))
-        return *random, *(Term(Op.IN, (name, ZERO_OR_ONE)) for name in trial.names_of(trial.setting.sorts.binary))
+        measured = {symbol for fact in trial.used if fact.head.value in ("Var", "SD") for symbol in fact.about}
+        binary = trial.names_of(trial.setting.sorts.binary - measured)
+        return *random, *(Term(Op.IN, (name, ZERO_OR_ONE)) for name in binary)
 
 
 class Case(NamedTuple):

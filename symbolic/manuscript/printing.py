@@ -161,7 +161,8 @@ def latex(term: Term) -> str:
         case Op.SUM | Op.PRODUCT:
             return (r"\sum" if op is Op.SUM else r"\prod") + _range(term) + rf"\left({latex(args[0])}\right)"
         case Op.FAMILY:
-            return rf"\left({latex(args[0])}\right)_{{{latex(args[1])}={latex(args[2])}}}^{{{latex(args[3])}}}"
+            first, last = (latex(m.swapped(args[0], {args[1]: end})) for end in args[2:4])
+            return rf"\left({first}, \ldots, {last}\right)"
         case Op.INTEGRAL:
             return (
                 rf"\int_{{{latex(args[2])}}}^{{{latex(args[3])}}} {_wrapped(args[0], 5)} \,\mathrm{{d}}{latex(args[1])}"

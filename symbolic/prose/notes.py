@@ -41,7 +41,8 @@ class Note:
 
 def with_usual_parameters(term: Term) -> Term:
     """In a note, a normal law has a variance, and an exponential or a gamma law has a rate."""
-    if term.op is not Op.LAW or term.value.convention or term.value.family not in _USUAL_PARAMETERS:
+    is_open = term.op is Op.LAW and term is not m.STANDARD_NORMAL and not term.value.convention
+    if not is_open or term.value.family not in _USUAL_PARAMETERS:
         return term
     return Term(Op.LAW, term.args, term.value._replace(convention=_USUAL_PARAMETERS[term.value.family]))
 

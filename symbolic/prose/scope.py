@@ -179,6 +179,7 @@ class Scope:
 
     def in_a_new_section(self) -> "Scope":
         ended = self.ending(lambda each: each.span is not Span.LASTING)
+        ended = replace(ended, sorts=replace(self.sorts, binary=frozenset()))  # it was shown only by a use
         return replace(ended, section_start=self.sentence, rows=(), taints=tuple(x for x in self.taints if x.symbols))
 
     def without(self, *spans: Span) -> "Scope":

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from itertools import count
+from pkgutil import resolve_name
 
 import pytest
 
@@ -138,3 +139,22 @@ def test_a_word_processors_spaces_are_spaces(space, suffix, tmp_path):
     text = "Let $x > 0$ and write $y = 2x$.\n\n$$\ny^2 - x^2 = 3x^2 = 2x^2\n$$\n"
     (file := tmp_path / f"draft{suffix}").write_text(text.replace(" ", space), encoding="utf-8")
     assert [step.verdict for step in noninf.review(file)] == ["holds", "fails"]
+
+
+@pytest.mark.parametrize(
+    "where", ["symbolic.prose.links.readings_of", "symbolic.prose.reader.role_of", "proofs.reviewing.weighing.check"]
+)
+def test_a_fault_of_ours_costs_one_step_and_is_reported(where, monkeypatch):
+    original = resolve_name(f"noninf.{where}")
+
+    def faulty(*arguments):
+        result = original(*arguments)
+        if "Fraction(77, 1)" in repr(result if where.endswith("readings_of") else arguments[where.endswith("role_of")]):
+            raise ZeroDivisionError("planted")
+        return result
+
+    monkeypatch.delenv("NONINF_TRACEBACK", raising=False)
+    monkeypatch.setattr(f"noninf.{where}", faulty)
+    steps = noninf.review(text="\\[ 1 + 1 = 2 \\]\n\n\\[ 70 + 7 = 77 \\]\n\n\\[ 2 + 2 = 4 \\]")
+    assert [step.verdict for step in steps] == ["holds", "unknown", "holds"] and steps[1].code == "fault"
+    assert len(steps.warnings) == 1 and "line 3" in steps.warnings[0] and "planted" in steps.warnings[0]

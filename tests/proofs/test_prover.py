@@ -168,7 +168,7 @@ def test_refusals(claim, message, refusal):
     assert message in refusal("prove", claim)
 
 
-@pytest.mark.parametrize("case", cases("verdict_cases.json"), ids=lambda case: case["id"])
+@pytest.mark.parametrize("case", cases("verdict_cases.json") + cases("claim_cases.json"), ids=lambda case: case["id"])
 def test_claims_that_invite_a_false_verdict(case, cli):
     result = cli(*case["args"], "--json")
     assert (result.data["verdict"] if result.status != 2 else "error") in case["expect"].split("|")

@@ -130,6 +130,9 @@ class Disagrees(_Answer):
             return (self.trial.opaque[0],)
         if self.trial.lacks_chance:
             return without_chance(self.trial)
+        laws = (x.subject for x in self.trial.setting.facts if x.form is Form.LAW and x.subject)
+        for name in (each for each in laws if each.value in self.trial.met(Met.OPAQUE)):
+            return "The law of ", name, " is not one that is known."
         for met, words in _MADE_UP.items():
             if symbols := self.trial.met(met):
                 before, _, after = words.partition("{}")
@@ -255,7 +258,7 @@ class Disagrees(_Answer):
             found += [Need(NeedKind.INDEPENDENT, ("its variables are independent",))] if unrelated else []
             return found
         mended = Agrees(mend.trial, self.trials)
-        found += [Need(NeedKind.CASE, mended.unjustified.words)] if mended.unjustified else []
+        found += [Need(NeedKind.CASE, ("its values are those at which the mend works",))] if mended.unjustified else []
         outside = m.swapped(trial.claim, {x: m.ZERO for x in m.walk(trial.claim) if x.op is Op.MOMENT}).free
         doubtful = {x for x in trial.claim.free if x.value in trial.setting.sorts.maybe_random and x not in outside}
         found += [need for need in mended.granted if need.kind is NeedKind.CONSTANT and need.names[0] in doubtful]

@@ -118,6 +118,7 @@ def mends(trial: Trial, trials: Trials, sides_to_edit: Sequence[int]) -> Iterato
                 mended = trials.again(trial, claim=claim, count=_CONFIRMING_WORLDS * is_plain)
             if (
                 mended.agrees
+                and not mended.lacks_chance
                 and bool(mended.opaque) == bool(trial.opaque)
                 and not _only_flattens(mended, edit.path[0] if edit.path else 1)
             ):

@@ -176,7 +176,9 @@ def needs_of(trial: Trial, trials: Trials) -> tuple[Need, ...]:
 
 
 def taken_for_granted(trial: Trial) -> Iterator[Need]:
-    """What goes without saying, unless the text says otherwise: what is not random is constant, and inverses exist."""
+    """What goes without saying, unless the text says otherwise: what is not random is constant, no law is
+    truncated, and inverses exist.
+    """
     varied = (x.args[:-1] if x.op is Op.MOMENT else x.args[:1] for x in m.walk(trial.claim) if x.op in _OVER_A_VARIABLE)
     variables = {m.root_of_power(x.args[1]) for x in m.walk(trial.claim) if x.op is Op.DERIVATIVE or x.op.binds}
     variables |= {part.args[0] for part in m.walk(trial.claim) if part.op in (Op.CALL, Op.DENSITY)}
@@ -184,6 +186,8 @@ def taken_for_granted(trial: Trial) -> Iterator[Need]:
     for name in dict.fromkeys(x for parts in varied for part in parts for x in part.free if x not in variables):
         if name.value not in averaged and not meaning(name, list(trial.used)):
             yield Need(NeedKind.CONSTANT, (name, " is constant"), (name,))
+    for name in (x.subject for x in trial.used if x.form is Form.LAW and x.subject and x.subject.value in averaged):
+        yield Need(NeedKind.WHOLE_LAW, (name, " has the whole of its law"), (name,))
     for name in trial.names_of(trial.met(Met.INVERSE)):
         yield Need(NeedKind.DEFINED, (name, " has full rank"), (name,))
 

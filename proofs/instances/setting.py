@@ -182,6 +182,12 @@ class Setting:
         return [part for term in terms for part in m.walk(term)]
 
     @cached_property
+    def counts_nothing(self) -> bool:
+        """Whether its sizes are only numbers, and not how many terms, rows or outcomes there are."""
+        counting = (Op.SUM, Op.PRODUCT, Op.FAMILY, Op.LAW, Op.MOMENT)
+        return not any(x.op in counting or self.sorts.shape(x) for x in self._parts if x is not m.STANDARD_NORMAL)
+
+    @cached_property
     def largest_number(self) -> float:
         return max(_numbers_among(self._parts), default=0)
 

@@ -119,6 +119,8 @@ class World:
     def _whole(self, key: Key, kind: str, low: float, high: float) -> int:
         """One world in three has a size at the least value that a fact allows it."""
         wanted = self._index(key) if kind == "index" else self.size(key)
+        if kind == "size" and self.style == WIDE and self.setting.counts_nothing:  # so that a large one costs no more
+            wanted = int(wanted * 10 ** self.uniform(key, "wide"))
         if low > high:
             raise Undefined
         if kind == "size" and 0 <= low < wanted and not key[1] and not self.seed % 3:

@@ -109,6 +109,8 @@ def _doubt(case: Case, reading: Reading) -> Words:
     for doubt in (reading.doubt, checked.doubt):
         if doubt.standing is not Standing.SURE:
             return doubt.words
+    if reading.could_be_a_condition and case.evidence is Evidence.SAME_UNKNOWNS:
+        return ("It may be a condition, and not an identity.",)
     for taint in (each for each in reading.taints if _could_save(each, answer)):
         return (f"It may rest on what was not understood: {taint.words}.",)
     is_closed = case.evidence is not Evidence.ONE_SIDED

@@ -37,8 +37,8 @@ class Conventions:
     tail_is_said: bool = False
     #: Every name, in order of first appearance.
     names: dict[Term, None] = field(default_factory=dict)
-    #: Each formula's syntax, which does not depend on the rest of these.
-    parsed: dict[tuple[str, ...], Node] = field(default_factory=dict)
+    #: Each formula's syntax, which does not depend on the rest of these; and that if its braces were brackets.
+    parsed: dict[tuple[str, ...], list[Node]] = field(default_factory=dict)
 
     def for_mentions(self) -> "Conventions":
         """A name that is only mentioned does not thereby stand as a number."""

@@ -82,6 +82,7 @@ class NeedKind(Enum):
     INDEPENDENT = auto()
     ALIKE = auto()  # the members of a family have one mean and one variance
     LAW = auto()  # a variable is normal, or is continuous
+    WHOLE_LAW = auto()  # a variable has all of the law that is written for it
     SYMMETRIC = auto()
     DISTINCT = auto()  # of two indices
     CASE = auto()  # of a definition whose cases are in words

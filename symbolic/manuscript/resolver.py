@@ -49,6 +49,7 @@ class Ambiguity(Enum):
     ARGUMENT = "Add brackets to show how much the function acts on."
     REACH = "Add brackets to show how far the sum or the product reaches."
     CALL = "Say whether the letter before the bracket is a function or a factor."
+    BRACES = r"Plain braces are not typeset. Write \{ and \} if they are brackets."
     TAIL = "Say whether the quantile is the upper or the lower one."
 
 
@@ -65,11 +66,19 @@ class Resolver:
         self.met[Ambiguity[ambiguity]] = None
         return Ambiguity[ambiguity] in self.flipped
 
+    def _parsed(self, tokens: tuple[str, ...]) -> Node:
+        if tokens not in self.conventions.parsed:
+            parser, items = Parser(self.conventions.words), grouped(tokens)
+            self.conventions.parsed[tokens] = [parser.parse(items)]
+            if parser.has_dropped_braces:
+                self.conventions.parsed[tokens].append(Parser(parser.words, group=True).parse(items))
+        nodes = self.conventions.parsed[tokens]
+        return nodes[len(nodes) > 1 and self.is_flipped("BRACES")]
+
     def formula(self, tokens: Sequence[str], as_law: bool = False) -> Term:
         self.pi_is_usual = "pi" not in self.conventions.own or bool(_TWO_PI.search("".join(tokens)))
         try:
-            if (node := self.conventions.parsed.get(key := tuple(tokens))) is None:
-                node = self.conventions.parsed[key] = self.parser.parse(grouped(tokens))
+            node = self._parsed(tuple(tokens))
             found = calls.law(self, node) if as_law else self.term(node)
         except RecursionError:
             raise Unread("It nests too deep.") from None

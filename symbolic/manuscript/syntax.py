@@ -7,6 +7,7 @@ call or a product, a power or a tag.
 import re
 from collections.abc import Collection, Iterator, Sequence
 from enum import Enum, auto
+from itertools import pairwise
 from typing import NamedTuple
 
 from noninf.symbolic.manuscript.rows import RELATIONS, is_blank
@@ -202,21 +203,34 @@ def _with_connectives(items: Sequence[Item]) -> list[Item]:
     return found
 
 
-def _is_signed_group(item: Item) -> bool:
-    """Braces are no brackets, so a sign that opens them after a factor starts a new term."""
-    if not isinstance(item, Group) or item.opening != "{" or r"\over" in item.items:
-        return False
-    return next((each for each in item.items if each != " "), "") in _SIGNS
+def _in_bare_braces(item: Item) -> list[Item]:
+    is_bare = isinstance(item, Group) and item.opening == "{" and {r"\over", r"\choose"}.isdisjoint(item.items)
+    return [each for each in item.items if each != " "] if isinstance(item, Group) and is_bare else []
 
 
 _CHAIN_MARKS = frozenset([*RELATIONS, r"\downarrow", r"\uparrow"])
 
 
 class Parser:
-    """`words` are the runs of italic letters that are one name."""
+    """`words` are the runs of italic letters that are one name.
 
-    def __init__(self, words: Collection[str] = ()) -> None:
-        self.words, self.depth = words, 0
+    Braces round a sum are not typeset, so they are no brackets, unless it is told that they `group`.
+    """
+
+    def __init__(self, words: Collection[str] = (), group: bool = False) -> None:
+        self.words, self.group, self.depth, self.has_dropped_braces = words, group, 0, False
+
+    def _drops_braces(self, item: Item, before: Sequence[Node]) -> bool:
+        """They stay round what a function or an operator acts on."""
+        inside = _in_bare_braces(item)
+        if not inside or (before and before[-1].base.kind in (Kind.MARK, Kind.UPRIGHT)):
+            return False
+        if before and inside[0] in _SIGNS:
+            return True
+        is_a_sum = any(x in _SIGNS and mark not in ("^", "_") for mark, x in pairwise(inside))
+        is_dropped = is_a_sum and not self.group and _SWITCHES.keys().isdisjoint(inside[:1])
+        self.has_dropped_braces |= is_dropped
+        return is_dropped
 
     def parse(self, items: Sequence[Item]) -> Node:
         items = _with_connectives(items)
@@ -242,7 +256,7 @@ class Parser:
         terms, sign, factors = list[Node](), "", list[Node]()
         pending = list(reversed(items))
         while self._peek(pending):
-            if factors and factors[-1].base.kind not in (Kind.MARK, Kind.UPRIGHT) and _is_signed_group(pending[-1]):
+            if (factors or terms or sign or len(pending) > 1) and self._drops_braces(pending[-1], factors):
                 pending[-1:] = reversed(pending[-1].items)  # type: ignore[union-attr]
             elif pending[-1] not in _SIGNS:
                 factors.append(self._scripted(self._atom(pending), pending))
@@ -290,6 +304,7 @@ class Parser:
         while (mark := self._peek(pending)) in ("_", "^", "'"):
             pending.pop()
             script = () if mark == "'" else self._argument(pending)
+            script = tuple(each for each in script if each != " ") if mark == "^" else script  # as in ^{- 1}
             text = spelt(script).replace(" ", "")
             if mark == "'" or re.fullmatch(r"(?:\\prime|')+", text):
                 found = found._replace(primes=found.primes + max(1, text.count("prime") + text.count("'")))

@@ -32,7 +32,8 @@ _ACTS = {
     ),
     Act.ASSUMES: phrases(
         r"assum(?:e[sd]?|ing)|suppos(?:e[sd]?|ing)|posit|postulate|consider|specif(?:y|ies|ied)|model+ed"
-        r"|we (?:model|test|fix)|(?:models?|hypothes[ie]s|assumptions?)(?: \w+){0,3} (?:is|are|that|be|as)"
+        r"|we (?:model|test|fix)|to (?:test|reject)(?=[\s:]*$)"
+        r"|(?:models?|hypothes[ie]s|assumptions?)(?: \w+){0,3} (?:is|are|that|be|as)"
     ),
     Act.POSES: phrases(
         r"if|iff|when|whenever|unless|provided|such that|subject to|satisf(?:y|ies|ying)|solves?|solutions? (?:of|to)"
@@ -64,13 +65,32 @@ _PAST_ITS_CONDITION = phrases(r"(?:if|when)\b.*\b(?:is|are|has|have|holds?)\b(?!
 _CASE = phrases(
     r"if|when|whenever|under|taking|take|setting|for (?:example|instance)|e\.g|cases?|say|plugging|substituting"
     r"|null|alternative|hypothes[ie]s|evaluated|conditional|conditioning|given that|either|whether|while|whereas"
+    r"|(?:computed|calculated) at"
+)
+#: After "by", these are no reason beyond the formulas.
+_ROUTINE = (
+    r"(?:sub|expan|defin|re-?arr|algebra|linear|combin|plug|differ|integ|tak|solv|complet|multip|divid|chain|product"
+    r"|quotient|formula|equation|following|above|previous|same)"
 )
 _REASON = phrases(
-    r"(?:since|because|as|under|due to|assuming|by (?=symmetry|assumption|independence|construction|orthogonality)"
-    r"|(?:for|in) (?:the|this|that)(?= special case))"
+    r"(?:since|because|as|under|due to|assuming|(?:for|in) (?:the|this|that)(?= special case)"
+    rf"|(?<!ed )(?<!en )by(?! (?:the )?{_ROUTINE}) (?=[a-z]{{3}}))"
     r"(?! (?:follows?|before|above|well|such|a|it|which|(?:this|that) model)\b)"
 )
+#: These say that a step changes something, or leaves it out.
+_LIBERTY = phrases(
+    r"(?:ignor|neglect|dropp|omitt|discard)(?:ing|ed)|we (?:\w+ )?(?:ignore|neglect|drop|omit)|apart from"
+    r"|up to (?:\w+ ){0,2}(?:constant|term|factor)s?|vanish\w*|without loss|(?:standardi[sz]|rescal|cent(?:er|r))ing"
+)
+#: After a formula, these take it back.
+RETRACTS = re.compile(r"[\s,]*(?:which|but (?:this|that)) (?:is|would be) (?:wrong|false|incorrect|not (?:true|right))")
+UNITS = phrases(r"(?:year|month|week|day|hour|minute|second)s?|[mk]g|[mck]m|ml")
 HYPOTHESIS = phrases(r"under|null|alternative|hypothes[ie]s|cases?|no (?:\w+ )?(?:effect|difference)")
+#: What follows these words is a hypothesis, though it has no name such as H_0.
+STATES_A_HYPOTHESIS = phrases(
+    r"(?:null|alternative|hypothes[ie]s)(?: of \w+(?:[ -]\w+)?)?(?: (?:is|are|that|be|as))+"
+    r"(?=[\s:]*$)|(?:we|to) (?:test|reject)(?: whether| that)?(?=[\s:]*$)"
+)
 SAME_CASE = phrases("in (?:this|that|which|such a) (?:special )?(?:case|situation|scenario)")
 GENERAL = phrases(r"in general|more generally|for (?:any|every|all|arbitrary)|instead")
 OPTIMUM = phrases(r"minimi[sz]\w+|maximi[sz]\w+|optim\w+|minimum|maximum|mode")
@@ -123,11 +143,16 @@ def is_of_a_case(lead: str) -> bool:
     return bool(_CASE.search(re.sub(r"\b[Ii]f (?:we|one) (?:let|write|define)\b", "", lead)))
 
 
+def _clause_from(sentence: str, start: int) -> str:
+    return " ".join(re.split(r"[,:;\x00-\x08]", sentence[start:])[0].split()[:14])
+
+
 def reason_in_words(sentence: str) -> str:
     """A reason that the sentence gives, and that no formula of it states."""
+    if found := _LIBERTY.search(sentence):
+        return _clause_from(sentence, found.start())
     for found in _REASON.finditer(sentence):
         rest = sentence[found.end() :]
         if STATEMENT not in rest and re.search(r"[A-Za-z]{2}.* .*[A-Za-z]{2}|^\w{6}", re.split("[,:;]", rest)[0]):
-            clause = re.split(r"[,:;]", sentence[found.start() :])[0]
-            return " ".join(re.split(r"[\x00-\x08]", clause)[0].split()[:14])
+            return _clause_from(sentence, found.start())
     return ""

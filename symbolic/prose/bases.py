@@ -35,7 +35,7 @@ def _could_bear(fact: Fact, claim: Term) -> bool:
 
 
 def other_readings(step: Step, claim: Term) -> Iterator[tuple[Term, Doubt]]:
-    """Of its notation. A logarithm of numbers may be to the base 2 or 10."""
+    """Of its notation. A logarithm of numbers may be to the base 2 or 10, and a number a percentage."""
 
     def doubt(advice: str) -> Doubt:
         words = f"It can be read in two ways, and agrees only in the less usual one. {advice}"
@@ -47,6 +47,8 @@ def other_readings(step: Step, claim: Term) -> Iterator[tuple[Term, Doubt]]:
         if is_loosely_the_same(first, second):
             advice = f"Write {plain(first)} and {plain(second)} alike, if they are one thing."
             yield from ((m.swapped(claim, dict([pair])), doubt(advice)) for pair in ((first, second), (second, first)))
+    if not claim.free and m.is_equation(claim) and m.constant(claim.args[1]) is not None:
+        yield claim.with_args([claim.args[0] * 100, claim.args[1]]), doubt("Write a percentage with its sign.")
     logs = [part for part in m.walk(claim) if part.op is Op.FUNCTION and part.value == "log"]
     if logs and r"\log" in step.passage.latex and not all(side.free for side in claim.args):
         for base in (m.TWO, m.number(10)):

@@ -22,11 +22,18 @@ _NAMED_PARAMETER = re.compile(
     rf"\b(?P<kind>{_PARAMETERS})(?: parameter)? (?:\$(?P<value>[^$]+)\$|(?P<number>[\d.]*\d))"
     rf"|\$(?P<name>[^$]+)\$ (?:is|denotes) the (?P<said>{_PARAMETERS})\b"
 )
-#: For each law, what its last parameter is if the words call it so.
+_RECIPROCALS = ("1/{last}", r"\frac1{last}", "{last}^-1")
+#: What a law's last parameter is, if the words call one of these formulas in its parameters by that name.
 _CONVENTIONS = {
-    "normal": {"variance": "variance", "standard deviation": "sd", "precision": "precision"},
-    "exponential": {"rate": "rate", "scale": "scale", "mean": "scale"},
-    "gamma": {"rate": "rate", "scale": "scale"},
+    ("normal", "variance"): {"{last}": "variance", "{last}^2": "sd", **dict.fromkeys(_RECIPROCALS, "precision")},
+    ("normal", "standard deviation"): {"{last}": "sd"},
+    ("normal", "precision"): {"{last}": "precision", **dict.fromkeys(_RECIPROCALS, "variance")},
+    ("exponential", "rate"): {"{last}": "rate", **dict.fromkeys(_RECIPROCALS, "scale")},
+    ("exponential", "scale"): {"{last}": "scale", **dict.fromkeys(_RECIPROCALS, "rate")},
+    ("exponential", "mean"): {"{last}": "scale", **dict.fromkeys(_RECIPROCALS, "rate")},
+    ("gamma", "rate"): {"{last}": "rate", **dict.fromkeys(_RECIPROCALS, "scale")},
+    ("gamma", "scale"): {"{last}": "scale", **dict.fromkeys(_RECIPROCALS, "rate")},
+    ("gamma", "mean"): {"{first}{last}": "scale", "{first}/{last}": "rate", r"\frac{first}{last}": "rate"},
 }
 
 
@@ -35,15 +42,14 @@ def _squeezed(latex: str) -> str:
 
 
 def _with_convention(law: Term, tokens: Sequence[str], sentence: Sentence | None) -> Term:
-    """With what the sentence says that its last parameter is. It must name that very parameter."""
-    if law.op is not Op.LAW or law.value.family not in _CONVENTIONS or not sentence:
+    """With what the sentence says that its last parameter is. Its words must be about that very parameter."""
+    if law.op is not Op.LAW or not sentence:
         return law
-    last = _squeezed(re.split(r"[,(]", re.sub(r"(?:\\right)?\)\s*$", "", written(tokens)))[-1])
+    *_, first, last = "", *map(_squeezed, re.split(r"[,(]", re.sub(r"(?:\\right)?\)\s*$", "", written(tokens))))
     for found in _NAMED_PARAMETER.finditer(sentence.spelt):
         kind, value = found["kind"] or found["said"], _squeezed(found["value"] or found["number"] or found["name"])
-        convention = _CONVENTIONS[law.value.family].get(kind) if value == last else None
-        if law.value.family == "exponential" and kind == "mean" and value in (f"1/{last}", rf"\frac1{last}"):
-            convention = "rate"
+        forms = _CONVENTIONS.get((law.value.family, kind), {})
+        convention = next((x for form, x in forms.items() if form.format(first=first, last=last) == value), None)
         if convention == "precision":
             return Term(Op.LAW, (law.args[0], 1 / law.args[1]), law.value._replace(convention="variance"))
         if convention:

@@ -69,15 +69,18 @@ def _adds_something(row: Known, scope: Scope, outcome: Outcomes) -> bool:
     return is_arrow or outcomes != {Outcome.IMPLIED}
 
 
-def _is_a_hypothesis(row: Known) -> bool:
-    return any(step.reading.role is Role.HYPOTHESIS for step in row.sources)
+def _sets_a_case(row: Known) -> bool:
+    """As a hypothesis does, or a value that is given to a name. A result in that case may still be worked on."""
+    roles = {step.reading.role for step in row.sources}
+    is_a_value = row.span is Span.CASE and row.fact.statement.args[0].op is Op.NAME and Role.CLAIM not in roles
+    return Role.HYPOTHESIS in roles or (is_a_value and row.fact.statement.args[1].size == 1)
 
 
 def premises(step: Step, claim: Term, scope: Scope, outcome: Outcomes) -> list[Known]:
     """Those that it cites, the rows just before it, and any equation that was assumed."""
     name, in_force = m.subject_of(claim.args[0]), {fact.statement for fact in scope.facts if fact.gives_a_value}
     rows = [*scope.cited, *(x for x in reversed(scope.rows) if scope.sentence - x.sentence <= _ROWS_REACH)]
-    rows = [x for x in rows if not (_is_a_hypothesis(x) and x.sentence < scope.case_start) or x in scope.cited]
+    rows = [x for x in rows if not (_sets_a_case(x) and x.sentence < scope.case_start) or x in scope.cited]
     if acts.is_of_a_case(step.passage.before) and step.act is not Act.DERIVES:  # it is another case than theirs
         rows = [x for x in rows if x.span is not Span.CASE or not scope.is_over(x) or x in scope.cited]
     near = [x for x in reversed(scope.known) if scope.sentence - x.sentence <= _ASSUMED_REACH and not scope.is_over(x)]

@@ -22,7 +22,7 @@ from noninf.symbolic.prose.notation import by_chance, named_by, notation_of, wit
 from noninf.symbolic.prose.notes import facts_of, noted_bases, repeated, ties
 from noninf.symbolic.prose.readings import SURE, Basis, Doubt, Role, Standing, Taint
 from noninf.symbolic.prose.recording import Recorder
-from noninf.symbolic.prose.roles import role_of
+from noninf.symbolic.prose.roles import could_be_a_condition, role_of
 from noninf.symbolic.prose.scope import Known, Outcomes, Span, mentions
 from noninf.symbolic.prose.sentences import DISPLAY, Passage, Sentence, cited, sentences
 from noninf.symbolic.prose.steps import Step
@@ -58,7 +58,7 @@ def _excuse(step: Step, claim: Term, chain: Chain) -> Doubt | None:
     is_marked = step.link and step.link.relation.meaning == ":="
     if chain.cut_short and step.is_last:
         words, code = "The row below may be part of it. Start that row with its operator.", "cut-short"
-    elif step.act is Act.DENIES and not step.previous:
+    elif (step.act is Act.DENIES and not step.previous) or acts.RETRACTS.match(step.passage.after):
         words, code = "It is false, as the text may mean it to be.", "denied"
     elif claim.free and not (step.previous or is_marked) and acts.is_approximate(step.passage.before):
         words, code = "It is not exact, and the text calls it an approximation.", "approximation"
@@ -228,9 +228,10 @@ class Reader:
         reading.excuse, reading.taints = _excuse(step, claim, chain), self._taints(step, claim)
         new_names = (x for x in claim.args[-1].free if x.value not in seen | m.symbols_in(claim.args[0]))
         reading.new_name = next(new_names, None) if step.previous else None
+        reading.could_be_a_condition = could_be_a_condition(step, claim)
         step.unnoted = replace(reading)
         if note and note.role:
-            reading.role, reading.doubt = note.role, SURE
+            reading.role, reading.doubt, reading.could_be_a_condition = note.role, SURE, False
         if note and note.has_facts and note.sorts:
             facts = facts_of(note, note.cited[0], scope.assumed, note.sorts)
             reading.taints, reading.new_name = tuple(ties(facts, facts, note.sorts)), None

@@ -104,6 +104,8 @@ class Reading:
     is_approximate: bool = False
     taints: tuple[Taint, ...] = ()
     mend: tuple[Term, Words] | None = None
+    #: Then it is sure to be a claim only if one edit makes it an identity.
+    could_be_a_condition: bool = False
     #: A name on its right side that nothing has introduced.
     new_name: Term | None = None
     #: A fact of its note's that is only the claim again.

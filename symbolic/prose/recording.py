@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.chains import Chain
 from noninf.symbolic.manuscript.facts import Fact, Form, facts_in, indices_of, is_condition_on
-from noninf.symbolic.manuscript.terms import Op, Symbol, Term
+from noninf.symbolic.manuscript.terms import Op, Property, Symbol, Term
 from noninf.symbolic.manuscript.tokens import Place
 from noninf.symbolic.prose import acts
 from noninf.symbolic.prose.acts import Act
@@ -134,7 +134,8 @@ class Recorder:
                 self.state(statement, place, own, self._when(statement, passage))
         has_a_law = any(each.op is Op.DISTRIBUTED for each in found)
         for statement in self.described.get(passage, ()):
-            is_case = span is Span.CASE and (statement.op is Op.INDEPENDENT or acts.HYPOTHESIS.search(lead))
+            is_special = statement.op is Op.INDEPENDENT or statement.value in (Property.SYMMETRIC, Property.IDENTITY)
+            is_case = span is Span.CASE and (is_special or acts.HYPOTHESIS.search(lead))
             is_model = statement.op is Op.DISTRIBUTED or m.is_equation(statement)
             if not (has_a_law and statement.args[0].value in ("E", "Var", "SD")):
                 own = Span.CASE if is_case else Span.SECTION if is_model or span is Span.CASE else Span.LASTING

@@ -64,7 +64,11 @@ def _marked_as_a_definition(link: _Link) -> Decided:
 
 
 def _named_hypothesis(link: _Link) -> Decided:
-    return (Role.HYPOTHESIS, SURE) if "suppose" in link.step.remarks else None
+    step = link.step
+    is_announced = (
+        not step.previous and step.act is Act.ASSUMES and acts.STATES_A_HYPOTHESIS.search(step.passage.before)
+    )
+    return (Role.HYPOTHESIS, SURE) if is_announced or "suppose" in step.remarks else None
 
 
 def _membership(link: _Link) -> Decided:
@@ -82,6 +86,12 @@ def _new_name_at_the_end(link: _Link) -> Decided:
     left, name = link.claim.args[0], m.subject_of(link.claim.args[1])
     is_new = name and name.value not in link.seen and name not in left.free and left.free and m.is_equation(link.claim)
     return (Role.DEFINITION, SURE) if is_new and link.step.previous and link.step.is_last else None
+
+
+def _change_of_units(link: _Link) -> Decided:
+    """The words beside the numbers are not part of the claim, as in 2 years = 24 months."""
+    units = {each.removesuffix("s") for each in acts.UNITS.findall(link.step.passage.latex)}
+    return _perhaps_claimed("a change of units") if len(units) > 1 and not link.claim.free else None
 
 
 def _later_link(link: _Link) -> Decided:
@@ -206,6 +216,7 @@ _RULES: tuple[Callable[[_Link], Decided], ...] = (
     _membership,
     _arrow,
     _new_name_at_the_end,
+    _change_of_units,
     _later_link,
     _all_numbers,
     _law,
@@ -214,6 +225,12 @@ _RULES: tuple[Callable[[_Link], Decided], ...] = (
     _moment_on_the_left,
     _other_equation,
 )
+
+
+def could_be_a_condition(step: Step, claim: Term) -> bool:
+    """Algebra that opens a chain may be true for some values only, whatever words lead to it."""
+    is_plain = m.is_equation(claim) and not m.has(claim, *_WORKED_OUT)
+    return is_plain and not step.previous and not m.subject_of(claim.args[0])
 
 
 def role_of(step: Step, claim: Term, scope: Scope, seen: Collection[Symbol]) -> tuple[Role, Doubt]:

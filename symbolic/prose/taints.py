@@ -51,13 +51,18 @@ _SIGNS = (
         (NeedKind.LAW,),
     ),
     _Sign(
+        phrases(r"truncated|folded|zero-inflated|restricted to|observed only|only observed"),
+        (NeedKind.WHOLE_LAW,),
+        reaches=True,
+    ),
+    _Sign(
         phrases(r"not (?:\w+ )?identically|heteros[ck]edastic|(?:unequal|different|own) (?:means?|variances?)"),
         (NeedKind.ALIKE,),
         reaches=True,
     ),
     _Sign(
         phrases(
-            r"singular|(?:not|less than|without)\b.*\brank|rank[ -]deficient"
+            r"singular|(?:not|less than|without)\b.*\brank|rank[ -](?:deficient|one)"
             r"|(?:low|reduced|deficient)[ -]rank|collinear|not invertible|generali[sz]ed inverse"
         ),
         (NeedKind.DEFINED,),
@@ -68,6 +73,8 @@ _SIGNS = (
         phrases(
             r"zero|equals?|the same|identical|(?:sums?|adds?(?: up)?) to|cent(?:er|r)ed|standardi[sz]ed|normali[sz]ed"
             r"|ortho\w+|cod(?:e[sd]?|ing)|plus or minus|balanced|negligible|indicat\w+|binary|takes? (?:\w+ )?values?"
+            r"|residuals?|(?<!standard )deviations?|contrasts?"
+            r"|projec\w+|idempotent|rotation|permutation|inverse|eigen\w+|root|solution|(?:max|min)imi[sz]\w+"
         ),
         of_chance=False,
     ),

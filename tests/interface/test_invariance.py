@@ -19,7 +19,10 @@ MANUSCRIPTS = [
 ]
 MATHS = re.compile(r"\$[^$]+\$|\\\[.*?\\\]|\\begin\{(align|equation|gather)\*?\}.*?\\end\{\1\*?\}", re.DOTALL)
 #: A command with words in it, any other command, a word, or a letter.
-TOKEN = re.compile(r"\\(?:text|math[rbc]|operatorname|begin|end|label)\w*\*?\{[^{}]*\}|\\[A-Za-z]+|[A-Za-z]{3,}|.")
+TOKEN = re.compile(
+    r"\\(?:text|math[rbc]|operatorname|begin|end|label)\w*\*?\{[^{}]*\}|\\(?:left|right|[bB]ig+[lr]?)[()]"
+    r"|\\[A-Za-z]+|[A-Za-z]{3,}|[\\_^][-+=()]|."
+)
 #: None of these is a constant, an operator or a usual index.
 LETTERS = [list("abcghmnrsuvwxy"), list("AKMQUVWXY"), [rf"\{x}" for x in "mu nu tau eta kappa xi theta sigma".split()]]
 NEUTRAL = [
@@ -42,9 +45,12 @@ def renamed(text, chance):
 
 def respaced(text, chance):
     def spaced(found):
-        return chance.choice(["", " ", r"\,", r" \; "]) + found[1] + chance.choice(["", " ", r"\,"])
+        return chance.choice(["", " ", r"\,", r" \; "]) + found[0] + chance.choice(["", " ", r"\,"])
 
-    return MATHS.sub(lambda formula: re.sub(r"(?<![\\_^{&:]) *([-+=])(?![}:]) *", spaced, formula[0]), text)
+    def formula(found):
+        return TOKEN.sub(lambda x: spaced(x) if x[0] in "-+=()" else x[0], found[0])
+
+    return MATHS.sub(formula, text)
 
 
 def reworded(text, chance):

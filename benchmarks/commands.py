@@ -74,7 +74,11 @@ def review(paper: Path | None) -> Iterator[Row]:
     (before, least), (after, most) = min(found[:2]), found[2]
     if paper:
         (base,) = best(process("-c", "import sympy"), rounds=5)
-        yield Row("review of the whole paper", "a new process that imports SymPy", before / base, 20)
+        yield Row("review of the whole paper", "a new process that imports SymPy", before / base, 7)
+    notes = ("--notes", str(EXAMPLES / "notes.toml"), "--at", "18")
+    words = [sys.executable, "-P", "-m", "noninf", "review", str(EXAMPLES / "appendix.tex"), *notes]
+    noted, base = best(lambda: subprocess.run(words, capture_output=True), process("-c", "import sympy"), rounds=9)
+    yield Row("one noted step, with --at", "a new process that imports SymPy", noted / base, 3)
     yield Row(f"review of ten copies of {what}", "one copy", after / before, 13)
     yield Row("its peak memory", "the same", most / least, 1.5)
 

@@ -3,6 +3,8 @@
 `manuscripts.json` says where each one is, and which lines have a slip, a result, or a place to plant a slip. Those
 labels are model-labelled, but for the corrections, which are from each repository's history. FOLDER gets a clone of
 each repository that it lacks. It takes about a quarter of an hour.
+
+`--unseen` takes those of `unseen.json` instead. They have no labels, and no rule may be tuned to them.
 """
 
 import argparse
@@ -12,7 +14,7 @@ import subprocess
 import tempfile
 import time
 import zipfile
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -23,7 +25,7 @@ from timing import best, process
 
 #: Slips are planted a few at a time, so that each is far from the others.
 BATCHES = 3
-_SOURCES = (".tex", ".sty", ".rnw", ".rmd", ".qmd", ".yml")
+_SOURCES = (".tex", ".sty", ".cls", ".rnw", ".rmd", ".qmd", ".yml")
 Entry = dict[str, Any]
 Steps = list[tuple[int, str]]
 
@@ -48,7 +50,8 @@ def _reviewed(entry: Entry, folder: Path, commit: str, planted: Sequence[Entry] 
         main.write_bytes(b"\n".join(lines.values()))
         start = time.perf_counter()
         steps = [step for step in noninf.review(main) if Path(step.file).name == main.name]
-        return [(x.line, "tested" if x.tested else x.verdict) for x in steps], time.perf_counter() - start
+        seconds = time.perf_counter() - start
+        return [(x.line, "tested" if x.tested else "suspect" if x.suspect else x.verdict) for x in steps], seconds
 
 
 def _at(steps: Steps, lines: Sequence[int]) -> list[str]:
@@ -56,8 +59,9 @@ def _at(steps: Steps, lines: Sequence[int]) -> list[str]:
 
 
 def _outcome(now: list[str], before: Sequence[str] = ()) -> str:
-    if now.count("fails") > before.count("fails"):
-        return "found"
+    for verdict in ("fails", "suspect"):
+        if now.count(verdict) > before.count(verdict):
+            return verdict
     return "passed" if now and {*now} <= {"holds", "tested"} else "missed"
 
 
@@ -71,12 +75,12 @@ def _counted(entry: Entry, folder: Path) -> Counter[str]:
         changed = _reviewed(entry, folder, entry["commit"], batch)[0]
         found += [f"planted slips {_outcome(_at(changed, x['lines']), _at(steps, x['lines']))}" for x in batch]
     known = [*entry["slips"], *entry["minor"]]
-    others = [step[0] for step in steps if step[1] == "fails" and not any(_at([step], lines) for lines in known)]
-    found += ["other lines that fail"] * len(others)
+    others = [x for x in steps if x[1] in ("fails", "suspect") and not any(_at([x], lines) for lines in known)]
+    found += [f"other lines {verdict}" for _, verdict in others]
     found += [
         "results checked" if {*_at(steps, x)} - {"stated"} else "results stated or lost" for x in entry["results"]
     ]
-    print(f"{entry['name']}: {len(steps)} steps in {seconds:.0f} s; other lines that fail: {others}", flush=True)
+    print(f"{entry['name']}: {len(steps)} steps in {seconds:.0f} s; other lines: {others}", flush=True)
     return Counter(found) + Counter(steps=len(steps), milliseconds=round(1000 * seconds))
 
 
@@ -84,8 +88,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", help="of manuscripts; all if none is named")
+    parser.add_argument("--unseen", action="store_true", help="take the manuscripts that guided no rule")
     options = parser.parse_args()
-    entries = json.loads(Path(__file__).with_name("manuscripts.json").read_text("utf-8"))
+    listed = Path(__file__).with_name("unseen.json" if options.unseen else "manuscripts.json").read_text("utf-8")
+    entries = [defaultdict(list, each) for each in json.loads(listed)]
     chosen = [each for each in entries if not options.names or each["name"] in options.names]
     total = sum((_counted(each, options.folder) for each in chosen), Counter[str]())
     (sympy,) = best(process("-c", "import sympy"), rounds=5)

@@ -151,6 +151,8 @@ def accused(case: Case, claim: Term, reading: Reading, excuse: Words = ()) -> Fi
     shown, (code, words) = VERDICTS[case.evidence][bool(doubt)], _charge(case, claim)
     if shown == "unknown":
         return undecided(case.checked, reading)
+    if code == "same-unknowns" and any(taint.is_a_reason for taint in reading.taints):
+        code = "reason-in-words"
     shown, doubt = "suspect" if excuse else shown, excuse or doubt
     if isinstance(answer, Disagrees) and answer.unknowns and shown == "suspect":
         doubt = doubt or (answer.open or answer.unknowns)[0].missing

@@ -218,7 +218,7 @@ class Reader:
         over = (x.fact for x in scope.known if scope.is_over(x) and scope.sentence - x.sentence <= _CASE_REACH)
         ranges = (fact for fact in over if fact.form is Form.RANGE and len(fact.about) == 1)
         signs = (taint(x.about, f"line {x.place.line}", NeedKind.SIGN)._replace(can_save=False) for x in ranges)
-        own = [taint((), reason)] if reason and claim.free else []
+        own = [taint((), reason)._replace(is_a_reason=True)] if reason and claim.free else []
         return *own, *scope.taints, *(each for _, each in self._unnamed), *signs
 
     def _give_role(self, step: Step, claim: Term, chain: Chain) -> None:

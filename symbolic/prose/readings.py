@@ -52,6 +52,8 @@ class Taint(NamedTuple):
     denies: frozenset[NeedKind] = frozenset()
     of_chance: bool = False
     can_save: bool = True
+    #: Whether they are given as the reason for one step.
+    is_a_reason: bool = False
 
 
 class Outcome(Enum):

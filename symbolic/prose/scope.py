@@ -157,10 +157,13 @@ class Scope:
         return replace(scope, known=(*scope.known, new))
 
     def forgetting(self, names: Sequence[Term], before: int, is_law: bool = False) -> "Scope":
-        """What was said of some names before a sentence. A law ends only their moments."""
+        """What was said of some names before a sentence. A law ends only their moments, and events such as X > c."""
 
         def is_forgotten(each: Known) -> bool:
-            is_of_its_kind = not is_law or each.fact.form is Form.MOMENT or each.fact.head.op is Op.MOMENT
+            is_an_event = each.fact.form is Form.RANGE and len(each.fact.about) > 1
+            is_of_its_kind = (
+                not is_law or is_an_event or each.fact.form is Form.MOMENT or each.fact.head.op is Op.MOMENT
+            )
             return each.sentence < before and is_of_its_kind and mentions(each.fact, names)
 
         known, rows = (tuple(x for x in each if not is_forgotten(x)) for each in (self.known, self.rows))

@@ -45,6 +45,8 @@ def _flat(value: Any) -> Any:
 
 
 def _aligned(left: Any, right: Any) -> tuple[Any, Any]:
+    if isinstance(left, float) and isinstance(right, float):
+        return _flat(left), _flat(right)
     if isinstance(left, Law) or isinstance(right, Law):
         if not (isinstance(left, Law) and isinstance(right, Law) and left.name == right.name):
             raise Unsupported("It compares laws of different kinds.")

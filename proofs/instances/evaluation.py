@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -30,6 +30,14 @@ _COMPUTED = frozenset([Op.FUNCTION, Op.MOMENT, Op.CALL])
 _MINUS_ONE = np.float64(-1)
 _CONSTANTS = {"pi": np.float64(math.pi), "e": np.float64(math.e), "infinity": np.float64(math.inf)}
 _COMPARE = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
+
+
+@lru_cache(maxsize=2**12)
+def _fixed_key(name: Term) -> Key | None:
+    """That of a name with no index, as most are."""
+    if any(each.op not in (Op.LABEL, Op.NUMBER) for each in name.args):
+        return None
+    return name.value, tuple(each.value if each.op is Op.LABEL else int(each.value) for each in name.args)
 
 
 class Frame:
@@ -171,9 +179,10 @@ class Frame:
         raise Resorted
 
     def key(self, name: Term) -> Key:
-        if not name.args:
-            return name.value, ()
-        return name.value, tuple([each.value if each.op is Op.LABEL else self._subscript(each) for each in name.args])
+        return _fixed_key(name) or (
+            name.value,
+            tuple([each.value if each.op is Op.LABEL else self._subscript(each) for each in name.args]),
+        )
 
     def _subscript(self, term: Term) -> int | str:
         if isinstance(value := term.value if term.op is Op.NUMBER else self.indices.get(term), (str, float, Fraction)):
@@ -186,8 +195,8 @@ class Frame:
         return value if isinstance(value, str) else int(value)
 
     def fits(self, pattern: Term, key: Key, fact: Fact) -> dict[Term, Any] | None:
-        if pattern.value == key[0] and not pattern.free[1:] and tuple([x.value for x in pattern.args]) == key[1]:
-            return {}  # as it is for most names, which have no index
+        if own := _fixed_key(pattern):
+            return {} if own == key else None
         found = matched(pattern, key, (*fact.body.free, *fact.when.free), self.world.setting.sorts)
         if not found:
             return found

@@ -283,7 +283,7 @@ def _why_no_world(world: World, broken: Fact | None) -> str:
 
 def _has_events(claim: Term, setting: Setting) -> bool:
     statements = (claim, *(fact.statement for fact in setting.facts))
-    is_conditional = any(part.op is Op.MOMENT for statement in statements for part in m.walk(statement))
+    is_conditional = any(m.has(statement, Op.MOMENT) for statement in statements)
     return is_conditional and any(
         each.value in setting.sorts.binary for statement in statements for each in statement.free
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from noninf.worker import LimitReached, Remote, Workers
+from noninf.worker import LimitReached, Remote, Workers, prepare
 
 if TYPE_CHECKING:
     from noninf.proofs.claims.obligations import Obligation, Proved
@@ -21,7 +21,7 @@ class Provers(Workers):
     def __init__(self, seconds: float, explain: bool) -> None:
         super().__init__(1)
         self.seconds, self.explain = seconds, explain
-        self.submit(_GRACE, callable, _PROVED)
+        prepare(_PROVED.name.partition(":")[0])
 
     def start(self, obligation: "Obligation") -> "Callable[[], Proved | None]":
         """Gives a function that waits for the proof, if there is one."""

@@ -19,11 +19,12 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from importlib import import_module
 from pkgutil import resolve_name
 from typing import IO, Any, Self, TypeVar
 
 MEMORY_LIMIT = 2 * 1024**3  # bytes, where the operating system can enforce it
-_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from noninf.worker import serve; serve()"
+_PROGRAM = "import sys; sys.path[:] = sys.argv[2:]; from noninf.worker import serve; serve(sys.argv[1])"
 #: z3 takes and frees megabytes for each question, which malloc is told to keep.
 _SETTINGS = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
 _SETTINGS |= {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
@@ -61,8 +62,8 @@ def _receive(pipe: IO[bytes]) -> bytes:
     return _exactly(pipe, int.from_bytes(_exactly(pipe, 8)))
 
 
-def serve() -> None:
-    """The worker's side: answer each request, or die trying. It ends as soon as its parent does."""
+def serve(module: str) -> None:
+    """The worker's side: load a module, then answer each request, or die trying. It ends as soon as its parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     if hasattr(signal, "SIGPROF"):
         signal.signal(signal.SIGPROF, signal.SIG_DFL)  # which ends the process
@@ -84,6 +85,7 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     with open(os.dup(1), "wb", buffering=0) as replies:
         os.dup2(2, 1)  # so that nothing printed from now on is taken for a reply
+        import_module(module)
         replies.write(_READY)
         while True:
             request = requests.get()
@@ -122,10 +124,10 @@ def _end_after(seconds: float) -> None:
 class _Worker:
     """The parent's side. The pipes are unbuffered, so that a forked child can close them whatever it interrupted."""
 
-    def __init__(self) -> None:
+    def __init__(self, module: str = __name__) -> None:
         self.log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _PROGRAM, *map(str, sys.path)],
+            [sys.executable, "-P", "-c", _PROGRAM, module, *map(str, sys.path)],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -210,6 +212,12 @@ def _take() -> _Worker:
             worker.stop()
         return worker
     return _Worker()
+
+
+def prepare(module: str) -> None:
+    """Unless a worker is idle, start one that loads the module while this process does other things."""
+    if not _idle:
+        _idle.append(_Worker(module))
 
 
 class Remote:

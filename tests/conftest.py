@@ -1,3 +1,4 @@
+import gc
 import json
 from types import SimpleNamespace
 
@@ -9,6 +10,7 @@ from noninf.cli import main
 
 
 def pytest_configure(config):
+    gc.set_threshold(50_000)  # algebra makes many small objects and few cycles
     examples = 800 if config.getoption("--long") else 40
     settings.register_profile(
         "seeded",

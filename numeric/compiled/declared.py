@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial, reduce
+from functools import cached_property, lru_cache, partial, reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -248,6 +248,7 @@ class Program:
         return result if shape == np.shape(result) else np.broadcast_to(result, shape).copy()
 
 
+@lru_cache(maxsize=32)
 def program(subject: "Declared") -> Program:
     import sympy as sp
 

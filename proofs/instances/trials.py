@@ -25,7 +25,8 @@ from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 NO_VALUE = (Undefined, Unsupported, Resorted, np.linalg.LinAlgError, OverflowError)
 _STYLES = (SMALL, LARGE, MIXED, MIXED)
 _VARY_THEIR_PARTS = (Op.NAME, Op.MOMENT, Op.DERIVATIVE, Op.CALL, Op.DENSITY, Op.AT)
-#: Facts that can hold together are soon seen to, so a search that has cost this much with no world is given up.
+#: Facts that can hold together are soon seen to, so a search that has found no world is given up once it has
+#: cost this much, and a sixth of its effort.
 _FIRST_WORLD_EFFORT = 4_000
 #: In characters, of a formula in a message.
 _LONGEST = 120
@@ -309,7 +310,7 @@ def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, 
         x.args[1] for side in claim.args for x in m.walk(side) if x.op is Op.INTEGRAL and _stands_beside(x, side)
     )
     held, found, misses, unsure, is_clear = held_fixed(claim, trial.setting.sorts), 0, 0, 0, False
-    broken, patience = None, effort.left - _FIRST_WORLD_EFFORT
+    broken, patience = None, effort.left - max(_FIRST_WORLD_EFFORT, effort.left / 6)
     for seed in range(1, 20 * wanted):
         if found == wanted:
             return

@@ -296,6 +296,8 @@ class Resolver:
                 return Term(Op.DECIMAL, (), node.text) if "." in node.text else m.number(Fraction(node.text))
             case Kind.SCRIPTS if node.below and node.base.text == "[]":
                 return binders.between(self, self.term(node.base.parts[0]), node)
+            case Kind.SCRIPTS if node.base.text == r"\|\|" and spelt(node.below) not in ("", "2"):
+                raise Unread(f"Only the Euclidean norm is read, and not that with the subscript {spelt(node.below)}.")
             case Kind.SCRIPTS if not node.below or node.base.text in (r"\|\|", r"\langle\rangle"):
                 return self.raised(self.atom(node.base), node.above, node.primes)
             case Kind.SCRIPTS if spelt(node.below) == "+":

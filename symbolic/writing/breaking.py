@@ -44,6 +44,7 @@ def _brackets(tree: Tree) -> float:
     )
 
 
+@lru_cache(maxsize=2**13)
 def width(tree: Tree, notation: Notation) -> float:
     op, args = tree.op, tree.args
     if not args:

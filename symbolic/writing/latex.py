@@ -1,6 +1,7 @@
 """Write a tree as LaTeX."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import ClassVar
 
 from noninf.symbolic.tree.nodes import PREDICATES, TRUE, Tree, branches, constant, walk
@@ -149,6 +150,7 @@ class _Latex(Printer):
         return self.functions.get(tree.op, rf"\operatorname{{{tree.op}}}") + self.round(inside, *tree.args)
 
 
+@lru_cache(maxsize=2**13)
 def to_latex(tree: Tree, notation: Notation = PLAIN) -> str:
     return _Latex(notation)(tree)
 

@@ -1,6 +1,6 @@
 """Write a tree as text. Another language is a subclass; the order of terms is the tree's own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import ClassVar
 
@@ -22,8 +22,14 @@ BINDING = dict.fromkeys((*RELATIONS, "~"), RELATION) | {
 }
 
 
+_METHODS = {"+": "sum", "neg": "negative", "*": "product", "/": "quotient", "^": "power", "for": "ranged"}
+_METHODS |= {op: op for op in ("number", "name", "cases", "given")}
+
+
 def decimal(value: Fraction) -> str | None:
     """A non-negative number's exact decimal, if it has one of reasonable length."""
+    if value.denominator == 1:
+        return str(value.numerator)
     for places in range(41):
         scaled = value * 10**places
         if scaled.denominator == 1:
@@ -40,20 +46,9 @@ class Printer:
     constants: ClassVar[Mapping[str, str]] = {"pi": "pi", "true": "True", "false": "False"}
 
     def __call__(self, tree: Tree) -> str:
-        special: dict[str, Callable[[Tree], str]] = {
-            "number": self.number,
-            "name": self.name,
-            "+": self.sum,
-            "neg": self.negative,
-            "*": self.product,
-            "/": self.quotient,
-            "^": self.power,
-            "cases": self.cases,
-            "given": self.given,
-            "for": self.ranged,
-        }
-        if tree.op in special:
-            return special[tree.op](tree)
+        if method := _METHODS.get(tree.op):
+            printed: str = getattr(self, method)(tree)
+            return printed
         if tree.op in (*RELATIONS, "~"):
             return self.relation(tree)
         if tree.op in CONNECTIVES:
@@ -72,8 +67,8 @@ class Printer:
         return f"({self(tree)})"
 
     def number(self, tree: Tree) -> str:
-        numerator, denominator = (Tree("number", (), Fraction(part)) for part in tree.value.as_integer_ratio())
-        return decimal(tree.value) or self.quotient(node("/", numerator, denominator))
+        parts = (Tree("number", (), Fraction(part)) for part in tree.value.as_integer_ratio())
+        return decimal(tree.value) or self.quotient(node("/", *parts))
 
     def given(self, tree: Tree) -> str:
         """A variable, and those that it is conditional on."""

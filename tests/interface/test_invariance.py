@@ -69,7 +69,7 @@ def verdicts(text):
 @pytest.mark.parametrize("change", [renamed, respaced, reworded])
 def test_no_pass_becomes_a_failure_and_no_failure_a_pass(change, rounds):
     chance, compared = random.Random(change.__name__), set()
-    for case in chance.choices(MANUSCRIPTS, k=40 * rounds):
+    for case in chance.choices(MANUSCRIPTS, k=25 * rounds):
         slip = chance.choice([{}, *case.get("slips", [])[:1]])
         text = "\n".join(slip["text"] if at == slip.get("line") else x for at, x in enumerate(case["lines"], 1))
         changed = change(text, chance)

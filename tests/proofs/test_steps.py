@@ -46,5 +46,6 @@ def test_a_planted_false_step_is_seen_to_be_false(name):
         if bent != step.result:
             planted = Derivation((replace(step, result=bent),), None, true.context)
             for _, problem in links(planted):
-                verdict = decide(problem, 3).verdict
-                assert verdict == "refuted" or (verdict == "unknown" and is_false_somewhere(problem)), step.because
+                is_false = is_false_somewhere(problem)  # if so, the prover need only not prove it
+                verdict = decide(problem, 0.5 if is_false else 3).verdict
+                assert verdict == "refuted" or (verdict == "unknown" and is_false), step.because

@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
+from noninf.proofs.cases import Case
 from noninf.proofs.checking import formula as checker
 from noninf.proofs.claims.algebra import times_tested
 from noninf.proofs.explaining.arguments import Argument, argued, explained, rests_on, unconfirmed
@@ -75,9 +76,16 @@ def compared(formula: Tree, quantity: str, scope: Scope, seconds: float, given: 
         return checker.Comparison("unknown", None, None, str(limit))
 
 
-def rechecked(argument: Argument, seconds: float) -> str | None:
+def _rechecked(argument: Argument, seconds: float) -> str | None:
     """What could not be confirmed, if anything."""
     try:
         return limited(seconds + _READING_SECONDS, unconfirmed, argument, seconds)
     except LimitReached as limit:
         return str(limit)
+
+
+def doubts_about(case: Case, seconds: float) -> list[str | None]:
+    """For each of a claim's proofs, what could not be confirmed."""
+    if case.explanations and not case.arguments:
+        return ["A proof by the rules for sums, laws, integrals or matrices is checked once, and is not replayed."]
+    return [_rechecked(each, seconds) for each in case.arguments]

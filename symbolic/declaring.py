@@ -13,10 +13,10 @@ from noninf.symbolic.declared import QUANTILES, Declaration, Declared
 from noninf.symbolic.errors import InputError, pointing_at, suggestion
 from noninf.symbolic.givens import Givens
 from noninf.symbolic.moments import MOST_INEQUALITIES
-from noninf.symbolic.outcomes import Outcomes, Span, is_outcome, own_indices, split_ranges
+from noninf.symbolic.outcomes import Outcomes, Span, is_outcome, own_indices
 from noninf.symbolic.quantities.records import CRITICAL_VALUE, OF_ANY_TEST, OPTIMAL, PEAK_SIZE
 from noninf.symbolic.quantities.straightening import straightened
-from noninf.symbolic.reading.grammar import lexed, parsed, read, read_name
+from noninf.symbolic.reading.grammar import lexed, parsed, read, read_name, split_ranges
 from noninf.symbolic.reading.lexer import CHI_SQUARE
 from noninf.symbolic.reading.spelling import BARE, MOMENT_WORDS, Vocabulary, is_estimate
 from noninf.symbolic.reading.usage import Usage

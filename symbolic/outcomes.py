@@ -15,10 +15,6 @@ from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words
 
-_GAP = r"(?:\s|,|\\[,;! ]|\\q?quad|\\text\s*\{\s*(?:for|and)\s*\}|\b(?:for|and)\b)"
-_DOTS = r"(?:\.\.\.?|\s*,\s*(?:\d+\s*,\s*)?(?:\\[lc]?dots|…|\.\.\.)\s*,\s*)"
-_END = r"(?:[^,()=]|\([^()]*\))+?"
-_RANGE = re.compile(rf"{_GAP}+([a-z])\s*(?:=|\bin\b)\s*({_END}){_DOTS}((?:\{{[^{{}}]*\}}|{_END})+?)[\s.$]*$")
 _MOST_INDICES = 3
 #: For each law, what must be positive, and the words for its failing.
 _LIMITS: dict[str, Callable[..., list[tuple[Tree, str]]]] = {
@@ -34,14 +30,6 @@ class Span(NamedTuple):
     letter: str
     first: Tree
     last: Tree
-
-
-def split_ranges(entry: str) -> tuple[str, list[tuple[str, str, str]]]:
-    """An entry without the ranges that end it, and each index with its first and last values."""
-    ranges = list[tuple[str, str, str]]()
-    while len(entry) < 500 and re.search(r"\.\.|dots|…", entry) and (found := _RANGE.search(entry)):
-        entry, ranges = entry[: found.start()], [(found[1], found[2], found[3]), *ranges]
-    return entry, ranges
 
 
 @dataclass(frozen=True)

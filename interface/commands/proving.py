@@ -1,14 +1,13 @@
 """`noninf prove`."""
 
 import os
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from noninf.commands.subjects import subject_for
 from noninf.files import PathLike, as_path, output_path, write
-from noninf.jobs import decided, in_words, rechecked, stated, tested
+from noninf.jobs import decided, doubts_about, in_words, stated, tested
 from noninf.numeric.trials.inputs import time_limit
 from noninf.output.blocks import Paragraph
 from noninf.output.documents import SUFFIXES, document
@@ -27,7 +26,7 @@ from noninf.proofs.verdict import Verdict
 from noninf.provers import Provers
 from noninf.readers.claims import read_claims
 from noninf.readers.methods import is_method_file
-from noninf.readers.statements import Posed, read_claim
+from noninf.readers.posing import Posed, beyond_algebra
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript.facts import NeedKind
 from noninf.symbolic.manuscript.printing import plain, said
@@ -91,18 +90,10 @@ class _Posed(NamedTuple):
 def _posed(typed: Sequence[Any], scope: Scope) -> _Posed | Posed:
     """The claim, then its assumptions. One that goes beyond algebra is read as a manuscript is."""
     texts, carried, integers = as_typed(list(typed), scope.known)
-    has_bold = any(re.search(r"\\(?:mathbf|boldsymbol|bm|vec|pmb|symbf)\b", str(text)) for text in texts)
-    if has_bold and (posed := read_claim(texts[0], [*texts[1:], *carried])):  # such letters do not commute
+    if posed := beyond_algebra([*texts, *carried], scope):
         return posed
-    try:
-        goal, *given = scope.read(*texts, *carried)
-        problem = stated(goal, given, scope)
-    except InputError:
-        words = {word for text in texts for word in re.findall(r"\w+", str(text))}
-        is_about_the_test = not words.isdisjoint([*scope.subject.quantities, *scope.shorthand])
-        if is_about_the_test or not (posed := read_claim(texts[0], [*texts[1:], *carried])):
-            raise
-        return posed
+    goal, *given = scope.read(*texts, *carried)
+    problem = stated(goal, given, scope)
     problem = replace(problem, notes=(*problem.notes, *scope.borrowed([goal, *given], texts)))
     return _Posed(problem, to_words(goal), case_of(scope, goal, given), integers)
 
@@ -112,7 +103,9 @@ def _by_instances(posed: Posed, seconds: float) -> Proof:
     tried = examined(posed.claim, posed.facts, posed.sorts)
     usual = tried.obligation.needs if tried.obligation else ()
     assumed = tuple(dict.fromkeys([*map(plain, posed.assumptions), *(said(need.words) for need in usual)]))
-    result = Proof("unknown", said(tried.words) or "No proof was found.", assumed, read_as=plain(posed.claim))
+    result = Proof(
+        "unknown", said(tried.words) or "No proof was found.", assumed, None, posed.notes, plain(posed.claim)
+    )
     if found := tried.counterexample:
         sides = " The sides are then {:g} and {:g}.".format(*found.sides) if found.sides else ""
         values = {plain(name): value for name, value in found.values}
@@ -249,7 +242,7 @@ def prove(
             raise InputError("The claim is too large to write as SMT-LIB.") from None
     found = replace(_proof(posed, seconds), _explain=explain)
     if recheck:
-        doubts = [rechecked(each, seconds) for each in found._case.arguments]
+        doubts = doubts_about(found._case, seconds)
         found = replace(found, rechecked=doubts == [None], _doubt=next(iter(doubts), None))
     if target:
         _write_report(target, [_finding(Claim("The claim", "", found.read_as), found)], rename)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from noninf.files import PathLike, output_path, write
-from noninf.jobs import rechecked
+from noninf.jobs import doubts_about
 from noninf.output.documents import SUFFIXES, document
 from noninf.output.progress import progress
 from noninf.output.proofs import proof_text
@@ -101,7 +101,7 @@ def findings_of(rows: Iterator[Finding], total: int, in_full: bool, explain: boo
     done, warnings = [], []
     with progress("Verifying", total) as advance:
         for row in rows:
-            doubts = [rechecked(each, RECHECK_SECONDS) for each in row._case.arguments] if recheck else []
+            doubts = doubts_about(row._case, RECHECK_SECONDS) if recheck else []
             warnings += [f"{row.id} was not rechecked. {doubt}" for doubt in dict.fromkeys(doubts) if doubt]
             done.append(replace(row, rechecked=bool(doubts) and not any(doubts)) if recheck else row)
             advance(1)

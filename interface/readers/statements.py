@@ -1,9 +1,8 @@
-"""What a user types in a manuscript's notation: an assumption or a note's fact for `review`, or a claim for `prove`."""
+"""What a user types in a manuscript's notation: an assumption, or a note's fact."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 from noninf.readers.tex import tokens_of
@@ -11,41 +10,28 @@ from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.chains import clauses
 from noninf.symbolic.manuscript.conventions import Conventions
-from noninf.symbolic.manuscript.facts import ASSUMED, Fact, assumed
+from noninf.symbolic.manuscript.facts import ASSUMED
 from noninf.symbolic.manuscript.printing import plain, spelled
 from noninf.symbolic.manuscript.resolver import Ambiguity, Resolver
 from noninf.symbolic.manuscript.rows import ARROWS, Piece, rows
-from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.syntax import Unread
-from noninf.symbolic.manuscript.terms import LawName, Op, Term
+from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.manuscript.tokens import Part, Token
-from noninf.symbolic.manuscript.typed import read_typed
 from noninf.symbolic.prose.descriptions import described
 from noninf.symbolic.prose.formulas import statements
-from noninf.symbolic.prose.guesses import usual_meanings
 from noninf.symbolic.prose.hypotheses import as_labels
-from noninf.symbolic.prose.notation import Notation, by_chance, formulas_in, learn_sorts, notation_of
-from noninf.symbolic.prose.notes import with_independence
+from noninf.symbolic.prose.notation import Notation, formulas_in
 from noninf.symbolic.prose.sentences import sentences
 
 _LEVELS = (m.name("alpha"), m.name("beta"))
 _INDEPENDENT_OF = re.compile(r"\\perp(?:(?:\\!|\s)*\\perp)?(?![A-Za-z])|[⊥⫫]")
 
 
-class Posed(NamedTuple):
-    """`facts` are the `assumptions`, with what goes without saying."""
-
-    claim: Term
-    assumptions: tuple[Term, ...]
-    facts: tuple[Fact, ...]
-    sorts: Sorts
-
-
 def _is_latex(text: str) -> bool:
     return any(mark in text for mark in "\\{$")
 
 
-def _tokens(text: str) -> list[Token]:
+def tokens_in(text: str) -> list[Token]:
     return list(tokens_of(text.replace("$", ""), ASSUMED))
 
 
@@ -64,48 +50,40 @@ def _define_functions(usual: Sequence[Term], others: Sequence[Term]) -> bool:
     return all(x is y or (m.is_equation(x) and x.args[0].op is Op.CALL and x.args[1] is y.args[1]) for x, y in pairs)
 
 
-def _from_latex(
-    text: str, conventions: Conventions, tokens: Callable[[str], list[Token]] = _tokens, may_define: bool = False
-) -> list[Term]:
-    """What could be read in two ways is refused. A quantile's tail is the usual one."""
+class Typeset(NamedTuple):
+    """What some LaTeX says in its usual reading, and each way in which it could say something else."""
+
+    text: str
+    terms: list[Term]
+    others: dict[Ambiguity, list[Term]]
+
+    def require_one_reading(self, may_define: bool = False) -> None:
+        for ambiguity, other in self.others.items():
+            if not (may_define and _define_functions(self.terms, other)):
+                raise InputError(f"'{self.text:.60}' can be read in two ways. {ambiguity.value}")
+
+
+def from_latex(text: str, conventions: Conventions, tokens: Callable[[str], list[Token]] = tokens_in) -> Typeset:
+    """A quantile's tail is the usual one."""
     runs = [run for row in rows(tokens(text)) for _, run in clauses(row.pieces) if run]
-    resolver = Resolver(conventions)
+    resolver, others = Resolver(conventions), dict[Ambiguity, list[Term]]()
     found = [each for run in runs or [[]] for each in _links(run, resolver)]
     for ambiguity in (each for each in resolver.met if each is not Ambiguity.TAIL):
         with suppress(Unread):
-            others = [each for run in runs for each in _links(run, Resolver(conventions, [ambiguity]))]
-            if others != found and not (may_define and _define_functions(found, others)):
-                raise InputError(f"'{text:.60}' can be read in two ways. {ambiguity.value}")
-    return found
+            if (other := [x for run in runs for x in _links(run, Resolver(conventions, [ambiguity]))]) != found:
+                others[ambiguity] = other
+    return Typeset(text, found, others)
 
 
-def _with_moments_and_laws(term: Term) -> Term:
-    from noninf.symbolic.tree import nodes as t
+def _from_code(text: str, names: Iterable[Term], conventions: Conventions) -> list[Term]:
+    """Each name is the manuscript's that is spelt so."""
+    from noninf.symbolic.reading.spelling import BARE  # these take long to load, and LaTeX has no need of them
+    from noninf.symbolic.reading.terms import Names, require_instances_for
 
-    if term.op is Op.FUNCTION and term.value in t.MOMENTS:
-        return m.moment(term.value, *term.args)
-    if term.op is Op.FUNCTION and term.value == "N":
-        return Term(Op.LAW, term.args, LawName("normal", "variance"))
-    return Term(Op.DISTRIBUTED, term.args) if term.op is Op.FUNCTION and term.value == "~" else term
-
-
-def _from_plain_text(text: str, names: Iterable[Term], conventions: Conventions) -> list[Term]:
-    """Each name is the manuscript's that is spelt so. Algebra is read as `prove` reads it, with R's functions too."""
-    from noninf.proofs.theories.atoms import Atoms  # these take long to load, and LaTeX has no need of them
-    from noninf.symbolic.reading.grammar import MAX_LENGTH, read
-    from noninf.symbolic.reading.spelling import BARE
-
-    atoms, spellings = Atoms(), {spelled(each): each for each in names}
-    atoms.meanings = {f"z_{spelled(x)}": Term(Op.QUANTILE, (1 - x, m.STANDARD_NORMAL)) for x in _LEVELS}
-    atoms.meanings |= {BARE.canonical(spelling): name for spelling, name in spellings.items()} | spellings
-    try:
-        return m.conjuncts(m.rebuilt(atoms.term(read(text, BARE.union(spellings))), _with_moments_and_laws))
-    except InputError:
-        with suppress(Unread):
-            found = read_typed([text[:MAX_LENGTH]], conventions.indices)[0]
-            own = {name: spellings.get(spelled(name), name) for each in found for name in each.free}
-            return [m.swapped(each, own) for each in found]
-        raise
+    spellings = {spelled(each): each for each in names}
+    said, *ranges = Names(BARE.union(spellings), spellings.values(), conventions.indices).read([text])[0]
+    require_instances_for(said)
+    return [*m.conjuncts(said), *ranges]
 
 
 def _require_known(used: Iterable[Term], names: Sequence[Term], text: str) -> None:
@@ -156,8 +134,10 @@ class Typing:
             if re.search(r"\b(?:is|are|has|have)\b", worded):
                 raise Unread("Its words are not among those that the manual lists.")
         if _is_latex(text):
-            return _from_latex(text, self.conventions.for_mentions(), self.tokens, may_define=True)
-        return _from_plain_text(text, self._known, self.conventions)
+            typeset = from_latex(text, self.conventions.for_mentions(), self.tokens)
+            typeset.require_one_reading(may_define=True)
+            return typeset.terms
+        return _from_code(text, self._known, self.conventions)
 
     def facts(self, text: str, what: str = "fact") -> list[Term]:
         try:
@@ -205,56 +185,3 @@ class Typing:
                 raise InputError(f"The manuscript has no name {word}.{suggestion(word, spellings)}")
         _require_known(found, list(self.conventions.names), text)
         return found
-
-
-def _is_beyond_algebra(term: Term) -> bool:
-    if term.op is Op.NAME:
-        return "bold" in term.value.marks
-    if term.op in (Op.SUM, Op.PRODUCT):
-        return m.constant(term.args[3]) is None or term.op is Op.PRODUCT
-    if term.op in (Op.MOMENT, Op.LAW):
-        return bool(term.args[-1].args) if term.op is Op.MOMENT else term.value.family != "normal"
-    if term.op is Op.FUNCTION:
-        return term.value not in ("sqrt", "exp", "log", "Phi", "phi", "abs", "min", "max")
-    return term.op in (Op.INTEGRAL, Op.FAMILY, Op.RANGE, Op.MATRIX, Op.TRANSPOSE, Op.INDICATOR, Op.INTERVAL)
-
-
-def _facts_for(claim: Term, groups: Sequence[Sequence[Term]], sorts: Sorts) -> list[Fact]:
-    """Variables with laws are independent, and a barred letter is its family's mean. Nothing else is taken."""
-    bound = {part.args[1] for part in m.walk(claim) if part.op in (Op.SUM, Op.PRODUCT)}
-    facts = with_independence(assumed((each, ASSUMED) for each in groups), sorts)
-    for fact in (each for each in facts if each.statement.op is not Op.IN):
-        subscripts = {index for name in fact.head.free for index in name.args}
-        if loose := next((x for x in fact.statement.free if x in bound - subscripts and fact.gives_a_value), None):
-            raise InputError(f"An assumption has {plain(loose)}, which a sum binds. Make it a subscript, as in w_i.")
-    return [*facts, *usual_meanings([claim], facts, sorts)]
-
-
-def read_claim(claim: str, given: Sequence[str]) -> Posed | None:
-    """A claim with sums, families, conditions, integrals or matrices. None, if it is no such claim or is not read."""
-    from noninf.symbolic.reading.grammar import MAX_LENGTH
-
-    texts = [claim, *given]
-    if not all(isinstance(each, str) and len(each) <= MAX_LENGTH for each in texts):
-        return None
-    typeset = [each for each in texts if _is_latex(each)]
-    conventions, sorts, _ = notation_of(sentences([Part("inline", ASSUMED, tokens=_tokens(each)) for each in typeset]))
-    try:
-        typed = iter(read_typed([x for x in texts if x not in typeset], conventions.indices if typeset else ()))
-        (goal, *conditions), *groups = (_from_latex(x, conventions) if x in typeset else next(typed) for x in texts)
-    except Unread:
-        return None
-    if claim in typeset:  # its chain is one claim
-        goal = m.joined(Op.AND, [goal, *(each for each in conditions if each.op is not Op.IN)])
-        conditions = [each for each in conditions if each.op is Op.IN]
-    goal, groups = m.rebuilt(goal, as_labels), [conditions, *groups]
-    assumptions = [part for each in groups for statement in each for part in m.conjuncts(statement)]
-    parts = [part for each in (goal, *assumptions) for part in m.walk(each)]
-    is_calculus = any(map(_is_beyond_algebra, parts)) or (claim in typeset and m.has(goal, Op.DERIVATIVE, Op.LIMIT))
-    if not is_calculus or any(each.op.sort != "statement" for each in (goal, *assumptions)):
-        return None
-    random, binary = by_chance([goal, *assumptions])
-    sorts = replace(
-        learn_sorts([goal, *assumptions], conventions, sorts), proportions=set(), random=random, binary=binary
-    )
-    return Posed(goal, tuple(assumptions), tuple(_facts_for(goal, groups, sorts)), sorts)

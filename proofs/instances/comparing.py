@@ -132,6 +132,13 @@ def _as_rounded(world: World, claim: Term, left: float, right: float) -> Truth:
     return Truth.LOOSE if gap <= slack + reach + 0.01 * size else Truth.FALSE
 
 
+def _has_a_tail(world: World, claim: Term) -> bool:
+    """Whether its sides may be equal only because a far tail is too small for floating point."""
+    terms = (claim, *(fact.body for fact in world.used if fact.gives_a_value))
+    functions = (part.value for term in terms for part in m.walk(term) if part.op is Op.FUNCTION)
+    return not {"Phi", "phi", "exp", "expit", "erf", "tanh"}.isdisjoint(functions)
+
+
 def _in_order(sign: str, gap: float) -> Truth:
     return Truth.TRUE if sign == "!=" or (gap < 0) == ("<" in sign) else Truth.FALSE
 
@@ -171,7 +178,8 @@ def _compared(world: World, claim: Term, shape: bool, exactly: bool) -> Truth:
     if is_equal[0]:
         if is_sharp and sign in ("<=", ">="):
             return Truth.TRUE
-        return Truth.FALSE if is_sharp and not np.any(noise) and world.style != WIDE else Truth.UNSURE
+        is_exact = is_sharp and not np.any(noise) and world.style != WIDE and not _has_a_tail(world, claim)
+        return Truth.FALSE if is_exact else Truth.UNSURE
     if not is_different[0]:
         return Truth.UNSURE
     return _in_order(sign, gap[0])

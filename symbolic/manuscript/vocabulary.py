@@ -68,7 +68,7 @@ LAWS = _by_spelling(
         "uniform": "Uniform Unif U",
         "gamma": "Gamma Gam Ga G",
         "beta": "Beta Bet",
-        "chi2": "chi chi2",
+        "chi2": "chi chi2 chisq Chisq ChiSq",
         "t": "t",
         "F": "F",
     }

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 from lark import Token, Transformer_NonRecursive, v_args
 
 from noninf.symbolic.errors import suggestion
+from noninf.symbolic.manuscript.vocabulary import LAWS, PARAMETERS
 from noninf.symbolic.reading.lexer import Lexer, Unreadable
 from noninf.symbolic.reading.spelling import FUNCTIONS
 from noninf.symbolic.reading.usage import Usage
@@ -20,7 +21,7 @@ from noninf.symbolic.tree.nodes import MAX_SIZE, Tree
 from noninf.symbolic.writing.notation import GREEK
 
 MAX_DEPTH, MAX_EXPONENT, MAX_DIGITS = 60, 100, 50_000
-_MOST_ORDER, _MOST_SUMMED = 6, 100
+_MOST_ORDER, MOST_SUMMED = 6, 100
 _TWO_ARGUMENTS = (
     *t.RELATIONS,
     "^",
@@ -40,6 +41,7 @@ _TWO_ARGUMENTS = (
     "pchisq",
 )
 _ARITY = dict.fromkeys(_TWO_ARGUMENTS, 2) | {"ifelse": 3, "limit": 3, "Phi2": 3, "Phi3": 6, "Phi4": 10}
+_ARITY |= {"binomial": 2, "prod": 4, "integral": 4}
 _TRUTHS = {t.name("T"): t.TRUE, t.name("F"): t.FALSE}
 #: What R and SciPy call the arguments of the normal distribution's functions, and each one's place.
 _NORMAL_ARGUMENTS = {"q": 0, "p": 0, "x": 0, "mean": 1, "loc": 1, "sd": 2, "scale": 2}
@@ -242,6 +244,9 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         if opening.value != closing.value:
             self.fail(f"this bracket does not match the one at column {start_of(opening) + 1}.", start_of(closing))
         at, items = start_of(opening), tuple(inside[::2])
+        if bar := next((count for count, mark in enumerate(inside[1::2], 1) if mark.type == "GIVEN"), None):
+            given = _Piece(t.node("given", *(item.tree for item in items[bar:])), items[bar].at, "given")
+            items = (*items[:bar], given)
         if inside[1:] and inside[1].type == "OVER":
             return self.fraction(opening, *items)
         if opening.value == "|":
@@ -281,7 +286,8 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
     def over(self, term: _Piece, index: str, first: _Piece, last: _Piece, at: int) -> _Piece:
         """A sum over a family, or with a name for a bound, stays a sum in a test that has families."""
         ends, families = [self.constant_in(each) for each in (first, last)], self.lexer.known.families
-        if not families or (None not in ends and not families & {x.split("_")[0] for x in t.names(term.tree)}):
+        is_of_a_family = families and (None in ends or families & {x.split("_")[0] for x in t.names(term.tree)})
+        if not is_of_a_family and not self.lexer.known.beyond_algebra:
             return self.summed(term, index, *ends, at=at)
         return _Piece(
             t.node("sum", self.value(term, bound=True), t.name(index), *map(self.value, (first, last))), at, "("
@@ -293,8 +299,8 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         Where the term may depend on the index through another name, or binds it again, that is left to `subs`.
         """
         first, last = ends
-        if first is None or last is None or first % 1 or last % 1 or not 0 <= last - first < _MOST_SUMMED or first < 0:
-            self.fail(f"a sum runs upwards between whole numbers, over at most {_MOST_SUMMED} terms.", at)
+        if first is None or last is None or first % 1 or last % 1 or not 0 <= last - first < MOST_SUMMED or first < 0:
+            self.fail(f"a sum runs upwards between whole numbers, over at most {MOST_SUMMED} terms.", at)
         body = self.value(term, bound=True)
         self.lexer.indices.add(index)
         deferred = index in self.linked or any(part.op in ("subs", "diff", "limit") for part in t.walk(body))
@@ -337,6 +343,13 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
             if len(items) != 4 or items[1].form != "name":
                 self.fail("a sum is written sum(term, i, first, last).", at)
             return self.over(items[0], items[1].tree.value, items[2], items[3], at)
+        if op.startswith("law:"):
+            if len(items) != (count := PARAMETERS[LAWS[op[4:]]]):
+                self.fail(f"this law takes {count} parameter(s).", at)
+            return _Piece(Tree("law", tuple(map(self.value, items)), op[4:]), at)
+        if items[-1].form == "given":
+            moment = self.call(function, arguments._replace(items=tuple(items[:-1]))).tree
+            return _Piece(_on_condition(moment, items[-1].tree), at)
         if op == "diff" and len(items) > 2:  # diff(y, x, 2), or diff(y, x, z)
             *first, last = items
             times = self.constant_in(last)
@@ -364,7 +377,7 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         if op == "Corr":
             x, y = map(self.value, items)
             return _Piece(t.node("/", t.node("Cov", x, y), t.node("*", t.node("SD", x), t.node("SD", y))), at)
-        if op in ("diff", "limit", "increasing", "decreasing") and items[1].form != "name":
+        if op in ("diff", "limit", "increasing", "decreasing", "prod", "integral") and items[1].form != "name":
             self.fail("the name of a variable is needed here.", items[1].at)
         if op == "ifelse":
             return self.cases(function, items[1], None, items[0], None, items[2], None, _Piece(t.TRUE, at), None)
@@ -404,6 +417,13 @@ class Builder(Transformer_NonRecursive[Token, Tree]):
         x = t.node("neg", t.node("PhiInv", x)) if upper else t.node("PhiInv", x)
         x = x if sd == t.ONE else t.node("*", sd, x)
         return x if mean == t.ZERO else t.node("+", mean, x)
+
+
+def _on_condition(moment: Tree, given: Tree) -> Tree:
+    """A correlation has been written as three moments."""
+    if moment.op in ("/", "*"):
+        return t.node(moment.op, *(_on_condition(each, given) for each in moment.args))
+    return t.node(moment.op, *moment.args, given)
 
 
 def _is_letter(name: str) -> bool:

@@ -44,9 +44,9 @@ start: ranged (WHERE claim (COMMA claim)*)?
     | NTH_ROOT bracket atom -> nth_root
     | BEGIN sum COLUMN claim (ROW sum COLUMN claim)* END -> cases
 ?order: NUMBER -> number | bracket | MINUS order -> sign
-bracket: OPEN ranged (COMMA claim)* CLOSE | OPEN sum OVER sum CLOSE
+bracket: OPEN ranged ((COMMA | GIVEN) claim)* CLOSE | OPEN sum OVER sum CLOSE
 %declare NUMBER NAME CONSTANT FUNCTION PLUS MINUS TIMES DIVIDE POWER RELATION AND OR NOT IMPLIES IFF
-%declare OPEN CLOSE COMMA FRAC OVER ROOT NTH_ROOT BEGIN END COLUMN ROW WHERE SUM RANGED_SUM IF
+%declare OPEN CLOSE COMMA FRAC OVER ROOT NTH_ROOT BEGIN END COLUMN ROW WHERE SUM RANGED_SUM IF GIVEN
 """
 
 
@@ -102,6 +102,20 @@ def read_together(texts: Sequence[str], known: Vocabulary = BARE, *, strict: boo
 def read(text: str, known: Vocabulary = BARE, *, strict: bool = False) -> Tree:
     """The tree of a formula or a claim. With `strict`, a name outside `known` is refused."""
     return read_together([text], known, strict=strict)[0]
+
+
+_GAP = r"(?:\s|,|\\[,;! ]|\\q?quad|\\text\s*\{\s*(?:for|and)\s*\}|\b(?:for|and)\b)"
+_DOTS = r"(?:\.\.\.?|\s*,\s*(?:\d+\s*,\s*)?(?:\\[lc]?dots|…|\.\.\.)\s*,\s*)"
+_END = r"(?:[^,()=]|\([^()]*\))+?"
+_RANGE = re.compile(rf"{_GAP}+([a-z])\s*(?:=|\bin\b)\s*({_END}){_DOTS}((?:\{{[^{{}}]*\}}|{_END})+?)[\s.$]*$")
+
+
+def split_ranges(entry: str) -> tuple[str, list[tuple[str, str, str]]]:
+    """An entry without the ranges that end it, and each index with its first and last values."""
+    ranges = list[tuple[str, str, str]]()
+    while len(entry) < 500 and re.search(r"\.\.|dots|…", entry) and (found := _RANGE.search(entry)):
+        entry, ranges = entry[: found.start()], [(found[1], found[2], found[3]), *ranges]
+    return entry, ranges
 
 
 _NESTED = r"\{(?:[^{}]|\{[^{}]*\})*\}"

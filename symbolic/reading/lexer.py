@@ -6,16 +6,18 @@ known word. In plain text a run of letters is one name.
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NoReturn
 
 from lark import Token
 
 from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.manuscript.vocabulary import LAWS, MOMENTS
 from noninf.symbolic.reading.spelling import (
     ALSO_NAMES,
     COMBINING,
+    DECLARED_LAWS,
     FUNCTIONS,
-    LAWS,
     MODULE_PREFIX,
     MOMENT_WORDS,
     OPERATORS,
@@ -109,6 +111,7 @@ class Lexer:
         spelled = [name.replace("_", "[-_]") for name in sorted(known.formulas) if "_" in name]
         self.hyphenated = re.compile(f"(?:{'|'.join(spelled) or '(?!)'})(?![\\w(])")
         self.text, self.origins = normalised(typed)
+        self.reads_laws = known.declares or known.beyond_algebra
         self.latex = "\\" in typed
         self.typeset = self.latex or any(map(greek_name, self.text)) or bool(re.search(r"[_^]\{|√", typed))
         self.tokens: list[Token] = []
@@ -187,13 +190,9 @@ class Lexer:
             self.emit("FUNCTION", "N", at)
         elif (end := self.of_chi_square(at)) is not None:
             return end
-        elif match := _LAW.match(text, at) if self.known.declares and self.last() in _OPERAND_ENDS else None:
-            if match[1] not in LAWS:
-                self.fail(
-                    f"this law is not known. Choose from: N, {', '.join(dict.fromkeys(LAWS.values()))}.", match.start(1)
-                )
+        elif match := _LAW.match(text, at) if self.reads_laws and self.last() in _OPERAND_ENDS else None:
             self.emit("RELATION", "~", at)
-            self.emit("FUNCTION", LAWS[match[1]], at)
+            self.emit("FUNCTION", self.law(match), at)
         elif match := _RANGED_SUM.match(text, at) if self.known.families else None:
             return self.ranged_sum(match)
         elif match := _MOMENT.match(text, at):
@@ -222,6 +221,21 @@ class Lexer:
             self.single(character, at)
             return at + 1
         return match.end()
+
+    def law(self, match: re.Match[str]) -> str:
+        family, declared = LAWS.get(match[1]), ", ".join(["N", *DECLARED_LAWS.values()])
+        if family and self.known.beyond_algebra:
+            return f"law:{match[1]}"
+        if family == "normal" or family in DECLARED_LAWS:
+            return DECLARED_LAWS.get(family or "", "N")
+        if family:
+            self.fail(f"no test is derived from outcomes with this law. Choose from: {declared}.", match.start(1))
+        choices = (
+            ", ".join({x: word for word, x in reversed(LAWS.items())}.values())
+            if self.known.beyond_algebra
+            else declared
+        )
+        self.fail(f"this law is not known. Choose from: {choices}.", match.start(1))
 
     def bracketed(self, start: int, end: int) -> None:
         self.emit("OPEN", "(", start)
@@ -283,11 +297,25 @@ class Lexer:
         if after_operand and self.bars and self.bars[-1] == self.depth:
             self.bars.pop()
             self.emit("CLOSE", "|", at)
+        elif after_operand and self.known.beyond_algebra and self.is_in_a_moment() and not self.joins_brackets(at):
+            self.emit("GIVEN", "|", at)
         elif after_operand and not self.latex and re.match(r"\s\|\s|\)\|\(", self.text[at - 1 :]):
             self.emit("OR", "or", at)
         else:
             self.emit("OPEN", "|", at)
             self.bars.append(self.depth)
+
+    def is_in_a_moment(self) -> bool:
+        """Whether the innermost bracket that is open follows a word such as E."""
+        depth = 0
+        for before, token in reversed(list(pairwise(self.tokens))):
+            if (depth := depth + (token.type == "OPEN") - (token.type == "CLOSE")) == 1:
+                return token.value != "|" and before.value in MOMENTS
+        return False
+
+    def joins_brackets(self, at: int) -> bool:
+        """As SymPy prints `or`: (a > 0) | (b > 0)."""
+        return self.last() == "CLOSE" and bool(re.match(r"\|\s*\([^()]*[<>=]", self.text[at:]))
 
     def operator(self, match: re.Match[str]) -> None:
         at = match.start()

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
+from noninf.symbolic.manuscript.vocabulary import MOMENTS
 from noninf.symbolic.writing.notation import GREEK
 
 #: Each function's spellings. `pnorm` and its kin may take a mean, an SD and R's `lower.tail`.
@@ -77,30 +78,13 @@ ALSO_NAMES: tuple[str, ...] = (
 )
 ALSO_NAMES += ("sum", "Sum", "summation", "log2", "log10", *" ".join(_USUAL.values()).split())
 #: What each of these is before a bracket, unless it stands as a number elsewhere.
-MOMENT_WORDS = {
-    spelling: op
-    for op, spellings in {
-        "E": "E",
-        "Var": "Var var VAR",
-        "SD": "SD sd SE se",
-        "Cov": "Cov cov COV",
-        "Corr": "Corr corr Cor cor",
-        "Pr": "Pr P Prob pr",
-    }.items()
-    for spelling in spellings.split()
-}
-#: The other laws that a test may declare, by each spelling.
-LAWS = {
-    spelling: law
-    for law, spellings in {
-        "Bernoulli": "Bernoulli Bern Ber",
-        "Binomial": "Binomial Binom Bin",
-        "Poisson": "Poisson Pois Poi Po",
-        "Exponential": "Exponential Exp",
-        "chi2": "chi2 chisq Chisq ChiSq",
-    }.items()
-    for spelling in spellings.split()
-}
+MOMENT_WORDS = {spelling: op for spelling, op in MOMENTS.items() if op != "median" and spelling != "prob"}
+#: The same, in a claim that may go beyond algebra.
+FURTHER_WORDS = {name: name for name in "prod integral median Gamma factorial binomial sign trace det diag".split()}
+FURTHER_WORDS |= {"integrate": "integral", "gamma": "Gamma", "choose": "binomial", "sgn": "sign", "tr": "trace"}
+#: The laws that a test may declare besides the normal, by their families.
+DECLARED_LAWS = {family: family.capitalize() for family in ("bernoulli", "binomial", "poisson", "exponential")}
+DECLARED_LAWS["chi2"] = "chi2"
 MODULE_PREFIX = re.compile(r"^(?:(?:np|numpy|math|mpmath|mp|sympy|sp|scipy|stats|special|base)(?:\.|::))+")
 
 #: Operators, as (token type, meaning). The keys are matched longest first.
@@ -222,6 +206,7 @@ class Vocabulary:
     declares: bool = False
     families: frozenset[str] = frozenset()  # the letter of each
     undefined: frozenset[str] = frozenset()  # words that stand only before a bracket, so that they are no factors
+    beyond_algebra: bool = False  # so that any law is read, any sum is kept whole, and a bar in a moment is "given"
     has_chi_square: bool = False  # so that t_{p, df} is a quantile
 
     #: The probabilities whose upper quantiles have names of their own.

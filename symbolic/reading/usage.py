@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 
 from lark import Token
 
-from noninf.symbolic.reading.spelling import MOMENT_WORDS, Vocabulary
+from noninf.symbolic.manuscript.vocabulary import PREFIXES
+from noninf.symbolic.reading.spelling import FURTHER_WORDS, MOMENT_WORDS, Vocabulary
 
+_PREFIXES = frozenset([*PREFIXES.values(), "log10", "log2"])
 _STARTS_OPERAND = ("NAME", "NUMBER", "CONSTANT", "FUNCTION", "FRAC", "ROOT", "NTH_ROOT", "OPEN", "SUM")
 
 
@@ -81,6 +83,24 @@ class Usage:
                 marked[at] = token.update("FUNCTION", f"call:{token.value}")
             elif (moment and moment != "Pr") or (MOMENT_WORDS.get(token.value) == "Pr" and of_event):
                 marked[at] = token.update("FUNCTION", MOMENT_WORDS[token.value])
+            elif known.beyond_algebra and token.value in FURTHER_WORDS.keys() - self.numbers - known.words:
+                marked[at] = token.update("FUNCTION", FURTHER_WORDS[token.value])
             elif token.value in ("phi", "varphi") and token.value not in self.numbers and token.value not in known:
                 marked[at] = token.update("FUNCTION", "phi")
-        return marked
+        return _with_arguments(marked)
+
+
+def _with_arguments(tokens: list[Token]) -> list[Token]:
+    """With brackets round a lone name or number after a function, as in \\log x, if nothing could be part of it."""
+    kinds = [*(token.type for token in tokens), "", ""]
+    for at in reversed(range(len(tokens))):
+        is_whole = kinds[at + 2] in ("", "PLUS", "MINUS", "RELATION", "CLOSE", "COMMA", "FUNCTION", "AND", "OR", "IFF")
+        if (
+            kinds[at] == "FUNCTION"
+            and tokens[at].value in _PREFIXES
+            and kinds[at + 1] in ("NAME", "NUMBER")
+            and is_whole
+        ):
+            inside = tokens[at + 1]
+            tokens[at + 1 : at + 2] = [inside.update("OPEN", "("), inside, inside.update("CLOSE", "(")]
+    return tokens

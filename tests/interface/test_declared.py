@@ -178,7 +178,7 @@ def test_a_file_is_a_method_in_formula_prove_and_check(cli):
         "flipped"
         in noninf.check("conditional_power", latex.replace(r"= \mathit{new}", r"= -\mathit{new}"), method=STORED).hint
     )
-    assert cli("prove", "Var(X + Y) == Var(X) + Var(Y)").status == 2
+    assert cli("prove", "Var(X + Y) == Var(X) + Var(Y)").status == 3
 
 
 def test_design_takes_a_statistic_or_a_file(tmp_path, refusal):

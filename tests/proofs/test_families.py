@@ -1,5 +1,7 @@
 """`prove` and `check` on instances: sums, families, conditions, integrals and matrices."""
 
+import random
+
 import pytest
 
 import noninf
@@ -71,7 +73,8 @@ def test_nothing_is_taken_for_granted():
 def test_what_could_be_read_in_two_ways_is_refused(refusal):
     assert "two ways" in refusal("prove", r"\sum_{i=1}^n x_i / 2 n = 1")
     assert "a sum binds" in refusal("prove", "sum(w, i, 1, n) == n*w", "--assume", "w == 1/i")
-    assert "whole numbers" in refusal("prove", "sum(margin, i, 1, n) == n*margin")
+    assert "beside a sum" in refusal("prove", "increasing(sum(x, i, 1, n), x)")
+    assert "as letters" in refusal("prove", r"\sum_{i=1}^n margin = n margin")
     assert "in algebra" in refusal("prove", "sum(1, i, 1, n) == n", "--smt", "never.smt2")
 
 
@@ -79,3 +82,57 @@ def test_check_says_when_a_formula_agrees_on_instances():
     margin = noninf.formula("margin", method="0-95").text
     found = noninf.check("margin", f"{margin} + asin(f/2) - 2*asin(f/2/sqrt(2 + 2*sqrt(1 - f^2/4)))", method="0-95")
     assert found.verdict == "unknown" and found.tested
+
+
+@pytest.mark.parametrize(
+    ("claim", "assume", "verdict"),
+    [
+        ("f < 1", [], "proved"),
+        ("z_alpha > 0", [], "proved"),
+        ("alpha < 1/2", [], "proved"),
+        ("gamma_cp < 0", [], "proved"),
+        ("Var(gamma_xc_hat) == v_xc", [], "proved"),
+        ("margin == margin + f", [], "refuted"),
+        ("E(X^2) == mu^2 + s^2", ["X ~ N(mu, s^2)"], "proved"),
+        ("Var(X + Y) == Var(X) + Var(Y)", [], "unknown"),
+        ("np.exp(0) == 1", [], "proved"),
+        ("2x == x + x", [], "proved"),
+        ("pnorm(x, lower.tail=FALSE) == 1 - Phi(x)", [], "proved"),
+        (r"\lambda_0 > -1", [], "proved"),
+        (r"\log x + \log y = \log(xy)", ["x > 0", "y > 0"], "proved"),
+    ],
+)
+def test_a_sum_of_zeros_changes_no_verdict(claim, assume, verdict):
+    zero = r"(\sum_{i=1}^n 0) + " if "\\" in claim else "sum(0, i, 1, n) + "
+    assert [noninf.prove(each, assume).verdict for each in (claim, zero + claim)] == [verdict] * 2
+
+
+def test_a_tail_that_is_too_small_to_compute_refutes_nothing():
+    assert noninf.prove("sum(0, i, 1, n) + unconditional_power > 0").verdict != "refuted"
+
+
+def test_neither_the_syntax_nor_a_sum_of_zeros_changes_a_random_claims_verdict(rounds):
+    chance, seen = random.Random(0), set()
+    names = [("x", "x"), ("f", "f"), ("v_xc", "V_{XC}"), ("lambda0", r"\lambda_0"), ("2", "2")]
+    shapes = [("({} + {})", "({} + {})"), ("({} - {})", "({} - {})"), ("({}*{})", r"({} \cdot {})")]
+
+    def formula(depth):
+        if not depth:
+            return chance.choice(names)
+        shape, first, second = chance.choice(shapes), formula(depth - 1), formula(chance.randrange(depth))
+        return tuple(map(str.format, shape, first, second))
+
+    for _ in range(12 * rounds):
+        left, right, sign = formula(1), formula(chance.randrange(2)), chance.choice(["=", ">=", "<="])
+        code, latex = (f"{x}^2 + {y}^2 {sign} 2*{x}*{y}" for x, y in zip(left, right, strict=True))
+        latex = latex.replace(">=", r"\ge").replace("<=", r"\le")
+        claims = code, f"sum(0, i, 1, n) + {code}", rf"\, {latex}", rf"(\sum_{{i=1}}^n 0) + {latex}"
+        verdicts = {noninf.prove(each).verdict for each in claims}
+        assert len(verdicts) == 1, code
+        seen |= verdicts
+    assert seen == {"proved", "refuted"}
+
+
+def test_a_proof_that_cannot_be_replayed_says_so(cli):
+    result = cli("prove", "sum(c, i, 1, n) == n*c", "--recheck", "--json")
+    assert (result.data["verdict"], result.data["rechecked"]) == ("proved", False) and "not rechecked" in result.err

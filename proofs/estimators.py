@@ -26,9 +26,8 @@ from noninf.symbolic.outcomes import Estimator, Outcomes, Sums
 from noninf.symbolic.signs import signs_in
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import from_sympy, to_sympy
-from noninf.symbolic.tree.elementary import TRIGONOMETRIC
 from noninf.symbolic.tree.functions import Var, variable
-from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.tree.nodes import TRIGONOMETRIC, Tree
 
 _LAWS = {"N": LawName("normal", "variance"), "Exponential": LawName("exponential", "rate")}
 #: A longer range is given a name for its end, so that its terms are never written out.

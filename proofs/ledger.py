@@ -23,7 +23,7 @@ from noninf.proofs.trusted.checker import Checked
 from noninf.proofs.verdict import Verdict
 from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.reading.grammar import read
+from noninf.symbolic.reading.formulas import read
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 

@@ -12,13 +12,14 @@ from noninf.symbolic.context import Context, Test
 from noninf.symbolic.declared import QUANTILES, Declaration, Declared
 from noninf.symbolic.errors import InputError, pointing_at, suggestion
 from noninf.symbolic.givens import Givens
+from noninf.symbolic.manuscript.vocabulary import MOMENTS
 from noninf.symbolic.moments import MOST_INEQUALITIES
 from noninf.symbolic.outcomes import Outcomes, Span, is_outcome, own_indices
 from noninf.symbolic.quantities.records import CRITICAL_VALUE, OF_ANY_TEST, OPTIMAL, PEAK_SIZE
 from noninf.symbolic.quantities.straightening import straightened
-from noninf.symbolic.reading.grammar import lexed, parsed, read, read_name, split_ranges
-from noninf.symbolic.reading.lexer import CHI_SQUARE
-from noninf.symbolic.reading.spelling import BARE, MOMENT_WORDS, Vocabulary, is_estimate
+from noninf.symbolic.reading.formulas import read, read_name, source, split_ranges, term_in, usage_in
+from noninf.symbolic.reading.spelling import BARE, Vocabulary, is_estimate
+from noninf.symbolic.reading.trees import Trees
 from noninf.symbolic.reading.usage import Usage
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
@@ -28,6 +29,7 @@ from noninf.symbolic.writing.text import to_words
 MOST_ESTIMATORS, MOST_FACTS, MOST_OPTIMISED = 30, 600, 4
 _RANGE_OF_ALPHA = (t.node("<", t.ZERO, t.name("alpha")), t.node("<", t.name("alpha"), t.node("/", t.ONE, t.TWO)))
 _HEAD = re.compile(r"\s*\$?([^=~<>()]+?)\s*(?:\(([^()+*/^-]*)\)\s*)?(?::?=|~|\\sim\b|\\coloneqq|\\equiv)")
+_CHI_SQUARE = re.compile(r"(?:\\sim|~)[^(=]{0,20}(?:chi|Chi|χ)")
 _LONE_PI = re.compile(r"(?:^|[<>=]|\\[lg]eq?|N\}?\s*\()\s*(?:\\?pi|π)\s*(?:$|[<>=~,]|\\[lg]e|\\sim)")
 
 
@@ -45,27 +47,31 @@ def _vocabulary(declaration: Declaration) -> Vocabulary:
             name = head[1] if re.fullmatch(r"[A-Za-z]\w+", head[1]) and "_" not in head[1] else read_name(head[1], BARE)
             if name and head[2] is None:
                 words.add(name)
-            elif name and (name not in MOMENT_WORDS or len(name) == 1):
+            elif name and (name not in MOMENTS or len(name) == 1):
                 functions[name] = head[2].count(",") + 1
     if any(map(_LONE_PI.search, [*texts, *declaration.valued, declaration.size or "", declaration.bias or ""])):
         words.add("pi")
     known = replace(BARE.union(words), functions=functions, declares=True)
-    known = replace(known, has_chi_square=any(map(CHI_SQUARE.search, texts)))
+    known = replace(known, has_chi_square=any(map(_CHI_SQUARE.search, texts)))
     if any(ranges for _, ranges in split):
         known = replace(
             known,
             families=frozenset(each.split("_")[0] for each in words if own_indices(each, _indices(split)))
             or frozenset("_"),
         )
-    lexers = []
+    sources = []
     for text in [*texts, *(end for _, ranges in split for _, *ends in ranges for end in ends)]:
         with suppress(InputError):
-            lexers.append(lexed(text, known))
-    plain = {token.value for lexer in lexers if not lexer.typeset for token in lexer.tokens if token.type == "NAME"}
-    numbers = {*Usage(lexer.tokens for lexer in lexers).numbers, *declaration.valued, *words}
+            usage_in([typed := source(text, known)], known)
+            sources.append(typed)
+    in_code = usage_in([each for each in sources if not each.is_typeset], known)
+    plain, numbers = (
+        {*in_code.numbers, *in_code.arguments},
+        {*usage_in(sources, known).numbers, *declaration.valued, *words},
+    )
     called = {name for name in plain - numbers if len(name.split("_")[0].rstrip(digits)) > 1}
     words |= plain - called - {"e"}
-    return replace(known, undefined=frozenset(called)).union(words - functions.keys() - MOMENT_WORDS.keys())
+    return replace(known, undefined=frozenset(called)).union(words - functions.keys() - MOMENTS.keys())
 
 
 def _random_in(tree: Tree, context: Context) -> list[str]:
@@ -131,14 +137,16 @@ def _read(
         ("reject", declaration.reject),
         ("null", declaration.null),
     ]
-    split, lexers, trees = [split_ranges(text) if key == "given" else (text, []) for key, text in entries], [], []
+    split = [split_ranges(text) if key == "given" else (text, []) for key, text in entries]
+    usage, readers, trees = Usage(known), [], []
     for (key, entry), (text, _) in zip(entries, split, strict=True):
         with pointing_at(key, entry):
-            lexers.append(lexed(text, known))
-    usage, indices, given = Usage(lexer.tokens for lexer in lexers), _indices(split), list[tuple[str, Tree]]()
-    for (key, entry), lexer, (_, ranges) in zip(entries, lexers, split, strict=True):
+            readers.append(Trees(typed := source(text, known), ()))
+            typed.note(usage)
+    indices, given = _indices(split), list[tuple[str, Tree]]()
+    for (key, entry), reader, (_, ranges) in zip(entries, readers, split, strict=True):
         with pointing_at(key, entry):
-            trees.append(tree := parsed(lexer, usage))
+            trees.append(tree := reader.whole(term_in(reader.source, usage)))
             spans = [Span(letter, read(first, known), read(last, known)) for letter, first, last in ranges]
             if key == "given" and (spans or is_outcome(tree, indices)):
                 unranged = (Span(x, t.name(x), t.name(x)) for x in own_indices(t.names(tree)[0], indices))
@@ -147,9 +155,9 @@ def _read(
                 for fact in t.conjuncts(tree):
                     facts.add(fact, entry)
                     given.append((entry, fact))
-    for (key, entry), lexer, tree in zip(entries, lexers, trees, strict=True):
+    for (key, entry), reader, tree in zip(entries, readers, trees, strict=True):
         with pointing_at(key, entry):
-            if shared := lexer.indices & {*t.names(*trees)}:
+            if shared := reader.indices & {*t.names(*trees)}:
                 raise InputError(f"{min(shared)} is this sum's index, and also a name outside it. Use another letter.")
             for level, df in (each.args for each in t.walk(tree) if each.op in ("qt", "qchisq")):
                 facts.require(t.node(">", df, t.ZERO), entry, "its degrees of freedom must be positive")

@@ -55,7 +55,7 @@ class Givens:
             self.chi_square = ChiSquare(self.declare(left.value), right.args[0])
             self.require(t.node(">", right.args[0], t.ZERO), entry, "its degrees of freedom must be positive")
         elif fact.op == "~":
-            if right.op in DECLARED_LAWS.values():
+            if right.op in DECLARED_LAWS.values() and right.op != "N":
                 raise InputError(
                     f"a {right.op} outcome belongs to a family, as in 'x_i ~ {right.op}(...) for i = 1..n'."
                 )
@@ -77,7 +77,7 @@ class Givens:
             raise InputError("an equation must define the name on its left, as in w2 = 1 - w1.")
 
     def add_family(self, fact: Tree, spans: Sequence[Span], entry: str) -> None:
-        is_law = fact.op == "~" and fact.args[1].op in {*DECLARED_LAWS.values(), "N"} - {"chi2"}
+        is_law = fact.op == "~" and fact.args[1].op in {*DECLARED_LAWS.values()} - {"chi2"}
         if not (is_law or fact.op == "==") or fact.args[0].op != "name":
             raise InputError("a range goes with a law or a definition, as in 'x_i ~ N(m, v) for i = 1..n'.")
         self.families.append(Family(self.declare(fact.args[0].value), tuple(spans), fact.args[1], entry))

@@ -18,7 +18,7 @@ from noninf.proofs.explaining.lines import Explanation
 from noninf.proofs.stating.scope import Scope
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.reading.expressions import as_typed
-from noninf.symbolic.reading.grammar import Symbols, read, read_formula, read_notation
+from noninf.symbolic.reading.formulas import Symbols, read, read_formula, read_notation
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.writing.text import to_text
 

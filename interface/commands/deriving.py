@@ -36,12 +36,12 @@ from noninf.symbolic.declaring import declared
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.ranges import LEVELS
 from noninf.symbolic.reading.expressions import as_typed, several
-from noninf.symbolic.reading.grammar import Symbols, read_notation, read_together, unlabelled
+from noninf.symbolic.reading.formulas import Symbols, read_notation, read_together, unlabelled
 from noninf.symbolic.reading.spelling import BARE
 from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import chi_square
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.elementary import TRIGONOMETRIC
+from noninf.symbolic.tree.nodes import TRIGONOMETRIC
 from noninf.symbolic.writing.renaming import Renames
 from noninf.symbolic.writing.text import to_words
 from noninf.worker import LimitReached, limited

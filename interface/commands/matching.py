@@ -19,8 +19,8 @@ from noninf.readers.manuscripts import read_manuscript
 from noninf.symbolic.active_control.catalogue import VOCABULARY
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript.tokens import written
-from noninf.symbolic.reading.grammar import Symbols, read, read_notation
-from noninf.symbolic.reading.lexer import Unreadable
+from noninf.symbolic.reading.formulas import Symbols, read, read_notation
+from noninf.symbolic.reading.source import Unreadable
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_text

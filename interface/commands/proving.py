@@ -31,7 +31,7 @@ from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript.facts import NeedKind
 from noninf.symbolic.manuscript.printing import plain, said
 from noninf.symbolic.reading.expressions import as_typed, several
-from noninf.symbolic.reading.grammar import Symbols, read_notation
+from noninf.symbolic.reading.formulas import Symbols, read_notation
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.writing.renaming import Renames, renamed
 from noninf.symbolic.writing.text import to_words

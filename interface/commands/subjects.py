@@ -51,7 +51,7 @@ def from_keys(keys: Mapping[str, Any], name: str, valued: Mapping[str, Any]) -> 
 
 def parameter(subject: "Declared", typed: str) -> str:
     """The parameter or level that a value is for, from any spelling of its name."""
-    from noninf.symbolic.reading.grammar import read_name
+    from noninf.symbolic.reading.formulas import read_name
 
     allowed = [*subject.parameters, *LEVELS]
     if typed in allowed or typed.rstrip("_") in allowed:  # lambda_, since Python keeps lambda for itself
@@ -86,7 +86,7 @@ def by_parameter(subject: "Declared", typed: Mapping[str, Any]) -> dict[str, Any
 def numbers(subject: "Declared", typed: Mapping[str, Any]) -> dict[str, float]:
     """Values by their parameters' names. One may be typed as arithmetic, such as 'log(0.8)'."""
     from noninf.proofs.trusted.intervals import Undefined, Unsure, evaluator
-    from noninf.symbolic.reading.grammar import read_formula
+    from noninf.symbolic.reading.formulas import read_formula
 
     found: dict[str, float] = {}
     for name, value in by_parameter(subject, typed).items():

@@ -21,8 +21,7 @@ from noninf.symbolic.manuscript.tokens import (
     group_end,
     written,
 )
-from noninf.symbolic.reading.spelling import greek_name
-from noninf.symbolic.writing.notation import GREEK
+from noninf.symbolic.tree.letters import GREEK, greek_name
 
 _SYMBOLS = GREEK | set(
     r"""Phi Upsilon varrho varsigma varpi infty partial nabla prime top bot perp ast star circ bullet dagger

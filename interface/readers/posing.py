@@ -1,19 +1,17 @@
 """A claim for `prove` that goes beyond algebra, with what its names mean in its subject."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from noninf.proofs.stating.scope import Scope
-from noninf.readers.statements import from_latex, tokens_in
+from noninf.readers.statements import tokens_in
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import ASSUMED, Fact, assumed
 from noninf.symbolic.manuscript.printing import plain
 from noninf.symbolic.manuscript.sorts import Sorts
-from noninf.symbolic.manuscript.syntax import Unread
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.manuscript.tokens import Part
 from noninf.symbolic.prose.guesses import usual_meanings
@@ -21,12 +19,21 @@ from noninf.symbolic.prose.hypotheses import as_labels
 from noninf.symbolic.prose.notation import by_chance, learn_sorts, notation_of
 from noninf.symbolic.prose.notes import with_independence
 from noninf.symbolic.prose.sentences import sentences
-from noninf.symbolic.reading.builder import MOST_SUMMED
-from noninf.symbolic.reading.grammar import MAX_LENGTH
 from noninf.symbolic.reading.terms import Names, require_instances_for
+from noninf.symbolic.reading.trees import MOST_SUMMED
 from noninf.symbolic.tree import nodes as t
 
-_NO_ALGEBRA = (Op.DISTRIBUTED, Op.PRODUCT, Op.INTEGRAL, Op.FAMILY, Op.RANGE, Op.MATRIX, Op.INDICATOR, Op.INTERVAL)
+_NO_ALGEBRA: tuple[Op, ...] = (
+    Op.DISTRIBUTED,
+    Op.PRODUCT,
+    Op.INTEGRAL,
+    Op.FAMILY,
+    Op.RANGE,
+    Op.MATRIX,
+    Op.INDICATOR,
+    Op.INTERVAL,
+)
+_NO_ALGEBRA += (Op.TRANSPOSE, Op.DENSITY, Op.IN)
 #: The functions of which the prover knows nothing.
 _NOT_ELEMENTARY = frozenset("sin cos tan Gamma factorial binomial sign floor ceil trace det diag norm".split())
 
@@ -41,8 +48,8 @@ class Posed(NamedTuple):
     notes: tuple[str, ...]
 
 
-def _is_beyond_algebra(term: Term, is_typeset: bool) -> bool:
-    """A sum of a few terms is written out. In code, so are a derivative and a limit."""
+def _is_beyond_algebra(term: Term) -> bool:
+    """A sum of a few terms is written out."""
     if term.op is Op.NAME:
         return "bold" in term.value.marks
     if term.op is Op.SUM:
@@ -50,8 +57,8 @@ def _is_beyond_algebra(term: Term, is_typeset: bool) -> bool:
         return first is None or last is None or last - first >= MOST_SUMMED
     if term.op is Op.MOMENT:
         return bool(term.args[-1].args) or term.value == "median"
-    if term.op in (Op.DERIVATIVE, Op.LIMIT):
-        return is_typeset
+    if term.op is Op.LIMIT:
+        return bool(term.value)  # from one side
     return term.op in _NO_ALGEBRA or (term.op is Op.FUNCTION and term.value in _NOT_ELEMENTARY)
 
 
@@ -97,31 +104,11 @@ def _facts_for(claim: Term, groups: Sequence[Sequence[Term]], sorts: Sorts) -> l
 
 def beyond_algebra(texts: Sequence[str], scope: Scope) -> Posed | None:
     """A claim and its assumptions, if they have sums, laws, conditions, integrals or matrices."""
-    if not all(isinstance(each, str) and len(each) <= MAX_LENGTH for each in texts):
+    names = Names(scope.known)
+    (goal, *conditions), *groups = said = names.read(texts)
+    parts = (part for each in said for term in each for part in m.walk(term))
+    if not any(_is_beyond_algebra(each) or _is_of_other_variables(each, names, scope) for each in parts):
         return None
-    typeset = [each for each in texts if "\\" in each]
-    conventions, sorts, _ = notation_of(sentences([Part("inline", ASSUMED, tokens=tokens_in(x)) for x in typeset]))
-    try:
-        read = {each: from_latex(each, conventions) for each in typeset}
-    except Unread:
-        return None
-    is_beyond = any(_is_beyond_algebra(x, True) for each in read.values() for term in each.terms for x in m.walk(term))
-    names = Names(scope.known, conventions.names, conventions.indices if typeset else ())
-    code = iter(names.read([each for each in texts if each not in read]))
-    (goal, *conditions), *groups = said = [read[each].terms if each in read else next(code) for each in texts]
-    parts = [part for each in said for term in each for part in m.walk(term)]
-    is_beyond |= any(_is_beyond_algebra(x, False) or _is_of_other_variables(x, names, scope) for x in parts)
-    if not is_beyond:
-        return None
-    for each in read.values():
-        if words := {*re.findall(r"(?<![\\\w])\w+", each.text)} & scope.known.formulas:
-            raise InputError(
-                f"Beside a sum or a law, LaTeX would read {min(words)} as letters. Type the claim as code."
-            )
-        each.require_one_reading()
-    if texts[0] in read:  # its chain is one claim
-        goal = m.joined(Op.AND, [goal, *(each for each in conditions if each.op is not Op.IN)])
-        conditions = [each for each in conditions if each.op is Op.IN]
     goal, groups = m.rebuilt(goal, as_labels), [conditions, *groups]
     assumptions = [part for each in groups for statement in each for part in m.conjuncts(statement)]
     require_instances_for(goal, *assumptions)
@@ -130,9 +117,11 @@ def beyond_algebra(texts: Sequence[str], scope: Scope) -> Posed | None:
     in_force = list(dict.fromkeys(_in_force([goal, *assumptions], names, scope)))
     groups, assumptions = [*([each] for each in in_force), *groups], [*in_force, *assumptions]
     random, binary = by_chance([goal, *assumptions])
-    sorts = replace(
-        learn_sorts([goal, *assumptions], conventions, sorts), proportions=set(), random=random, binary=binary
+    conventions, sorts, _ = notation_of(
+        sentences([Part("inline", ASSUMED, tokens=tokens_in(x)) for x in texts if "\\" in x])
     )
+    sorts = learn_sorts([goal, *assumptions], conventions, sorts)
+    sorts = replace(sorts, proportions=set(), random=random, binary=binary)
     spelt = [t.name(names.spelling(x)) for each in said for term in each for x in term.free]
     bounded = {names.spelling(x) for each in in_force for x in each.free}
     notes = scope.borrowed([each for each in spelt if each.value in bounded], texts)

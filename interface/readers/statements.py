@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 from noninf.readers.tex import tokens_of
 from noninf.symbolic.errors import InputError, suggestion
@@ -45,34 +44,22 @@ def _links(run: Sequence[Piece], resolver: Resolver) -> list[Term]:
 
 
 def _define_functions(usual: Sequence[Term], others: Sequence[Term]) -> bool:
-    """Whether two readings differ only in a left side such as w(a), which in a fact is a function."""
+    """Whether two readings differ at most in a left side such as w(a), which in a fact is a function."""
     pairs = zip(usual, others, strict=False)
     return all(x is y or (m.is_equation(x) and x.args[0].op is Op.CALL and x.args[1] is y.args[1]) for x, y in pairs)
 
 
-class Typeset(NamedTuple):
-    """What some LaTeX says in its usual reading, and each way in which it could say something else."""
-
-    text: str
-    terms: list[Term]
-    others: dict[Ambiguity, list[Term]]
-
-    def require_one_reading(self, may_define: bool = False) -> None:
-        for ambiguity, other in self.others.items():
-            if not (may_define and _define_functions(self.terms, other)):
-                raise InputError(f"'{self.text:.60}' can be read in two ways. {ambiguity.value}")
-
-
-def from_latex(text: str, conventions: Conventions, tokens: Callable[[str], list[Token]] = tokens_in) -> Typeset:
-    """A quantile's tail is the usual one."""
-    runs = [run for row in rows(tokens(text)) for _, run in clauses(row.pieces) if run]
-    resolver, others = Resolver(conventions), dict[Ambiguity, list[Term]]()
+def _from_latex(text: str, conventions: Conventions, tokens: list[Token]) -> list[Term]:
+    """What could be read in two ways is refused. A quantile's tail is the usual one."""
+    runs = [run for row in rows(tokens) for _, run in clauses(row.pieces) if run]
+    resolver = Resolver(conventions)
     found = [each for run in runs or [[]] for each in _links(run, resolver)]
     for ambiguity in (each for each in resolver.met if each is not Ambiguity.TAIL):
         with suppress(Unread):
-            if (other := [x for run in runs for x in _links(run, Resolver(conventions, [ambiguity]))]) != found:
-                others[ambiguity] = other
-    return Typeset(text, found, others)
+            others = [each for run in runs for each in _links(run, Resolver(conventions, [ambiguity]))]
+            if not _define_functions(found, others):
+                raise InputError(f"'{text:.60}' can be read in two ways. {ambiguity.value}")
+    return found
 
 
 def _from_code(text: str, names: Iterable[Term], conventions: Conventions) -> list[Term]:
@@ -134,9 +121,7 @@ class Typing:
             if re.search(r"\b(?:is|are|has|have)\b", worded):
                 raise Unread("Its words are not among those that the manual lists.")
         if _is_latex(text):
-            typeset = from_latex(text, self.conventions.for_mentions(), self.tokens)
-            typeset.require_one_reading(may_define=True)
-            return typeset.terms
+            return _from_latex(text, self.conventions.for_mentions(), self.tokens(text))
         return _from_code(text, self._known, self.conventions)
 
     def facts(self, text: str, what: str = "fact") -> list[Term]:

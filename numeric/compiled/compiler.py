@@ -20,7 +20,7 @@ from noninf.symbolic.declared import Declared
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.quantities.records import Search
 from noninf.symbolic.reading.expressions import in_our_functions
-from noninf.symbolic.reading.grammar import read_formula
+from noninf.symbolic.reading.formulas import read_formula
 from noninf.symbolic.rounding import well_rounded, with_special_functions
 from noninf.symbolic.signs import signs_in
 from noninf.symbolic.subject import Subject

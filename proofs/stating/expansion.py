@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 from noninf.proofs.stating import calculus
 from noninf.proofs.stating.dependence import Equation, Ties
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.reading.grammar import read
+from noninf.symbolic.reading.formulas import read
 from noninf.symbolic.tree import chi_square
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.elementary import TRIGONOMETRIC
-from noninf.symbolic.tree.nodes import Tree, conjuncts
+from noninf.symbolic.tree.nodes import TRIGONOMETRIC, Tree, conjuncts
 from noninf.symbolic.writing.text import to_words
 
 if TYPE_CHECKING:

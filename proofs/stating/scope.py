@@ -8,7 +8,7 @@ from noninf.proofs.stating import calculus
 from noninf.proofs.stating.expansion import Expansion
 from noninf.symbolic.context import Context
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.reading.grammar import read, read_together
+from noninf.symbolic.reading.formulas import read, read_together
 from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.domain import guards

@@ -20,8 +20,8 @@ from noninf.symbolic.signs import Signs, signs_in
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.functions import Phi, variable, z_alpha
+from noninf.symbolic.tree.letters import GREEK
 from noninf.symbolic.tree.nodes import Tree
-from noninf.symbolic.writing.notation import GREEK
 
 _ESTIMATORS = (gamma_xc_hat, gamma_cph_hat)
 _UNKNOWN_TO_A_TEST = ("gamma_xp", "gamma_xc", "gamma_cp", "gamma_cph", "lambda0")

@@ -35,6 +35,8 @@ class Conventions:
     #: Whether z_alpha is the "upper" or the "lower" quantile, if the text says or shows it.
     tail: str = ""
     tail_is_said: bool = False
+    #: In a formula that was typed for a command, a superscript is a power, and a word after a number is no unit.
+    is_typed: bool = False
     #: Every name, in order of first appearance.
     names: dict[Term, None] = field(default_factory=dict)
     #: Each formula's syntax, which does not depend on the rest of these; and that if its braces were brackets.

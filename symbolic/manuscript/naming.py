@@ -37,6 +37,8 @@ def is_transposition(above: Sequence[Item], conventions: Conventions, of_matrix:
 
 def _is_tag(above: Sequence[Item], conventions: Conventions) -> bool:
     text = spelt(above).replace(" ", "")
+    if conventions.is_typed:
+        return text == "*"
     if len(text) == 1 and text.isupper():
         return text != "T" and (Symbol(text), ()) not in conventions.numbers
     return not _TRANSPOSED.fullmatch(text) and (bool(_TAG.fullmatch(text)) or text in _TAG_WORDS)

@@ -135,14 +135,14 @@ class Resolver:
         finally:
             self.depth -= 1
 
-    def _sum(self, parts: Sequence[Node]) -> Term:
-        def signed(part: Node) -> Term:
-            term = self.term(part.parts[0])
-            if term is DOTS or part.text in ("", "+"):
-                return term
-            return -term if part.text == "-" else Term(Op.PLUS_MINUS, [term if part.text == r"\pm" else -term])
+    def signed(self, part: Node) -> Term:
+        term = self.term(part.parts[0])
+        if term is DOTS or part.text in ("", "+"):
+            return term
+        return -term if part.text == "-" else Term(Op.PLUS_MINUS, [term if part.text == r"\pm" else -term])
 
-        return without_dots(Op.ADD, binders.reaching(self, [signed(part) for part in parts]))
+    def _sum(self, parts: Sequence[Node]) -> Term:
+        return without_dots(Op.ADD, binders.reaching(self, [self.signed(part) for part in parts]))
 
     def _chain(self, parts: Sequence[Node]) -> Term:
         meanings = [RELATIONS.get(mark.text, "other") for mark in parts[1::2]]
@@ -175,6 +175,11 @@ class Resolver:
             return found[0] if len(found) == 1 else Term(Op.TUPLE, found)
         if node.text == "|" and len(node.parts) == 2:
             return Term(Op.GIVEN, (self.term(node.parts[0]), Term(Op.TUPLE, self.conditions(node.parts[1]))))
+        if node.text in ("=>", "<=>", "not", "if") and len(node.parts) <= 2:
+            parts = [self.term(each) for each in node.parts]
+            if node.text == "if":
+                return Term(Op.IMPLIES, parts[::-1]) if parts[0].op.sort == "statement" else Term(Op.CASES, parts)
+            return Term({"=>": Op.IMPLIES, "<=>": Op.IFF}.get(node.text, Op.NOT), parts)
         if node.text not in ("and", "or"):
             raise Unread(f"It is not clear what the {node.text} in it means.")
         parts = [self.term(each) for each in node.parts]
@@ -185,7 +190,7 @@ class Resolver:
     def product(self, factors: Sequence[Node]) -> Term:
         if not factors:
             raise Unread("A formula is missing, or ends too soon.")
-        if len(factors) > 1 and _is_unit(factors[-1], factors[-2]):
+        if len(factors) > 1 and not self.conventions.is_typed and _is_unit(factors[-1], factors[-2]):
             return self.product(factors[:-1])
         if factors[-1].base.is_mark("|") and factors[1:]:
             return binders.between(self, self.product(factors[:-1]), factors[-1])
@@ -263,7 +268,7 @@ class Resolver:
             return Term(Op.TRANSPOSE, [base]) ** -1
         return base ** self.script(above)
 
-    def _standing_alone(self, found: Named) -> Term:
+    def standing_alone(self, found: Named) -> Term:
         letter = found.symbol.letter
         if found.is_bare and letter == "e" and not is_transposition(found.above, self.conventions, False):
             is_small_power = spelt(found.above) in ("", "2", "3", "4")
@@ -290,7 +295,7 @@ class Resolver:
 
     def atom(self, node: Node) -> Term:
         if found := named(node, self.conventions):
-            return self._standing_alone(found)
+            return self.standing_alone(found)
         match node.kind:
             case Kind.NUMBER:
                 return Term(Op.DECIMAL, (), node.text) if "." in node.text else m.number(Fraction(node.text))
@@ -307,7 +312,7 @@ class Resolver:
             case Kind.SCRIPTS:
                 raise Unread(f"It is not clear what the subscript {spelt(node.below)} is of.")
             case Kind.BRACKET:
-                return self._bracket(node)
+                return self.bracket(node)
             case Kind.FRACTION:
                 return self.term(node.parts[0]) / self.term(node.parts[1])
             case Kind.BINOMIAL:
@@ -327,7 +332,7 @@ class Resolver:
                 raise Unread("A formula is missing, or ends too soon.")
         return self.term(node)
 
-    def _bracket(self, node: Node) -> Term:
+    def bracket(self, node: Node) -> Term:
         inner, pair = lone(node.parts[0]), node.text
         if pair == r"\{\}" and inner.kind is Kind.LIST and inner.text in "|:" and len(inner.parts) == 2:
             return Term(Op.SET_WHERE, (m.joined(Op.AND, self.conditions(inner.parts[1])), self.term(inner.parts[0])))

@@ -96,7 +96,7 @@ def _words_apart(inside: Sequence[Token]) -> Iterator[Token]:
 _LOOK_AHEAD = frozenset(["{", ":", "\\\\", r"\left", r"\right", r"\displaybreak", r"\pagebreak", r"\not"])
 
 
-def _seen(tokens: Sequence[Token]) -> Iterator[Token]:
+def seen(tokens: Sequence[Token]) -> Iterator[Token]:
     """Without what only lays the display out. A label is kept, as one token."""
     at, last = 0, ""
     while at < len(tokens):
@@ -111,7 +111,7 @@ def _seen(tokens: Sequence[Token]) -> Iterator[Token]:
             inside, at = argument(tokens, argument(tokens, at)[1] if _FRAMES.get(token) else at)
             if token not in _FRAMES and tokens[at : at + 1] in (["_"], ["^"]):
                 at = argument(tokens, at + 1)[1]
-            yield from _seen(inside)
+            yield from seen(inside)
         elif token in (r"\text", r"\mbox", r"\textrm", r"\intertext", r"\shortintertext"):
             inside, at = argument(tokens, at)
             row = [Token("\\\\", token.place)] if "inter" in token else []
@@ -121,14 +121,14 @@ def _seen(tokens: Sequence[Token]) -> Iterator[Token]:
             at, first = group_end(tokens, opening), argument(tokens, opening + 1)[1]
             yield from (
                 Token(r"\begin{cases}", token.place),
-                *_seen(tokens[first : at - 1]),
+                *seen(tokens[first : at - 1]),
                 Token(r"\end{cases}", token.place),
             )
         elif (layout := LAYOUT.fullmatch(token)) and layout[1] == "begin" and last not in OPENING | {"|"}:
             end = group_end(tokens, start)
             at += 3 if re.match(r"\[[tbc]\]", following) else 0
             at = argument(tokens, at)[1] if layout[2] == "array" or layout[2].endswith("at") else at
-            yield from _seen(tokens[at : end - 1])
+            yield from seen(tokens[at : end - 1])
             at = end
         elif token == "{" and re.match(r"[-+=]?\}(?![_^])", following) and last not in ("^", "_"):
             inside, at = argument(tokens, start)
@@ -279,7 +279,7 @@ def _runs_on(above: Sequence[Token], below: Sequence[Token]) -> bool:
 
 
 def rows(display: Sequence[Token]) -> Iterator[Row]:
-    tokens, lines, at = list(_seen(display)), [list[Token]()], 0
+    tokens, lines, at = list(seen(display)), [list[Token]()], 0
     labels = [""]
     while at < len(tokens):
         end = group_end(tokens, at) if nesting(tokens[at]) > 0 else at + 1

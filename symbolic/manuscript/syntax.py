@@ -7,13 +7,12 @@ call or a product, a power or a tag.
 import re
 from collections.abc import Collection, Iterator, Sequence
 from enum import Enum, auto
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import pairwise, takewhile
+from typing import Any, NamedTuple
 
 from noninf.symbolic.manuscript.rows import RELATIONS, is_blank
 from noninf.symbolic.manuscript.tokens import CLOSING, FONTS, OPENING, TOO_DEEP, nesting, written
-from noninf.symbolic.reading.spelling import greek_name
-from noninf.symbolic.writing.notation import GREEK
+from noninf.symbolic.tree.letters import GREEK, greek_name
 
 MOST_DEPTH = 40
 LETTERS = GREEK | {"Phi", "varrho", "varsigma", "varpi", "Upsilon"}
@@ -32,12 +31,17 @@ _SAME |= {r"\dbinom": r"\binom", r"\tbinom": r"\binom", r"\bigcup": r"\cup", "âˆ
 _IGNORED = frozenset([r"\scriptstyle", r"\scriptscriptstyle", r"\mathord", r"\mathbin", r"\mathopen", r"\mathclose"])
 _SIGNS = ("+", "-", r"\pm", r"\mp")
 #: What separates the parts of a list, loosest first.
-_SEPARATORS = {":": ":", r"\mid": "|", ";": ";", ",": ",", r"\lor": "or", r"\vee": "or", r"\cup": "or"}
-_SEPARATORS |= {r"\land": "and", r"\wedge": "and", r"\cap": "and"}
+_SEPARATORS = {":": ":", r"\mid": "|", ";": ";", ",": ",", r"\provided": "if"}
+_SEPARATORS |= {mark: arrow for arrow in ("<=>", "=>") for mark, meaning in RELATIONS.items() if meaning == arrow}
+_SEPARATORS |= {r"\lor": "or", r"\vee": "or", r"\cup": "or", r"\land": "and", r"\wedge": "and", r"\cap": "and"}
 
 
 class Unread(Exception):
-    """Why a formula was not read."""
+    """Why a formula was not read. It may be `about` one token or one term."""
+
+    def __init__(self, problem: str, about: Any = None) -> None:
+        super().__init__(problem)
+        self.about = about
 
 
 class Group(NamedTuple):
@@ -80,6 +84,7 @@ class Node(NamedTuple):
     below: tuple[Item, ...] = ()
     above: tuple[Item, ...] = ()
     primes: int = 0
+    first: str = ""  # of a factor: its first token, which may know its place
 
     def is_mark(self, *texts: str) -> bool:
         return self.kind is Kind.MARK and self.text in texts
@@ -127,14 +132,21 @@ def _paired_bars(items: list[Item]) -> tuple[Item, ...]:
 
 
 def _tidied(tokens: Sequence[str]) -> Iterator[str]:
-    text = "\0".join(tokens)
-    text = re.sub(r"\\left\0(?: \0)?(?:\||\\vert)(?=\0)", r"\\lvert", text)
-    text = re.sub(r"\\right\0(?: \0)?(?:\||\\vert)(?=\0|$)", r"\\rvert", text)
-    text = re.sub(r"(?<![^\0])\|\0\|(?=\0|$)", r"\\|", text.replace(".\0.\0.", r"\ldots"))
-    for token in filter(None, text.split("\0")):
+    at = 0
+    while at < len(tokens):
+        token, ahead = tokens[at], [*tokens[at + 1 : at + 3]]
+        following = ahead[1:] if ahead[:1] == [" "] else ahead[:1]
         if token == TOO_DEEP:
             raise Unread(f"It nests more than {MOST_DEPTH} deep.")
-        yield " " if (is_blank(token) and token != "&") or token in _IGNORED else _SAME.get(token, token)
+        if token in (r"\left", r"\right") and following in (["|"], [r"\vert"]):
+            token, at = rf"\{token[1]}vert", at + 1 + (ahead[0] == " ")
+        elif token == "|" and ahead[:1] == ["|"]:
+            token, at = r"\|", at + 1
+        elif token == "." and ahead == [".", "."]:
+            token, at = r"\ldots", at + 2
+        at += 1
+        if token:
+            yield " " if (is_blank(token) and token != "&") or token in _IGNORED else _SAME.get(token, token)
 
 
 def grouped(tokens: Sequence[str]) -> tuple[Item, ...]:
@@ -151,7 +163,7 @@ def grouped(tokens: Sequence[str]) -> tuple[Item, ...]:
         elif token in OPENING or nesting(token) > 0:
             levels.append((token, []))
             if len(levels) > MOST_DEPTH:
-                raise Unread(f"It nests more than {MOST_DEPTH} deep.")
+                raise Unread(f"It nests more than {MOST_DEPTH} deep.", token)
         elif token in CLOSING or nesting(token) < 0:
             while levels[-1][0] == r"\lvert" != token.replace("r", "l", 1):
                 give_up_bar()
@@ -171,7 +183,7 @@ def grouped(tokens: Sequence[str]) -> tuple[Item, ...]:
     while levels[-1][0] == r"\lvert":
         give_up_bar()
     if levels[1:]:
-        raise Unread(f"The bracket {levels[-1][0]} is never closed.")
+        raise Unread(f"The bracket {levels[-1][0]} is never closed.", levels[-1][0])
     return _paired_bars(levels[0][1])
 
 
@@ -245,6 +257,8 @@ class Parser:
             runs, cuts = _split(items, [mark for mark, meaning in _SEPARATORS.items() if meaning == separator])
             if cuts:
                 return Node(Kind.LIST, separator, tuple(map(self.parse, runs)))
+        if first in (r"\neg", r"\lnot"):
+            return Node(Kind.LIST, "not", (self._inner(items[items.index(first) + 1 :]),))
         runs, cuts = _split(items, _CHAIN_MARKS) if present & _CHAIN_MARKS else ([], [])
         if cuts:
             marks = [Node(Kind.MARK, cut) for cut in cuts]
@@ -259,7 +273,8 @@ class Parser:
             if (factors or terms or sign or len(pending) > 1) and self._drops_braces(pending[-1], factors):
                 pending[-1:] = reversed(pending[-1].items)  # type: ignore[union-attr]
             elif pending[-1] not in _SIGNS:
-                factors.append(self._scripted(self._atom(pending), pending))
+                first = item.opening if isinstance(item := pending[-1], Group) else item
+                factors.append(self._scripted(self._atom(pending), pending)._replace(first=first))
             elif factors and factors[-1].is_mark(r"\cdot", "*", "/"):
                 factors.append(Node(Kind.MARK, str(pending.pop())))
             elif factors:
@@ -289,6 +304,14 @@ class Parser:
         if item == r"\frac" and depth < MOST_DEPTH:
             return item, *(Group("{", self._argument(pending, depth + 1), "}") for _ in range(2))
         return (item,)
+
+    def _under_root(self, pending: list[Item]) -> tuple[Item, ...]:
+        """With no braces, a letter keeps its subscript and a function its argument."""
+        is_bare, under = not isinstance(self._peek(pending), Group), self._argument(pending)
+        is_function = is_bare and under[0] in (r"\Phi", r"\log", r"\ln", r"\exp", r"\max", r"\min")
+        if is_bare and self._peek(pending) == ("^" if is_function else "_"):
+            under = (*under, pending.pop(), Group("{", self._argument(pending), "}"))
+        return (*under, pending.pop()) if is_function and isinstance(self._peek(pending), Group) else under
 
     def _inner(self, items: Sequence[Item]) -> Node:
         self.depth += 1
@@ -331,7 +354,7 @@ class Parser:
                 return self._table(item)
             return Node(Kind.BRACKET, item.opening + item.closing, (self._inner(item.items),), item.items)
         if item.isdecimal() or (item == "." and str(pending[-1:] and pending[-1]).isdecimal()):
-            run = item + "".join(each if isinstance(each, str) else "#" for each in pending[:-41:-1])
+            run = item + "".join(takewhile(lambda x: x in tuple("0123456789."), reversed(pending)))  # type: ignore[arg-type]
             digits = re.match(r"\d*(?:\.\d+)?", run)[0]  # type: ignore[index]
             del pending[len(pending) + 1 - len(digits) :]
             return Node(Kind.NUMBER, digits)
@@ -350,7 +373,7 @@ class Parser:
             bracket = self._peek(pending)
             has_order = isinstance(bracket, Group) and bracket.opening == "[" and len(pending) > 1
             order = [self._inner(self._argument(pending))] if has_order else []
-            return Node(Kind.ROOT, "", (self._inner(self._argument(pending)), *order))
+            return Node(Kind.ROOT, "", (self._inner(self._under_root(pending)), *order))
         if item in FONTS or item == r"\texttt":
             inside = self._argument(pending)
             if re.search(r"[\\^]|_(?<!\\_)", words_of(inside).replace("_", "", spelt(inside).count(r"\_"))) or any(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 from noninf.symbolic.manuscript.vocabulary import MOMENTS
-from noninf.symbolic.writing.notation import GREEK
+from noninf.symbolic.tree.letters import GREEK
 
 #: Each function's spellings. `pnorm` and its kin may take a mean, an SD and R's `lower.tail`.
 #: `Phi` may not: in `Phi(1,96)` the comma is a decimal one.
@@ -64,66 +64,42 @@ _USUAL = {
     **{f"a{name}": f"a{name} arc{name}" for name in "cos tan sinh cosh tanh".split()},
 }
 FUNCTIONS = {spelling: op for op, spellings in (_FUNCTIONS | _USUAL).items() for spelling in spellings.split()}
+_OF_CHI_SQUARE = ("qt", "pt", "qchisq", "pchisq")
 #: Functions' names that are also fair names for a number, which they are unless a bracket follows.
-ALSO_NAMES: tuple[str, ...] = (
-    "diff",
-    "limit",
-    "subs",
-    "defined",
-    "increasing",
-    "decreasing",
-    "minimum",
-    "maximum",
-    "probit",
-)
-ALSO_NAMES += ("sum", "Sum", "summation", "log2", "log10", *" ".join(_USUAL.values()).split())
+ALSO_NAMES = "diff limit subs defined increasing decreasing minimum maximum probit sum Sum summation log2 log10".split()
+ALSO_NAMES += [*" ".join(_USUAL.values()).split(), *_OF_CHI_SQUARE]
 #: What each of these is before a bracket, unless it stands as a number elsewhere.
-MOMENT_WORDS = {spelling: op for spelling, op in MOMENTS.items() if op != "median" and spelling != "prob"}
-#: The same, in a claim that may go beyond algebra.
-FURTHER_WORDS = {name: name for name in "prod integral median Gamma factorial binomial sign trace det diag".split()}
-FURTHER_WORDS |= {"integrate": "integral", "gamma": "Gamma", "choose": "binomial", "sgn": "sign", "tr": "trace"}
-#: The laws that a test may declare besides the normal, by their families.
-DECLARED_LAWS = {family: family.capitalize() for family in ("bernoulli", "binomial", "poisson", "exponential")}
+UNLESS_NUMBERS = {name: name for name in "phi prod integral Gamma factorial binomial sign trace det diag".split()}
+UNLESS_NUMBERS |= {"varphi": "phi", "integrate": "integral", "choose": "binomial", "sgn": "sign", "tr": "trace"}
+UNLESS_NUMBERS["gamma"] = "Gamma"
+#: The laws that a test may declare, by their families.
+DECLARED_LAWS = {"normal": "N"} | {x: x.capitalize() for x in ("bernoulli", "binomial", "poisson", "exponential")}
 DECLARED_LAWS["chi2"] = "chi2"
-MODULE_PREFIX = re.compile(r"^(?:(?:np|numpy|math|mpmath|mp|sympy|sp|scipy|stats|special|base)(?:\.|::))+")
+_MODULE_PREFIX = re.compile(r"^(?:(?:np|numpy|math|mpmath|mp|sympy|sp|scipy|stats|special|base)(?:\.|::))+")
 
-#: Operators, as (token type, meaning). The keys are matched longest first.
+#: Operators, as (token type, meaning).
 OPERATORS = {
     spelling: (kind, meaning)
     for kind, meaning, spellings in [
         ("PLUS", "+", "+"),
         ("MINUS", "-", "-"),
-        ("TIMES", "*", r"* \cdot \times \ast"),
-        ("DIVIDE", "/", r"/ \div"),
+        ("TIMES", "*", "*"),
+        ("DIVIDE", "/", "/"),
         ("POWER", "^", "^ **"),
-        ("RELATION", "<", r"< \lt"),
-        ("RELATION", ">", r"> \gt"),
-        ("RELATION", "<=", r"<= \le \leq \leqslant"),
-        ("RELATION", ">=", r">= \ge \geq \geqslant"),
-        ("RELATION", "==", r"== = := \coloneqq \equiv"),
-        ("RELATION", "!=", r"!= \ne \neq"),
-        ("RELATION", "~", r"\sim"),
-        ("AND", "and", r"& && and \land \wedge"),
-        ("OR", "or", r"|| or \lor \vee"),
-        ("NOT", "not", r"~ ! not \neg \lnot"),
-        ("IMPLIES", "=>", r"=> ==> -> >> implies \implies \Rightarrow \Longrightarrow"),
-        ("IFF", "<=>", r"<=> <==> iff \iff \Leftrightarrow \Longleftrightarrow"),
-        ("OPEN", "(", "("),
-        ("CLOSE", "(", ")"),
-        ("OPEN", "[", r"[ \lbrack"),
-        ("CLOSE", "[", r"] \rbrack"),
-        ("OPEN", "{", r"\{ \lbrace"),
-        ("CLOSE", "{", r"\} \rbrace"),
-        ("OPEN", "|", r"\lvert"),
-        ("CLOSE", "|", r"\rvert"),
-        ("OPEN", "group", "{"),
-        ("CLOSE", "group", "}"),
+        *(("RELATION", sign, sign) for sign in ("<", ">", "<=", ">=", "!=")),
+        ("RELATION", "==", "== = :="),
+        ("AND", "and", "& && and"),
+        ("OR", "or", "|| or"),
+        ("NOT", "not", "~ ! not"),
+        ("IMPLIES", "=>", "=> ==> -> >> implies"),
+        ("IFF", "<=>", "<=> <==> iff"),
+        *(("OPEN", opening, opening) for opening in "([{"),
+        *(("CLOSE", opening, closing) for opening, closing in zip("([{", ")]}", strict=True)),
         ("COMMA", ",", ","),
-        ("FRAC", "/", r"\frac \dfrac \tfrac \cfrac \nicefrac \sfrac"),
-        ("OVER", "/", r"\over"),
-        ("ROOT", "sqrt", r"\sqrt"),
+        ("STOP", ".", ". ;"),
+        ("ROOT", "√", "√"),
         ("WHERE", "where", "where"),
-        ("NAME", "oo", r"\infty Inf inf infinity np.inf math.inf"),
+        ("NAME", "oo", "Inf inf infinity np.inf math.inf"),
         ("CONSTANT", "true", "True TRUE true otherwise"),
         ("CONSTANT", "false", "False FALSE false"),
     ]
@@ -134,22 +110,6 @@ _CHARACTERS = dict.fromkeys("−–‐‑", "-") | dict.fromkeys("×·⋅∗∙"
 _CHARACTERS |= {"≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">=", "≠": "!=", "⇒": "=>", "⟹": "=>", "⇔": "<=>", "⟺": "<=>"}
 _CHARACTERS |= {"∆": "Δ", "∧": " and ", "∨": " or ", "¬": " not ", "ˆ": "\u0302", "˜": "\u0303", "≔": ":=", "∞": " oo "}
 _CHARACTERS |= dict.fromkeys("\u200b\u2061\u2062\ufeff", " ")
-#: Commands that are LaTeX's own, and what to do without each.
-UNSUPPORTED = {
-    command: advice
-    for commands, advice in {
-        r"\mid": "Conditioning is not supported.",
-        r"\sum": "A sum needs whole numbers for its limits, as in \\sum_{i=1}^{3}.",
-        r"\prod \int \oint \dots \ldots \cdots": "Write its terms out, or give it a name.",
-        r"\partial \prime \nabla": "Write a derivative as diff(y, x).",
-        r"\lim \to": "Write a limit as limit(y, x, point).",
-        r"\approx \simeq \propto": "Only exact relations can be proved; bound the difference instead.",
-        r"\pm \mp": "Write one claim for each sign.",
-        r"\in \forall \exists": "Write a range as inequalities, such as 0 < x < 1.",
-        r"\binom \lfloor \lceil \sup \inf": "That function is not supported.",
-    }.items()
-    for command in commands.split()
-}
 COMBINING = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar"}
 _SCRIPTS = {"<super>": "^", "<sub>": "_"}
 _PLAIN_FORMS = ("<compat>", "<font>", "<noBreak>", "<wide>", "<small>")
@@ -187,14 +147,6 @@ def normalised(text: str) -> tuple[str, list[int]]:
     return "".join(pieces), [*origins, len(text)]
 
 
-def greek_name(character: str) -> str | None:
-    """'lambda' for λ, 'Delta' for Δ."""
-    words = unicodedata.name(character, "").replace("LAMDA", "LAMBDA").split()
-    if words[:1] != ["GREEK"] or len(words) != 4:
-        return None
-    return words[3].title() if words[1] == "CAPITAL" else words[3].lower()
-
-
 @dataclass(frozen=True, eq=False)
 class Vocabulary:
     """The names that count as words. `formulas` among them are never factors, and `functions` are the user's own."""
@@ -202,11 +154,10 @@ class Vocabulary:
     words: frozenset[str] = frozenset(["alpha", "power", "z_alpha", "z_beta"])
     formulas: frozenset[str] = frozenset()
     functions: Mapping[str, int] = field(default_factory=dict)  # the number of arguments of each
-    #: In a declared test, laws other than the normal are read, and a sum over one of its `families` is kept whole.
+    #: In a declared test, a sum over one of its `families` is kept whole.
     declares: bool = False
     families: frozenset[str] = frozenset()  # the letter of each
     undefined: frozenset[str] = frozenset()  # words that stand only before a bracket, so that they are no factors
-    beyond_algebra: bool = False  # so that any law is read, any sum is kept whole, and a bar in a moment is "given"
     has_chi_square: bool = False  # so that t_{p, df} is a quantile
 
     #: The probabilities whose upper quantiles have names of their own.
@@ -236,8 +187,50 @@ class Vocabulary:
         numbered = re.fullmatch(r"([A-Za-z]+)_(\d+(?:_hat|_tilde|_bar)?)", name)
         return numbered[1] + numbered[2] if numbered and numbered[1] in GREEK else name
 
+    def is_word(self, letters: str, is_called: bool = False) -> bool:
+        """Whether they are one name or one function, in typeset text where letters side by side multiply."""
+        if is_called and (letters in self.functions or letters in MOMENTS.keys() - {"pr", "se"}):
+            return True
+        is_function = bool(function_for(letters, self)) and letters not in ("qt", "pt")
+        return is_function or letters in OPERATORS or letters in GREEK or self.canonical(letters) in self
+
+    def is_strange(self, letters: str) -> bool:
+        """Whether they are likelier to be a word that is misspelt than a product."""
+        return len(letters) > 2 and sum(each not in self for each in re.sub(self.letter_runs, "", letters)) > 1
+
+    def subscripted(self, base: str, subscript: str, accent: str, is_greek: bool) -> str | None:
+        """Its name; or None, for a subscript that is no plain label, or a lone level's quantile that is not given."""
+        if base in ("Z", "z") and not accent:
+            if (level := re.fullmatch(r"1-(\w+)|\(1-(\w+)\)", subscript)) and (level[1] or level[2]) in self.levels:
+                return f"z_{level[1] or level[2]}"
+            if is_greek and re.match("alpha|beta|theta", subscript):
+                name = self.canonical(base, "sub_" + subscript.replace("/", "_"))
+                return name if "*" in self or name in self else None
+            if re.fullmatch(r"\d*\.\d+", subscript):
+                return None
+        return self.canonical(base, subscript, accent) if re.fullmatch(r"[A-Za-z0-9,._]*", subscript) else None
+
+    def advice_on(self, base: str, subscript: str) -> str:
+        """For a subscript that gives no name."""
+        if base not in ("Z", "z"):
+            return f"the subscript {subscript!r} is not a plain label."
+        if re.match(r"[1-9]\d*\.", subscript):
+            return "a quantile's level is a proportion, as in Z_{0.975}."
+        return (
+            "this may be the upper or the lower quantile. Write Z_{1-\\alpha} or Z_{0.975}, or define it with `symbol`."
+        )
+
 
 BARE = Vocabulary()
+
+
+def function_for(word: str, known: Vocabulary) -> str | None:
+    """Unless the user has given that word a meaning."""
+    if word in known.functions or (word in known and word != "qt"):
+        return None
+    if word in _OF_CHI_SQUARE:
+        return word if known.declares or known.has_chi_square else None
+    return FUNCTIONS.get(word) or FUNCTIONS.get(_MODULE_PREFIX.sub("", word))
 
 
 def is_estimate(name: str) -> bool:

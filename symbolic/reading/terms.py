@@ -1,27 +1,22 @@
-"""What was typed as code, in a manuscript's terms: for the claims and the facts that go beyond algebra."""
+"""What was typed, with its names as a manuscript has them: for the claims and the facts that go beyond algebra."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
 
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.naming import label
 from noninf.symbolic.manuscript.printing import spelled
-from noninf.symbolic.manuscript.terms import LawName, Op, Symbol, Term
-from noninf.symbolic.manuscript.vocabulary import LAWS
-from noninf.symbolic.reading.grammar import read_together, split_ranges
+from noninf.symbolic.manuscript.terms import Op, Symbol, Term
+from noninf.symbolic.reading.formulas import source, split_ranges, term_in, usage_in
+from noninf.symbolic.reading.functions import SHORTHAND, term_of
+from noninf.symbolic.reading.source import Source
 from noninf.symbolic.reading.spelling import Vocabulary
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.letters import GREEK
 from noninf.symbolic.tree.nodes import Tree
-from noninf.symbolic.writing.notation import GREEK
 
 _ACCENTS = ("hat", "bar", "tilde")
-_SAME = {"+": Op.ADD, "neg": Op.NEG, "*": Op.MUL, "/": Op.DIV, "^": Op.POW, "cases": Op.CASES, "~": Op.DISTRIBUTED}
-_SAME |= {"and": Op.AND, "or": Op.OR, "not": Op.NOT, "=>": Op.IMPLIES, "<=>": Op.IFF}
-_SAME |= {"integral": Op.INTEGRAL, "diff": Op.DERIVATIVE, "true": Op.AND, "false": Op.OR}
-#: What the last parameter of a typed law is, where authors differ.
-_CONVENTIONS = {"normal": "variance", "exponential": "rate", "gamma": "rate"}
 
 
 def _subscripts(part: str, indices: Collection[str]) -> list[Term]:
@@ -54,37 +49,32 @@ class Names:
         return self.terms[text]
 
     def term(self, tree: Tree) -> Term:
-        op, args = tree.op, [self.term(each) for each in tree.args]
-        if op in ("name", "number", "pi"):
-            return self.name(tree.value) if op == "name" else m.PI if op == "pi" else m.number(tree.value)
-        if op in _SAME:
-            return Term(_SAME[op], args)
-        if op in t.RELATIONS:
-            return m.relation(op, *args)
-        if op in ("sum", "prod"):
-            return Term(Op.SUM if op == "sum" else Op.PRODUCT, [*args, m.TRUE])
-        if op in (*t.MOMENTS, "median"):
-            given = args.pop().args if args[-1].op is Op.TUPLE else ()
-            return m.moment(op, *args, given=given)
-        if op in ("N", "law"):
-            family = LAWS[tree.value or op]
-            return Term(Op.LAW, args, LawName(family, _CONVENTIONS.get(family, "")))
-        if op == "given":
-            return Term(Op.TUPLE, args)
-        if op == "PhiInv":
-            return Term(Op.QUANTILE, (args[0], m.STANDARD_NORMAL))
-        if op == "limit":
-            return Term(Op.LIMIT, args, 0)
-        return m.function(op.lower() if op in ("Abs", "Min", "Max") else op, *args)
+        if tree.op in ("name", "number"):
+            return self.name(tree.value) if tree.op == "name" else m.number(tree.value)
+        return term_of(tree.op, *map(self.term, tree.args))
+
+    def _in_one_spelling(self, term: Term, typed: Source) -> Term:
+        def changed(part: Term) -> Term:
+            if part.op is Op.FUNCTION and part.value in SHORTHAND.keys() - {"phi"}:
+                return SHORTHAND[part.value](*part.args)
+            is_plain = part.op is Op.NAME and {*part.value.marks} <= {*_ACCENTS} and not any(x.args for x in part.args)
+            return self.name(typed.spelling(part)) if is_plain and part not in self.terms.values() else part
+
+        return m.rebuilt(term, changed)
 
     def read(self, texts: Sequence[str]) -> list[list[Term]]:
         """For each text, what it says and then the range of each index. The texts share their letters."""
-        split = [split_ranges(text) for text in texts]
+        split = [split_ranges(text) if isinstance(text, str) else (text, []) for text in texts]
         pieces = [x for text, ranges in split for x in (text, *(end for _, *ends in ranges for end in ends))]
-        trees = read_together(pieces, replace(self.known, beyond_algebra=True))
+        sources = [source(each, self.known) for each in pieces]
+        usage = usage_in(sources, self.known)
+        read = [(term_in(each, usage), each) for each in sources]
         self.indices |= {letter for _, ranges in split for letter, _, _ in ranges}
-        self.indices |= {x.args[1].value for tree in trees for x in t.walk(tree) if x.op in ("sum", "prod")}
-        terms, found = map(self.term, trees), []
+        self.indices |= {x.value.letter for term, _ in read for name in term.free for x in name.args if x.op is Op.NAME}
+        self.indices |= {
+            x.args[1].value.letter for term, _ in read for x in m.walk(term) if x.op in (Op.SUM, Op.PRODUCT)
+        }
+        terms, found = (self._in_one_spelling(*each) for each in read), []
         for _, ranges in split:
             said = next(terms)
             within = [Term(Op.IN, (m.name(x), Term(Op.RANGE, (next(terms), next(terms))))) for x, _, _ in ranges]
@@ -94,7 +84,6 @@ class Names:
 
 def require_instances_for(*terms: Term) -> None:
     """Some operations are the prover's alone."""
-    own = ("subs", "call", "qt", "pt", "qchisq", "pchisq", *t.PREDICATES)
+    own = ("subs", "qt", "pt", "qchisq", "pchisq", *t.PREDICATES)
     for part in (x for term in terms for x in m.walk(term) if x.op is Op.FUNCTION and x.value in own):
-        what = "A function of your own" if part.value == "call" else part.value
-        raise InputError(f"{what} cannot be used in a fact, or beside a sum, a law, an integral or a matrix.")
+        raise InputError(f"{part.value} cannot be used in a fact, or beside a sum, a law, an integral or a matrix.")

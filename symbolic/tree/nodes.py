@@ -28,6 +28,8 @@ from noninf.symbolic.errors import InputError
 
 MAX_SIZE = 20_000
 JOINTS = ("Phi2", "Phi3", "Phi4")
+#: The functions of an angle that are operations of their own.
+TRIGONOMETRIC = ("sin", "cos")
 RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 CONNECTIVES = ("and", "or", "not", "=>", "<=>")
 #: Operations on a formula as a whole, which `proofs` reduces to the ones above.

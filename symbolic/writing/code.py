@@ -8,8 +8,8 @@ from typing import ClassVar, NamedTuple
 
 from noninf.symbolic.ranges import LEVELS
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.letters import GREEK
 from noninf.symbolic.tree.nodes import Tree
-from noninf.symbolic.writing.notation import GREEK
 from noninf.symbolic.writing.text import Printer
 
 

@@ -6,15 +6,10 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.letters import GREEK
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_text
 
-GREEK = frozenset(
-    (
-        "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho sigma tau "
-        "upsilon phi varphi chi psi omega ell Gamma Delta Theta Lambda Xi Pi Sigma Psi Omega"
-    ).split()
-)
 #: Decorations, as the end of a name and as a LaTeX command.
 ACCENTS = {"hat": r"\hat", "tilde": r"\tilde", "bar": r"\bar"}
 _QUANTILES = {"z_alpha": r"z_{1-\alpha}", "z_beta": r"z_{1-\beta}"}

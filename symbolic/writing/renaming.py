@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.reading.grammar import read_name
+from noninf.symbolic.reading.formulas import read_name
 from noninf.symbolic.reading.spelling import Vocabulary
 from noninf.symbolic.writing.notation import Notation, squashed
 

@@ -71,11 +71,15 @@ def test_nothing_is_taken_for_granted():
 
 
 def test_what_could_be_read_in_two_ways_is_refused(refusal):
-    assert "two ways" in refusal("prove", r"\sum_{i=1}^n x_i / 2 n = 1")
+    assert "how much this divides by" in refusal("prove", r"\sum_{i=1}^n x_i / 2 n = 1")
     assert "a sum binds" in refusal("prove", "sum(w, i, 1, n) == n*w", "--assume", "w == 1/i")
     assert "beside a sum" in refusal("prove", "increasing(sum(x, i, 1, n), x)")
-    assert "as letters" in refusal("prove", r"\sum_{i=1}^n margin = n margin")
     assert "in algebra" in refusal("prove", "sum(1, i, 1, n) == n", "--smt", "never.smt2")
+
+
+def test_a_quantity_s_name_is_one_word_in_latex_too():
+    assert noninf.prove(r"\sum_{i=1}^n margin = n margin").verdict == "proved"
+    assert noninf.prove(r"\sum_{i=1}^n margin = n m a r g i n").verdict != "proved"
 
 
 def test_check_says_when_a_formula_agrees_on_instances():

@@ -18,7 +18,7 @@ from noninf.proofs.paper import published
 from noninf.proofs.paper.printed import PRINTED
 from noninf.proofs.search.stored_certificates import recalled
 from noninf.symbolic.active_control.catalogue import VOCABULARY
-from noninf.symbolic.reading.grammar import read
+from noninf.symbolic.reading.formulas import read
 
 from first_principles import STANDING, definitions
 from oracle import NoValue, TooFar, definition, value

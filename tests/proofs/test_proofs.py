@@ -13,7 +13,7 @@ from noninf.proofs.explaining.arguments import unconfirmed
 from noninf.proofs.search import stored_certificates
 from noninf.proofs.trusted import checker
 from noninf.proofs.trusted.checker import Certificate, Plain, Rejected, Solver, checked
-from noninf.symbolic.reading.grammar import read
+from noninf.symbolic.reading.formulas import read
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 

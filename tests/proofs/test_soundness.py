@@ -11,7 +11,7 @@ import pytest
 import noninf
 from noninf.proofs.search.proposing import Proposer, open_goals
 from noninf.proofs.trusted.checker import checked, theorem
-from noninf.symbolic.reading.grammar import read
+from noninf.symbolic.reading.formulas import read
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.writing.text import to_words
 

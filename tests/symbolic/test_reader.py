@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import noninf
 from noninf.symbolic.active_control.catalogue import VOCABULARY
-from noninf.symbolic.reading.grammar import read, read_formula
+from noninf.symbolic.reading.formulas import read, read_formula
 from noninf.symbolic.writing.text import to_words
 
 from support import cases
@@ -54,6 +54,7 @@ def test_spellings_of_one_formula(formula):
     ("typed", "meant"),
     [
         (r"\sqrt[3]{u}v", "u**(1/3)*v"),
+        (r"\sqrt \Phi^{-1}(u)v", "sqrt(PhiInv(u))*v"),
         (r"\sqrt uv", "sqrt(u)*v"),
         (r"\frac12u", "1/2*u"),
         (r"u^vw\,", "u**v*w"),
@@ -72,7 +73,9 @@ def test_spellings_of_one_formula(formula):
         ("Piecewise((u, v > 0))", "Piecewise((u, v > 0))"),
         ("required-variance - u", "required_variance - u"),
         ("q^k_1", "q**k_1"),
-        (r"q^k_1\,", "q_1**k_1"),
+        (r"q^k_1\,", "q_1**k"),
+        (r"u + 50\%", "u + 0.5"),
+        (r"\mathrm{logit}\,u + \log v", "log(u/(1 - u)) + log(v)"),
         ("xⁿ + xᵢ + x½", "x**n + x_i + x*(1/2)"),
         ("e^u + log(e)", "exp(u) + log(exp(1))"),
         ("e^2 + e", "e**2 + e"),
@@ -88,12 +91,12 @@ def test_what_is_read(typed, meant):
     [
         (r"1/2u", 2, "how much this divides by"),
         (r"u^10 \cdot v", 3, "first digit"),
-        (r"\frac{1}23", 9, "first digit"),
+        (r"\frac{1}23", 10, "operator is missing"),
+        (r"\alpha^2^3", 1, "one superscript"),
         (r"2\frac{1}{2}", 2, "mixed number"),
         (r"u\cdot{1-f}", 7, "does not show these braces"),
         (r"Z_\alpha", 1, "upper or the lower"),
-        (r"u + \foo", 5, "not a command"),
-        (r"\Delta_0 + 50\%", 14, "not a command"),
+        (r"u + \foo", 5, "is not read"),
         (r"\Delta_0 + 50% f", 14, "no meaning"),
         ("√VXC + u", 6, "where the root ends"),
         ("1·96", 1, "raised decimal point"),
@@ -106,21 +109,20 @@ def test_what_is_read(typed, meant):
         (r"{uv}^2\,", 1, "how much is raised"),
         (r"1/{2u}\,", 2, "how much this divides by"),
         (r"\frac{du}{dv}", 1, "may be a derivative"),
-        (r"\mathrm{logit}\,u", 1, "not a known function"),
         (r"g^{-1}(g(u))", 8, "not a known function"),
         (r"u \ge 0 && v < 1", 9, "only aligns"),
         (r"~(u \ge 0)", 1, "is a space"),
-        (r"\lim u", 1, "Write a limit as"),
-        (r"\sum u", 1, "needs whole numbers"),
-        ("u^" * 200 + "u", 283, "nest 60 deep"),
-        (r"\hat{" * 1500 + "u" + "}" * 1500, 106, "single symbol"),
+        (r"\lim u", 1, "what the limit is of"),
+        (r"\sum u", 1, "runs over"),
+        ("u^" * 200 + "u", 1, "nest 60 deep"),
+        (r"\hat{" * 1500 + "u" + "}" * 1500, 200, "more than 40 deep"),
         ("(1-f)2", 6, "operator is missing"),
         ("0,5*u", 2, "not expected"),
         ("u*((0,5))", 7, "decimal takes a point"),
         ("Phi(1,96)", 1, "takes 1 argument"),
         (r"\Phi^{-1}(0,975)", 1, "takes 1 argument"),
         ("probit(0,975)", 1, "takes 1 argument"),
-        ("Z_{0,975}", 1, "takes 1 argument"),
+        ("Z_{0,975}", 1, "no separator"),
         ("ndtr(u, v)", 1, "takes 1 argument"),
         ("(u + v]", 7, "does not match"),
         ("u + v)", 6, "not expected"),
@@ -131,10 +133,10 @@ def test_what_is_read(typed, meant):
         ("sqr(u)", 1, "Did you mean sqrt"),
         ("u * lamda1", 5, "Did you mean lambda1"),
         ("u^101", 3, "exponent may be at most 100"),
-        ("(u^20)^20", 8, "powers of powers"),
+        ("(u^20)^20", 4, "powers of powers"),
         ("(" * 61 + "u" + ")" * 61, 61, "nest 60 deep"),
         ("1e999", 1, "power of ten"),
-        ("u^(" + "1e400^100*" * 900 + "1)", 3, "digits in all"),
+        ("u^(" + "1e400^100*" * 900 + "1)", 4, "digits in all"),
     ],
     ids=lambda value: str(value)[:30],
 )

@@ -8,6 +8,8 @@ Each command is one function here: `review`, `verify`, `formula`, `prove`, `chec
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from noninf.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from noninf.commands.analysing import analyse
     from noninf.commands.checking import check
@@ -23,7 +25,6 @@ if TYPE_CHECKING:
     from noninf.commands.verifying import verify
     from noninf.symbolic.errors import InputError
 
-__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "analyse",

@@ -21,7 +21,8 @@ from noninf.proofs.search.stored_certificates import recalled
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.trusted.checker import Checked
 from noninf.proofs.verdict import Verdict
-from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
+from noninf.symbolic.active_control.catalogue import paper
+from noninf.symbolic.active_control.subjects import VOCABULARY
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.reading.formulas import read
 from noninf.symbolic.tree import nodes as t

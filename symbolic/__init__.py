@@ -15,12 +15,14 @@ from typing import Any
 _HOMES = dict.fromkeys(["latex", "text", "expression", "derivation"], "active_control.catalogue") | {
     "get_method": "active_control.methods",
     "get_criterion": "active_control.methods",
-    "Phi": "tree.functions",
-    "PhiInv": "tree.functions",
+    "Phi": "algebra.functions",
+    "PhiInv": "algebra.functions",
 }
 
 
 def _from(module: str, name: str) -> Any:
+    if module == "algebra.functions":
+        import_module("noninf.symbolic.active_control.catalogue")  # which gives them the paper's notation
     return getattr(import_module(f"noninf.symbolic.{module}"), name)
 
 
@@ -32,9 +34,9 @@ def __getattr__(name: str) -> Any:
     is_symbol = name in _from("active_control.vocabulary", "SYMBOLS")
     if not name.startswith("_") and name in _from("active_control.quantities", "FORMULAS"):
         formula = _from("active_control.catalogue", "expression")(name)
-        return _from("tree.functions", "OwnLetter")(name, formula) if is_symbol else formula
+        return _from("algebra.functions", "OwnLetter")(name, formula) if is_symbol else formula
     if is_symbol:
-        return _from("tree.functions", "variable")(name)
+        return _from("algebra.functions", "variable")(name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,47 +1,27 @@
 """A test that a methodologist has declared: what was typed, and what it comes to."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import sympy as sp
 
 from noninf.symbolic.algebra import neat, substitute, unfold
-from noninf.symbolic.context import Context, Test
+from noninf.symbolic.context import Test
+from noninf.symbolic.declaration import QUANTILES, Declaration
+from noninf.symbolic.derivation import Derivation
 from noninf.symbolic.moments import moments_in
-from noninf.symbolic.outcomes import Estimator, Family, Outcomes, Sums
+from noninf.symbolic.outcomes import Estimator, Family
 from noninf.symbolic.quantities.optimum import optimum
 from noninf.symbolic.quantities.power import NoClosedForm, on_null, type1_error
 from noninf.symbolic.quantities.records import Quantity, Search
-from noninf.symbolic.steps import Derivation
 from noninf.symbolic.subject import Subject, derived
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import from_sympy, to_sympy
 from noninf.symbolic.tree.functions import variable
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words
-
-QUANTILES = {"z_alpha": ("1.96", "1.645", "2.576"), "z_beta": ("1.28", "0.84", "1.645")}
-
-
-@dataclass(frozen=True)
-class Declaration:
-    """A test as typed. `valued` are the names that are given numbers."""
-
-    given: tuple[str, ...]
-    reject: str
-    null: str
-    historical: tuple[str, ...] = ()
-    size: str | None = None
-    bias: str | None = None
-    name: str = "declared"
-    valued: tuple[str, ...] = ()
-    solve: str | None = None
-    optimise: tuple[str, ...] = ()
-    #: Gives the moments of sums of outcomes. It is the prover's, which this layer cannot import.
-    moments_of: Callable[[Outcomes, Mapping[str, Tree], Context], Sums] | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,9 +44,6 @@ class Declared(Subject):
     overridden: frozenset[str] = frozenset()
     #: Whether its formulas keep those names as parameters, as its compiled functions do.
     is_free: bool = False
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _declared, (self.declaration,)
 
     @cached_property
     def free(self) -> "Declared":
@@ -189,10 +166,3 @@ class Declared(Subject):
         body, condition = formula.args[0] if is_guarded else (formula, sp.true)
         needs = [substitute(each, {unknown: unfold(body) if value == formula else value}) for each in needs]
         return sp.Piecewise((body, sp.And(condition, *needs))) if needs else formula
-
-
-def _declared(declaration: Declaration) -> Declared:
-    """Another process reads the declaration for itself."""
-    from noninf.symbolic.declaring import declared
-
-    return declared(declaration)

@@ -1,5 +1,6 @@
 """Read a test that a methodologist declares. No letter means anything until the text says so."""
 
+import copyreg
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,7 +10,8 @@ from graphlib import TopologicalSorter
 from string import digits
 
 from noninf.symbolic.context import Context, Test
-from noninf.symbolic.declared import QUANTILES, Declaration, Declared
+from noninf.symbolic.declaration import QUANTILES, Declaration
+from noninf.symbolic.declared import Declared
 from noninf.symbolic.errors import InputError, pointing_at, suggestion
 from noninf.symbolic.givens import Givens
 from noninf.symbolic.manuscript.vocabulary import MOMENTS
@@ -317,3 +319,7 @@ def _nulls(null: Tree, context: Context, parameters: Sequence[str]) -> list[tupl
             raise InputError(f"the right side may use neither {effect} nor an estimator.")
         found = {name: t.replace(each, {effect: value}) for name, each in found.items()} | {effect: value}
     return list(found.items())
+
+
+# Another process reads the declaration for itself.
+copyreg.pickle(Declared, lambda test: (declared, (test.declaration,)))

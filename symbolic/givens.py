@@ -6,7 +6,7 @@ from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
 from noninf.symbolic.context import ChiSquare, Context, Normal
-from noninf.symbolic.declared import QUANTILES, Declaration
+from noninf.symbolic.declaration import QUANTILES, Declaration
 from noninf.symbolic.errors import InputError, pointing_at
 from noninf.symbolic.outcomes import Estimator, Family, Outcomes, Span
 from noninf.symbolic.quantities.records import OF_ANY_TEST

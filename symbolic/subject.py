@@ -7,11 +7,11 @@ from functools import lru_cache
 import sympy as sp
 
 from noninf.symbolic.context import Context, Test
+from noninf.symbolic.derivation import Derivation
 from noninf.symbolic.errors import InputError, one_of
 from noninf.symbolic.quantities.power import NoClosedForm
 from noninf.symbolic.quantities.records import Quantity, Search
 from noninf.symbolic.reading.spelling import Vocabulary
-from noninf.symbolic.steps import Derivation
 from noninf.symbolic.tree.conversion import from_sympy
 from noninf.symbolic.tree.nodes import Tree
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from noninf.commands.subjects import subject_for
+from noninf.commands.choosing import subject_for
 from noninf.jobs import compared, in_words, stated, tested
 from noninf.numeric.trials.inputs import time_limit
 from noninf.output.blocks import Paragraph

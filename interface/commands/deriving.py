@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from noninf.commands.formulas import Formula, checked_format, code, written
+from noninf.commands.quantities import Formula, checked_format, code, written
 from noninf.commands.subjects import by_parameter, from_file, from_keys, numbers
 from noninf.files import PathLike
 from noninf.numeric.compiled.compiler import remember, sources
@@ -25,10 +25,11 @@ from noninf.proofs.prover import can_hold
 from noninf.proofs.search.examples import Undecided
 from noninf.proofs.stating.scope import Scope
 from noninf.readers.methods import is_method_file
-from noninf.symbolic.active_control.catalogue import VOCABULARY, Paper, paper
+from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.active_control.methods import Method
 from noninf.symbolic.active_control.quantities import QUANTITIES
 from noninf.symbolic.active_control.statistic import method_from
+from noninf.symbolic.active_control.subjects import VOCABULARY, Paper
 from noninf.symbolic.active_control.translation import as_method
 from noninf.symbolic.active_control.vocabulary import FROM_THE_DESIGN
 from noninf.symbolic.declared import Declared

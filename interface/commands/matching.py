@@ -16,7 +16,7 @@ from noninf.proofs.explaining.lines import Explanation
 from noninf.proofs.paper.matching import Placement, place
 from noninf.readers.displays import Formulas, Side, formulas
 from noninf.readers.manuscripts import read_manuscript
-from noninf.symbolic.active_control.catalogue import VOCABULARY
+from noninf.symbolic.active_control.subjects import VOCABULARY
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript.tokens import written
 from noninf.symbolic.reading.formulas import Symbols, read, read_notation

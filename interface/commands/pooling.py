@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from noninf.commands.subjects import method_for
+from noninf.commands.choosing import method_for
 from noninf.files import PathLike
 from noninf.numeric.compiled.kernels import two_sided
 from noninf.numeric.trials.inputs import at_most_one, number

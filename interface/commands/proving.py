@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from noninf.commands.subjects import subject_for
+from noninf.commands.choosing import subject_for
 from noninf.files import PathLike, as_path, output_path, write
 from noninf.jobs import decided, doubts_about, in_words, stated, tested
 from noninf.numeric.trials.inputs import time_limit

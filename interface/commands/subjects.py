@@ -1,7 +1,6 @@
 """What `method=` may be: a method's name, a statistic, a method file, or a result of `derive`."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from numbers import Real
@@ -13,20 +12,10 @@ from noninf.symbolic.ranges import LEVELS
 
 if TYPE_CHECKING:
     from noninf.symbolic.declared import Declared
-    from noninf.symbolic.subject import Subject
 
 
 #: Names, statistics, method files or results of `derive`: one, or a list.
 Methods = str | os.PathLike[str] | Sequence[Any] | Mapping[str, Any]
-
-
-def _is_own(method: Any) -> bool:
-    """Whether text is a path or a statistic. A built-in method's name needs no SymPy."""
-    return (
-        isinstance(method, os.PathLike)
-        or hasattr(method, "free_symbols")
-        or (isinstance(method, str) and bool(re.search(r"(?i)\.toml\s*$|[(/\\]", method)))
-    )
 
 
 def from_file(path: PathLike, at: Mapping[str, Any] | None = None) -> tuple["Declared", dict[str, float]]:
@@ -100,26 +89,3 @@ def numbers(subject: "Declared", typed: Mapping[str, Any]) -> dict[str, float]:
             )
         found[name] = float(number)
     return found
-
-
-def method_for(method: Any) -> Any:
-    """Something that the numeric layer takes: a test of the paper's two estimators."""
-    if isinstance(method, list | tuple):
-        return [method_for(each) for each in method]
-    if not _is_own(method):
-        return method
-    from noninf.commands.deriving import derive
-
-    return derive(method).method
-
-
-def subject_for(method: Any, criterion: str | None) -> "Subject":
-    from noninf.readers.methods import is_method_file
-    from noninf.symbolic.active_control.catalogue import paper
-
-    subject: Subject | None = from_file(method)[0] if is_method_file(method) else getattr(method, "_declared", None)
-    if subject is None:
-        return paper(method_for(method), criterion)
-    if criterion is not None:
-        raise InputError("`criterion` is for the paper's methods. A declared test has its own null.")
-    return subject

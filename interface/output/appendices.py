@@ -6,8 +6,8 @@ from dataclasses import replace
 from noninf.output.views import latex_text
 from noninf.symbolic.context import Context
 from noninf.symbolic.declared import Declared
+from noninf.symbolic.derivation import Derivation
 from noninf.symbolic.quantities.records import OF_ANY_TEST
-from noninf.symbolic.steps import Derivation
 from noninf.symbolic.subject import Numerical, Subject
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import to_sympy
@@ -71,7 +71,9 @@ def _add(appendix: Appendix, subject: Subject, name: str) -> None:
             return
         found = searched
     known = {*subject.test.context.definitions, *(symbol.name for symbol in subject.values)}
-    appendix.derivation(found, left, [each for each in found.context.definitions if each not in known])
+    appendix.derivation(
+        found.steps, found.context, left, [each for each in found.context.definitions if each not in known]
+    )
 
 
 def _exposed(subject: Declared, names: Sequence[str], steps: bool) -> Iterator[Item]:

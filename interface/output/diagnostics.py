@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from noninf import __version__
 from noninf.output.findings import CAUSES, MEANINGS, remarks
 from noninf.output.views import printable
 from noninf.proofs.reviewing.reviewer import Judged
 from noninf.symbolic.manuscript.printing import said
+from noninf.version import __version__
 
 _LEVELS = {"fails": "error", "suspect": "warning", "unknown": "warning", "skipped": "warning", "tested": "note"}
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from noninf.symbolic.active_control.catalogue import Paper
+from noninf.symbolic.active_control.subjects import Paper
 from noninf.symbolic.declared import Declared
 from noninf.symbolic.quantities.power import is_approximate
 from noninf.symbolic.subject import Subject

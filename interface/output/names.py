@@ -41,7 +41,7 @@ def letters_for(rename: Any) -> Mapping[str, str]:
     """The user's own letters for a table's symbols."""
     if not rename:
         return {}
-    from noninf.symbolic.active_control.catalogue import VOCABULARY
+    from noninf.symbolic.active_control.subjects import VOCABULARY
     from noninf.symbolic.writing.notation import Notation
     from noninf.symbolic.writing.renaming import renamed
 

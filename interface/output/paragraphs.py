@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 
-from noninf import __version__
 from noninf.numeric.compiled.kernels import quantile
 from noninf.numeric.trials import t_test
 from noninf.numeric.trials.counts import TESTS
@@ -14,6 +13,7 @@ from noninf.numeric.trials.sizing import FARRINGTON_MANNING, SCORE, STUDENT
 from noninf.output.names import real_name
 from noninf.output.results import draw
 from noninf.output.views import View, figure, table_view
+from noninf.version import __version__
 
 _LEVELS = {"time": "hazard per year", "count": "rate per person-year", "binary": "risk"}
 _BY_EVENTS = "the sum of the reciprocals of the two arms' expected numbers of events"

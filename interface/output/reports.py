@@ -5,20 +5,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
-from noninf import __version__
 from noninf.output.blocks import Block, Cell, Grid, Heading, Inline, Link, Math, Paragraph, Strong, Verdict
 from noninf.output.proofs import proof_blocks, typeset
 from noninf.proofs.explaining.lines import Line, Words, listed, with_names
 from noninf.proofs.ledger import LEDGER, Finding, counts
-from noninf.symbolic.active_control.catalogue import VOCABULARY, derivation
+from noninf.symbolic.active_control.catalogue import derivation
 from noninf.symbolic.active_control.model import CONTEXT
 from noninf.symbolic.active_control.quantities import QUANTITIES
+from noninf.symbolic.active_control.subjects import VOCABULARY
 from noninf.symbolic.active_control.vocabulary import SYMBOLS
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.writing.derivations import shorthand, shown
 from noninf.symbolic.writing.latex import to_latex
 from noninf.symbolic.writing.notation import Notation
 from noninf.symbolic.writing.renaming import Renames, renamed
+from noninf.version import __version__
 
 _PAPER = (
     "Olivas-Martinez, Gao and Janes, A General Framework for Designing and Evaluating Active-Controlled Trials with"

@@ -4,7 +4,6 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from noninf import __version__
 from noninf.output.blocks import Block, Code, Display, Grid, Heading, Inline, Link, Math, Paragraph, Strong, Verdict
 from noninf.output.findings import CAUSES, MEANINGS, Reviewed, remarks, tally
 from noninf.output.proofs import proof_blocks
@@ -20,6 +19,7 @@ from noninf.symbolic.manuscript.terms import Term
 from noninf.symbolic.manuscript.tokens import Part, Place, Token, written
 from noninf.symbolic.prose.sentences import Passage
 from noninf.symbolic.prose.steps import Step
+from noninf.version import __version__
 
 
 def _set(words: Words) -> list[Inline]:

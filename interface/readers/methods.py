@@ -6,7 +6,7 @@ from typing import Any
 
 from noninf.files import PathLike
 from noninf.readers.toml import read_table
-from noninf.symbolic.declared import Declaration
+from noninf.symbolic.declaration import Declaration
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.outcomes import Sums
 

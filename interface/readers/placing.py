@@ -22,7 +22,8 @@ from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.manuscript.tokens import Token, argument
 from noninf.symbolic.prose.formulas import claim_of, independence_in, statements
 from noninf.symbolic.prose.notation import by_chance, learn_sorts
-from noninf.symbolic.prose.notes import Group, Note, with_usual_parameters
+from noninf.symbolic.prose.noted import Group, Note
+from noninf.symbolic.prose.notes import with_usual_parameters
 from noninf.symbolic.prose.reader import Reader
 from noninf.symbolic.prose.readings import Role
 from noninf.symbolic.prose.recording import as_one_row

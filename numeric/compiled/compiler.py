@@ -11,8 +11,7 @@ from sympy.core.symbol import Str
 from sympy.printing.pycode import PythonCodePrinter
 
 from noninf.numeric.compiled.integrands import integrand
-from noninf.numeric.compiled.kernels import UNKNOWN, Compiled, Source, loaded
-from noninf.numeric.compiled.methods import PAPER_QUANTILES
+from noninf.numeric.compiled.kernels import PAPER_QUANTILES, UNKNOWN, Compiled, Source, loaded
 from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.active_control.methods import Method, get_method
 from noninf.symbolic.algebra import substitute, unfold

@@ -6,8 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from noninf.numeric.compiled.evaluation import Ranges, computed
-from noninf.numeric.compiled.kernels import Compiled, Source, loaded, unbound_names
-from noninf.numeric.compiled.methods import PAPER_QUANTILES
+from noninf.numeric.compiled.kernels import PAPER_QUANTILES, Compiled, Source, loaded, unbound_names
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.ranges import LEVELS
 

@@ -17,6 +17,7 @@ from noninf.numeric.compiled.arrays import where
 
 #: The probability that users give in place of each quantile.
 QUANTILES = {"z_alpha": "alpha", "z_beta": "power"}
+PAPER_QUANTILES = QUANTILES | {"z_theta": "theta"}
 #: The argument that a search varies. No typed name starts with an underscore.
 UNKNOWN = "_x"
 

@@ -6,11 +6,10 @@ from importlib import import_module
 from typing import Any
 
 from noninf.numeric.compiled.evaluation import SCALARS, Ranges, computed
-from noninf.numeric.compiled.kernels import QUANTILES, Compiled, Functions, quantile
+from noninf.numeric.compiled.kernels import PAPER_QUANTILES, Compiled, Functions, quantile
 from noninf.symbolic.active_control.vocabulary import DEFAULTS, RANGES, method_parts
 from noninf.symbolic.errors import InputError, suggestion
 
-PAPER_QUANTILES = QUANTILES | {"z_theta": "theta"}
 _RANGES = Ranges(RANGES)
 # lambda0_min comes from dividing an inequality by gamma_cph, so there alone its sign matters.
 _RANGES_OF = {"lambda0_min": Ranges(RANGES | {"gamma_cph": "(-inf, 0)"})}

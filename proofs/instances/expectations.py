@@ -6,61 +6,30 @@ sources that a term needs, and a second one runs over a rule's points for all of
 
 from collections.abc import Callable, Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from noninf.proofs.instances import cubature, variables
 from noninf.proofs.instances.cubature import REACH, Rule
+from noninf.proofs.instances.draws import Draws
+from noninf.proofs.instances.frames import Frame
 from noninf.proofs.instances.laws import Law
 from noninf.proofs.instances.setting import Key, Met
 from noninf.proofs.instances.values import Undefined, Unsupported, mapped, matrix_of, number_of, weighted_sum
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 
-if TYPE_CHECKING:
-    from noninf.proofs.instances.evaluation import Frame
-
-Integrand = Callable[["Frame"], Any]
+Integrand = Callable[[Frame], Any]
 _OVERHEAD = 30  # the effort of each evaluation of an integrand
 _MOST_POINTS, _MOST_SOURCES, _SIMULATION_ERROR = 20_000, 40, 1.5e-3
 _NEGLIGIBLE = 1e-9  # as a share of a sum
 
 
-class Draws:
-    """Values of the sources, at the points of a rule. One that is asked for and is not among them is noted in `found`.
-
-    `switches` are the terms at whose zeros the integrand jumps or bends.
-    """
-
-    def __init__(self, depth: int, normals: dict[Key, Any], counts: dict[Key, Any]) -> None:
-        self.normals, self.counts, self.shape = normals, counts, (1,) * (depth + 1)
-        self.found: dict[Key, Law | None] = {}
-        self.masses: dict[Key, Any] = {}
-        self.switches: list[Any] = []
-
-    def normal(self, key: Key) -> Any:
-        if key not in self.normals:
-            self.found.setdefault(key, None)
-            return np.full(self.shape, 0.3 + 0.1 * len(self.found) % 0.7)
-        return self.normals[key]
-
-    def of(self, key: Key, law: Law) -> Any:
-        if key in self.counts:
-            self.masses[key] = law.density(self.counts[key])
-            return self.counts[key]
-        if key not in self.normals:
-            self.found[key] = law
-            if law.family.largest:  # any value that it can take will do
-                return np.ceil(law.family.mean(*law.parameters)) + np.zeros(self.shape)
-        return law.quantile(np.clip(ndtr(self.normal(key)), 1e-15, 1 - 1e-15))
-
-
 class Expectation:
     """The rule for some terms, given some conditions. `frame` is where the expectation stands."""
 
-    def __init__(self, frame: "Frame", given: Sequence[Term], about: Sequence[Term]) -> None:
+    def __init__(self, frame: Frame, given: Sequence[Term], about: Sequence[Term]) -> None:
         self.world, self.outer, self.about = frame.world, frame, about
         self.depth = frame.depth if given else frame.unconditional.depth
         self.frame = frame if given else frame.unconditional
@@ -295,7 +264,7 @@ class Expectation:
             if found is not None:
                 return found
 
-        def with_conditions(frame: "Frame") -> Any:
+        def with_conditions(frame: Frame) -> Any:
             weights = [frame.value(each) for each in self.events]
             for term, value in self.matched:
                 weights.append(

@@ -1,22 +1,20 @@
 """Means, variances, covariances, medians and chances, as expectations."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from noninf.proofs.instances import values as v
 from noninf.proofs.instances import variables
 from noninf.proofs.instances.expectations import Expectation
+from noninf.proofs.instances.frames import Frame
 from noninf.proofs.instances.setting import Met
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Form
 from noninf.symbolic.manuscript.terms import Op, Term
 
-if TYPE_CHECKING:
-    from noninf.proofs.instances.evaluation import Frame
 
-
-def _median(frame: "Frame", term: Term) -> Any:
+def _median(frame: Frame, term: Term) -> Any:
     found = frame.meaning(frame.key(term)) if term.op is Op.NAME else None
     if not found or found[0].form is not Form.LAW:
         raise v.Unsupported("A median is evaluated only for a variable with a named law.")
@@ -30,7 +28,7 @@ def _term_by_term(whole: Term) -> Term:
     return whole.with_args([*(m.moment("E", each) for each in whole.args[:count]), *whole.args[count:]])
 
 
-def moment(frame: "Frame", term: Term) -> Any:
+def moment(frame: Frame, term: Term) -> Any:
     *operands, conditions = term.args
     kind, given, x, y = term.value, conditions.args, operands[0], operands[-1]
     if frame.draws and not given:
@@ -55,7 +53,7 @@ def moment(frame: "Frame", term: Term) -> Any:
         return frame.value(covariance / (first * second))
     centres = [v.multiplied(np.float64(-1), frame.value(m.moment("E", each, given=given))) for each in (x, y)]
 
-    def product(inner: "Frame") -> Any:
+    def product(inner: Frame) -> Any:
         first, second = (v.added([inner.value(each), centre]) for each, centre in zip((x, y), centres, strict=True))
         return v.multiplied(first, v.transposed(second) if isinstance(second, tuple) else second)
 

@@ -1,10 +1,11 @@
 """Random variables: those with a law, and those that are known only by some moments, or not at all."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import expit, ndtr
 
+from noninf.proofs.instances.frames import Frame
 from noninf.proofs.instances.laws import FAMILIES, Law
 from noninf.proofs.instances.setting import Guess, Key, Met
 from noninf.proofs.instances.values import (
@@ -21,16 +22,13 @@ from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact, Form
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 
-if TYPE_CHECKING:
-    from noninf.proofs.instances.evaluation import Frame
-
 _SKEWED = Law("binomial", (np.float64(2), np.float64(0.3)))
 #: Of the independent parts of a normal vector.
 NOISE = Symbol("noise", ("hidden",))
 _COMMON_CAUSE: Key = (Symbol("cause", ("hidden",)), ())
 
 
-def law_of(frame: "Frame", term: Term) -> Law:
+def law_of(frame: Frame, term: Term) -> Law:
     family, convention = term.value
     frame.world.effort.spend(3)
     if family not in FAMILIES:
@@ -56,13 +54,13 @@ def law_of(frame: "Frame", term: Term) -> Law:
     return _valid(Law(family, tuple(values)))
 
 
-def _normal(frame: "Frame", key: Key) -> Any:
+def _normal(frame: Frame, key: Key) -> Any:
     if frame.draws:
         return frame.draws.normal(key)
     return frame.world.hidden("draw", key, -1.2, 1.6)
 
 
-def drawn(frame: "Frame", key: Key, law: Law) -> Any:
+def drawn(frame: Frame, key: Key, law: Law) -> Any:
     """Outside an expectation, a random variable has one value, which its law allows."""
     if law.name != "normal":
         return frame.draws.of(key, law) if frame.draws else law.quantile(ndtr(_normal(frame, key)))
@@ -77,7 +75,7 @@ def drawn(frame: "Frame", key: Key, law: Law) -> Any:
     return added([mean, multiplied(Matrix(vectors * np.sqrt(abs(roots))[..., None, :]), noise)])
 
 
-def _stated(frame: "Frame", kinds: tuple[str, ...], *keys: Key) -> tuple[Fact, Any] | None:
+def _stated(frame: Frame, kinds: tuple[str, ...], *keys: Key) -> tuple[Fact, Any] | None:
     """The latest fact that gives one of these moments of these variables, and its value."""
     for fact in frame.world.setting.moments:
         if fact.head.value not in kinds or len(fact.head.args) != len(keys) + 1:
@@ -96,7 +94,7 @@ def _stated(frame: "Frame", kinds: tuple[str, ...], *keys: Key) -> tuple[Fact, A
     return None
 
 
-def _family(frame: "Frame", key: Key) -> tuple[Any, ...]:
+def _family(frame: Frame, key: Key) -> tuple[Any, ...]:
     """What an unknown moment belongs to: unless they are unalike, all the members of a family share it."""
     is_own = Guess.UNALIKE in frame.world.guess or key[0] not in frame.world.setting.sorts.families
     if not is_own:
@@ -104,25 +102,25 @@ def _family(frame: "Frame", key: Key) -> tuple[Any, ...]:
     return key[0], *(each if is_own or isinstance(each, str) else 0 for each in key[1]), *frame.tags
 
 
-def spread_of(frame: "Frame", key: Key) -> Any:
+def spread_of(frame: Frame, key: Key) -> Any:
     """The variance of a variable that has no law."""
     if stated := _stated(frame, ("Var", "SD"), key):
         return stated[1] ** 2 if stated[0].head.value == "SD" else stated[1]
     return frame.world.scale**2 * frame.world.hidden("Var", _family(frame, key), 0.5, 2, 0)
 
 
-def _loading(frame: "Frame", key: Key) -> Any:
+def _loading(frame: Frame, key: Key) -> Any:
     return frame.world.hidden("dependence", _family(frame, key), 0.35, 0.8)
 
 
-def _standardised(frame: "Frame", key: Key) -> Any:
+def _standardised(frame: Frame, key: Key) -> Any:
     family = _SKEWED.family
     return (drawn(frame, key, _SKEWED) - family.mean(*_SKEWED.parameters)) / np.sqrt(
         family.variance(*_SKEWED.parameters)
     )
 
 
-def without_law(frame: "Frame", key: Key) -> Any:
+def without_law(frame: Frame, key: Key) -> Any:
     """Events depend on one another through a common cause, so that all their chances come from one joint table."""
     world, setting = frame.world, frame.world.setting
     world.note(Met.LAWLESS, key[0])
@@ -161,20 +159,20 @@ def _valid(law: Law) -> Law:
     return law
 
 
-def _variance(frame: "Frame", key: Key) -> Any:
+def _variance(frame: Frame, key: Key) -> Any:
     found = frame.meaning(key)
     if found and found[0].form is Form.LAW and found[0].body.value.family:
         return law_of(frame.binding(found[1], alone=True), found[0].body).parameters[1]
     return spread_of(frame, key)
 
 
-def _is_nested(frame: "Frame", first: Key, second: Key) -> bool:
+def _is_nested(frame: Frame, first: Key, second: Key) -> bool:
     """Whether the law of one is in terms of the other."""
     laws = [found[0] for each in (first, second) if (found := frame.meaning(each))]
     return first[0] != second[0] and any({first[0], second[0]} <= each.symbols for each in laws)
 
 
-def are_related(frame: "Frame", first: Key, second: Key) -> bool:
+def are_related(frame: Frame, first: Key, second: Key) -> bool:
     """Whether the facts say how two variables depend on each other."""
     world = frame.world
     if fact := world.setting.says_independent(first, second):
@@ -191,7 +189,7 @@ def are_related(frame: "Frame", first: Key, second: Key) -> bool:
     return True
 
 
-def correlation(frame: "Frame", first: Key, second: Key) -> float:
+def correlation(frame: Frame, first: Key, second: Key) -> float:
     """Of the normal sources of two variables."""
     world = frame.world
     if "hidden" in (*first[0].marks, *second[0].marks):

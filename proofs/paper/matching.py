@@ -11,8 +11,9 @@ from noninf.proofs.checking.formula import Outcome, Target, repair
 from noninf.proofs.explaining.arguments import Argument, argued
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.trusted.intervals import evaluator
-from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
+from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.active_control.quantities import FORMULAS
+from noninf.symbolic.active_control.subjects import VOCABULARY
 from noninf.symbolic.active_control.vocabulary import CRITERIA, FAMILIES, NAMED_METHODS, SYMBOLS
 from noninf.symbolic.subject import Numerical
 from noninf.symbolic.tree import nodes as t

@@ -8,12 +8,13 @@ from noninf.numeric.compiled.compiler import closed_form
 from noninf.proofs.claim import Claim
 from noninf.proofs.problem import Problem
 from noninf.proofs.stating.scope import Scope
-from noninf.symbolic.active_control.catalogue import VOCABULARY, paper
+from noninf.symbolic.active_control.catalogue import paper
+from noninf.symbolic.active_control.subjects import VOCABULARY
 from noninf.symbolic.active_control.vocabulary import FAMILIES
-from noninf.symbolic.declared import Declaration
+from noninf.symbolic.declaration import Declaration
 from noninf.symbolic.declaring import declared
+from noninf.symbolic.derivation import Derivation
 from noninf.symbolic.reading.spelling import BARE
-from noninf.symbolic.steps import Derivation
 from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import from_sympy

@@ -64,14 +64,14 @@ def _blamed_where_written(first: Judged, second: Judged) -> tuple[Judged, Judged
     return Judged(first.step, moved), Judged(second.step, excused)
 
 
-def _only_names_a_value(judged: Judged) -> bool:
+def _only_names_a_value(judged: Judged, reader: Reader) -> bool:
     """Whether a link in running text is not decided, and may only give a name its meaning. A second value is shown."""
     step, found = judged
     if not step.is_inline or step.note or found.obligation or found.is_false or found.code == "fault":
         return False
     name = step.claim and m.subject_of(step.claim.args[0])
     if found.shown == "stated":
-        return not (name and step.previous and step.scopes[0].meaning(name))
+        return not (name and step.previous and reader.scopes[step][0].meaning(name))
     return step.claim is not None and any(map(m.subject_of, step.claim.args))
 
 
@@ -133,9 +133,9 @@ class Reviewer:
             new = Judged(step, self.finding(step))
             if held:
                 held, new = _blamed_where_written(held, new)
-                yield from [] if _only_names_a_value(held) else [held]
+                yield from [] if _only_names_a_value(held, self.reader) else [held]
             held = new
-        yield from [held] if held and not _only_names_a_value(held) else ()
+        yield from [held] if held and not _only_names_a_value(held, self.reader) else ()
 
 
 def fault(error: Exception) -> Finding:

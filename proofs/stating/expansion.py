@@ -1,20 +1,19 @@
 """Write a typed claim out in plain variables: names become formulas, and calculus becomes algebra."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 from noninf.proofs.stating import calculus
 from noninf.proofs.stating.dependence import Equation, Ties
+from noninf.symbolic.context import Context
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.reading.formulas import read
+from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import chi_square
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import TRIGONOMETRIC, Tree, conjuncts
 from noninf.symbolic.writing.text import to_words
-
-if TYPE_CHECKING:
-    from noninf.proofs.stating.scope import Scope
 
 #: Each probability's quantile, and each of the two in terms of the other.
 _PROBABILITIES = {
@@ -26,10 +25,25 @@ _PROBABILITIES = {
 _read = lru_cache(maxsize=None)(read)
 
 
+class Meanings:
+    """What names mean in claims about a subject. `shorthand` adds names of the caller's own."""
+
+    def __init__(
+        self, subject: Subject, *, shorthand: Mapping[str, Tree] | None = None, use_standing: bool = True
+    ) -> None:
+        self.subject, self.shorthand, self.use_standing = subject, shorthand or {}, use_standing
+        self.meanings = {**subject.fixed, **(subject.context.definitions if use_standing else {})}
+        self.known = subject.vocabulary.union(self.shorthand, t.names(*self.shorthand.values()))
+
+    @property
+    def context(self) -> Context:
+        return self.subject.context if self.use_standing else replace(self.subject.context, bounds=())
+
+
 class Expansion:
     """Replaces the names of one claim. `defined` records those that were used, and `ties` the assumed equations."""
 
-    def __init__(self, scope: "Scope", typed: Sequence[Tree], as_estimated: bool | None) -> None:
+    def __init__(self, scope: Meanings, typed: Sequence[Tree], as_estimated: bool | None) -> None:
         self.scope, self.meanings = scope, dict(scope.meanings)
         self.defined: dict[str, Tree] = {}
         self.ties, self.quantities = Ties(), scope.subject.quantities

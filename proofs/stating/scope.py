@@ -1,12 +1,11 @@
 """Turn typed claims into problems in plain real variables: names become formulas, and calculus becomes algebra."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from noninf.proofs.problem import Problem
 from noninf.proofs.stating import calculus
-from noninf.proofs.stating.expansion import Expansion
-from noninf.symbolic.context import Context
+from noninf.proofs.stating.expansion import Expansion, Meanings
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.reading.formulas import read, read_together
 from noninf.symbolic.subject import Subject
@@ -16,19 +15,8 @@ from noninf.symbolic.tree.nodes import MAX_SIZE, Tree, conjuncts
 from noninf.symbolic.writing.text import to_words
 
 
-class Scope:
-    """What names mean in claims about a subject. `shorthand` adds names of the caller's own."""
-
-    def __init__(
-        self, subject: Subject, *, shorthand: Mapping[str, Tree] | None = None, use_standing: bool = True
-    ) -> None:
-        self.subject, self.shorthand, self.use_standing = subject, shorthand or {}, use_standing
-        self.meanings = {**subject.fixed, **(subject.context.definitions if use_standing else {})}
-        self.known = subject.vocabulary.union(self.shorthand, t.names(*self.shorthand.values()))
-
-    @property
-    def context(self) -> Context:
-        return self.subject.context if self.use_standing else replace(self.subject.context, bounds=())
+class Scope(Meanings):
+    """Reads claims about a subject, and states them as problems."""
 
     def read(self, *texts: str) -> list[Tree]:
         """A claim and its assumptions, which share their letters."""

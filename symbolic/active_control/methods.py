@@ -1,18 +1,14 @@
 """The test statistic, typed once, and each method as what it does to the historical estimate."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
 from noninf.symbolic.active_control.model import (
-    delta0,
     f,
-    gamma_cph,
     gamma_cph_hat,
-    gamma_xc_hat,
     lambda1,
     u,
     v,
@@ -22,53 +18,24 @@ from noninf.symbolic.active_control.model import (
     z_theta,
 )
 from noninf.symbolic.active_control.notation import NOTATION
+from noninf.symbolic.active_control.ratios import Case, Ratio, numerator_of
+from noninf.symbolic.active_control.subjects import at_zero, subject_of
 from noninf.symbolic.active_control.vocabulary import CRITERIA, RANGES, check_range, method_parts
-from noninf.symbolic.algebra import factored, substitute, times
+from noninf.symbolic.algebra import substitute
 from noninf.symbolic.errors import InputError, one_of
 from noninf.symbolic.tree.conversion import from_sympy
-from noninf.symbolic.tree.functions import OwnLetter, PhiInv, Switch, variable
+from noninf.symbolic.tree.functions import OwnLetter, PhiInv, variable
 from noninf.symbolic.writing.text import to_text
 
 
 @dataclass(frozen=True)
-class Case:
-    """Where `symbol` is 0, the adjustment to the historical estimate is a constant, and adds no variance."""
-
-    symbol: sp.Symbol
-    usual: sp.Expr
-
-    @property
-    def adjusted(self) -> sp.Expr:
-        """The adjusted historical estimate, in both cases."""
-        adjustment = factored(self.usual - gamma_cph_hat)
-        return Switch(self.symbol, self.usual, gamma_cph_hat + substitute(adjustment, {gamma_cph_hat: gamma_cph}))
-
-    @property
-    def numerator(self) -> sp.Expr:
-        return numerator_of(self.adjusted.args[2])
-
-
-@dataclass(frozen=True)
-class Method:
-    """A test that rejects when `numerator / denominator < -z_alpha`. The numerator's weight on the trial is 1.
-
-    `values` are numbers given to its symbols. `mapping` is its place in the paper's (u, lambda1), where it has one.
-    `requires` are the conditions on a user's own parameters that make the denominator positive.
-    """
-
-    name: str
-    numerator: sp.Expr
-    denominator: sp.Expr
-    mapping: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict, compare=False)
-    exception: Case | None = None
-    values: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
-    requires: tuple[sp.Basic, ...] = ()
+class Method(Ratio):
+    """A test of the paper's two estimators, which gives the formula of any quantity."""
 
     def specialise(self, quantity: str, criterion: "str | Criterion | None" = None) -> sp.Expr:
         """The formula of a quantity, such as 'margin', under this method."""
-        from noninf.symbolic.active_control.catalogue import expression
-
-        return expression(quantity, self, criterion)
+        subject = subject_of(self, None if criterion is None else get_criterion(criterion).name)
+        return subject.derivation(subject.quantity_named(quantity)).result
 
     def statistic_text(self) -> str:
         """The statistic with its numbers, as `derive` reads it."""
@@ -96,7 +63,7 @@ class Criterion:
 
     @property
     def values(self) -> dict[sp.Symbol, sp.Expr]:
-        return {variable(CRITERIA[self.name]): sp.S.Zero}
+        return at_zero(self.name)
 
     def specialise(self, quantity: str, method: "str | Method | None" = None) -> sp.Expr:
         """The formula of a quantity, such as 'margin', under this criterion."""
@@ -108,10 +75,6 @@ def _exact(name: str, value: object) -> sp.Expr:
         return sp.Rational(*Fraction(str(value)).as_integer_ratio())
     except ValueError:
         raise InputError(f"{name} must be a finite number; got {value!r}.") from None
-
-
-def numerator_of(adjusted: sp.Expr) -> sp.Expr:
-    return gamma_xc_hat + times(1 - f, adjusted) - delta0
 
 
 def _method(name: str, *, scale: Any = 1, shift: Any = 0, variance: Any = 0, held: Any = None, **rest: Any) -> Method:
@@ -191,14 +154,3 @@ def get_criterion(criterion: str | Criterion) -> Criterion:
     {f: 0}
     """
     return criterion if isinstance(criterion, Criterion) else Criterion(one_of("criterion", criterion, CRITERIA))
-
-
-def fixed_values(method: Method, criterion: str | Criterion | None) -> dict[sp.Symbol, sp.Expr]:
-    """The numbers that a method and a criterion give to symbols."""
-    return dict(method.values) | ({} if criterion is None else get_criterion(criterion).values)
-
-
-def bindings(method: Method, criterion: str | Criterion | None) -> dict[sp.Symbol, sp.Expr]:
-    """What each symbol that a method or a criterion decides stands for in a typed formula."""
-    values = fixed_values(method, criterion)
-    return {symbol: substitute(meaning, values) for symbol, meaning in method.mapping.items()} | values

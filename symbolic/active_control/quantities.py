@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import sympy as sp
 
-from noninf.symbolic.active_control.methods import Method, numerator_of
 from noninf.symbolic.active_control.model import (
     CONTEXT,
     NULL_BOUNDARY,
@@ -18,15 +17,16 @@ from noninf.symbolic.active_control.model import (
     lambda1,
     v_xc,
 )
+from noninf.symbolic.active_control.ratios import Ratio, numerator_of
 from noninf.symbolic.algebra import factored, linear_parts, negated, substitute, times, unfold, vanishes
 from noninf.symbolic.context import Context, Normal, Test
+from noninf.symbolic.derivation import Derivation
 from noninf.symbolic.moments import moments_in
 from noninf.symbolic.quantities import size
 from noninf.symbolic.quantities.power import NoClosedForm, null_value, only_score, power, standardised, type1_error
 from noninf.symbolic.quantities.records import OF_ANY_TEST, Quantity, Search, searched_only
 from noninf.symbolic.quantities.solving import isolating, slope_of
 from noninf.symbolic.signs import signs_in
-from noninf.symbolic.steps import Derivation
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import from_sympy, to_sympy
 from noninf.symbolic.tree.functions import E, Inert, Limit, Phi, Switch, Var, variable, z_alpha, z_beta
@@ -37,20 +37,20 @@ _X, _A, _D, _Z = (sp.Dummy(positive=True) for _ in range(4))
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MethodTest(Test):
-    method: Method
+    method: Ratio
 
 
 def _tree(expr: sp.Basic) -> t.Tree:
     return from_sympy(expr, notation=CONTEXT.notation)
 
 
-def _context(method: Method) -> Context:
+def _context(method: Ratio) -> Context:
     own = (*method.requires, *([method.denominator > 0] if method.requires else []))
     return replace(CONTEXT, bounds=(*CONTEXT.bounds, *(_tree(each) for each in own if each != sp.true)))
 
 
 @lru_cache(maxsize=64)
-def test_of(method: Method) -> MethodTest:
+def test_of(method: Ratio) -> MethodTest:
     """Where a method's numerator has two cases, its test is written in the adjusted historical estimate."""
 
     def declared(context: Context, numerator: sp.Expr, given_history: Test | None = None) -> MethodTest:
@@ -85,7 +85,7 @@ def test_of(method: Method) -> MethodTest:
     return declared(context, numerator_of(_ADJUSTED), conditional)
 
 
-def _method(test: Test) -> Method:
+def _method(test: Test) -> Ratio:
     assert isinstance(test, MethodTest)
     return test.method
 

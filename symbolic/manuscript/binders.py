@@ -1,15 +1,12 @@
 """Sums, products, integrals, limits and derivatives: their variables, their ranges, and how far each one reaches."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.naming import named
+from noninf.symbolic.manuscript.resolving import Resolving
 from noninf.symbolic.manuscript.syntax import Kind, Node, Unread, factors_of, lone, spelt
 from noninf.symbolic.manuscript.terms import UNSAID, Op, Symbol, Term
-
-if TYPE_CHECKING:
-    from noninf.symbolic.manuscript.resolver import Resolver
 
 Found = tuple[Term, int] | None
 
@@ -21,7 +18,7 @@ def _is_d(node: Node) -> bool:
     return (is_letter or base.is_mark(r"\partial")) and not (lone(node).kind is Kind.SCRIPTS and lone(node).below)
 
 
-def _variable(reader: "Resolver", node: Node) -> Term | None:
+def _variable(reader: Resolving, node: Node) -> Term | None:
     """A name, or the square of one, that is varied."""
     node = lone(node)
     node = node.parts[0] if node.kind is Kind.BRACKET and node.text == "()" else node
@@ -31,7 +28,7 @@ def _variable(reader: "Resolver", node: Node) -> Term | None:
     return reader.raised(reader.name(found if reader.is_matrix(reader.name(found)) else primed), found.above)
 
 
-def _varied(reader: "Resolver", factors: Sequence[Node], order: int) -> list[Term]:
+def _varied(reader: Resolving, factors: Sequence[Node], order: int) -> list[Term]:
     """The variables in the lower half of a derivative, each as often as it counts."""
     if len(factors) % 2 or not all(map(_is_d, factors[::2])):
         return []
@@ -51,7 +48,7 @@ def _differentiated(body: Term, variables: Sequence[Term]) -> Term:
     return body
 
 
-def _derivative(reader: "Resolver", factors: Sequence[Node], at: int) -> Found:
+def _derivative(reader: Resolving, factors: Sequence[Node], at: int) -> Found:
     node, end = lone(factors[at]), at + 1
     if node.kind is Kind.FRACTION:
         above, below = map(factors_of, node.parts)
@@ -74,7 +71,7 @@ def _derivative(reader: "Resolver", factors: Sequence[Node], at: int) -> Found:
     return _differentiated(reader.product(factors[end:]), variables), len(factors)
 
 
-def _index(reader: "Resolver", node: Node) -> Term | None:
+def _index(reader: Resolving, node: Node) -> Term | None:
     found = named(node, reader.conventions)
     if not found or found.below or found.above or len(found.symbol.letter) > 7:
         return None
@@ -82,7 +79,7 @@ def _index(reader: "Resolver", node: Node) -> Term | None:
     return Term(Op.NAME, (), found.symbol._replace(tag=found.symbol.tag + "'" * found.primes))
 
 
-def _ranges(reader: "Resolver", sign: Node) -> tuple[list[tuple[Term, Term, Term]], Node | None]:
+def _ranges(reader: Resolving, sign: Node) -> tuple[list[tuple[Term, Term, Term]], Node | None]:
     """Each index with its first and last values, and any condition."""
     if sign.kind is not Kind.SCRIPTS or not sign.below:
         return [], None
@@ -115,7 +112,7 @@ def _ranges(reader: "Resolver", sign: Node) -> tuple[list[tuple[Term, Term, Term
     return [(each, UNSAID, last) for each in indices], below
 
 
-def _sum_or_product(reader: "Resolver", factors: Sequence[Node], at: int) -> Term:
+def _sum_or_product(reader: Resolving, factors: Sequence[Node], at: int) -> Term:
     op = Op.SUM if factors[at].base.text == r"\sum" else Op.PRODUCT
     ranges, condition = _ranges(reader, factors[at])
     outer, reader.bound = reader.bound, [*reader.bound, *(each[0] for each in ranges)]
@@ -147,7 +144,7 @@ def _last_sum(term: Term) -> list[int] | None:
     return None if rest is None else [len(term.args) - 1, *rest]
 
 
-def reaching(reader: "Resolver", terms: list[Term]) -> list[Term]:
+def reaching(reader: Resolving, terms: list[Term]) -> list[Term]:
     """A sum takes in the later terms that have its index, though no bracket shows it."""
     for at, term in enumerate(terms):
         if (path := _last_sum(term)) is None:
@@ -166,7 +163,7 @@ def reaching(reader: "Resolver", terms: list[Term]) -> list[Term]:
     return terms
 
 
-def _differential_in(reader: "Resolver", factors: Sequence[Node]) -> int | None:
+def _differential_in(reader: Resolving, factors: Sequence[Node]) -> int | None:
     """Where the differential of an integral is, among the factors after its sign."""
     depth = 0
     for at, node in enumerate(factors):
@@ -178,7 +175,7 @@ def _differential_in(reader: "Resolver", factors: Sequence[Node]) -> int | None:
     return None
 
 
-def with_whole_integrals(reader: "Resolver", parts: Sequence[Node]) -> list[Node]:
+def with_whole_integrals(reader: Resolving, parts: Sequence[Node]) -> list[Node]:
     """The terms of a sum, with those between an integral's sign and its differential made one."""
     for at, part in enumerate(parts):
         factors = factors_of(part.parts[0])
@@ -196,7 +193,7 @@ def with_whole_integrals(reader: "Resolver", parts: Sequence[Node]) -> list[Node
     return list(parts)
 
 
-def _integral(reader: "Resolver", factors: Sequence[Node], at: int) -> Found:
+def _integral(reader: Resolving, factors: Sequence[Node], at: int) -> Found:
     sign, rest = factors[at], factors[at + 1 :]
     ends = [reader.script(each) if each and sign is not sign.base else UNSAID for each in (sign.below, sign.above)]
     if m.is_equation(ends[0]):
@@ -215,7 +212,7 @@ def _integral(reader: "Resolver", factors: Sequence[Node], at: int) -> Found:
     return Term(Op.INTEGRAL, (reader.product(inside) if inside else m.ONE, variable, *ends)), at + cut + 3
 
 
-def _limit(reader: "Resolver", factors: Sequence[Node], at: int) -> Term:
+def _limit(reader: Resolving, factors: Sequence[Node], at: int) -> Term:
     items = [each for each in factors[at].below if each != " "]
     text = spelt(items).replace("{", "").replace("}", "")
     side = {"+": 1, "-": -1}.get(text[-1:], 0)
@@ -236,7 +233,7 @@ def _limit(reader: "Resolver", factors: Sequence[Node], at: int) -> Term:
     return Term(Op.LIMIT, (body, first, point), side)
 
 
-def between(reader: "Resolver", body: Term, bar: Node) -> Term:
+def between(reader: Resolving, body: Term, bar: Node) -> Term:
     """F at the upper limit less F at the lower one; or with one limit, F there."""
     ends = [reader.script(each) for each in (bar.above, bar.below) if each and bar.kind is Kind.SCRIPTS]
     said = [each.args[0] for each in ends if m.is_equation(each)]
@@ -255,7 +252,7 @@ def between(reader: "Resolver", body: Term, bar: Node) -> Term:
     return values[0] - values[1] if values[1:] else values[0]
 
 
-def binder(reader: "Resolver", factors: Sequence[Node], at: int) -> Found:
+def binder(reader: Resolving, factors: Sequence[Node], at: int) -> Found:
     """The binder that starts at `at`, if one does, and where it ends."""
     sign = factors[at].base
     if sign.is_mark(r"\sum", r"\prod"):

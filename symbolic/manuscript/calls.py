@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.naming import Named, named
+from noninf.symbolic.manuscript.resolving import Resolving
 from noninf.symbolic.manuscript.syntax import Kind, Node, Unread, factors_of, lone, spelt, words_of
 from noninf.symbolic.manuscript.terms import LawName, Op, Symbol, Term
 from noninf.symbolic.manuscript.vocabulary import (
@@ -18,16 +18,13 @@ from noninf.symbolic.manuscript.vocabulary import (
     PREFIXES,
 )
 
-if TYPE_CHECKING:
-    from noninf.symbolic.manuscript.resolver import Resolver
-
 _BRACKETS = ("()", "[]", r"\{\}")
 _LEVEL = re.compile(r".*\\(?:alpha|beta|gamma|sqrt|exp).*|\(?1-.*|0?\.\d+|[apq]")
 #: Letters that statisticians keep for functions.
 _USUALLY_FUNCTIONS = frozenset("f g h F G H S L ell psi Psi Lambda".split())
 
 
-def _head(reader: "Resolver", node: Node) -> Named | None:
+def _head(reader: Resolving, node: Node) -> Named | None:
     """A name, or a command such as \\log that is set as one."""
     if node.base.kind is Kind.MARK and node.base.text[1:] in (*PREFIXES, "min", "max", "Pr"):
         return Named(Symbol(node.base.text[1:]), node.below if node is not node.base else (), node.above, upright=True)
@@ -46,13 +43,13 @@ def _inside(bracket: Node) -> Node:
     return lone(lone(bracket.base).parts[0])
 
 
-def _then_raised(reader: "Resolver", term: Term, bracket: Node) -> Term:
+def _then_raised(reader: Resolving, term: Term, bracket: Node) -> Term:
     if bracket.kind is Kind.SCRIPTS and bracket.below:
         raise Unread(f"It is not clear what the subscript {spelt(bracket.below)} is of.")
     return reader.raised(term, bracket.above, bracket.primes)
 
 
-def _split_at_bar(reader: "Resolver", inside: Node, marks: str = "|") -> tuple[list[Term], list[Term]]:
+def _split_at_bar(reader: Resolving, inside: Node, marks: str = "|") -> tuple[list[Term], list[Term]]:
     if inside.kind is Kind.LIST and inside.text in marks:
         return reader.members(inside.parts[0]), [x for part in inside.parts[1:] for x in reader.conditions(part)]
     return reader.members(inside), []
@@ -74,7 +71,7 @@ def _event(term: Term) -> Term:
     return m.relation("==", term, m.ONE) if term.op is Op.NAME else term
 
 
-def _moment(reader: "Resolver", kind: str, head: Named, inside: Node) -> Term | None:
+def _moment(reader: Resolving, kind: str, head: Named, inside: Node) -> Term | None:
     operands, given = _split_at_bar(reader, inside, "|;")
     given += [Term(Op.LABEL, (), words_of(head.below).replace(" ", ""))] if head.below else []
     if kind == "Pr":
@@ -92,7 +89,7 @@ def _moment(reader: "Resolver", kind: str, head: Named, inside: Node) -> Term | 
     return m.moment(kind, *operands, given=given)
 
 
-def _moment_kind(reader: "Resolver", head: Named, inside: Node | None) -> str | None:
+def _moment_kind(reader: Resolving, head: Named, inside: Node | None) -> str | None:
     letter, marks = head.symbol.letter, {*head.symbol.marks}
     if head.symbol.tag or head.primes or marks - {"bb", "bold", "cal"}:
         return None
@@ -110,7 +107,7 @@ def _moment_kind(reader: "Resolver", head: Named, inside: Node | None) -> str | 
     return None if is_number and kind != "Pr" and (kind == "SD" or opens_with_number) else kind
 
 
-def _prefixed(reader: "Resolver", head: Named, factors: Sequence[Node], at: int) -> tuple[Term, int]:
+def _prefixed(reader: Resolving, head: Named, factors: Sequence[Node], at: int) -> tuple[Term, int]:
     """A function such as log, of the bracket after it or else of the factors up to the next such function."""
     called = PREFIXES[head.symbol.letter]
     if spelt(head.above).startswith("-"):
@@ -144,7 +141,7 @@ def _prefixed(reader: "Resolver", head: Named, factors: Sequence[Node], at: int)
     return of(first), at
 
 
-def _known(reader: "Resolver", head: Named, inside: Node) -> Term | None:
+def _known(reader: Resolving, head: Named, inside: Node) -> Term | None:
     letter, below, conventions = head.symbol.letter, spelt(head.below), reader.conventions
     if head.symbol.marks or head.symbol.tag or letter in conventions.own:
         return None
@@ -175,11 +172,11 @@ def _known(reader: "Resolver", head: Named, inside: Node) -> Term | None:
     return reader.raised(found, head.above)
 
 
-def _is_a_size(reader: "Resolver", term: Term) -> bool:
+def _is_a_size(reader: Resolving, term: Term) -> bool:
     return all(x.value.letter in {*"nNm", *reader.conventions.bounds, *reader.conventions.indices} for x in term.free)
 
 
-def _law_of(reader: "Resolver", head: Named, parameters: Sequence[Term]) -> Term | None:
+def _law_of(reader: Resolving, head: Named, parameters: Sequence[Term]) -> Term | None:
     family = LAWS.get(head.symbol.letter)
     if family in ("chi2", "t", "F") and head.below and not parameters:
         parameters = reader.members(reader.parser.parse(head.below))
@@ -194,7 +191,7 @@ def _law_of(reader: "Resolver", head: Named, parameters: Sequence[Term]) -> Term
     return Term(Op.LAW, parameters, LawName(family))
 
 
-def law(reader: "Resolver", node: Node) -> Term:
+def law(reader: Resolving, node: Node) -> Term:
     """What follows a tilde. One that is not known keeps its words, and has no parameters."""
     factors = [each for each in factors_of(node) if not re.fullmatch(r"\s*i\.?i\.?d\.?\s*", each.text)]
     if factors and (head := named(factors[0], reader.conventions)) and len(factors) <= 2:
@@ -210,13 +207,13 @@ def law(reader: "Resolver", node: Node) -> Term:
     return Term(Op.LAW, (), LawName("", words))
 
 
-def chi_square(reader: "Resolver", head: Named) -> Term | None:
+def chi_square(reader: Resolving, head: Named) -> Term | None:
     """As a variable that has that law."""
     is_one = head.symbol == Symbol("chi") and spelt(head.above) == "2" and re.fullmatch(r"[\w+ -]+", spelt(head.below))
     return _law_of(reader, head, []) if is_one and not re.search("[A-Za-z]{2}", spelt(head.below)) else None
 
 
-def quantile(reader: "Resolver", head: Named) -> Term | None:
+def quantile(reader: Resolving, head: Named) -> Term | None:
     """Such as z_{1-alpha}, or t_{n-1, 0.975}."""
     letter, conventions, text = head.symbol.letter, reader.conventions, spelt(head.below).replace(" ", "")
     if letter not in ("z", "Z", "t") or head.symbol.marks or head.symbol.tag or not text:
@@ -242,7 +239,7 @@ def quantile(reader: "Resolver", head: Named) -> Term | None:
     return reader.raised(Term(Op.QUANTILE, (level if is_lower else 1 - level, of)), head.above)
 
 
-def _indicator(reader: "Resolver", head: Named, bracket: Node | None) -> Term | None:
+def _indicator(reader: Resolving, head: Named, bracket: Node | None) -> Term | None:
     if head.symbol.letter not in ("I", "1"):
         return None
     below = reader.parser.parse(head.below) if head.below else None
@@ -256,7 +253,7 @@ def _indicator(reader: "Resolver", head: Named, bracket: Node | None) -> Term | 
     return None
 
 
-def _of_a_law(reader: "Resolver", head: Named, inside: Node) -> Term | None:
+def _of_a_law(reader: Resolving, head: Named, inside: Node) -> Term | None:
     """A law, its density at a point, or a chi-square's quantile."""
     letter = head.symbol.letter
     if variable := chi_square(reader, head):
@@ -276,7 +273,7 @@ def _of_a_law(reader: "Resolver", head: Named, inside: Node) -> Term | None:
     )
 
 
-def _applies(reader: "Resolver", head: Named, name: Term, bracket: Node) -> bool:
+def _applies(reader: Resolving, head: Named, name: Term, bracket: Node) -> bool:
     """Whether the name is a function of the bracket, and not a factor."""
     conventions, inside, stem = reader.conventions, _inside(bracket), m.stem(name)
     is_single = inside.kind is not Kind.SUM or len(inside.parts) == 1
@@ -304,7 +301,7 @@ def _applies(reader: "Resolver", head: Named, name: Term, bracket: Node) -> bool
     return is_word or is_likely != reader.is_flipped("CALL")
 
 
-def _own(reader: "Resolver", head: Named, bracket: Node) -> Term | None:
+def _own(reader: Resolving, head: Named, bracket: Node) -> Term | None:
     inside = _inside(bracket)
     if head.symbol.letter in ("o", "O") and not head.symbol.tag and spelt(head.below).lower() in ("", "p"):
         return Term(Op.NEGLIGIBLE, [reader.term(inside)])
@@ -329,7 +326,7 @@ def _own(reader: "Resolver", head: Named, bracket: Node) -> Term | None:
     return reader.raised(Term(Op.CALL, (name, *arguments, *given), head.primes), head.above)
 
 
-def call(reader: "Resolver", factors: Sequence[Node], at: int) -> tuple[Term, int] | None:
+def call(reader: Resolving, factors: Sequence[Node], at: int) -> tuple[Term, int] | None:
     """What the factor at `at` makes of those after it, and where that ends; or None, if it acts on nothing."""
     if not (head := _head(reader, factors[at])):
         return None

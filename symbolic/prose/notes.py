@@ -1,42 +1,22 @@
 """Notes say what the prose says: a step's role, and the facts that it rests on. They are data."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import ASSUMED, Fact, Form, NeedKind, assumed, facts_in, reached
 from noninf.symbolic.manuscript.repeats import repeats
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import Op, Term
-from noninf.symbolic.manuscript.tokens import Place
 from noninf.symbolic.prose.bases import AFTER_SLIP, other_readings, past_the_slip
 from noninf.symbolic.prose.guesses import usual_meanings
+from noninf.symbolic.prose.noted import Group, Note
 from noninf.symbolic.prose.premises import at_the_solution
-from noninf.symbolic.prose.readings import Basis, Doubt, Role, Standing, Taint
+from noninf.symbolic.prose.readings import Basis, Doubt, Standing, Taint
 from noninf.symbolic.prose.scope import Outcomes
 from noninf.symbolic.prose.steps import Step
 
-#: Statements that were written together, such as a law and the range of its index.
-Group = tuple[Sequence[Term], Place]
 _USUAL_PARAMETERS = {"normal": "variance", "exponential": "rate", "gamma": "rate", "uniform": "ends"}
-
-
-@dataclass(frozen=True)
-class Note:
-    """A note, once its text has been read. `lines` are its keys as they were written, for a report.
-
-    With `has_facts`, the step rests on `cited` and `given` and on nothing that was read from prose. A chain is cited as
-    its first side against its last, and then as its first link.
-    """
-
-    lines: tuple[str, ...] = ()
-    role: Role | None = None
-    has_facts: bool = False
-    cited: tuple[tuple[Group, ...], ...] = ((),)
-    given: tuple[Group, ...] = ()
-    solves: Term | None = None
-    sorts: Sorts | None = None
-    is_a_stub: bool = False
 
 
 def with_usual_parameters(term: Term) -> Term:

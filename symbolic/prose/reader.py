@@ -1,5 +1,6 @@
 """Go through a manuscript in order, and give each step its role and its scope."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -23,7 +24,7 @@ from noninf.symbolic.prose.notes import facts_of, noted_bases, repeated, ties
 from noninf.symbolic.prose.readings import SURE, Basis, Doubt, Role, Standing, Taint
 from noninf.symbolic.prose.recording import Recorder
 from noninf.symbolic.prose.roles import could_be_a_condition, role_of
-from noninf.symbolic.prose.scope import Known, Outcomes, Span, mentions
+from noninf.symbolic.prose.scope import Known, Outcomes, Scope, Span, mentions
 from noninf.symbolic.prose.sentences import DISPLAY, Passage, Sentence, cited, sentences
 from noninf.symbolic.prose.steps import Step
 from noninf.symbolic.prose.taints import taint
@@ -78,6 +79,8 @@ class Reader:
         self.notation = notation_of(self.sentences)
         self.conventions = self.notation.conventions
         self.chains = chains_in(self.sentences, self.conventions)
+        #: What was in force at each step. The conclusion of a theorem also has what was at the end of its proof.
+        self.scopes = defaultdict[Step, list[Scope]](list)
         self.faults: dict[Place, Exception] = {}
         self._record, self._hypotheses = Recorder(self.notation), Hypotheses(self.conventions)
         self._mentioned = set[Symbol]()
@@ -122,8 +125,8 @@ class Reader:
         """One series for each of its scopes."""
         assert step.claim
         if step.note and step.note.has_facts and with_notes:
-            return iter([noted_bases(step, step.claim, step.note, step.scopes[0].assumed, outcome)])
-        return (bases(step, step.claim, scope, outcome) for scope in step.scopes)
+            return iter([noted_bases(step, step.claim, step.note, self.scopes[step][0].assumed, outcome)])
+        return (bases(step, step.claim, scope, outcome) for scope in self.scopes[step])
 
     @contextmanager
     def _costing_only(self, passages: Sequence[Passage]) -> Iterator[None]:
@@ -191,7 +194,7 @@ class Reader:
     def _end_proof(self) -> None:
         record = self._record
         for step, made in self._announced.items() if self._within == "proof" else ():
-            step.scopes.append(record.scope)
+            self.scopes[step].append(record.scope)
             for known in made:
                 if not (known.fact.subject and record.scope.meaning(known.fact.subject)):
                     record.scope = record.scope.adding(known)
@@ -248,7 +251,11 @@ class Reader:
         record.scope = replace(record.scope, cited=tuple(record.labelled[label] for label in labels))
         is_in_a_theorem = self._within == "theorem" and passage.part.kind != "inline"
         for step in steps:
-            step.scopes, step.conditions, step.as_written = [record.scope], conditions, step.as_written or step.claim
+            self.scopes[step], step.conditions, step.as_written = (
+                [record.scope],
+                conditions,
+                step.as_written or step.claim,
+            )
             if is_in_a_theorem and step.act is Act.STATES and not acts.sets_the_scene(passage.before):
                 step.act = Act.DERIVES
             if step.claim:

@@ -4,18 +4,15 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact, Form, meaning
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.prose.readings import SURE, Doubt, Outcome, Standing, Taint
+from noninf.symbolic.prose.steps import Step
 
-if TYPE_CHECKING:
-    from noninf.symbolic.prose.steps import Step
-
-Outcomes = Callable[["Step"], Outcome]
+Outcomes = Callable[[Step], Outcome]
 #: So that each step takes a bounded time, however long the manuscript.
 _MOST_KNOWN, _MOST_ENDED, _MOST_TAINTS, _MOST_ROWS = 400, 60, 100, 6
 #: In sentences: how long a worked number is surely meant, and how long its example may be going on.
@@ -38,7 +35,7 @@ class Known:
     fact: Fact
     span: Span
     sentence: int
-    sources: "tuple[Step, ...]" = ()
+    sources: tuple[Step, ...] = ()
 
     def outcome(self, of: Outcomes) -> Outcome:
         own = of(self.sources[-1]) if self.sources else Outcome.STATED

@@ -1,7 +1,6 @@
 """A step of a manuscript: one link of a chain, with what stood around it."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from noninf.symbolic.manuscript.chains import Link
 from noninf.symbolic.manuscript.facts import Fact
@@ -9,12 +8,9 @@ from noninf.symbolic.manuscript.resolver import Ambiguity
 from noninf.symbolic.manuscript.terms import Term
 from noninf.symbolic.manuscript.tokens import Place
 from noninf.symbolic.prose.acts import Act
+from noninf.symbolic.prose.noted import Note
 from noninf.symbolic.prose.readings import Reading
 from noninf.symbolic.prose.sentences import Passage
-
-if TYPE_CHECKING:
-    from noninf.symbolic.prose.notes import Note
-    from noninf.symbolic.prose.scope import Scope
 
 
 @dataclass(eq=False)
@@ -43,8 +39,6 @@ class Step:
     is_inline: bool = False
     #: What holds for its chain alone.
     conditions: tuple[Fact, ...] = ()
-    #: What was in force at it. The conclusion of a theorem also has what was in force at the end of its proof.
-    scopes: "list[Scope]" = field(default_factory=list)
-    note: "Note | None" = None
+    note: Note | None = None
     #: One of ours, which kept it from being read.
     fault: Exception | None = None

@@ -7,10 +7,10 @@ import sympy as sp
 
 from noninf.symbolic.algebra import neat, times, unfold
 from noninf.symbolic.context import Test
+from noninf.symbolic.derivation import Derivation
 from noninf.symbolic.quantities.power import NoClosedForm
 from noninf.symbolic.quantities.size import shape
 from noninf.symbolic.signs import Signs, signs_in
-from noninf.symbolic.steps import Derivation
 from noninf.symbolic.tree.functions import variable
 
 #: The weight of each linear form, or of its reciprocal.

@@ -10,9 +10,9 @@ import sympy as sp
 
 from noninf.symbolic.algebra import NotLinear, collected, factored, negated, substitute, times, vanishes
 from noninf.symbolic.context import Normal, Test
+from noninf.symbolic.derivation import Derivation, Rule
 from noninf.symbolic.moments import Moments, moments_in
 from noninf.symbolic.signs import Signs, signs_in
-from noninf.symbolic.steps import Derivation, Rule
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.chi_square import ChiMean, pt
 from noninf.symbolic.tree.conversion import from_sympy, to_sympy

@@ -10,6 +10,7 @@ import sympy as sp
 
 from noninf.symbolic.algebra import NotLinear, solved, substitute
 from noninf.symbolic.context import Test
+from noninf.symbolic.derivation import Derivation
 from noninf.symbolic.moments import moments_in
 from noninf.symbolic.quantities import size, solving
 from noninf.symbolic.quantities.optimum import optimal
@@ -23,7 +24,6 @@ from noninf.symbolic.quantities.power import (
     type1_error,
 )
 from noninf.symbolic.signs import signs_in
-from noninf.symbolic.steps import Derivation
 from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.functions import Phi, PhiInv, variable, z_alpha, z_beta
 

@@ -22,11 +22,11 @@ from noninf.symbolic.algebra import (
     vanishes,
 )
 from noninf.symbolic.context import Test
+from noninf.symbolic.derivation import Derivation
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.moments import moments_in
 from noninf.symbolic.quantities.power import NoClosedForm, only_score, power
 from noninf.symbolic.signs import signs_in
-from noninf.symbolic.steps import Derivation
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.functions import Folded, Inert, Limit, Phi, variable, z_beta

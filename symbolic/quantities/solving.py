@@ -4,9 +4,9 @@ import sympy as sp
 
 from noninf.symbolic.algebra import NotLinear, factored, linear_parts, solved, times
 from noninf.symbolic.context import Test
+from noninf.symbolic.derivation import Derivation
 from noninf.symbolic.quantities.power import NoClosedForm, only_score, power, type1_error
 from noninf.symbolic.signs import Signs, signs_in
-from noninf.symbolic.steps import Derivation
 from noninf.symbolic.tree.functions import Phi, variable, z_alpha, z_beta
 
 

@@ -1,6 +1,7 @@
 """Names and functions as SymPy objects. Symbols are merely real, so that SymPy never uses a bound silently."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import mpmath
 import sympy as sp
@@ -9,17 +10,18 @@ from sympy.core.symbol import Str
 from noninf.symbolic.quantile import normal_quantile
 
 
-def _default_latex(name: str) -> str:
-    from noninf.symbolic.active_control.notation import NOTATION
+class Shown:
+    """How a name and a formula are shown in LaTeX where no notation was chosen. The catalogue sets the paper's."""
 
-    return NOTATION.latex(name)
+    name: ClassVar[Callable[[str], str]] = lambda name: sp.latex(sp.Symbol(name))
+    formula: ClassVar[Callable[[sp.Basic], str]] = sp.latex
 
 
 class Name(sp.Symbol):  # type: ignore[misc]
     """A real symbol that any SymPy printer, and so Jupyter, shows in the default notation."""
 
     def _latex(self, printer: Any) -> str:
-        return _default_latex(self.name)
+        return Shown.name(self.name)
 
 
 def variable(name: str) -> sp.Symbol:
@@ -106,9 +108,7 @@ class _Normal(sp.Function):  # type: ignore[misc]
         return self._numpycode(printer)
 
     def _repr_latex_(self) -> str:
-        from noninf.symbolic.active_control.catalogue import latex
-
-        return rf"$\displaystyle {latex(self)}$"
+        return rf"$\displaystyle {Shown.formula(self)}$"
 
 
 class Phi(_Normal):
@@ -247,7 +247,7 @@ class Folded(sp.Expr):  # type: ignore[misc]
         return self.body
 
     def _latex(self, printer: Any) -> str:
-        return _default_latex(self.name) if self.free_symbols else str(printer._print(self.body))
+        return Shown.name(self.name) if self.free_symbols else str(printer._print(self.body))
 
     def _sympystr(self, printer: Any) -> str:
         return self.name if self.free_symbols else str(printer._print(self.body))

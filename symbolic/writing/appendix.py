@@ -8,7 +8,7 @@ from itertools import combinations
 
 from noninf.symbolic.algebra import substitute
 from noninf.symbolic.context import Context
-from noninf.symbolic.steps import Derivation, Step, is_statement
+from noninf.symbolic.steps import Step, is_statement
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.functions import variable
@@ -136,9 +136,8 @@ class Appendix:
         }
         self.statements("Condition on the history:", [*self._unsaid(conditions).values()])
 
-    def derivation(self, found: Derivation, name: str = "", held: Collection[str] = ()) -> None:
+    def derivation(self, steps: Sequence[Step], context: Context, name: str = "", held: Collection[str] = ()) -> None:
         """`name` is what its result is called."""
-        context, steps = found.context, found.steps
         expressions = [each for step in steps for each in (step.result, *step.given)]
         lines = {each: shown(each, context) for each in expressions}
         meanings = shorthand(expressions, context)

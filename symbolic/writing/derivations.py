@@ -1,7 +1,6 @@
-"""Formulas, and derivations as text, in a context's notation."""
+"""Formulas as LaTeX that fits a page, or as text, in a context's notation."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -13,9 +12,6 @@ from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.breaking import ARTICLE, Page, broken, width
 from noninf.symbolic.writing.notation import Notation
 from noninf.symbolic.writing.text import to_text
-
-if TYPE_CHECKING:
-    from noninf.symbolic.steps import Derivation
 
 
 def shown(expr: sp.Basic, context: Context) -> Tree:
@@ -75,9 +71,3 @@ def formula_latex(expr: sp.Basic, context: Context, name: str = "", room: float 
 def formula_text(expr: sp.Basic, context: Context) -> str:
     """An expression in SymPy's syntax, in the context's own letters alone."""
     return to_text(from_sympy(expr, lambda folded: folded.is_own and bool(folded.free_symbols), context.notation))
-
-
-def as_text(derivation: "Derivation") -> str:
-    return "\n".join(
-        f"{step.because}:\n    {formula_text(step.result, derivation.context)}" for step in derivation.steps
-    )

@@ -17,7 +17,7 @@ from noninf.proofs.explaining.arguments import unconfirmed
 from noninf.proofs.paper import published
 from noninf.proofs.paper.printed import PRINTED
 from noninf.proofs.search.stored_certificates import recalled
-from noninf.symbolic.active_control.catalogue import VOCABULARY
+from noninf.symbolic.active_control.subjects import VOCABULARY
 from noninf.symbolic.reading.formulas import read
 
 from first_principles import STANDING, definitions

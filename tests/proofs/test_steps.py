@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from noninf.commands.subjects import subject_for
+from noninf.commands.choosing import subject_for
 from noninf.proofs.claims.algebra import trial_of
 from noninf.proofs.paper.own_work import links, steps_of
 from noninf.proofs.prover import decide
 from noninf.symbolic import derivation, f, z_alpha
 from noninf.symbolic.active_control.quantities import FORMULAS
 from noninf.symbolic.algebra import substitute
-from noninf.symbolic.steps import Derivation
+from noninf.symbolic.derivation import Derivation
 from noninf.symbolic.writing.text import to_words
 
 from support import EXAMPLES, FAMILIES

@@ -148,7 +148,8 @@ def test_what_the_rules_compute_is_true_on_instances(field, rounds):
         text = rf"Let $c > 0$, $v > 0$ and $n \ge 3$. {model} Then \[ {term} = {term} + 0 \]"
         if not obligations(text):  # it is identically zero
             continue
-        (step,), scope = obligations(text), read(Request.of(None, text))[1][-1].scopes[0]
+        reader, steps, *_ = read(Request.of(None, text))
+        (step,), scope = obligations(text), reader.scopes[steps[-1]][0]
         facts, left = tuple(scope.facts), step.claim.args[0]
         independence = Need(NeedKind.INDEPENDENT, ("its variables are independent",))
         random_names = step.random | {fact.subject.value for fact in facts if fact.subject}

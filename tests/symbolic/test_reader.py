@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import noninf
-from noninf.symbolic.active_control.catalogue import VOCABULARY
+from noninf.symbolic.active_control.subjects import VOCABULARY
 from noninf.symbolic.reading.formulas import read, read_formula
 from noninf.symbolic.writing.text import to_words
 

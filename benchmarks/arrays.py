@@ -18,7 +18,7 @@ from noninf.proofs.ledger import printed_formulas
 from noninf.proofs.stating.scope import Scope
 from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.active_control.subjects import VOCABULARY
-from noninf.symbolic.tree.conversion import to_sympy
+from noninf.symbolic.algebra.conversion import to_sympy
 
 from timing import EXAMPLES, Row, best
 

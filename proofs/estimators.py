@@ -15,18 +15,18 @@ from noninf.proofs.theories.lowering import Lowering
 from noninf.proofs.theories.variables import Model
 from noninf.proofs.trusted.checker import Rejected
 from noninf.proofs.trusted.polynomials import TooLarge
-from noninf.symbolic.algebra import neat, times
-from noninf.symbolic.context import Context
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
+from noninf.symbolic.algebra.functions import Var, variable
+from noninf.symbolic.algebra.rewrites import neat, times
+from noninf.symbolic.algebra.signs import signs_in
+from noninf.symbolic.declared.outcomes import Estimator, Outcomes, Sums
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import ASSUMED, Fact, Form
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import LawName, Op, Term
-from noninf.symbolic.outcomes import Estimator, Outcomes, Sums
-from noninf.symbolic.signs import signs_in
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy, to_sympy
-from noninf.symbolic.tree.functions import Var, variable
 from noninf.symbolic.tree.nodes import TRIGONOMETRIC, Tree
 
 _LAWS = {"N": LawName("normal", "variance"), "Exponential": LawName("exponential", "rate")}

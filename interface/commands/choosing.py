@@ -8,7 +8,7 @@ from noninf.commands.subjects import from_file
 from noninf.symbolic.errors import InputError
 
 if TYPE_CHECKING:
-    from noninf.symbolic.subject import Subject
+    from noninf.symbolic.quantities.subject import Subject
 
 
 def _is_own(method: Any) -> bool:

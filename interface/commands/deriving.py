@@ -32,18 +32,18 @@ from noninf.symbolic.active_control.statistic import method_from
 from noninf.symbolic.active_control.subjects import VOCABULARY, Paper
 from noninf.symbolic.active_control.translation import as_method
 from noninf.symbolic.active_control.vocabulary import FROM_THE_DESIGN
-from noninf.symbolic.declared import Declared
-from noninf.symbolic.declaring import declared
+from noninf.symbolic.algebra import chi_square
+from noninf.symbolic.declared.declaring import declared
+from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.ranges import LEVELS
+from noninf.symbolic.quantities.subject import Subject
 from noninf.symbolic.reading.expressions import as_typed, several
 from noninf.symbolic.reading.formulas import Symbols, read_notation, read_together, unlabelled
+from noninf.symbolic.reading.renaming import Renames
 from noninf.symbolic.reading.spelling import BARE
-from noninf.symbolic.subject import Subject
-from noninf.symbolic.tree import chi_square
+from noninf.symbolic.scalars.ranges import LEVELS
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import TRIGONOMETRIC
-from noninf.symbolic.writing.renaming import Renames
 from noninf.symbolic.writing.text import to_words
 from noninf.worker import LimitReached, limited
 

@@ -6,7 +6,7 @@ from typing import Any
 from noninf.commands.choosing import subject_for
 from noninf.commands.quantities import Formula, checked_format, code, written
 from noninf.output.appendices import notation_for
-from noninf.symbolic.writing.renaming import Renames
+from noninf.symbolic.reading.renaming import Renames
 
 
 def formula(

@@ -32,8 +32,8 @@ from noninf.symbolic.manuscript.facts import NeedKind
 from noninf.symbolic.manuscript.printing import plain, said
 from noninf.symbolic.reading.expressions import as_typed, several
 from noninf.symbolic.reading.formulas import Symbols, read_notation
+from noninf.symbolic.reading.renaming import Renames, renamed
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.writing.renaming import Renames, renamed
 from noninf.symbolic.writing.text import to_words
 from noninf.worker import LimitReached, limited
 

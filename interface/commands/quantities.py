@@ -8,13 +8,13 @@ import sympy as sp
 from noninf.output.appendices import derivation_latex, derivation_text, lettered, searched_for
 from noninf.output.results import Result
 from noninf.symbolic.active_control.vocabulary import ARGUMENT_ORDER, DEFAULTS
-from noninf.symbolic.declared import Declared
-from noninf.symbolic.derivation import Derivation
+from noninf.symbolic.declared.exposition import exposition
+from noninf.symbolic.declared.tests import Declared
+from noninf.symbolic.derivations.derivation import Derivation
+from noninf.symbolic.derivations.formulas import fitted, formula_latex, formula_text
 from noninf.symbolic.errors import InputError, one_of
-from noninf.symbolic.ranges import LEVELS
-from noninf.symbolic.subject import Numerical, Subject
-from noninf.symbolic.writing.derivations import fitted, formula_latex, formula_text
-from noninf.symbolic.writing.exposition import exposition
+from noninf.symbolic.quantities.subject import Numerical, Subject
+from noninf.symbolic.scalars.ranges import LEVELS
 from noninf.symbolic.writing.notation import Notation
 
 FORMATS = ("latex", "text", "python", "r", "c")

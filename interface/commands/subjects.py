@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from noninf.files import PathLike, as_path
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.ranges import LEVELS
+from noninf.symbolic.scalars.ranges import LEVELS
 
 if TYPE_CHECKING:
-    from noninf.symbolic.declared import Declared
+    from noninf.symbolic.declared.tests import Declared
 
 
 #: Names, statistics, method files or results of `derive`: one, or a list.
@@ -33,7 +33,7 @@ def from_file(path: PathLike, at: Mapping[str, Any] | None = None) -> tuple["Dec
 
 def from_keys(keys: Mapping[str, Any], name: str, valued: Mapping[str, Any]) -> "Declared":
     from noninf.readers.methods import declaration
-    from noninf.symbolic.declaring import declared
+    from noninf.symbolic.declared.declaring import declared
 
     return declared(declaration(keys, name, valued))
 

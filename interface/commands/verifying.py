@@ -17,7 +17,7 @@ from noninf.proofs.claim import Claim
 from noninf.proofs.ledger import LEDGER, SECONDS, Finding, counts, examine, printed_in, select
 from noninf.proofs.paper.numbers import NumberClaim
 from noninf.proofs.paper.own_work import OwnClaim
-from noninf.symbolic.writing.renaming import Renames
+from noninf.symbolic.reading.renaming import Renames
 from noninf.symbolic.writing.text import to_words
 from noninf.worker import LimitReached, Workers
 

@@ -4,20 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from noninf.output.views import latex_text
-from noninf.symbolic.context import Context
-from noninf.symbolic.declared import Declared
-from noninf.symbolic.derivation import Derivation
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.algebra.conversion import to_sympy
+from noninf.symbolic.algebra.functions import variable
+from noninf.symbolic.declared.exposition import exposition
+from noninf.symbolic.declared.tests import Declared
+from noninf.symbolic.derivations.appendix import Appendix
+from noninf.symbolic.derivations.derivation import Derivation
+from noninf.symbolic.derivations.formulas import formula_latex, shorthand, shown
+from noninf.symbolic.derivations.paragraphs import Heading, Item, as_latex, as_text
 from noninf.symbolic.quantities.records import OF_ANY_TEST
-from noninf.symbolic.subject import Numerical, Subject
+from noninf.symbolic.quantities.subject import Numerical, Subject
+from noninf.symbolic.reading.renaming import Renames, renamed
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import to_sympy
-from noninf.symbolic.tree.functions import variable
-from noninf.symbolic.writing.appendix import Appendix
-from noninf.symbolic.writing.derivations import formula_latex, shorthand, shown
-from noninf.symbolic.writing.exposition import exposition
 from noninf.symbolic.writing.notation import Notation
-from noninf.symbolic.writing.prose import Heading, Item, as_latex, as_text
-from noninf.symbolic.writing.renaming import Renames, renamed
 
 
 def notation_for(subject: Subject, names: Sequence[str], rename: Renames) -> Notation:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from noninf.symbolic.active_control.subjects import Paper
-from noninf.symbolic.declared import Declared
+from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.quantities.power import is_approximate
-from noninf.symbolic.subject import Subject
+from noninf.symbolic.quantities.subject import Subject
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.writing.text import to_words
 

@@ -42,7 +42,7 @@ def letters_for(rename: Any) -> Mapping[str, str]:
     if not rename:
         return {}
     from noninf.symbolic.active_control.subjects import VOCABULARY
+    from noninf.symbolic.reading.renaming import renamed
     from noninf.symbolic.writing.notation import Notation
-    from noninf.symbolic.writing.renaming import renamed
 
     return renamed(Notation(LETTERS), rename, VOCABULARY, ["lambda0", "lambda1", "alpha"]).letters

@@ -11,7 +11,7 @@ from noninf.symbolic.active_control.catalogue import expression, latex
 from noninf.symbolic.active_control.model import CONTEXT
 from noninf.symbolic.active_control.quantities import AUXILIARIES, QUANTITIES
 from noninf.symbolic.active_control.vocabulary import FAMILIES, SYMBOLS, spelling
-from noninf.symbolic.writing.derivations import formula_latex
+from noninf.symbolic.derivations.formulas import formula_latex
 
 _ON_FORMULAS = (
     "Each formula is derived from the test statistic and shown for the `general` method. `noninf formula NAME` prints"

@@ -14,11 +14,11 @@ from noninf.symbolic.active_control.model import CONTEXT
 from noninf.symbolic.active_control.quantities import QUANTITIES
 from noninf.symbolic.active_control.subjects import VOCABULARY
 from noninf.symbolic.active_control.vocabulary import SYMBOLS
+from noninf.symbolic.derivations.formulas import shorthand, shown
+from noninf.symbolic.reading.renaming import Renames, renamed
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.writing.derivations import shorthand, shown
 from noninf.symbolic.writing.latex import to_latex
 from noninf.symbolic.writing.notation import Notation
-from noninf.symbolic.writing.renaming import Renames, renamed
 from noninf.version import __version__
 
 _PAPER = (

@@ -6,9 +6,9 @@ from typing import Any
 
 from noninf.files import PathLike
 from noninf.readers.toml import read_table
-from noninf.symbolic.declaration import Declaration
+from noninf.symbolic.declared.declaration import Declaration
+from noninf.symbolic.declared.outcomes import Sums
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.outcomes import Sums
 
 FORMAT_VERSION = 1
 KEYS = ("given", "reject", "null", "historical", "size", "bias", "solve", "optimise", "values")

@@ -14,19 +14,19 @@ from noninf.numeric.compiled.integrands import integrand
 from noninf.numeric.compiled.kernels import PAPER_QUANTILES, UNKNOWN, Compiled, Source, loaded
 from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.active_control.methods import Method, get_method
-from noninf.symbolic.algebra import substitute, unfold
-from noninf.symbolic.declared import Declared
+from noninf.symbolic.algebra.chi_square import ChiMean, Distributed
+from noninf.symbolic.algebra.conversion import to_sympy
+from noninf.symbolic.algebra.functions import Joint, Switch, variable
+from noninf.symbolic.algebra.rewrites import substitute, unfold
+from noninf.symbolic.algebra.rounding import well_rounded, with_special_functions
+from noninf.symbolic.algebra.signs import signs_in
+from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.quantities.records import Search
+from noninf.symbolic.quantities.subject import Subject
 from noninf.symbolic.reading.expressions import in_our_functions
 from noninf.symbolic.reading.formulas import read_formula
-from noninf.symbolic.rounding import well_rounded, with_special_functions
-from noninf.symbolic.signs import signs_in
-from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.chi_square import ChiMean, Distributed
-from noninf.symbolic.tree.conversion import to_sympy
-from noninf.symbolic.tree.functions import Joint, Switch, variable
 
 
 class _Averaged(sp.Function):  # type: ignore[misc]

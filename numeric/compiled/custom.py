@@ -8,7 +8,7 @@ from typing import Any
 from noninf.numeric.compiled.evaluation import Ranges, computed
 from noninf.numeric.compiled.kernels import PAPER_QUANTILES, Compiled, Source, loaded, unbound_names
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.ranges import LEVELS
+from noninf.symbolic.scalars.ranges import LEVELS
 
 _INTERVALS = {"positive": "(0, inf)", "negative": "(-inf, 0)", "nonnegative": "[0, inf)", "nonpositive": "(-inf, 0]"}
 

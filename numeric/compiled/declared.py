@@ -25,7 +25,7 @@ from noninf.numeric.compiled.kernels import (
 from noninf.symbolic.errors import InputError
 
 if TYPE_CHECKING:
-    from noninf.symbolic.declared import Declared
+    from noninf.symbolic.declared.tests import Declared
 
 _OVER_THE_SIZE = ("required_size", "max_power_bound", "peak_size")
 _ON_THE_NULL = ("unconditional_type1_error", "conditional_type1_error", "tolerable_bias")
@@ -253,9 +253,9 @@ def program(subject: "Declared") -> Program:
     import sympy as sp
 
     from noninf.numeric.compiled.compiler import lambdified, least_size, sources
+    from noninf.symbolic.algebra.functions import variable
+    from noninf.symbolic.algebra.signs import signs_in
     from noninf.symbolic.quantities.size import grows
-    from noninf.symbolic.signs import signs_in
-    from noninf.symbolic.tree.functions import variable
 
     intervals = {"alpha": "(0, 0.5)", "power": "(0, 1)"}
     for name in subject.parameters:

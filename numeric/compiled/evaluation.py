@@ -12,7 +12,7 @@ import numpy as np
 from noninf.numeric.compiled.arrays import as_array, check_aligned
 from noninf.numeric.compiled.kernels import Compiled, Kernel, quantile
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.ranges import closed_ends
+from noninf.symbolic.scalars.ranges import closed_ends
 
 SCALARS = (float, int, np.float64)
 #: All threads' temporaries together, as a share of the result.

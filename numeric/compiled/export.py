@@ -12,21 +12,21 @@ from types import ModuleType
 
 import sympy as sp
 
-from noninf.numeric import chi_square, normal
-from noninf.numeric.chi_square import MOST_CUTS
-from noninf.numeric.compiled import searches
+from noninf.numeric import normal
+from noninf.numeric.compiled import chi_square, searches
+from noninf.numeric.compiled.chi_square import MOST_CUTS
 from noninf.numeric.compiled.compiler import closed_form, least_size, searched
 from noninf.numeric.compiled.integrands import integrand
 from noninf.numeric.compiled.kernels import UNKNOWN
-from noninf.symbolic.algebra import substitute, unfold
-from noninf.symbolic.declared import Declared
+from noninf.symbolic.algebra.chi_square import ChiMean, pchisq, pt
+from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.algebra.functions import Phi, variable
+from noninf.symbolic.algebra.rewrites import substitute, unfold
+from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.quantities.records import Search
-from noninf.symbolic.subject import Subject
+from noninf.symbolic.quantities.subject import Subject
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.chi_square import ChiMean, pchisq, pt
-from noninf.symbolic.tree.conversion import from_sympy
-from noninf.symbolic.tree.functions import Phi, variable
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.code import LANGUAGES, Assignment, Break, Function, Loop, Python, Statement
 

@@ -12,9 +12,9 @@ from noninf.symbolic.active_control.methods import METHODS
 from noninf.symbolic.active_control.model import CONTEXT, gamma_cph_hat
 from noninf.symbolic.active_control.quantities import QUANTITIES
 from noninf.symbolic.active_control.vocabulary import ARGUMENT_ORDER, DEFAULTS, SYMBOLS
+from noninf.symbolic.derivations.formulas import shorthand, shown
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.writing.breaking import ARTICLE, Page
-from noninf.symbolic.writing.derivations import shorthand, shown
 from noninf.symbolic.writing.text import to_words
 
 COMMAND = "python -m noninf.regenerate"

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from noninf.numeric.chi_square import MOST_CUTS
-from noninf.symbolic.algebra import NotLinear, rebuilt, solved
+from noninf.numeric.compiled.chi_square import MOST_CUTS
+from noninf.symbolic.algebra.chi_square import ChiMean
+from noninf.symbolic.algebra.functions import Joint, Phi, Phi4, variable
+from noninf.symbolic.algebra.rewrites import NotLinear, rebuilt, solved
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.tree.chi_square import ChiMean
-from noninf.symbolic.tree.functions import Joint, Phi, Phi4, variable
 
 
 class Integrand(NamedTuple):

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 from scipy.special import ndtr, ndtri
 
-from noninf.numeric import chi_square, normal
-from noninf.numeric.compiled import searches
+from noninf.numeric import normal
+from noninf.numeric.compiled import chi_square, searches
 from noninf.numeric.compiled.arrays import where
 
 #: The probability that users give in place of each quantile.

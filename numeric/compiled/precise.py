@@ -59,7 +59,7 @@ def precise(function: Callable[..., Any], digits: int = 50) -> Callable[..., Any
 def _value(quantity: str, record: Compiled, given: dict[str, Any], rough: float, digits: int) -> Any:
     import mpmath
 
-    from noninf.symbolic.quantile import normal_cdf, normal_quantile
+    from noninf.symbolic.scalars.quantile import normal_cdf, normal_quantile
 
     values = {name: mpmath.mpf(value) for name, value in {**given, **record.values}.items()}
     for symbol, probability in record.quantiles.items():

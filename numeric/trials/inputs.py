@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.ranges import closed_ends
+from noninf.symbolic.scalars.ranges import closed_ends
 
 #: Past this size, squares and exponentials of a typed number leave floating point.
 LARGEST = 1e15

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from noninf.numeric.chi_square import pt, qt
+from noninf.numeric.compiled.chi_square import pt, qt
 
 #: The people who leave one degree of freedom.
 FEWEST = 3

@@ -15,10 +15,10 @@ from noninf.proofs.prover import decide
 from noninf.proofs.stating.scope import Scope
 from noninf.proofs.trusted.intervals import Function, Undefined, Unsure, evaluator
 from noninf.proofs.verdict import Verdict
-from noninf.symbolic.context import Context
-from noninf.symbolic.signs import signs_in
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.algebra.functions import variable
+from noninf.symbolic.algebra.signs import signs_in
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.functions import variable
 from noninf.symbolic.tree.nodes import Tree
 
 _POINTS = 6

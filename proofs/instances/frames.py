@@ -33,14 +33,17 @@ class Frame(ABC):
     variables keep the values that they have in `data`, the frame outside: a likelihood varies, and its data do not.
     """
 
+    unconditional: Self
+    data: Self | None
+
     def __init__(self, world: World) -> None:
         self.world, self.depth, self.tags, self.weight = world, 0, tuple[Term, ...](), np.float64(1)
         self.indices: dict[Term, Any] = {}
         self.fixed: dict[Key, Any] = {}
         self.draws: Draws | None = None
-        self.data: Self | None = None
+        self.data = None
         self.guesses_random = self.has_events = False
-        self.unconditional: Self = self  # the frame outside every expectation
+        self.unconditional = self  # the frame outside every expectation
         self._terms: dict[Term, Any] = {}
         self._inner: dict[tuple[Any, ...], Self] = {}
         self._names: dict[Any, Any] = {}

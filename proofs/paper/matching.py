@@ -15,7 +15,7 @@ from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.active_control.quantities import FORMULAS
 from noninf.symbolic.active_control.subjects import VOCABULARY
 from noninf.symbolic.active_control.vocabulary import CRITERIA, FAMILIES, NAMED_METHODS, SYMBOLS
-from noninf.symbolic.subject import Numerical
+from noninf.symbolic.quantities.subject import Numerical
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words

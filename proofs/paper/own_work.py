@@ -11,13 +11,13 @@ from noninf.proofs.stating.scope import Scope
 from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.active_control.subjects import VOCABULARY
 from noninf.symbolic.active_control.vocabulary import FAMILIES
-from noninf.symbolic.declaration import Declaration
-from noninf.symbolic.declaring import declared
-from noninf.symbolic.derivation import Derivation
+from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.declared.declaration import Declaration
+from noninf.symbolic.declared.declaring import declared
+from noninf.symbolic.derivations.derivation import Derivation
+from noninf.symbolic.quantities.subject import Subject
 from noninf.symbolic.reading.spelling import BARE
-from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy
 
 #: The paper's test for u > 0, as anyone could declare it. `examples/methods/paper.toml` is written from this.
 PAPER = Declaration(

@@ -12,11 +12,11 @@ from noninf.proofs.stating.calculus import INFINITY
 from noninf.proofs.theories.words import Matrix, Word, Words
 from noninf.proofs.theories.work import Kernel, Multiple
 from noninf.proofs.trusted.facts import facts_of
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
+from noninf.symbolic.algebra.functions import Phi, variable
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy, to_sympy
 from noninf.symbolic.tree.domain import guards
-from noninf.symbolic.tree.functions import Phi, variable
 from noninf.symbolic.tree.nodes import Tree
 
 _MOST_SIZE, _MOST_MULTIPLES = 120, 60

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import sympy as sp
 
 from noninf.proofs.stating.series import indeterminate_limit
-from noninf.symbolic.context import Context
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
+from noninf.symbolic.algebra.functions import variable
+from noninf.symbolic.algebra.moments import moments_in
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.moments import moments_in
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy, to_sympy
 from noninf.symbolic.tree.domain import guards, possible_correlations, requiring
-from noninf.symbolic.tree.functions import variable
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words
 

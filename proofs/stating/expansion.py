@@ -6,11 +6,11 @@ from functools import lru_cache
 
 from noninf.proofs.stating import calculus
 from noninf.proofs.stating.dependence import Equation, Ties
-from noninf.symbolic.context import Context
+from noninf.symbolic.algebra import chi_square
+from noninf.symbolic.algebra.context import Context
 from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.quantities.subject import Subject
 from noninf.symbolic.reading.formulas import read
-from noninf.symbolic.subject import Subject
-from noninf.symbolic.tree import chi_square
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import TRIGONOMETRIC, Tree, conjuncts
 from noninf.symbolic.writing.text import to_words

@@ -7,8 +7,8 @@ from noninf.proofs.problem import Problem
 from noninf.proofs.stating import calculus
 from noninf.proofs.stating.expansion import Expansion, Meanings
 from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.quantities.subject import Subject
 from noninf.symbolic.reading.formulas import read, read_together
-from noninf.symbolic.subject import Subject
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.domain import guards
 from noninf.symbolic.tree.nodes import MAX_SIZE, Tree, conjuncts

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
+from noninf.symbolic.algebra.functions import variable
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy, to_sympy
 from noninf.symbolic.tree.domain import guards
-from noninf.symbolic.tree.functions import variable
 from noninf.symbolic.tree.nodes import Tree
 
 _TERMS, _LARGEST = 4, 80

@@ -10,11 +10,11 @@ from functools import reduce
 
 import sympy as sp
 
+from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.printing import spelled
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.nodes import Tree
 
 HOLE = Term(Op.LABEL, (), "hole")

@@ -12,12 +12,12 @@ from noninf.proofs.theories.special import GAMMA, mass
 from noninf.proofs.theories.variables import Law
 from noninf.proofs.theories.work import Reason
 from noninf.proofs.trusted.facts import facts_of, negation
-from noninf.symbolic.context import Context, Normal
+from noninf.symbolic.algebra.context import Context, Normal
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
+from noninf.symbolic.algebra.moments import Moments as NormalMoments
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript.terms import Op, Term
-from noninf.symbolic.moments import Moments as NormalMoments
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy, to_sympy
 from noninf.symbolic.tree.domain import guards, requiring
 from noninf.symbolic.tree.nodes import Tree
 

@@ -12,10 +12,10 @@ from sympy.functions.combinatorial.numbers import stirling
 from noninf.proofs.instances.laws import FAMILIES, HEAVY_TAILED
 from noninf.proofs.theories.atoms import HOLE, Atoms, atom
 from noninf.proofs.theories.polynomials import times
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Term
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy, to_sympy
 from noninf.symbolic.tree.nodes import Tree
 
 GAMMA = m.function("Gamma", HOLE)

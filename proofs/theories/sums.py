@@ -8,11 +8,11 @@ from noninf.proofs.theories.integrals import INFINITY, Lower, between, by_kernel
 from noninf.proofs.theories.polynomials import polynomial, times, total
 from noninf.proofs.theories.special import GAMMA, MOST_SHIFT, plus, shift_of
 from noninf.proofs.theories.work import Reason, Work
+from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.domain import guards
 from noninf.symbolic.tree.nodes import Tree
 

@@ -15,13 +15,13 @@ from noninf.proofs.theories.integrals import Lower
 from noninf.proofs.theories.polynomials import times, total
 from noninf.proofs.theories.work import Multiple, Reason, Work
 from noninf.proofs.trusted.checker import Rejected
+from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Need, NeedKind
 from noninf.symbolic.manuscript.sorts import Dimension, Shape
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.nodes import Tree
 
 Word = tuple[Term, ...]

@@ -13,7 +13,7 @@ from typing import Any
 
 import mpmath
 
-from noninf.symbolic.quantile import normal_quantile
+from noninf.symbolic.scalars.quantile import normal_quantile
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 

@@ -9,10 +9,10 @@ import sympy as sp
 from noninf.symbolic.active_control.methods import Criterion, get_criterion, get_method
 from noninf.symbolic.active_control.model import CONTEXT
 from noninf.symbolic.active_control.subjects import VOCABULARY, Paper, subject_of
-from noninf.symbolic.derivation import Derivation
-from noninf.symbolic.tree.functions import Shown
-from noninf.symbolic.writing.derivations import formula_latex, formula_text
-from noninf.symbolic.writing.renaming import Renames, renamed
+from noninf.symbolic.algebra.functions import Shown
+from noninf.symbolic.derivations.derivation import Derivation
+from noninf.symbolic.derivations.formulas import formula_latex, formula_text
+from noninf.symbolic.reading.renaming import Renames, renamed
 
 
 def paper(method: Any = None, criterion: str | Criterion | None = None) -> Paper:

@@ -21,10 +21,10 @@ from noninf.symbolic.active_control.notation import NOTATION
 from noninf.symbolic.active_control.ratios import Case, Ratio, numerator_of
 from noninf.symbolic.active_control.subjects import at_zero, subject_of
 from noninf.symbolic.active_control.vocabulary import CRITERIA, RANGES, check_range, method_parts
-from noninf.symbolic.algebra import substitute
+from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.algebra.functions import OwnLetter, PhiInv, variable
+from noninf.symbolic.algebra.rewrites import substitute
 from noninf.symbolic.errors import InputError, one_of
-from noninf.symbolic.tree.conversion import from_sympy
-from noninf.symbolic.tree.functions import OwnLetter, PhiInv, variable
 from noninf.symbolic.writing.text import to_text
 
 

@@ -4,10 +4,10 @@ from fractions import Fraction
 
 from noninf.symbolic.active_control.notation import NOTATION
 from noninf.symbolic.active_control.vocabulary import SYMBOLS
-from noninf.symbolic.context import Context, Normal
+from noninf.symbolic.algebra.context import Context, Normal
+from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.algebra.functions import variable
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy
-from noninf.symbolic.tree.functions import variable
 
 gamma_xp, gamma_xc, gamma_cp, gamma_cph = map(variable, ["gamma_xp", "gamma_xc", "gamma_cp", "gamma_cph"])
 gamma_xc_hat, gamma_cph_hat, v_xc, v_cph = map(variable, ["gamma_xc_hat", "gamma_cph_hat", "v_xc", "v_cph"])

@@ -18,18 +18,18 @@ from noninf.symbolic.active_control.model import (
     v_xc,
 )
 from noninf.symbolic.active_control.ratios import Ratio, numerator_of
-from noninf.symbolic.algebra import factored, linear_parts, negated, substitute, times, unfold, vanishes
-from noninf.symbolic.context import Context, Normal, Test
-from noninf.symbolic.derivation import Derivation
-from noninf.symbolic.moments import moments_in
+from noninf.symbolic.algebra.context import Context, Normal, Test
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
+from noninf.symbolic.algebra.functions import E, Inert, Limit, Phi, Switch, Var, variable, z_alpha, z_beta
+from noninf.symbolic.algebra.moments import moments_in
+from noninf.symbolic.algebra.rewrites import factored, linear_parts, negated, substitute, times, unfold, vanishes
+from noninf.symbolic.algebra.signs import signs_in
+from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.quantities import size
 from noninf.symbolic.quantities.power import NoClosedForm, null_value, only_score, power, standardised, type1_error
 from noninf.symbolic.quantities.records import OF_ANY_TEST, Quantity, Search, searched_only
 from noninf.symbolic.quantities.solving import isolating, slope_of
-from noninf.symbolic.signs import signs_in
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy, to_sympy
-from noninf.symbolic.tree.functions import E, Inert, Limit, Phi, Switch, Var, variable, z_alpha, z_beta
 
 _ADJUSTED = variable("gamma_cph_tilde")
 _X, _A, _D, _Z = (sp.Dummy(positive=True) for _ in range(4))

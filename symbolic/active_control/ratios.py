@@ -12,8 +12,8 @@ from noninf.symbolic.active_control.model import (
     gamma_cph_hat,
     gamma_xc_hat,
 )
-from noninf.symbolic.algebra import factored, substitute, times
-from noninf.symbolic.tree.functions import Switch
+from noninf.symbolic.algebra.functions import Switch
+from noninf.symbolic.algebra.rewrites import factored, substitute, times
 
 
 @dataclass(frozen=True)

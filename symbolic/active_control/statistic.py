@@ -11,15 +11,15 @@ from noninf.symbolic.active_control.methods import Method
 from noninf.symbolic.active_control.model import CONTEXT, gamma_cph_hat, gamma_xc_hat, v_xc, z_theta
 from noninf.symbolic.active_control.quantities import FORMULAS
 from noninf.symbolic.active_control.vocabulary import SYMBOLS
-from noninf.symbolic.algebra import NotLinear, linear_parts, negated, substitute, times
-from noninf.symbolic.context import Context
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.algebra.conversion import to_sympy
+from noninf.symbolic.algebra.functions import Phi, variable, z_alpha
+from noninf.symbolic.algebra.moments import moments_in
+from noninf.symbolic.algebra.rewrites import NotLinear, linear_parts, negated, substitute, times
+from noninf.symbolic.algebra.signs import Signs, signs_in
 from noninf.symbolic.errors import InputError, suggestion
-from noninf.symbolic.moments import moments_in
 from noninf.symbolic.reading.spelling import is_estimate
-from noninf.symbolic.signs import Signs, signs_in
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import to_sympy
-from noninf.symbolic.tree.functions import Phi, variable, z_alpha
 from noninf.symbolic.tree.letters import GREEK
 from noninf.symbolic.tree.nodes import Tree
 

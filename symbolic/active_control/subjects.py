@@ -13,11 +13,11 @@ from noninf.symbolic.active_control.notation import PaperVocabulary
 from noninf.symbolic.active_control.quantities import FORMULAS, KERNELS, test_of
 from noninf.symbolic.active_control.ratios import Ratio
 from noninf.symbolic.active_control.vocabulary import CRITERIA, SYMBOLS
-from noninf.symbolic.algebra import substitute
-from noninf.symbolic.subject import Subject
+from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.algebra.functions import variable
+from noninf.symbolic.algebra.rewrites import substitute
+from noninf.symbolic.quantities.subject import Subject
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy
-from noninf.symbolic.tree.functions import variable
 
 #: The names that mean something without being defined.
 VOCABULARY = PaperVocabulary(

@@ -9,13 +9,13 @@ import sympy as sp
 from noninf.symbolic.active_control import model
 from noninf.symbolic.active_control.methods import Method
 from noninf.symbolic.active_control.statistic import method_from
-from noninf.symbolic.algebra import substitute, vanishes
-from noninf.symbolic.declared import Declared
+from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.algebra.functions import variable
+from noninf.symbolic.algebra.moments import moments_in
+from noninf.symbolic.algebra.rewrites import substitute, vanishes
+from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.moments import moments_in
 from noninf.symbolic.quantities.power import is_approximate, linear_event, null_value
-from noninf.symbolic.tree.conversion import from_sympy
-from noninf.symbolic.tree.functions import variable
 
 
 def as_method(subject: Declared, values: Mapping[str, float]) -> Method:

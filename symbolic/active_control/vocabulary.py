@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple, SupportsFloat
 
 from noninf.symbolic.errors import InputError, one_of
-from noninf.symbolic.ranges import LEVELS, closed_ends
+from noninf.symbolic.scalars.ranges import LEVELS, closed_ends
 
 
 class Meaning(NamedTuple):

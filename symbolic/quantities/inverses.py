@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from noninf.symbolic.algebra import factored, substitute, times, vanishes
-from noninf.symbolic.moments import Moments
-from noninf.symbolic.signs import Possible
-from noninf.symbolic.tree.chi_square import pchisq, pt, qchisq, qt
-from noninf.symbolic.tree.functions import Phi, PhiInv, variable, z_alpha
+from noninf.symbolic.algebra.chi_square import pchisq, pt, qchisq, qt
+from noninf.symbolic.algebra.functions import Phi, PhiInv, variable, z_alpha
+from noninf.symbolic.algebra.moments import Moments
+from noninf.symbolic.algebra.rewrites import factored, substitute, times, vanishes
+from noninf.symbolic.algebra.signs import Possible
 
 Varies = Callable[[sp.Basic], bool]
 

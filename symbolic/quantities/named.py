@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from noninf.symbolic.algebra import cancels, factored, neat, rebuilt, substitute, times
-from noninf.symbolic.context import Context, Normal, Test
-from noninf.symbolic.moments import Below, moments_in
+from noninf.symbolic.algebra.chi_square import pt
+from noninf.symbolic.algebra.context import Context, Normal, Test
+from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.algebra.functions import Joint, Phi, Pr, variable
+from noninf.symbolic.algebra.moments import Below, moments_in
+from noninf.symbolic.algebra.rewrites import cancels, factored, neat, rebuilt, substitute, times
+from noninf.symbolic.algebra.signs import signs_in
 from noninf.symbolic.quantities.power import as_noncentral, given_history, linear_event, score_parts
-from noninf.symbolic.signs import signs_in
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.chi_square import pt
-from noninf.symbolic.tree.conversion import from_sympy
-from noninf.symbolic.tree.functions import Joint, Phi, Pr, variable
 
 
 @lru_cache(maxsize=256)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from noninf.symbolic.algebra import neat, times, unfold
-from noninf.symbolic.context import Test
-from noninf.symbolic.derivation import Derivation
+from noninf.symbolic.algebra.context import Test
+from noninf.symbolic.algebra.functions import variable
+from noninf.symbolic.algebra.rewrites import neat, times, unfold
+from noninf.symbolic.algebra.signs import Signs, signs_in
+from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.quantities.power import NoClosedForm
 from noninf.symbolic.quantities.size import shape
-from noninf.symbolic.signs import Signs, signs_in
-from noninf.symbolic.tree.functions import variable
 
 #: The weight of each linear form, or of its reciprocal.
 Weights = dict[sp.Expr, sp.Expr]

@@ -8,15 +8,15 @@ from itertools import combinations_with_replacement
 
 import sympy as sp
 
-from noninf.symbolic.algebra import NotLinear, collected, factored, negated, substitute, times, vanishes
-from noninf.symbolic.context import Normal, Test
-from noninf.symbolic.derivation import Derivation, Rule
-from noninf.symbolic.moments import Moments, moments_in
-from noninf.symbolic.signs import Signs, signs_in
+from noninf.symbolic.algebra.chi_square import ChiMean, pt
+from noninf.symbolic.algebra.context import Normal, Test
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
+from noninf.symbolic.algebra.functions import Joint, Phi, Pr, variable
+from noninf.symbolic.algebra.moments import Moments, moments_in
+from noninf.symbolic.algebra.rewrites import NotLinear, collected, factored, negated, substitute, times, vanishes
+from noninf.symbolic.algebra.signs import Signs, signs_in
+from noninf.symbolic.derivations.derivation import Derivation, Rule
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.chi_square import ChiMean, pt
-from noninf.symbolic.tree.conversion import from_sympy, to_sympy
-from noninf.symbolic.tree.functions import Joint, Phi, Pr, variable
 
 
 class NoClosedForm(Exception):

@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from noninf.symbolic.algebra import NotLinear, solved, substitute
-from noninf.symbolic.context import Test
-from noninf.symbolic.derivation import Derivation
-from noninf.symbolic.moments import moments_in
+from noninf.symbolic.algebra.context import Test
+from noninf.symbolic.algebra.conversion import to_sympy
+from noninf.symbolic.algebra.functions import Phi, PhiInv, variable, z_alpha, z_beta
+from noninf.symbolic.algebra.moments import moments_in
+from noninf.symbolic.algebra.rewrites import NotLinear, solved, substitute
+from noninf.symbolic.algebra.signs import signs_in
+from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.quantities import size, solving
 from noninf.symbolic.quantities.optimum import optimal
 from noninf.symbolic.quantities.power import (
@@ -23,9 +26,6 @@ from noninf.symbolic.quantities.power import (
     power,
     type1_error,
 )
-from noninf.symbolic.signs import signs_in
-from noninf.symbolic.tree.conversion import to_sympy
-from noninf.symbolic.tree.functions import Phi, PhiInv, variable, z_alpha, z_beta
 
 
 class Search(NamedTuple):

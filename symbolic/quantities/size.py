@@ -10,7 +10,11 @@ from functools import lru_cache
 
 import sympy as sp
 
-from noninf.symbolic.algebra import (
+from noninf.symbolic.algebra.context import Test
+from noninf.symbolic.algebra.conversion import to_sympy
+from noninf.symbolic.algebra.functions import Folded, Inert, Limit, Phi, variable, z_beta
+from noninf.symbolic.algebra.moments import moments_in
+from noninf.symbolic.algebra.rewrites import (
     NotLinear,
     factored,
     linear_parts,
@@ -21,15 +25,11 @@ from noninf.symbolic.algebra import (
     unfold,
     vanishes,
 )
-from noninf.symbolic.context import Test
-from noninf.symbolic.derivation import Derivation
+from noninf.symbolic.algebra.signs import signs_in
+from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.moments import moments_in
 from noninf.symbolic.quantities.power import NoClosedForm, only_score, power
-from noninf.symbolic.signs import signs_in
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import to_sympy
-from noninf.symbolic.tree.functions import Folded, Inert, Limit, Phi, variable, z_beta
 
 _Y, _Q, _S, _A, _D, _P, _Z, _B = (sp.Dummy(positive=True) for _ in range(8))
 

@@ -2,12 +2,12 @@
 
 import sympy as sp
 
-from noninf.symbolic.algebra import NotLinear, factored, linear_parts, solved, times
-from noninf.symbolic.context import Test
-from noninf.symbolic.derivation import Derivation
+from noninf.symbolic.algebra.context import Test
+from noninf.symbolic.algebra.functions import Phi, variable, z_alpha, z_beta
+from noninf.symbolic.algebra.rewrites import NotLinear, factored, linear_parts, solved, times
+from noninf.symbolic.algebra.signs import Signs, signs_in
+from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.quantities.power import NoClosedForm, only_score, power, type1_error
-from noninf.symbolic.signs import Signs, signs_in
-from noninf.symbolic.tree.functions import Phi, variable, z_alpha, z_beta
 
 
 def slope_of(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:

@@ -10,14 +10,14 @@ from contextlib import suppress
 
 import sympy as sp
 
-from noninf.symbolic.algebra import NotLinear, factored, linear_parts, substitute, times
-from noninf.symbolic.context import Context
+from noninf.symbolic.algebra.chi_square import pchisq, pt, qchisq, qt
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
+from noninf.symbolic.algebra.functions import SD, Cov, E, Phi, PhiInv, Var, variable
+from noninf.symbolic.algebra.moments import moments_in
+from noninf.symbolic.algebra.rewrites import NotLinear, factored, linear_parts, substitute, times
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.moments import moments_in
 from noninf.symbolic.quantities.inverses import Condition, Solver, Varies
-from noninf.symbolic.tree.chi_square import pchisq, pt, qchisq, qt
-from noninf.symbolic.tree.conversion import from_sympy, to_sympy
-from noninf.symbolic.tree.functions import SD, Cov, E, Phi, PhiInv, Var, variable
 from noninf.symbolic.tree.nodes import Tree
 
 _MOMENTS, _QUANTILES, _DISTRIBUTIONS = (E, Var, SD, Cov), (PhiInv, qt, qchisq), (Phi, pt, pchisq)

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.algebra.functions import Inert, Limit, Phi, PhiInv, variable
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.reading.formulas import read, read_name
 from noninf.symbolic.reading.spelling import BARE, Vocabulary
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy
-from noninf.symbolic.tree.functions import Inert, Limit, Phi, PhiInv, variable
 from noninf.symbolic.tree.nodes import TRIGONOMETRIC
 from noninf.symbolic.writing.text import to_words
 

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
-from noninf.symbolic.ranges import LEVELS
+from noninf.symbolic.scalars.ranges import LEVELS
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.letters import GREEK
 from noninf.symbolic.tree.nodes import Tree

@@ -12,9 +12,9 @@ from noninf.proofs.theories.lowering import Lowering
 from noninf.proofs.theories.special import mass, raw_moment
 from noninf.proofs.theories.variables import Model
 from noninf.proofs.theories.work import Replay
+from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.sorts import Sorts
-from noninf.symbolic.tree.conversion import to_sympy
 
 PEERS = {
     "normal": ((0.7, 2.25), stats.norm(0.7, 1.5)),

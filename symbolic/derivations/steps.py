@@ -5,8 +5,8 @@ from typing import Literal
 
 import sympy as sp
 
+from noninf.symbolic.algebra.conversion import from_sympy
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy
 from noninf.symbolic.tree.nodes import Tree
 
 #: Besides the relations and connectives of a tree: a first line, a definition, and the delta method's approximation.

@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import sympy as sp
 
-from noninf.symbolic.context import Context, Test
-from noninf.symbolic.derivation import Derivation
+from noninf.symbolic.algebra.context import Context, Test
+from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.errors import InputError, one_of
 from noninf.symbolic.quantities.power import NoClosedForm
 from noninf.symbolic.quantities.records import Quantity, Search
 from noninf.symbolic.reading.spelling import Vocabulary
-from noninf.symbolic.tree.conversion import from_sympy
 from noninf.symbolic.tree.nodes import Tree
 
 

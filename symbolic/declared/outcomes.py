@@ -8,10 +8,10 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import count
 from typing import NamedTuple
 
+from noninf.symbolic.algebra.conversion import to_sympy
+from noninf.symbolic.algebra.signs import Signs
 from noninf.symbolic.errors import InputError, pointing_at
-from noninf.symbolic.signs import Signs
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy as sp
 
-from noninf.symbolic.algebra import neat, negated, times
-from noninf.symbolic.context import Context
-from noninf.symbolic.tree.chi_square import qchisq, qt
-from noninf.symbolic.tree.conversion import to_sympy
-from noninf.symbolic.tree.functions import Folded, Phi, PhiInv, Switch
+from noninf.symbolic.algebra.chi_square import qchisq, qt
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.algebra.conversion import to_sympy
+from noninf.symbolic.algebra.functions import Folded, Phi, PhiInv, Switch
+from noninf.symbolic.algebra.rewrites import neat, negated, times
 
 Possible = frozenset[int]
 _ANY, _POSITIVE, _NOT_NEGATIVE = frozenset({-1, 0, 1}), frozenset({1}), frozenset({0, 1})

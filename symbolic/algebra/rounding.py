@@ -3,10 +3,10 @@
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
-from noninf.symbolic.algebra import factored, rebuilt, times
-from noninf.symbolic.signs import Signs
-from noninf.symbolic.tree.chi_square import pt
-from noninf.symbolic.tree.functions import Phi, PhiInv
+from noninf.symbolic.algebra.chi_square import pt
+from noninf.symbolic.algebra.functions import Phi, PhiInv
+from noninf.symbolic.algebra.rewrites import factored, rebuilt, times
+from noninf.symbolic.algebra.signs import Signs
 
 
 def rationalise_roots(expr: sp.Add) -> sp.Expr:

@@ -9,14 +9,23 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from noninf.symbolic.algebra import NotLinear, factored, linear_parts, negated, rebuilt, substitute, times, vanishes
-from noninf.symbolic.context import Context
+from noninf.symbolic.algebra.chi_square import ChiMean, pchisq
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.algebra.conversion import to_sympy
+from noninf.symbolic.algebra.functions import JOINT, SD, Cov, E, Folded, OwnLetter, Phi, Pr, Switch, Var, variable
+from noninf.symbolic.algebra.rewrites import (
+    NotLinear,
+    factored,
+    linear_parts,
+    negated,
+    rebuilt,
+    substitute,
+    times,
+    vanishes,
+)
+from noninf.symbolic.algebra.signs import signs_in
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.signs import signs_in
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.chi_square import ChiMean, pchisq
-from noninf.symbolic.tree.conversion import to_sympy
-from noninf.symbolic.tree.functions import JOINT, SD, Cov, E, Folded, OwnLetter, Phi, Pr, Switch, Var, variable
 
 MOST_COMBINATIONS, MOST_INEQUALITIES = max(JOINT), 8
 

@@ -6,8 +6,8 @@ from itertools import combinations, islice, product
 
 import sympy as sp
 
+from noninf.symbolic.algebra.functions import Folded, Switch
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.tree.functions import Folded, Switch
 
 
 class NotLinear(InputError):

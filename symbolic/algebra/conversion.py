@@ -6,10 +6,8 @@ from fractions import Fraction
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from noninf.symbolic.algebra import times
-from noninf.symbolic.tree import chi_square
-from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.functions import (
+from noninf.symbolic.algebra import chi_square
+from noninf.symbolic.algebra.functions import (
     JOINT,
     SD,
     Cov,
@@ -24,6 +22,8 @@ from noninf.symbolic.tree.functions import (
     Var,
     variable,
 )
+from noninf.symbolic.algebra.rewrites import times
+from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.notation import PLAIN, Notation
 from noninf.symbolic.writing.text import decimal

@@ -9,21 +9,21 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from noninf.symbolic.algebra import cancels, neat, substitute, times, unfold
-from noninf.symbolic.context import Test
-from noninf.symbolic.declared import Declared
-from noninf.symbolic.derivation import Derivation
-from noninf.symbolic.moments import moments_in
+from noninf.symbolic.algebra.chi_square import ChiMean, pchisq, pt
+from noninf.symbolic.algebra.context import Test
+from noninf.symbolic.algebra.functions import E, Folded, Joint, Phi, Var, variable, z_alpha, z_beta
+from noninf.symbolic.algebra.moments import moments_in
+from noninf.symbolic.algebra.rewrites import cancels, neat, substitute, times, unfold
+from noninf.symbolic.declared.tests import Declared
+from noninf.symbolic.derivations.derivation import Derivation
+from noninf.symbolic.derivations.formulas import shown
+from noninf.symbolic.derivations.paragraphs import Chain, Facts, Item, listed, say
 from noninf.symbolic.quantities import size, solving
 from noninf.symbolic.quantities.named import Combination, Named, apart, in_names, named
 from noninf.symbolic.quantities.optimum import optimum
 from noninf.symbolic.quantities.power import NoClosedForm, is_approximate, on_null, only_score
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.chi_square import ChiMean, pchisq, pt
-from noninf.symbolic.tree.functions import E, Folded, Joint, Phi, Var, variable, z_alpha, z_beta
 from noninf.symbolic.tree.nodes import Tree
-from noninf.symbolic.writing.derivations import shown
-from noninf.symbolic.writing.prose import Chain, Facts, Item, listed, say
 
 _ALPHA = variable("alpha")
 

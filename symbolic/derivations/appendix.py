@@ -6,15 +6,15 @@ It needs only amsmath, fits an 11pt article, and defines each letter before usin
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import combinations
 
-from noninf.symbolic.algebra import substitute
-from noninf.symbolic.context import Context
-from noninf.symbolic.steps import Step, is_statement
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.algebra.conversion import to_sympy
+from noninf.symbolic.algebra.functions import variable
+from noninf.symbolic.algebra.rewrites import substitute
+from noninf.symbolic.derivations.formulas import condition_rows, led_by, shorthand, shown, with_range
+from noninf.symbolic.derivations.steps import Step, is_statement
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import to_sympy
-from noninf.symbolic.tree.functions import variable
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.breaking import ARTICLE, Page, broken, width
-from noninf.symbolic.writing.derivations import condition_rows, led_by, shorthand, shown, with_range
 from noninf.symbolic.writing.latex import operator_latex, to_latex
 from noninf.symbolic.writing.notation import Notation
 

@@ -7,7 +7,7 @@ import mpmath
 import sympy as sp
 from sympy.core.symbol import Str
 
-from noninf.symbolic.quantile import normal_quantile
+from noninf.symbolic.scalars.quantile import normal_quantile
 
 
 class Shown:

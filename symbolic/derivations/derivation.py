@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from noninf.symbolic import algebra
-from noninf.symbolic.context import Context
-from noninf.symbolic.steps import Step, is_statement
-from noninf.symbolic.tree.conversion import from_sympy
-from noninf.symbolic.tree.functions import variable
-from noninf.symbolic.writing.appendix import Appendix
-from noninf.symbolic.writing.derivations import formula_text
+from noninf.symbolic.algebra import rewrites as algebra
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.algebra.functions import variable
+from noninf.symbolic.derivations.appendix import Appendix
+from noninf.symbolic.derivations.formulas import formula_text
+from noninf.symbolic.derivations.steps import Step, is_statement
 
 Rule = Callable[[sp.Basic], sp.Basic]
 

@@ -4,10 +4,10 @@ from collections.abc import Collection
 
 import sympy as sp
 
-from noninf.symbolic.context import Context
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.algebra.functions import Folded
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy
-from noninf.symbolic.tree.functions import Folded
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.breaking import ARTICLE, Page, broken, width
 from noninf.symbolic.writing.notation import Notation

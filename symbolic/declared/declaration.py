@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from noninf.symbolic.context import Context
-from noninf.symbolic.outcomes import Outcomes, Sums
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.declared.outcomes import Outcomes, Sums
 from noninf.symbolic.tree.nodes import Tree
 
 QUANTILES = {"z_alpha": ("1.96", "1.645", "2.576"), "z_beta": ("1.28", "0.84", "1.645")}

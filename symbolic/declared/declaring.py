@@ -9,14 +9,14 @@ from functools import lru_cache
 from graphlib import TopologicalSorter
 from string import digits
 
-from noninf.symbolic.context import Context, Test
-from noninf.symbolic.declaration import QUANTILES, Declaration
-from noninf.symbolic.declared import Declared
+from noninf.symbolic.algebra.context import Context, Test
+from noninf.symbolic.algebra.moments import MOST_INEQUALITIES
+from noninf.symbolic.declared.declaration import QUANTILES, Declaration
+from noninf.symbolic.declared.givens import Givens
+from noninf.symbolic.declared.outcomes import Outcomes, Span, is_outcome, own_indices
+from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.errors import InputError, pointing_at, suggestion
-from noninf.symbolic.givens import Givens
 from noninf.symbolic.manuscript.vocabulary import MOMENTS
-from noninf.symbolic.moments import MOST_INEQUALITIES
-from noninf.symbolic.outcomes import Outcomes, Span, is_outcome, own_indices
 from noninf.symbolic.quantities.records import CRITICAL_VALUE, OF_ANY_TEST, OPTIMAL, PEAK_SIZE
 from noninf.symbolic.quantities.straightening import straightened
 from noninf.symbolic.reading.formulas import read, read_name, source, split_ranges, term_in, usage_in

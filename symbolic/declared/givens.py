@@ -5,15 +5,15 @@ from dataclasses import replace
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
-from noninf.symbolic.context import ChiSquare, Context, Normal
-from noninf.symbolic.declaration import QUANTILES, Declaration
+from noninf.symbolic.algebra.context import ChiSquare, Context, Normal
+from noninf.symbolic.algebra.conversion import to_sympy
+from noninf.symbolic.algebra.signs import signs_in
+from noninf.symbolic.declared.declaration import QUANTILES, Declaration
+from noninf.symbolic.declared.outcomes import Estimator, Family, Outcomes, Span
 from noninf.symbolic.errors import InputError, pointing_at
-from noninf.symbolic.outcomes import Estimator, Family, Outcomes, Span
 from noninf.symbolic.quantities.records import OF_ANY_TEST
 from noninf.symbolic.reading.spelling import BARE, DECLARED_LAWS
-from noninf.symbolic.signs import signs_in
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import to_sympy
 from noninf.symbolic.tree.nodes import Tree
 
 

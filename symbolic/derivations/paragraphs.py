@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from noninf.symbolic.derivations.appendix import aligned
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
-from noninf.symbolic.writing.appendix import aligned
 from noninf.symbolic.writing.breaking import ARTICLE, Page, broken, width
 from noninf.symbolic.writing.latex import operator_latex, to_latex
 from noninf.symbolic.writing.notation import Notation

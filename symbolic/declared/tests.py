@@ -7,19 +7,19 @@ from functools import cached_property
 
 import sympy as sp
 
-from noninf.symbolic.algebra import neat, substitute, unfold
-from noninf.symbolic.context import Test
-from noninf.symbolic.declaration import QUANTILES, Declaration
-from noninf.symbolic.derivation import Derivation
-from noninf.symbolic.moments import moments_in
-from noninf.symbolic.outcomes import Estimator, Family
+from noninf.symbolic.algebra.context import Test
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
+from noninf.symbolic.algebra.functions import variable
+from noninf.symbolic.algebra.moments import moments_in
+from noninf.symbolic.algebra.rewrites import neat, substitute, unfold
+from noninf.symbolic.declared.declaration import QUANTILES, Declaration
+from noninf.symbolic.declared.outcomes import Estimator, Family
+from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.quantities.optimum import optimum
 from noninf.symbolic.quantities.power import NoClosedForm, on_null, type1_error
 from noninf.symbolic.quantities.records import Quantity, Search
-from noninf.symbolic.subject import Subject, derived
+from noninf.symbolic.quantities.subject import Subject, derived
 from noninf.symbolic.tree import nodes as t
-from noninf.symbolic.tree.conversion import from_sympy, to_sympy
-from noninf.symbolic.tree.functions import variable
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words
 

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from noninf.symbolic.tree.functions import Inert
+from noninf.symbolic.algebra.functions import Inert
 
 
 class Distributed(sp.Function):  # type: ignore[misc]

@@ -1,0 +1,1 @@
+"""Formulas as SymPy objects: their functions, rewrites, signs and moments under a context."""

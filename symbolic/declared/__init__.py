@@ -1,0 +1,1 @@
+"""A test that a methodologist declares, from what was typed to its exposition."""

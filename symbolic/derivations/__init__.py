@@ -1,0 +1,1 @@
+"""Steps, the derivations that they make, and how both are typeset."""

@@ -1,0 +1,1 @@
+"""Plain numbers: their ranges, and normal quantiles at any precision."""

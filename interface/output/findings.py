@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from noninf.proofs.reviewing.findings import Finding
+from noninf.proofs.reviewing.findings import Judgement
 from noninf.proofs.reviewing.reviewer import Judged
 from noninf.symbolic.manuscript.printing import Words
 from noninf.symbolic.manuscript.terms import Term
@@ -72,7 +72,7 @@ def tally(verdicts: Sequence[str]) -> str:
     return f"{len(verdicts)} step{'s' * (len(verdicts) != 1)}: {listed}.{caution}"
 
 
-def lines_used(found: Finding) -> tuple[int, ...]:
+def lines_used(found: Judgement) -> tuple[int, ...]:
     return tuple(sorted({fact.place.line for fact in found.uses} - {0}))
 
 
@@ -80,7 +80,7 @@ def joined(items: Iterable[Words], between: str) -> Words:
     return tuple(part for item in items for part in (between, *item))[1:]
 
 
-def remarks(found: Finding) -> dict[str, Words]:
+def remarks(found: Judgement) -> dict[str, Words]:
     """Besides its verdict, and the facts that it rests on."""
     values = joined(((name, f" = {value}") for name, value in found.counterexample or ()), ", ")
     sides = ("; the sides are then {:g} and {:g}".format(*found.sides),) if found.sides and values else ()

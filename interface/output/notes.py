@@ -8,7 +8,7 @@ from typing import Any
 
 import tomli_w
 
-from noninf.proofs.reviewing.findings import Finding
+from noninf.proofs.reviewing.findings import Judgement
 from noninf.proofs.reviewing.reviewer import Judged
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact, Form
@@ -38,13 +38,13 @@ def _lines(facts: Sequence[Fact]) -> str:
     return f"line{'s' * bool(lines[1:])} {', '.join(map(str, lines))}" if lines else ""
 
 
-def _because(found: Finding) -> str:
+def _because(found: Judgement) -> str:
     source = f"It rests on {_lines(found.uses)}." if _lines(found.uses) else "It needs no facts from the text."
     text = f"It is a {found.code}." if found.shown == "stated" else said(found.words) or source
     return f"{found.shown}: {text:.{_LONGEST_REASON}}"
 
 
-def _facts(found: Finding) -> dict[str, Any]:
+def _facts(found: Judgement) -> dict[str, Any]:
     """A name's meaning comes before the facts that use it."""
     facts = sorted(found.uses, key=lambda fact: (fact.form is Form.EQUATION, not fact.place.line, fact.place.line))
     given = [*(_as_typed(x.statement, x.when) for x in facts), *map(_as_typed, found.kinds)]

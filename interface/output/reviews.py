@@ -9,7 +9,7 @@ from noninf.output.findings import CAUSES, MEANINGS, Reviewed, remarks, tally
 from noninf.output.proofs import proof_blocks
 from noninf.output.typeset import as_words, harmless, lines_of, typeset_term, unset
 from noninf.proofs.claims.edits import part_at, put
-from noninf.proofs.reviewing.findings import Finding
+from noninf.proofs.reviewing.findings import Judgement
 from noninf.proofs.reviewing.reviewer import Judged
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact
@@ -36,7 +36,7 @@ def _note(step: Step, indent: int) -> Iterator[Block]:
         yield Paragraph([Strong("Note:"), *(x for line in step.note.lines for x in (" ", Code(line)))], indent)
 
 
-def _marked(claim: Term, found: Finding) -> Term:
+def _marked(claim: Term, found: Judgement) -> Term:
     path = found.slip.path if found.slip else ()
     return put(claim, path, m.function(MARKED, part_at(claim, path))) if path else claim
 
@@ -91,7 +91,7 @@ class _Report:
             found += ["; ", Math(typeset_term(statement)), " (", source, ")"]
         return found[1:]
 
-    def _remarks(self, found: Finding) -> list[Inline]:
+    def _remarks(self, found: Judgement) -> list[Inline]:
         said = [x for name, words in remarks(found).items() for x in _sentence(name, _set(words))]
         return [*said, *(_sentence("Rests on", self._facts(found.uses)) if found.uses else ())]
 

@@ -9,7 +9,7 @@ from noninf.output.diagnostics import as_lines, as_sarif
 from noninf.output.findings import Reviewed, lines_used, remarks, tally
 from noninf.output.results import Table
 from noninf.output.views import View, wrapped
-from noninf.proofs.reviewing.findings import Finding
+from noninf.proofs.reviewing.findings import Judgement
 from noninf.proofs.reviewing.reviewer import Judged
 from noninf.symbolic.manuscript.facts import NeedKind
 from noninf.symbolic.manuscript.printing import latex, plain, said
@@ -112,7 +112,7 @@ class Review(Table[ReviewedStep]):
         ]
         return [View("", ["where", "verdict", "hint"], rows, [self._tally()], 3)]
 
-    def _sources(self, found: Finding) -> list[str]:
+    def _sources(self, found: Judgement) -> list[str]:
         places = sorted(
             {fact.place for fact in found.uses if fact.place.line}, key=lambda x: (x.file, x.cell or 0, x.line)
         )

@@ -75,7 +75,7 @@ _OTHERS = _table(
 )
 
 
-class Heading(NamedTuple):
+class ColumnName(NamedTuple):
     """A heading as typed, and as one of our names, such as 'events_active' or 'log_hr'. `level` is an interval's."""
 
     typed: str
@@ -109,11 +109,11 @@ def _name(words: list[str]) -> str | None:
     return _OTHERS.get(limit) if _OTHERS.get(limit) in ("lower", "upper") else None
 
 
-def heading(cell: Any) -> Heading:
+def heading(cell: Any) -> ColumnName:
     typed = str(cell)
     level = re.search(r"(?<![\d.])([5-9]\d(?:\.\d+)?)\s*%", typed)
     rest = typed.replace(level[0], " ") if level else typed
     words = words_of(rest)
     plain = [word for word in words if word not in ("percent", "percentage", "pct", "perc", "points")]
     percent = "%" in rest or plain != words
-    return Heading(typed, _name(plain), percent, float(level[1]) / 100 if level else None)
+    return ColumnName(typed, _name(plain), percent, float(level[1]) / 100 if level else None)

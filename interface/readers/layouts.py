@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 from noninf.numeric.trials.scales import Axis
-from noninf.readers.columns import EFFECTS, Heading, heading
-from noninf.readers.sheets import Grid
+from noninf.readers.columns import EFFECTS, ColumnName, heading
+from noninf.readers.sheets import Sheet
 from noninf.symbolic.errors import InputError
 
 ARM_MEASURES = {
@@ -23,9 +23,9 @@ class Layout(NamedTuple):
     With an `arm` among the labels, each study has a row for each arm.
     """
 
-    grid: Grid
+    grid: Sheet
     start: int
-    headings: list[Heading]
+    headings: list[ColumnName]
     data: dict[str, int]
     labels: dict[str, int]
     notes: list[str]
@@ -55,7 +55,7 @@ def _needed(found: list[str | None], axis: Axis) -> list[str] | None:
     return next((option for option in options if set(option) <= set(found)), None)
 
 
-def _with_arms(headings: list[Heading]) -> list[Heading]:
+def _with_arms(headings: list[ColumnName]) -> list[ColumnName]:
     """An experimental arm is the drug that will be the active control, and a control beside it is then placebo."""
     arms = {(each.name or "").rpartition("_")[2] for each in headings}
     if "experimental" not in arms or "active" in arms:
@@ -78,19 +78,19 @@ def _under(above: list[Any], cells: list[Any]) -> list[str]:
     return joined
 
 
-def _candidates(grid: Grid) -> list[tuple[int, list[Heading]]]:
+def _candidates(grid: Sheet) -> list[tuple[int, list[ColumnName]]]:
     rows = [row.cells for row in grid.rows[:_HEADING_ROWS]]
     single = [(start, [heading(cell) for cell in cells]) for start, cells in enumerate(rows)]
     worded = [start for start, headings in single[1:] if any(each.name for each in headings)]
     return single + [(start, [heading(cell) for cell in _under(rows[start - 1], rows[start])]) for start in worded]
 
 
-def _is_share(each: Heading) -> bool:
+def _is_share(each: ColumnName) -> bool:
     """Whether a column gives people or events as a percentage, which is not a count."""
     return each.percent and (each.name or "").split("_")[0] in ("events", "nonevents", "n")
 
 
-def layout(grid: Grid, axis: Axis) -> Layout | None:
+def layout(grid: Sheet, axis: Axis) -> Layout | None:
     for start, typed in _candidates(grid):
         headings = _with_arms(typed)
         found = [None if _is_share(each) else each.name for each in headings]
@@ -111,7 +111,7 @@ def layout(grid: Grid, axis: Axis) -> Layout | None:
     return None
 
 
-def why_none(grids: list[Grid], axis: Axis) -> str:
+def why_none(grids: list[Sheet], axis: Axis) -> str:
     """Why no grid has a layout."""
     rows = [_with_arms(headings) for grid in grids for _, headings in _candidates(grid)]
     if not rows:

@@ -14,6 +14,7 @@ from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.chains import chains
 from noninf.symbolic.manuscript.facts import ASSUMED
+from noninf.symbolic.manuscript.laws import with_usual_parameters
 from noninf.symbolic.manuscript.resolver import Resolver
 from noninf.symbolic.manuscript.rows import Piece, is_blank
 from noninf.symbolic.manuscript.sorts import Sorts
@@ -23,7 +24,6 @@ from noninf.symbolic.manuscript.tokens import Token, argument
 from noninf.symbolic.prose.formulas import claim_of, independence_in, statements
 from noninf.symbolic.prose.notation import by_chance, learn_sorts
 from noninf.symbolic.prose.noted import Group, Note
-from noninf.symbolic.prose.notes import with_usual_parameters
 from noninf.symbolic.prose.reader import Reader
 from noninf.symbolic.prose.readings import Role
 from noninf.symbolic.prose.recording import as_one_row

@@ -34,7 +34,7 @@ class Row(NamedTuple):
     hidden: bool = False
 
 
-class Grid(NamedTuple):
+class Sheet(NamedTuple):
     """The rows that are not blank. `problem` is why reading stopped early."""
 
     rows: list[Row]
@@ -52,7 +52,7 @@ def _trimmed(cells: Any) -> list[Any]:
     return row
 
 
-def _csv_grid(text: str, delimiter: str) -> Grid:
+def _csv_grid(text: str, delimiter: str) -> Sheet:
     tidy = re.sub(rf'"[ ]+(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)  # spaces after a closing quote
     reader = csv.reader(io.StringIO(tidy), delimiter=delimiter, skipinitialspace=True, strict=True)
     rows, line, problem = [], 1, None
@@ -66,7 +66,7 @@ def _csv_grid(text: str, delimiter: str) -> Grid:
                 break
     except csv.Error:
         problem = f"row {line} has a quotation mark that is not closed properly, or a cell that is far too long"
-    return Grid(rows, delimiter=delimiter, problem=problem)
+    return Sheet(rows, delimiter=delimiter, problem=problem)
 
 
 def _marks(sheet: Any) -> tuple[set[int], set[str]]:
@@ -99,7 +99,7 @@ def _sheet_rows(sheet: Any) -> Iterator[Row]:
             yield Row(number, row, number in hidden)
 
 
-def _xlsx_grids(data: bytes, path: PathLike) -> list[Grid]:
+def _xlsx_grids(data: bytes, path: PathLike) -> list[Sheet]:
     import openpyxl
 
     grids = []
@@ -111,7 +111,7 @@ def _xlsx_grids(data: bytes, path: PathLike) -> list[Grid]:
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
                 rows = list(islice(_sheet_rows(sheet), MOST_ROWS + 1))
                 problem = f"it has more than the limit of {MOST_ROWS:,} rows" if len(rows) > MOST_ROWS else None
-                grids.append(Grid(rows, sheet=sheet.title, problem=problem))
+                grids.append(Sheet(rows, sheet=sheet.title, problem=problem))
     except InputError:
         raise
     except Exception:  # openpyxl raises whatever its XML and zip readers do
@@ -119,7 +119,7 @@ def _xlsx_grids(data: bytes, path: PathLike) -> list[Grid]:
     return grids
 
 
-def grids(path: PathLike) -> list[Grid]:
+def grids(path: PathLike) -> list[Sheet]:
     """Each sheet of a workbook, or a text file as cut by each usual delimiter. The content decides which it is."""
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):

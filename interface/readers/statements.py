@@ -19,7 +19,7 @@ from noninf.symbolic.manuscript.tokens import Part, Token
 from noninf.symbolic.prose.descriptions import described
 from noninf.symbolic.prose.formulas import statements
 from noninf.symbolic.prose.hypotheses import as_labels
-from noninf.symbolic.prose.notation import Notation, formulas_in
+from noninf.symbolic.prose.notation import AuthorsNotation, formulas_in
 from noninf.symbolic.prose.sentences import sentences
 
 _LEVELS = (m.name("alpha"), m.name("beta"))
@@ -91,7 +91,7 @@ def _with_dollars(text: str) -> str:
 class Typing:
     """Reads in a manuscript's notation. `expanded` applies its macros."""
 
-    def __init__(self, notation: Notation, expanded: Callable[[str], list[Token]]) -> None:
+    def __init__(self, notation: AuthorsNotation, expanded: Callable[[str], list[Token]]) -> None:
         self.notation, self.conventions, self._expanded = notation, notation.conventions, expanded
         self._known = [*self.conventions.names, *_LEVELS]
 
@@ -107,7 +107,7 @@ class Typing:
         )
         sentence, *others = sentences(list(parts))
         formulas = {passage: list(formulas_in(passage, conventions)) for passage in sentence.passages}
-        said = described(sentence, Notation(conventions, self.notation.sorts, formulas))
+        said = described(sentence, AuthorsNotation(conventions, self.notation.sorts, formulas))
         own = [
             x for passage in sentence.passages for run in passage.runs for x in statements(run, conventions, sentence)
         ]

@@ -12,7 +12,7 @@ from noninf.proofs.instances.functions import numbers_in
 from noninf.proofs.instances.laws import Law
 from noninf.proofs.instances.setting import Key, Met, owner
 from noninf.proofs.instances.trials import NO_VALUE, Trial
-from noninf.proofs.instances.values import Listed, Matrix, Undefined
+from noninf.proofs.instances.values import Listed, Matrix, UndefinedHere
 from noninf.proofs.instances.worlds import World
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import reached
@@ -79,7 +79,7 @@ def _matters(world: World, keys: list[Key], side: Term, before: Any) -> bool:
 
     try:
         after = _values(world.changed({key: moved(at, key) for at, key in enumerate(keys)}), side)
-    except Undefined:
+    except UndefinedHere:
         return True
     tolerance = 1e-3 if Met.SIMULATION in world.met else 1e-6 if world.is_rough else 1e-9
     return after.shape != before.shape or not np.allclose(after, before, tolerance, 1e-7 * world.is_rough)

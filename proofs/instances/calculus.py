@@ -8,7 +8,7 @@ import numpy as np
 
 from noninf.proofs.instances.values import (
     Matrix,
-    Undefined,
+    UndefinedHere,
     Unsupported,
     added,
     mapped,
@@ -108,7 +108,7 @@ def series(terms: Iterator[Any], least: float) -> list[Any]:
         found.append(term)
         sizes.append(np.max(abs(matrix_of(term).entries)) if isinstance(term, tuple) else np.max(abs(term)))
         if not np.isfinite(sizes[-1]):
-            raise Undefined
+            raise UndefinedHere
         if len(sizes) > least + _SETTLED and max(sizes[-_SETTLED:]) < 1e-13 * max(sizes):
             return found
     raise Unsupported("A series in it does not settle within the terms that can be added.")
@@ -149,5 +149,5 @@ def limit(world: World, function: Function, point: Any, side: int) -> Any:
     if isinstance(value, tuple):
         raise Unsupported("The limit of a matrix is not evaluated.")
     if np.max(abs(value)) > 1e3:
-        raise Undefined
+        raise UndefinedHere
     return world.approximate(value, 1e-6 * (1 + abs(value)))

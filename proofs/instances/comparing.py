@@ -9,11 +9,12 @@ import numpy as np
 from noninf.proofs.instances import variables
 from noninf.proofs.instances.evaluation import frame_of
 from noninf.proofs.instances.functions import numbers_in
-from noninf.proofs.instances.laws import HEAVY_TAILED, Law
+from noninf.proofs.instances.laws import Law
 from noninf.proofs.instances.setting import Met
-from noninf.proofs.instances.values import Listed, Matrix, Misshapen, Undefined, Unsupported, matrix_of
+from noninf.proofs.instances.values import Listed, Matrix, Misshapen, UndefinedHere, Unsupported, matrix_of
 from noninf.proofs.instances.worlds import WIDE, World
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.laws import LAWS
 from noninf.symbolic.manuscript.terms import Op, Term
 
 _OVERHEAD = 10  # the effort of any comparison
@@ -40,7 +41,7 @@ def _flat(value: Any) -> Any:
     if (abs(found) <= 1e300).all():
         return found
     if np.isnan(found).any() or (np.isinf(found).any() and not isinstance(value, Listed)):
-        raise Undefined
+        raise UndefinedHere
     return np.clip(found, -1e300, 1e300)
 
 
@@ -73,17 +74,13 @@ def _distributed(world: World, claim: Term, shape: bool) -> tuple[Any, Any]:
         return _aligned(variables.law_of(frame, left), law)
     variable, given = (left.args[0], left.args[1].args) if left.op is Op.GIVEN else (left, ())
     is_vector = any(isinstance(each, tuple) for each in law.parameters)
-    if (shape or law.name in HEAVY_TAILED) and not is_vector:
+    if (shape or LAWS[law.name].is_heavy_tailed) and not is_vector:
         points = [law.quantile(np.float64(level)) for level in (0.2, 0.85)]
         events = (m.relation("<=", variable, Term(Op.DECIMAL, (), repr(float(x) + 1e-9))) for x in points)
         chances = [frame.value(m.moment("Pr", each, given=given)) for each in events]
         return _flat(Listed(tuple(chances))), _flat(Listed(tuple(law.family.cdf(x, *law.parameters) for x in points)))
     mean, variance = (frame.value(m.moment(kind, variable, given=given)) for kind in ("E", "Var"))
-    wanted = (
-        law.parameters
-        if law.name == "normal"
-        else (law.family.mean(*law.parameters), law.family.variance(*law.parameters))
-    )
+    wanted = law.parameters if law.name == "normal" else (law.mean, law.variance)
     pairs = [_aligned(mean, wanted[0]), _aligned(variance, matrix_of(wanted[1]) if is_vector else wanted[1])]
     first, second = zip(*(np.broadcast_arrays(*pair) for pair in pairs), strict=True)
     return np.concatenate(first), np.concatenate(second)

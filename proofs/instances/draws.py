@@ -37,5 +37,5 @@ class Draws:
         if key not in self.normals:
             self.found[key] = law
             if law.family.largest:  # any value that it can take will do
-                return np.ceil(law.family.mean(*law.parameters)) + np.zeros(self.shape)
+                return np.ceil(law.mean) + np.zeros(self.shape)
         return law.quantile(np.clip(ndtr(self.normal(key)), 1e-15, 1 - 1e-15))

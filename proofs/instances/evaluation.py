@@ -15,7 +15,7 @@ from noninf.proofs.instances import values as v
 from noninf.proofs.instances.frames import Frame
 from noninf.proofs.instances.laws import Law
 from noninf.proofs.instances.setting import Guess, Key, Met, matched
-from noninf.proofs.instances.values import Listed, Matrix, Misshapen, Spent, Undefined, Unsupported
+from noninf.proofs.instances.values import Listed, Matrix, Misshapen, Spent, UndefinedHere, Unsupported
 from noninf.proofs.instances.worlds import World
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact, Form
@@ -44,7 +44,7 @@ class Evaluator(Frame):
             try:
                 found = self._terms[term] = self._whole(term) if op in _GIVEN_WHOLE else _RULES[op](self, term)
             except np.linalg.LinAlgError:
-                raise Undefined from None
+                raise UndefinedHere from None
             except (ValueError, TypeError):  # NumPy's, where a list or a law stands for a number
                 raise Unsupported("Its parts are not of kinds that fit together.") from None
         return found
@@ -117,7 +117,7 @@ class Evaluator(Frame):
                     world.used[fact] = None
                     return value
                 if not fact.body.free:  # a size may be given by a formula that is to be rounded, but not as 5/2
-                    raise Undefined
+                    raise UndefinedHere
             except Spent:
                 raise
             except Unsupported:
@@ -159,7 +159,7 @@ class Evaluator(Frame):
     def _bounds(self, key: Key) -> Iterator[tuple[str, Any]]:
         """A bound by another name is left to that name, if it is the one being drawn."""
         if key in self.world.drawing:
-            raise Undefined
+            raise UndefinedHere
         self.world.drawing.add(key)
         try:
             for name, sign, other, fact in self.world.setting.bounds.get(key[0], ()):
@@ -174,7 +174,7 @@ class Evaluator(Frame):
                     found = list(root._bound(sign, other)) if root.is_within(fact, root.indices) else []
                 except Spent:
                     raise
-                except (Unsupported, Undefined):
+                except (Unsupported, UndefinedHere):
                     continue
                 self.world.used[fact] = None
                 yield from (each for each in found if each[0] in ("among", "whole") or np.isfinite(each[1]))
@@ -325,7 +325,7 @@ class Evaluator(Frame):
                 terms = self._terms_at(term, np.arange(low, low + _MOST_TERMS))
                 return calculus.series(terms, min(self.world.setting.largest_number, _MOST_TERMS / 4))
             if not abs(high - low) < _MOST_TERMS:
-                raise Undefined
+                raise UndefinedHere
             points = np.arange(low, high + 1)
         return list(self._terms_at(term, points))
 
@@ -415,7 +415,7 @@ class Evaluator(Frame):
             return np.bool_((left == right) == (term.value == "=="))
         gap = v.number_of(left) - v.number_of(right)
         if math.isnan(gap) if isinstance(gap, float) else np.isnan(gap).any():
-            raise Undefined
+            raise UndefinedHere
         self._switch(gap)
         gap = gap * np.logical_not(abs(gap) < 1e-12 * (abs(left) + abs(right)))
         return _COMPARE[term.value](gap, 0) if term.value in _COMPARE else (gap == 0) == (term.value == "==")
@@ -508,7 +508,7 @@ class Evaluator(Frame):
         first = v.matrix_of(self._scalar(term.args[0]))
         found = np.repeat(first.entries[None], len(term.args), 0)
         for at, each in enumerate(term.args):
-            with suppress(Undefined, Misshapen):
+            with suppress(UndefinedHere, Misshapen):
                 value = self._scalar(each)
                 if isinstance(value, float) and first.shape == (1, 1):
                     found[at] = value

@@ -16,7 +16,7 @@ from noninf.proofs.instances.draws import Draws
 from noninf.proofs.instances.frames import Frame
 from noninf.proofs.instances.laws import Law
 from noninf.proofs.instances.setting import Key, Met
-from noninf.proofs.instances.values import Undefined, Unsupported, mapped, matrix_of, number_of, weighted_sum
+from noninf.proofs.instances.values import UndefinedHere, Unsupported, mapped, matrix_of, number_of, weighted_sum
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 
@@ -113,7 +113,7 @@ class Expectation:
         try:
             self.mixing = np.linalg.cholesky(correlations)
         except np.linalg.LinAlgError:
-            raise Undefined from None
+            raise UndefinedHere from None
 
     def _at(self, integrand: Integrand, points: Any, counts: dict[Key, Any] | None = None) -> tuple[Any, Draws]:
         """`points` has a row for each point, and a column for each independent normal."""
@@ -292,7 +292,7 @@ class Expectation:
         self.world.effort.spend(np.size(weights) * (1 + len(counted)) / 100 + np.size(matrix_of(value).entries) / 100)
         total = number_of(weighted_sum(1.0, weights, self.depth))
         if not self.depth and not total > (0.03 if self.is_simulated else 1e-6):
-            raise Undefined
+            raise UndefinedHere
         weights = weights / np.where(total > 0, total, 1.0)
         found = weighted_sum(value, weights, self.depth)
         self._require_all_mass(value, weights, given)

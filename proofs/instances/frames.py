@@ -10,7 +10,7 @@ import numpy as np
 from noninf.proofs.instances import values as v
 from noninf.proofs.instances.draws import Draws
 from noninf.proofs.instances.setting import Key, Met, matched
-from noninf.proofs.instances.values import Undefined, Unsupported
+from noninf.proofs.instances.values import UndefinedHere, Unsupported
 from noninf.proofs.instances.worlds import Resorted, World
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact
@@ -33,27 +33,28 @@ class Frame(ABC):
     variables keep the values that they have in `data`, the frame outside: a likelihood varies, and its data do not.
     """
 
-    unconditional: Self
-    data: Self | None
-
     def __init__(self, world: World) -> None:
         self.world, self.depth, self.tags, self.weight = world, 0, tuple[Term, ...](), np.float64(1)
         self.indices: dict[Term, Any] = {}
         self.fixed: dict[Key, Any] = {}
         self.draws: Draws | None = None
-        self.data = None
+        self.data: Self | None = None
         self.guesses_random = self.has_events = False
-        self.unconditional = self  # the frame outside every expectation
+        self._outside: Self | None = None
         self._terms: dict[Term, Any] = {}
         self._inner: dict[tuple[Any, ...], Self] = {}
         self._names: dict[Any, Any] = {}
         self._open: set[Any] = set()  # what is being evaluated, so that a circle of definitions ends
 
+    @property
+    def unconditional(self) -> Self:
+        """The frame outside every expectation."""
+        return self._outside or self
+
     def _copy(self, keeps_names: bool = False) -> Self:
         other = object.__new__(type(self))
         other.__dict__.update(self.__dict__)
         other._terms, other._inner, other._names = {}, {}, self._names if keeps_names else {}
-        other.unconditional = other if self.unconditional is self else self.unconditional
         return other
 
     def binding(self, indices: dict[Term, Any], alone: bool = False) -> Self:
@@ -63,7 +64,7 @@ class Frame(ABC):
             other = self._inner[key] = self._copy(keeps_names=True)
             other.indices = indices if alone else self.indices | indices
             if self.draws:
-                other.unconditional = self.unconditional.binding(indices, alone)
+                other._outside = self.unconditional.binding(indices, alone)
         return other
 
     def fixing(self, name: Term, value: Any, depth: int = 0) -> Self:
@@ -76,12 +77,12 @@ class Frame(ABC):
         other.indices = {index: each for index, each in self.indices.items() if index is not root}
         other.depth, other.data = max(depth, self.depth), self.data or self
         if self.draws:
-            other.unconditional = self.unconditional.fixing(name, value, other.depth)
+            other._outside = self.unconditional.fixing(name, value, other.depth)
         return other
 
     def drawing(self, draws: Draws, depth: int) -> Self:
         other = self._copy()
-        other.draws, other.depth, other.unconditional, other.data = draws, depth, self.unconditional, None
+        other.draws, other.depth, other._outside, other.data = draws, depth, self.unconditional, None
         return other
 
     def under(self, tags: tuple[Term, ...]) -> Self:
@@ -113,7 +114,7 @@ class Frame(ABC):
             return value
         new = {x.value: kind for x in term.free if x not in self.indices and x.value not in self.world.setting.whole}
         if not new:
-            raise Undefined
+            raise UndefinedHere
         self.world.setting.whole.update(new)
         raise Resorted
 

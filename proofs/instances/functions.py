@@ -9,7 +9,7 @@ from scipy import special as sf
 
 from noninf.numeric import normal
 from noninf.proofs.instances.setting import Key, Met
-from noninf.proofs.instances.values import Listed, Matrix, Undefined, collapsed, matrix_of, number_of, square_of
+from noninf.proofs.instances.values import Listed, Matrix, UndefinedHere, collapsed, matrix_of, number_of, square_of
 from noninf.proofs.instances.worlds import World
 from noninf.symbolic.manuscript.terms import Symbol
 
@@ -82,7 +82,7 @@ def generic(world: World, key: Key, values: Sequence[Any], inverse: bool = False
             else sf.expit(shift + slope * np.arcsinh(points[0]))
         )
     if inverse:
-        raise Undefined
+        raise UndefinedHere
     waves = (np.sin((0.4 + world.uniform(key, at)) * np.arcsinh(x) + at) for at, x in enumerate(points))
     first, *others = [*waves] or [0.0]
     return sf.expit(shift + first * (1 + 0.3 * sum(others)) + 0.7 * sum(others))

@@ -1,13 +1,12 @@
-"""One record for each named law: its support, density, distribution function, quantiles and moments.
-
-The moments use only arithmetic, so that they serve numbers and terms alike.
-"""
+"""Each named law in numbers: its support, density, distribution function and quantiles."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special as sf
+
+from noninf.symbolic.manuscript.laws import LAWS
 
 Formula = Callable[..., Any]
 #: A count is all but sure to lie within so many standard deviations of its mean, and so many more units.
@@ -24,8 +23,6 @@ class Family(NamedTuple):
     is_valid: Formula
     density: Formula
     cdf: Formula
-    mean: Formula
-    variance: Formula
     quantile: Formula | None = None
     largest: Formula | None = None
 
@@ -61,8 +58,6 @@ def _special_case(of: Family, parameters: Formula) -> Family:
         of_parameters(of.is_valid),
         of_point(of.density),
         of_point(of.cdf),
-        of_parameters(of.mean),
-        of_parameters(of.variance),
         of_point(of.quantile),
         of_parameters(of.largest),
     )
@@ -72,16 +67,12 @@ _GAMMA = Family(
     lambda shape, rate: (shape > 0) & (rate > 0),
     _gamma_density,
     lambda x, shape, rate: sf.gammainc(shape, np.maximum(x, 0) * rate),
-    lambda shape, rate: shape / rate,
-    lambda shape, rate: shape / rate**2,
     lambda p, shape, rate: sf.gammaincinv(shape, p) / rate,
 )
 _BINOMIAL = Family(
     lambda n, p: (n >= 0) & (p >= 0) & (p <= 1),
     _binomial_mass,
     _binomial_cdf,
-    lambda n, p: n * p,
-    lambda n, p: n * p * (1 - p),
     largest=lambda n, p: n,
 )
 FAMILIES = {
@@ -89,8 +80,6 @@ FAMILIES = {
         lambda mean, variance: variance > 0,
         lambda x, mean, variance: np.exp(-((x - mean) ** 2) / variance / 2) / np.sqrt(2 * np.pi * variance),
         lambda x, mean, variance: sf.ndtr((x - mean) / np.sqrt(variance)),
-        lambda mean, variance: mean,
-        lambda mean, variance: variance,
         lambda p, mean, variance: mean + np.sqrt(variance) * sf.ndtri(p),
     ),
     "gamma": _GAMMA,
@@ -102,45 +91,33 @@ FAMILIES = {
         lambda mean: mean >= 0,
         lambda k, mean: np.where(k >= 0, np.exp(sf.xlogy(k, mean) - mean - sf.gammaln(k + 1)), 0.0),
         lambda k, mean: np.where(k < 0, 0.0, sf.gammaincc(np.floor(k) + 1, mean)),
-        lambda mean: mean,
-        lambda mean: mean,
         largest=lambda mean: np.inf,
     ),
     "uniform": Family(
         lambda low, high: low < high,
         lambda x, low, high: ((x >= low) & (x <= high)) / (high - low),
         lambda x, low, high: np.clip((x - low) / (high - low), 0, 1),
-        lambda low, high: (low + high) / 2,
-        lambda low, high: (high - low) ** 2 / 12,
         lambda p, low, high: low + p * (high - low),
     ),
     "beta": Family(
         lambda a, b: (a > 0) & (b > 0),
         _beta_density,
         lambda x, a, b: sf.betainc(a, b, np.clip(x, 0, 1)),
-        lambda a, b: a / (a + b),
-        lambda a, b: a * b / ((a + b) ** 2 * (a + b + 1)),
         lambda p, a, b: sf.betaincinv(a, b, p),
     ),
     "t": Family(
         lambda df: df > 0,
         lambda x, df: (1 + x**2 / df) ** (-(df + 1) / 2) / np.sqrt(df) / sf.beta(0.5, df / 2),
         lambda x, df: sf.stdtr(df, x),
-        lambda df: df * 0,
-        lambda df: df / (df - 2),
         lambda p, df: sf.stdtrit(df, p),
     ),
     "F": Family(
         lambda a, b: (a > 0) & (b > 0),
         lambda x, a, b: _beta_density(a * x / (a * x + b), a / 2, b / 2) * a * b / (a * x + b) ** 2,
         lambda x, a, b: sf.fdtr(a, b, np.maximum(x, 0)),
-        lambda a, b: b / (b - 2),
-        lambda a, b: b**2 * 2 * (a + b - 2) / (a * (b - 2) ** 2 * (b - 4)),
         lambda p, a, b: sf.fdtri(a, b, p),
     ),
 }
-#: Those whose moments exist only for enough degrees of freedom.
-HEAVY_TAILED = ("t", "F")
 
 
 class Law(NamedTuple):
@@ -153,6 +130,14 @@ class Law(NamedTuple):
     def family(self) -> Family:
         return FAMILIES[self.name]
 
+    @property
+    def mean(self) -> Any:
+        return LAWS[self.name].mean(*self.parameters)
+
+    @property
+    def variance(self) -> Any:
+        return LAWS[self.name].variance(*self.parameters)
+
     def density(self, x: Any) -> Any:
         return self.family.density(x, *self.parameters)[()]
 
@@ -160,7 +145,7 @@ class Law(NamedTuple):
         """The first and the last values of a count that have more than a negligible mass."""
         family = self.family
         assert family.largest
-        mean, reach = family.mean(*self.parameters), _DEVIATIONS * np.sqrt(family.variance(*self.parameters)) + _UNITS
+        mean, reach = self.mean, _DEVIATIONS * np.sqrt(self.variance) + _UNITS
         return np.maximum(np.floor(mean - reach), 0), np.minimum(
             np.ceil(mean + reach), family.largest(*self.parameters)
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from noninf.proofs.instances.comparing import sides
 from noninf.proofs.instances.setting import Key, owner
-from noninf.proofs.instances.values import Undefined
+from noninf.proofs.instances.values import UndefinedHere
 from noninf.proofs.instances.worlds import World
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
@@ -41,7 +41,7 @@ def _newton(world: World, equations: Sequence[Term], keys: Sequence[Key], keeps_
     def moved(x: Any) -> World:
         values = np.where(signs, signs * np.exp(x), x)
         if not ((lows < values) & (values < highs) & (abs(values) < 1e6) & ((abs(values) > 1e-6) | (signs == 0))).all():
-            raise Undefined
+            raise UndefinedHere
         return world.changed(dict(zip(keys, values, strict=True)))
 
     x, found = np.where(signs, np.log(abs(start) + 1e-300), start), world
@@ -59,7 +59,7 @@ def _newton(world: World, equations: Sequence[Term], keys: Sequence[Key], keeps_
             return None
         step *= min(1, 3 / (1e-300 + np.max(abs(step * (signs != 0)))))
         for share in (1, 0.4, 0.1, 0.02):
-            with suppress(Undefined):
+            with suppress(UndefinedHere):
                 new_gaps, new_scale = _gaps(found := moved(x + share * step), equations)
                 if np.linalg.norm(new_gaps) < (1 - 0.005 * share) * np.linalg.norm(gaps):
                     is_close = share == 1 and np.linalg.norm(new_gaps) < 0.3 * np.linalg.norm(gaps)
@@ -117,8 +117,8 @@ def solved(world: World, equations: Sequence[Term], preferred: Sequence[Symbol] 
     unbounded = (keys[0] for keys in groups if not any(map(math.isfinite, world.limits[keys[0]])))
     choices = _choices(groups, len(gaps), [key for key in unbounded if key[0] in world.setting.sorts.effects])
     for keys, keeps_sign in sorted(choices, key=lambda choice: choice != worked.get(equations[-1])):
-        with suppress(Undefined, ValueError):  # as when a size moves, and the number of equations with it
+        with suppress(UndefinedHere, ValueError):  # as when a size moves, and the number of equations with it
             if keys and (found := _newton(world, equations, keys, keeps_sign)):
                 worked[equations[-1]] = keys, keeps_sign
                 return found
-    raise Undefined
+    raise UndefinedHere

@@ -13,7 +13,7 @@ from noninf.proofs.instances.evaluation import frame_of
 from noninf.proofs.instances.functions import numbers_in
 from noninf.proofs.instances.setting import Guess, Key, Met, Setting
 from noninf.proofs.instances.solving import movable, solved
-from noninf.proofs.instances.values import Effort, Misshapen, Spent, Undefined, Unsupported
+from noninf.proofs.instances.values import Effort, Misshapen, Spent, UndefinedHere, Unsupported
 from noninf.proofs.instances.worlds import LARGE, MIXED, SCALED, SMALL, WIDE, Resorted, World
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact, Form, reached
@@ -22,7 +22,7 @@ from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 
 #: The ways in which a term may fail to have a value in a world that was made for another.
-NO_VALUE = (Undefined, Unsupported, Resorted, np.linalg.LinAlgError, OverflowError)
+NO_VALUE = (UndefinedHere, Unsupported, Resorted, np.linalg.LinAlgError, OverflowError)
 _STYLES = (SMALL, LARGE, MIXED, MIXED)
 _VARY_THEIR_PARTS = (Op.NAME, Op.MOMENT, Op.DERIVATIVE, Op.CALL, Op.DENSITY, Op.AT)
 #: Facts that can hold together are soon seen to, so a search that has found no world is given up once it has
@@ -174,13 +174,13 @@ def _near_the_boundary(world: World, inequality: Term, count: int, preferred: Se
     equation = [m.relation("==", *inequality.args)]
     world = solved(world, equation, preferred)
     if not (groups := movable(world, equation, preferred)):
-        raise Undefined
+        raise UndefinedHere
     key = groups[0][0]
     value = world.leaves[key] + (0.002 if count % 2 else -0.002) * (
         world.leaves[key] if abs(world.leaves[key]) > 1e-6 else 1
     )
     if not world.limits[key][0] < value < world.limits[key][1]:
-        raise Undefined
+        raise UndefinedHere
     return world.changed({key: value})
 
 
@@ -199,7 +199,7 @@ def _placed(world: World, claim: Term, count: int) -> World:
     premise, preferred = claim.args[turn == 1], _isolated(claim.args[1])
     if (own := [each for each in m.conjuncts(premise) if m.is_equation(each)]) and turn < 2:
         for bound in filter(m.is_inequality, m.conjuncts(premise)):  # so that the nearest root is the one meant
-            with suppress(Undefined):
+            with suppress(UndefinedHere):
                 world = world if truth(world, bound) else solved(world, [_well_inside(bound)])
         return solved(world, [*equations, *own], preferred)
     world = solved(world, equations) if equations else world
@@ -207,7 +207,7 @@ def _placed(world: World, claim: Term, count: int) -> World:
         each for each in m.walk(claim.args[0]) if each.op is Op.RELATION and each.value in ("<", "<=", ">", ">=")
     ]
     if relations and count < 8 and not equations and not m.has(claim, Op.MOMENT):
-        with suppress(Undefined):
+        with suppress(UndefinedHere):
             return _near_the_boundary(world, relations[count // 2 % len(relations)], count, preferred)
     return world
 
@@ -323,14 +323,14 @@ def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, 
         world.outside = outside
         try:
             if trial.setting.equations or claim.op in (Op.IMPLIES, Op.IFF):
-                with suppress(Undefined):
+                with suppress(UndefinedHere):
                     truth(world, claim, exactly=True)  # which draws the leaves that may be moved
                 world = _placed(world, claim, found)
             result = truth(world, claim)
             if fact := _broken_fact(world):
                 broken = fact
-                raise Undefined
-        except (Undefined, np.linalg.LinAlgError, OverflowError):
+                raise UndefinedHere
+        except (UndefinedHere, np.linalg.LinAlgError, OverflowError):
             misses += 5 if trial.setting.equations else 1
             if misses <= (24 if found else 16) + wanted // 2 and (found or misses < 4 or effort.left > patience):
                 continue

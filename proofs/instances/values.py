@@ -15,7 +15,7 @@ CANCELLED = 1e-10
 _ZERO = np.float64(0)
 
 
-class Undefined(Exception):
+class UndefinedHere(Exception):
     """The term has no value in this world, though it may in another."""
 
 
@@ -132,7 +132,7 @@ def square_of(value: Any) -> Any:
     if matrix.shape[0] != matrix.shape[1]:
         raise Misshapen("It needs a square matrix, and has one that is {} by {}.".format(*matrix.shape))
     if not np.all(np.isfinite(matrix.entries)):
-        raise Undefined
+        raise UndefinedHere
     return matrix.entries
 
 
@@ -141,11 +141,11 @@ def raised(base: Any, exponent: Any) -> Any:
         return base ** number_of(exponent) if type(base) is np.float64 else np.power(base, number_of(exponent))
     entries = square_of(base)
     if np.ndim(number_of(exponent)) or (exponent < 0 and np.max(np.linalg.cond(entries)) > 1e5):
-        raise Undefined
+        raise UndefinedHere
     if exponent % 1 == 0:
         return Matrix(np.linalg.matrix_power(entries, int(exponent)), matrix_of(base).elastic)
     if not np.allclose(entries, entries.swapaxes(-1, -2)):
-        raise Undefined
+        raise UndefinedHere
     roots, vectors = np.linalg.eigh(entries)
     return Matrix(vectors * (roots**exponent)[..., None, :] @ vectors.swapaxes(-1, -2))
 

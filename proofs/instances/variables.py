@@ -10,7 +10,7 @@ from noninf.proofs.instances.laws import FAMILIES, Law
 from noninf.proofs.instances.setting import Guess, Key, Met
 from noninf.proofs.instances.values import (
     Matrix,
-    Undefined,
+    UndefinedHere,
     Unsupported,
     added,
     blocks,
@@ -70,7 +70,7 @@ def drawn(frame: Frame, key: Key, law: Law) -> Any:
     entries = square_of(variance) if isinstance(variance, tuple) else variance * np.eye(matrix_of(mean).shape[0])
     roots, vectors = np.linalg.eigh(entries)
     if np.min(roots) < -1e-9 or not np.allclose(entries, entries.swapaxes(-1, -2)):
-        raise Undefined
+        raise UndefinedHere
     noise = blocks([_normal(frame, (NOISE, (*key, at))) for at in range(roots.shape[-1])], 1)  # type: ignore[arg-type]
     return added([mean, multiplied(Matrix(vectors * np.sqrt(abs(roots))[..., None, :]), noise)])
 
@@ -114,10 +114,7 @@ def _loading(frame: Frame, key: Key) -> Any:
 
 
 def _standardised(frame: Frame, key: Key) -> Any:
-    family = _SKEWED.family
-    return (drawn(frame, key, _SKEWED) - family.mean(*_SKEWED.parameters)) / np.sqrt(
-        family.variance(*_SKEWED.parameters)
-    )
+    return (drawn(frame, key, _SKEWED) - _SKEWED.mean) / np.sqrt(_SKEWED.variance)
 
 
 def without_law(frame: Frame, key: Key) -> Any:
@@ -140,7 +137,7 @@ def without_law(frame: Frame, key: Key) -> Any:
     if isinstance(variance, tuple) or isinstance(centre, tuple):
         return drawn(frame, key, Law("normal", (centre if mean else 0.0, variance)))
     if not np.all(variance > 0):
-        raise Undefined
+        raise UndefinedHere
     if frame.has_events and not mean and not _stated(frame, ("Var", "SD"), key):  # so that it can be conditioned on
         cause = _loading(frame, key) * _standardised(frame, _COMMON_CAUSE) if is_dependent else 0
         return centre + np.sqrt(variance) * drawn(frame, key, Law("binomial", (np.float64(2), expit(cause - 0.3))))
@@ -155,7 +152,7 @@ def without_law(frame: Frame, key: Key) -> Any:
 
 def _valid(law: Law) -> Law:
     if (is_valid := law.family.is_valid(*law.parameters)) is not np.True_ and not np.all(is_valid):
-        raise Undefined
+        raise UndefinedHere
     return law
 
 

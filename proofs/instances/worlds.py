@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from noninf.proofs.instances.setting import Guess, Key, Met, Setting
-from noninf.proofs.instances.values import Effort, Undefined
+from noninf.proofs.instances.values import Effort, UndefinedHere
 from noninf.symbolic.manuscript.facts import Fact
 from noninf.symbolic.manuscript.terms import Symbol, Term
 
@@ -122,7 +122,7 @@ class World:
         if kind == "size" and self.style == WIDE and self.setting.counts_nothing:  # so that a large one costs no more
             wanted = int(wanted * 10 ** self.uniform(key, "wide"))
         if low > high:
-            raise Undefined
+            raise UndefinedHere
         if kind == "size" and 0 <= low < wanted and not key[1] and not self.seed % 3:
             return int(low)
         if wanted > high:
@@ -141,7 +141,7 @@ class World:
             if symbol in self.setting.sorts.levels and (low, high) == (0, 1) and Guess.SIGNED not in self.guess:
                 low, high = 0.01, 0.3
         if low >= high:
-            raise Undefined
+            raise UndefinedHere
         if high - low < math.inf and (low >= 0 or high <= 0 or Guess.SIGNED in self.guess or is_negative or high > 0):
             margin = 0.01 if self.style == WIDE else 0.12
             return low + (high - low) * (margin + (1 - 2 * margin) * share)
@@ -182,7 +182,7 @@ class World:
         else:
             found = float(f"{self._real(key, low, high):.3g}")
             if not low < found < high:
-                raise Undefined
+                raise UndefinedHere
         if not choices and symbol not in self.setting.whole and kind != "index":
             is_small = symbol in sorts.levels and symbol in sorts.proportions and 0 < found < 0.3 and high >= 0.5
             self.limits[key] = (

@@ -22,7 +22,7 @@ class Slip(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Finding:
+class Judgement:
     """`code` says why it has its verdict, and `excuse` what would clear a suspect. `outcome` is for later steps."""
 
     shown: Shown
@@ -51,7 +51,7 @@ class Finding:
     def is_false(self) -> bool:
         return self.shown in ("fails", "suspect")
 
-    def proved_by(self, proof: Proved) -> "Finding":
+    def proved_by(self, proof: Proved) -> "Judgement":
         is_rounded = self.obligation and self.obligation.rounding
         code = "rounded" if is_rounded else self.code if self.code == "after-slip" else "proved"
         proved = replace(self, shown="holds", code=code, words=self.words_if_proved, tested=None, obligation=None)

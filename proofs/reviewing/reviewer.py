@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from noninf.proofs.reviewing.findings import Finding, Slip
+from noninf.proofs.reviewing.findings import Judgement, Slip
 from noninf.proofs.reviewing.weighing import weighed
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op
@@ -17,7 +17,7 @@ from noninf.symbolic.prose.steps import Step
 
 class Judged(NamedTuple):
     step: Step
-    finding: Finding
+    finding: Judgement
 
 
 class _NotYet(Exception):
@@ -27,25 +27,25 @@ class _NotYet(Exception):
         self.wanted = step, with_notes
 
 
-def _not_exact(what: str) -> Finding:
-    return Finding("unknown", "approximation", (f"{what} is not checked.",))
+def _not_exact(what: str) -> Judgement:
+    return Judgement("unknown", "approximation", (f"{what} is not checked.",))
 
 
-def _without_checking(step: Step, reading: Reading) -> Finding | None:
+def _without_checking(step: Step, reading: Reading) -> Judgement | None:
     if step.fault:
         return fault(step.fault)
     if reading.role is Role.IGNORED:
-        return Finding("skipped", "ignored", ("A comment or a note says to ignore it.",))
+        return Judgement("skipped", "ignored", ("A comment or a note says to ignore it.",))
     if not step.claim and not step.link and not step.unread:
-        return Finding("skipped", "no-relation", ("It has no relation to check.",))
+        return Judgement("skipped", "no-relation", ("It has no relation to check.",))
     if step.link and not step.claim and reading.is_approximate:
         return _not_exact(f"A statement with {written(step.link.relation.tokens)}")
     if not step.claim:
-        return Finding("skipped", "unread", (step.unread,))
+        return Judgement("skipped", "unread", (step.unread,))
     if reading.role is not Role.CLAIM and reading.doubt is SURE:
-        return Finding("stated", reading.role.value, outcome=Outcome.STATED)
+        return Judgement("stated", reading.role.value, outcome=Outcome.STATED)
     if reading.repeats:
-        return Finding("unknown", "circular", ("Its fact ", reading.repeats, " only repeats it."))
+        return Judgement("unknown", "circular", ("Its fact ", reading.repeats, " only repeats it."))
     if reading.is_approximate and step.claim.op is Op.DISTRIBUTED:
         return _not_exact("An approximate law")
     return _not_exact("The order of a remainder") if m.has(step.claim, Op.NEGLIGIBLE) else None
@@ -60,7 +60,7 @@ def _blamed_where_written(first: Judged, second: Judged) -> tuple[Judged, Judged
     words = ("its right side", *found.words[1:]) if found.words[0] == "its left side" else found.words
     slip = Slip(claim.with_args([claim.args[0], found.slip.mended.args[0]]), (1, *found.slip.path[1:]))
     moved = replace(found, words=(*words, ", as the next step shows"), slip=slip, sides=None)
-    excused = Finding("unknown", "after-slip", ("It agrees once the slip above is mended.",))
+    excused = Judgement("unknown", "after-slip", ("It agrees once the slip above is mended.",))
     return Judged(first.step, moved), Judged(second.step, excused)
 
 
@@ -79,14 +79,14 @@ class Reviewer:
     """A step is judged when it is first asked for, and so is each earlier one that it may rest on."""
 
     def __init__(self, reader: Reader) -> None:
-        self.reader, self._found = reader, dict[tuple[Step, bool], Finding]()
+        self.reader, self._found = reader, dict[tuple[Step, bool], Judgement]()
         self._pending: list[tuple[Step, bool]] = []
 
-    def _earlier(self, step: Step, with_notes: bool) -> Finding:
+    def _earlier(self, step: Step, with_notes: bool) -> Judgement:
         if (step, with_notes) in self._found:
             return self._found[step, with_notes]
         if (step, with_notes) in self._pending:  # a theorem, which its proof cites
-            return Finding("unknown", "circular")
+            return Judgement("unknown", "circular")
         raise _NotYet(step, with_notes)
 
     def _outcome(self, step: Step) -> Outcome:
@@ -97,7 +97,7 @@ class Reviewer:
         unnoted = self._earlier(step, False)
         return unnoted.outcome if unnoted.obligation else Outcome.SOLVED
 
-    def _judge(self, step: Step, with_notes: bool) -> Finding:
+    def _judge(self, step: Step, with_notes: bool) -> Judgement:
         reading = step.reading if with_notes else step.unnoted
         if found := _without_checking(step, reading):
             return found
@@ -111,7 +111,7 @@ class Reviewer:
         assert found
         return found
 
-    def finding(self, step: Step) -> Finding:
+    def finding(self, step: Step) -> Judgement:
         """A fault of ours costs its own step only."""
         self._pending = [(step, True)]
         while self._pending:
@@ -138,9 +138,9 @@ class Reviewer:
         yield from [held] if held and not _only_names_a_value(held, self.reader) else ()
 
 
-def fault(error: Exception) -> Finding:
+def fault(error: Exception) -> Judgement:
     """With NONINF_TRACEBACK set, it is raised again."""
     if os.environ.get("NONINF_TRACEBACK"):
         raise error
     words = f"A fault in noninf, not in your input, kept it from being checked: {type(error).__name__}: {error!s:.200}"
-    return Finding("unknown", "fault", (f"{words.rstrip('.: ')}. Please report it.",))
+    return Judgement("unknown", "fault", (f"{words.rstrip('.: ')}. Please report it.",))

@@ -9,7 +9,7 @@ from noninf.proofs.claims.checker import Agrees, Answer, Disagrees, NoValue
 from noninf.proofs.claims.edits import path_to, put
 from noninf.proofs.claims.mends import Mend
 from noninf.proofs.instances.setting import Met
-from noninf.proofs.reviewing.findings import Finding, Shown, Slip
+from noninf.proofs.reviewing.findings import Judgement, Shown, Slip
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import GUESSED, Fact, Form, Need, meaning
 from noninf.symbolic.manuscript.printing import Words
@@ -40,7 +40,7 @@ VERDICTS: dict[Evidence, tuple[Shown, Shown]] = {
 }
 
 
-class Checked(NamedTuple):
+class Tried(NamedTuple):
     """The checker's answer on one basis, with the gravest doubt about the facts that it used."""
 
     basis: Basis
@@ -63,11 +63,11 @@ class Checked(NamedTuple):
         return *random, *(Term(Op.IN, (name, ZERO_OR_ONE)) for name in binary)
 
 
-class Case(NamedTuple):
+class Charge(NamedTuple):
     """The case against a step."""
 
     evidence: Evidence
-    checked: Checked
+    checked: Tried
     mend: Mend | None = None
 
 
@@ -80,13 +80,13 @@ def denial(needs: Iterable[Need], taints: Sequence[Taint]) -> Words:
     return ()
 
 
-def passed(checked: Checked, outcome: Outcome) -> Finding:
+def passed(checked: Tried, outcome: Outcome) -> Judgement:
     """It is tested if a slip in it would have shown. Either way, it goes on to the prover."""
     answer, doubt = checked.answer, checked.doubt
     assert isinstance(answer, Agrees)
     words = doubt.words if doubt.code in ("undecided", "after-slip") else ()
     code, count = "after-slip" if doubt.code == "after-slip" else "tested", len(answer.trial.results)
-    found = Finding("tested", code, words, checked.uses, outcome, answer.needs, count, kinds=checked.kinds)
+    found = Judgement("tested", code, words, checked.uses, outcome, answer.needs, count, kinds=checked.kinds)
     found = replace(found, obligation=answer.obligation(), words_if_proved=words)
     if answer.unseen:
         why = ("It agrees on every instance, but so would a slip in ", answer.unseen, ".")
@@ -103,7 +103,7 @@ def _could_save(taint: Taint, answer: Answer) -> bool:
     return taint.can_save and bool(at_stake & taint.symbols if taint.symbols else at_stake)
 
 
-def _doubt(case: Case, reading: Reading) -> Words:
+def _doubt(case: Charge, reading: Reading) -> Words:
     """What would excuse the step. With nothing, its role and its facts are sure."""
     checked, answer = case.checked, case.checked.answer
     for doubt in (reading.doubt, checked.doubt):
@@ -119,7 +119,7 @@ def _doubt(case: Case, reading: Reading) -> Words:
     return ()
 
 
-def _slip(claim: Term, checked: Checked, mend: Mend) -> Slip | None:
+def _slip(claim: Term, checked: Tried, mend: Mend) -> Slip | None:
     """The edit may be of another claim, such as that the step says what an earlier row did."""
     path: tuple[int, ...] | None = mend.edit.path
     if path and checked.basis.claim is not claim:
@@ -128,7 +128,7 @@ def _slip(claim: Term, checked: Checked, mend: Mend) -> Slip | None:
     return None if path is None else Slip(put(claim, path, mend.edit.new), path)
 
 
-def _charge(case: Case, claim: Term) -> tuple[str, Words]:
+def _charge(case: Charge, claim: Term) -> tuple[str, Words]:
     """The code, and the likely slip."""
     answer = case.checked.answer
     if isinstance(answer, Disagrees) and case.evidence is Evidence.NUMBERS:
@@ -144,7 +144,7 @@ def _charge(case: Case, claim: Term) -> tuple[str, Words]:
     return "same-unknowns", ("no single change mends it",)
 
 
-def accused(case: Case, claim: Term, reading: Reading, excuse: Words = ()) -> Finding:
+def accused(case: Charge, claim: Term, reading: Reading, excuse: Words = ()) -> Judgement:
     """`excuse` is one from so far back that it does not clear the step."""
     answer = case.checked.answer
     doubt = _doubt(case, reading)
@@ -158,32 +158,32 @@ def accused(case: Case, claim: Term, reading: Reading, excuse: Words = ()) -> Fi
         doubt = doubt or (answer.open or answer.unknowns)[0].missing
     values, sides = answer.counterexample if isinstance(answer, Disagrees) else (None, None)
     slip = case.mend and _slip(claim, case.checked, case.mend)
-    found = Finding(shown, code, words, case.checked.uses, Outcome.FALSE, kinds=case.checked.kinds)
+    found = Judgement(shown, code, words, case.checked.uses, Outcome.FALSE, kinds=case.checked.kinds)
     return replace(found, counterexample=values, sides=sides, slip=slip, excuse=doubt)
 
 
-def undecided(checked: Checked, reading: Reading) -> Finding:
+def undecided(checked: Tried, reading: Reading) -> Judgement:
     """It names what is missing."""
     answer, claim = checked.answer, checked.basis.claim
     if isinstance(answer, NoValue):
         if answer.trial.is_misshapen:
-            return Finding("unknown", "shapes", (f"{answer.reason} Say what shape each of its matrices has.",))
-        return Finding("unknown", "not-evaluated", (answer.reason,))
+            return Judgement("unknown", "shapes", (f"{answer.reason} Say what shape each of its matrices has.",))
+        return Judgement("unknown", "not-evaluated", (answer.reason,))
     assert isinstance(answer, Disagrees)
     if index := answer.unbound_index:
         words = ("Nothing binds the index ", index, " on its right side. A sum may be missing, or reach further.")
-        return Finding("unknown", "unbound-index", words)
+        return Judgement("unknown", "unbound-index", words)
     if answer.trial.opaque:
-        return Finding("unknown", "not-evaluated", answer.made_up)
+        return Judgement("unknown", "not-evaluated", answer.made_up)
     if reading.new_name:
         words = ("Nothing introduces ", reading.new_name, ". Say what it is, in a formula.")
-        return Finding("unknown", "new-name", words)
+        return Judgement("unknown", "new-name", words)
     if missing := answer.missing or next((each.missing for each in answer.unknowns or ()), ()):
-        return Finding("unknown", "not-derived", missing)
+        return Judgement("unknown", "not-derived", missing)
     if m.is_inequality(claim) and not answer.thorough.always_differs:
-        return Finding("unknown", "not-derived", ("It is true for some values only. Nothing says which are meant.",))
+        return Judgement("unknown", "not-derived", ("It is true for some values only. Nothing says which are meant.",))
     advice = "It is false for some values that meet its facts. Say in a formula what else is known of "
-    return Finding("unknown", "not-derived", (advice, *_listed(claim)))
+    return Judgement("unknown", "not-derived", (advice, *_listed(claim)))
 
 
 def _listed(claim: Term) -> Words:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from noninf.proofs.claims.checker import Agrees, Disagrees, NoValue, check
 from noninf.proofs.claims.effort import Trials
-from noninf.proofs.reviewing.findings import Finding
-from noninf.proofs.reviewing.verdicts import Case, Checked, Evidence, accused, denial, passed, undecided
+from noninf.proofs.reviewing.findings import Judgement
+from noninf.proofs.reviewing.verdicts import Charge, Evidence, Tried, accused, denial, passed, undecided
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Form, NeedKind, meaning
 from noninf.symbolic.manuscript.printing import Words
@@ -17,7 +17,7 @@ from noninf.symbolic.prose.readings import Basis, Doubt, Outcome, Reading, Role,
 _MOST_EXAMINED = 3
 
 
-def _promise(against: tuple[Checked, Disagrees]) -> tuple[bool, int, Standing, bool]:
+def _promise(against: tuple[Tried, Disagrees]) -> tuple[bool, int, Standing, bool]:
     """The likeliest to show a slip sorts first: all numbers, the fewest unknowns on one side, the surest facts."""
     checked, answer = against
     return not answer.is_all_numbers, len(answer.unknowns or ()), checked.doubt.standing, not checked.basis.is_fullest
@@ -30,9 +30,9 @@ class _Answers:
     claim: Term
     reading: Reading
     trials: Trials = field(default_factory=Trials)
-    agreed: Checked | None = None
+    agreed: Tried | None = None
     excuse: Doubt | None = None
-    others: list[Checked] = field(default_factory=list)
+    others: list[Tried] = field(default_factory=list)
     untried: Words = ()
     _fewest_needs: int = 0
 
@@ -49,7 +49,7 @@ class _Answers:
         is_varied = has_constraints and m.has(self.claim, Op.DERIVATIVE)
         return is_own and (bool(answer.needs) or is_varied or any(meaning(name, basis.facts) for name in constants))
 
-    def _agrees(self, checked: Checked, answer: Agrees) -> None:
+    def _agrees(self, checked: Tried, answer: Agrees) -> None:
         if checked.doubt.standing is Standing.EXCUSES:
             self._excused(checked.doubt)
         elif answer.unjustified:
@@ -59,7 +59,7 @@ class _Answers:
         elif not self.agreed or len(answer.needs) < self._fewest_needs:
             self.agreed, self._fewest_needs = checked, len(answer.needs)
 
-    def _does_not_agree(self, checked: Checked) -> None:
+    def _does_not_agree(self, checked: Tried) -> None:
         answer = checked.answer
         if self.agreed and isinstance(answer, Disagrees) and not answer.made_up and not answer.trial.setting.equations:
             if m.has(self.claim, Op.DERIVATIVE, Op.INTEGRAL, Op.LIMIT):
@@ -83,32 +83,32 @@ class _Answers:
             seen.add(id(answer.trial))
             if is_an_excuse and answer.trial.is_spent:
                 self.untried = ("Other facts of the text may bear on it. There were too many to try.",)
-            checked = Checked(basis, answer, basis.doubt_about(answer.used))
+            checked = Tried(basis, answer, basis.doubt_about(answer.used))
             if isinstance(answer, Agrees):
                 self._agrees(checked, answer)
             elif basis.is_telling or not is_an_excuse:
                 self._does_not_agree(checked)
 
     @property
-    def fullest(self) -> Checked:
+    def fullest(self) -> Tried:
         """Under the most facts."""
         return next((each for each in self.others if each.basis.is_fullest), self.others[-1])
 
-    def _evidence(self, checked: Checked, answer: Disagrees) -> Case | None:
+    def _evidence(self, checked: Tried, answer: Disagrees) -> Charge | None:
         if answer.is_all_numbers:
             is_rough = self.reading.is_approximate and m.constant(self.claim.args[1]) is None
-            return None if is_rough or not answer.thorough.always_differs else Case(Evidence.NUMBERS, checked)
+            return None if is_rough or not answer.thorough.always_differs else Charge(Evidence.NUMBERS, checked)
         if self.reading.is_approximate:
             return None
         proposed = self.reading.mend and checked.basis.claim is self.claim and answer.mended_to(*self.reading.mend)
         is_guessed = max(self.reading.doubt.standing, checked.doubt.standing) is not Standing.SURE
         if mend := proposed or (None if is_guessed and answer.open else answer.mend):  # which would decide nothing
-            return Case(Evidence.MEND_BUT_OPEN if answer.open else Evidence.MEND, checked, mend)
+            return Charge(Evidence.MEND_BUT_OPEN if answer.open else Evidence.MEND, checked, mend)
         if not checked.basis.is_fullest or not answer.is_closed:
             return None
-        return Case(Evidence.ONE_SIDED if answer.unknowns else Evidence.SAME_UNKNOWNS, checked)
+        return Charge(Evidence.ONE_SIDED if answer.unknowns else Evidence.SAME_UNKNOWNS, checked)
 
-    def _cases(self) -> Iterator[Case | None]:
+    def _cases(self) -> Iterator[Charge | None]:
         """From the disagreements whose facts may accuse it."""
         able = (x for x in self.others if x.doubt.standing <= Standing.GUESSED or x.basis.is_telling)
         distinct = {id(x.answer.trial): x for x in sorted(able, key=lambda x: x.basis.is_fullest)}.values()
@@ -118,9 +118,9 @@ class _Answers:
         yield from (self._evidence(*each) for each in (*near, *fullest))
         for checked in (each for each in distinct if each.basis.is_fullest):
             if isinstance(checked.answer, NoValue) and checked.answer.mend:
-                yield Case(Evidence.MEND, checked, checked.answer.mend)
+                yield Charge(Evidence.MEND, checked, checked.answer.mend)
 
-    def strongest_case(self) -> Case | None:
+    def strongest_case(self) -> Charge | None:
         found = None
         for case in filter(None, self._cases()):
             found = case if not found or case.evidence.value < found.evidence.value else found
@@ -129,21 +129,21 @@ class _Answers:
         return found
 
 
-def _outcome(checked: Checked) -> Outcome:
+def _outcome(checked: Tried) -> Outcome:
     used = checked.answer.used
     if any(fact in checked.basis.special for fact in used):
         return Outcome.SPECIAL
     return Outcome.SOLVED if checked.basis.rows or any(fact.form is Form.EQUATION for fact in used) else Outcome.IMPLIED
 
 
-def _only_assumes_itself(checked: Checked, claim: Term) -> bool:
+def _only_assumes_itself(checked: Tried, claim: Term) -> bool:
     """Whether a condition such as x + y > 0 agrees only because names are first tried positive."""
     assert isinstance(checked.answer, Agrees)
     has_signs = any(need.kind is NeedKind.SIGN for need in checked.answer.needs)
     return m.is_inequality(claim) and (has_signs or claim.size < 4)
 
 
-def weighed(claim: Term, reading: Reading, bases: Iterable[Basis], follows_a_slip: bool = False) -> Finding:
+def weighed(claim: Term, reading: Reading, bases: Iterable[Basis], follows_a_slip: bool = False) -> Judgement:
     answers = _Answers(claim, reading)
     answers.gather(bases)
     agreed, excuse, is_a_claim = answers.agreed, answers.excuse, reading.role is Role.CLAIM
@@ -153,25 +153,25 @@ def weighed(claim: Term, reading: Reading, bases: Iterable[Basis], follows_a_sli
         case = answers.strongest_case() if reading.doubt.standing is Standing.GUESSED and not excuse else None
         if case and case.evidence is Evidence.MEND and case.checked.answer.trial.setting.equations:
             return accused(case, claim, reading)
-        return Finding("stated", reading.role.value, outcome=Outcome.STATED)
+        return Judgement("stated", reading.role.value, outcome=Outcome.STATED)
     if excuse and not excuse.is_far:
         outcome = Outcome.SPECIAL if excuse.code == "doubtful-fact" else Outcome.OPEN
-        return Finding("unknown", excuse.code, excuse.words, outcome=outcome)
+        return Judgement("unknown", excuse.code, excuse.words, outcome=outcome)
     if any(each.answer.trial.is_loose and not each.answer.trial.against for each in answers.others):
         words: Words = ("It holds only if its numbers are rounded more coarsely than they are printed.",)
-        return Finding("unknown", "loosely-rounded", words)
+        return Judgement("unknown", "loosely-rounded", words)
     if reading.excuse and any(each.answer.trial.against for each in answers.others):
-        return Finding("unknown", reading.excuse.code, reading.excuse.words)
+        return Judgement("unknown", reading.excuse.code, reading.excuse.words)
     case = answers.strongest_case() if reading.doubt.standing <= Standing.GUESSED else None
     if excuse and not (case and case.mend):
-        return Finding("unknown", excuse.code, excuse.words)
+        return Judgement("unknown", excuse.code, excuse.words)
     if case and follows_a_slip and claim.free and not (case.mend and case.mend.edit.path[:1] == (1,)):
-        return Finding("unknown", "after-slip", ("It does not follow from the slip above. Mend that first.",))
+        return Judgement("unknown", "after-slip", ("It does not follow from the slip above. Mend that first.",))
     for answer in (each.answer for each in ((case.checked,) if case else ()) + (answers.fullest,)):
         if isinstance(answer, Disagrees) and answer.rescue:
-            return Finding("unknown", "unsaid", ("It agrees if ", *answer.rescue, ", which the text does not say."))
+            return Judgement("unknown", "unsaid", ("It agrees if ", *answer.rescue, ", which the text does not say."))
     if case:
         return accused(case, claim, reading, excuse.words if excuse else answers.untried)
     if reading.is_approximate:
-        return Finding("unknown", "approximation", ("It is not exact, and how close it is was not checked.",))
+        return Judgement("unknown", "approximation", ("It is not exact, and how close it is was not checked.",))
     return undecided(answers.fullest, reading)

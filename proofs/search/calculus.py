@@ -9,7 +9,7 @@ from sympy.concrete.gosper import gosper_term
 from sympy.integrals.manualintegrate import manualintegrate
 
 from noninf.proofs.stating.calculus import INFINITY
-from noninf.proofs.theories.words import Matrix, Word, Words
+from noninf.proofs.theories.words import Word, Words, WordSum
 from noninf.proofs.theories.work import Kernel, Multiple
 from noninf.proofs.trusted.facts import facts_of
 from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
@@ -122,11 +122,11 @@ def _candidates(words: Words, found: Sequence[Word]) -> Iterator[Multiple]:
                 yield from (Multiple(t.ONE, (), letter, True, other) for other in found if letter not in other)
 
 
-def multiples(words: Words, gap: Matrix) -> tuple[Multiple, ...] | None:
+def multiples(words: Words, gap: WordSum) -> tuple[Multiple, ...] | None:
     """Solve for the weights that make a sum of candidates the gap."""
-    atoms, zeros = words.work.atoms, dict[Multiple, Matrix]()
+    atoms, zeros = words.work.atoms, dict[Multiple, WordSum]()
 
-    def words_of(matrix: Matrix) -> list[Word]:
+    def words_of(matrix: WordSum) -> list[Word]:
         inside = (words.numbers[x] for each in matrix.terms.values() for x in t.walk(each) if x in words.numbers)
         return [*matrix.terms, *(x for word in inside for x in (word, words.turned(word)) if not any(matrix.terms))]
 

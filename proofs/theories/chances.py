@@ -9,20 +9,20 @@ from noninf.proofs.theories.atoms import HOLE, Atoms, atom, is_atom
 from noninf.proofs.theories.moments import Moments, unknown
 from noninf.proofs.theories.polynomials import polynomial, times, total
 from noninf.proofs.theories.special import GAMMA, mass
-from noninf.proofs.theories.variables import Law
+from noninf.proofs.theories.variables import StatedLaw
 from noninf.proofs.theories.work import Reason
 from noninf.proofs.trusted.facts import facts_of, negation
 from noninf.symbolic.algebra.context import Context, Normal
 from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
 from noninf.symbolic.algebra.moments import Moments as NormalMoments
 from noninf.symbolic.errors import InputError
+from noninf.symbolic.manuscript.laws import LAWS
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.domain import guards, requiring
 from noninf.symbolic.tree.nodes import Tree
 
 _INDICATOR = Term(Op.INDICATOR, [HOLE])
-_DISCRETE = ("bernoulli", "binomial", "poisson")
 
 
 def indicator(event: Tree) -> Tree:
@@ -60,7 +60,7 @@ def _normal(moments: Moments, event: Tree) -> Tree | None:
     return requiring(work.atoms.unflattened(from_sympy(value)), [x for x in guards(event) if not moments.varies(x)])
 
 
-def _by_masses(moments: Moments, law: Law, sign: str, point: Fraction | None, is_below: bool) -> Tree | None:
+def _by_masses(moments: Moments, law: StatedLaw, sign: str, point: Fraction | None, is_below: bool) -> Tree | None:
     """Of a count that is compared with a small whole number."""
     if point is None or point not in range(7):
         return None
@@ -80,7 +80,7 @@ def _by_law(moments: Moments, event: Tree) -> Tree | None:
     if not (law := moments.law(factors[0])) or moments.variables.ancestors(factors[0]):
         return None
     work, point = moments.variables.work, t.node("/", constant, t.number(-steepness))
-    if law.family in _DISCRETE:
+    if LAWS[law.family].is_discrete:
         return _by_masses(moments, law, event.op, t.constant(point), steepness > 0)
     first, last = law.parameters[0], law.parameters[-1]
     known = facts_of(work.atoms.flat(each) for each in work.premises if each.size < 9)
@@ -117,7 +117,7 @@ def _are_events(moments: Moments) -> bool:
     def is_discrete(variable: Tree) -> bool:
         name, law = variables.name_of(variable), variables.law(variable)
         if law:
-            return law.family in _DISCRETE
+            return LAWS[law.family].is_discrete
         return bool(name and name.value in variables.model.sorts.binary)
 
     return all(

@@ -6,7 +6,7 @@ from noninf.proofs.stating import calculus
 from noninf.proofs.theories.entries import entries, shape
 from noninf.proofs.theories.integrals import Lower
 from noninf.proofs.theories.variables import Variables
-from noninf.proofs.theories.words import NUMBER, Matrix, Word, Words, added, number, scaled
+from noninf.proofs.theories.words import NUMBER, Word, Words, WordSum, added, number, scaled
 from noninf.proofs.theories.work import Reason
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
@@ -78,14 +78,14 @@ class Matrices:
         moments = self._mean(found, ()), self._covariance(found, found, ())
         return t.node("and", *map(self.words.equation, moments, (self.value(x, values) for x in law.args)))
 
-    def _name(self, name: Term, values: Values) -> Matrix:
+    def _name(self, name: Term, values: Values) -> WordSum:
         size, sorts = self.sorts.shape(name), self.sorts
         if not size or values.keys() & {*name.free}:
             raise _uncovered()
         if name.value in sorts.identities and size[0] == size[1]:
-            return Matrix({(): t.ONE}, size if name.args or sorts.is_declared(name) else ("any", "any"))
+            return WordSum({(): t.ONE}, size if name.args or sorts.is_declared(name) else ("any", "any"))
         if name.value in sorts.zeros:
-            return Matrix({}, NUMBER)
+            return WordSum({}, NUMBER)
         if name.value in sorts.ones and size[1] == 1:
             self.words.ones.add(name)
         elif 1 in size and not sorts.is_declared(name):
@@ -94,7 +94,7 @@ class Matrices:
             name, size, name if name.value in self.sorts.symmetric and size[0] == size[1] else None
         )
 
-    def value(self, term: Term, values: Values) -> Matrix:
+    def value(self, term: Term, values: Values) -> WordSum:
         words, term = self.words, self._unfolded(term)
         op, args = term.op, term.args
         if not self.is_matrix(term):
@@ -125,7 +125,7 @@ class Matrices:
             return number(words.trace(first) if term.value == "trace" else words.determinant(first))
         raise _uncovered()
 
-    def _squared_norm(self, column: Matrix) -> Tree:
+    def _squared_norm(self, column: WordSum) -> Tree:
         if column.shape[1] != 1:
             raise _uncovered()
         return self.words.product([self.words.transposed(column), column]).terms.get((), t.ZERO)
@@ -147,7 +147,7 @@ class Matrices:
         laws = (x.body for x in self.variables.facts if x.form is Form.LAW and x.head is vector)
         return next((each for each in laws if each.op is Op.LAW and each.value.family == "normal"), None)
 
-    def _own(self, kind: str, vectors: Sequence[Term], given: Sequence[Term]) -> Matrix:
+    def _own(self, kind: str, vectors: Sequence[Term], given: Sequence[Term]) -> WordSum:
         """A moment of one column or two, from the facts if they give it."""
         head, size = m.moment(kind, *vectors, given=given), [self.words.shapes[each][0] for each in vectors]
         wanted = size[0], 1 if kind == "E" else size[-1]
@@ -159,11 +159,11 @@ class Matrices:
             raise _uncovered()
         if found := found or (law and law.args[kind == "Var"]):
             self.work.used(Reason.MODEL)
-            return added([self.value(found, {}), Matrix({}, wanted)])
+            return added([self.value(found, {}), WordSum({}, wanted)])
         names = [self.work.atoms.name(each) for each in vectors]
         if kind == "Cov" and not given and self.variables.are_independent(names[0], names[1], False):
             self.work.used(Reason.INDEPENDENT)
-            return Matrix({}, wanted)
+            return WordSum({}, wanted)
         return self.words.letter(head, wanted, None if kind == "E" else m.moment(kind, *vectors[::-1], given=given))
 
     def _column(self, letter: Term) -> Term:
@@ -173,11 +173,11 @@ class Matrices:
             raise _uncovered()
         return name
 
-    def _pair(self, first: Term, second: Term, given: Sequence[Term]) -> Matrix:
+    def _pair(self, first: Term, second: Term, given: Sequence[Term]) -> WordSum:
         first, second = self._column(first), self._column(second)
         return self._own("Var", [first], given) if first is second else self._own("Cov", [first, second], given)
 
-    def _mean_of_word(self, word: Word, given: Sequence[Term]) -> Matrix:
+    def _mean_of_word(self, word: Word, given: Sequence[Term]) -> WordSum:
         words, random = self.words, self._random(word, given)
         parts = [words.of((each,)) for each in word]
         for at in random:
@@ -194,19 +194,19 @@ class Matrices:
         inside = words.product([words.of(word[1:-1]), self._pair(word[last], word[first], given)])
         return added([words.product(parts), number(words.trace(inside))])
 
-    def _require_constant(self, matrix: Matrix, given: Sequence[Term]) -> None:
+    def _require_constant(self, matrix: WordSum, given: Sequence[Term]) -> None:
         if {self.variables.name_of(x) for x in self.variables.random_in(*matrix.terms.values())} - {*given}:
             raise _uncovered()
 
-    def _mean(self, matrix: Matrix, given: Sequence[Term]) -> Matrix:
+    def _mean(self, matrix: WordSum, given: Sequence[Term]) -> WordSum:
         self._require_constant(matrix, given)
         self.work.used(Reason.LINEAR)
         means = (
-            self._mean_of_word(word, given) if word else Matrix({(): t.ONE}, matrix.shape) for word in matrix.terms
+            self._mean_of_word(word, given) if word else WordSum({(): t.ONE}, matrix.shape) for word in matrix.terms
         )
-        return added([Matrix({}, matrix.shape), *map(scaled, means, matrix.terms.values())])
+        return added([WordSum({}, matrix.shape), *map(scaled, means, matrix.terms.values())])
 
-    def _linear(self, matrix: Matrix, given: Sequence[Term]) -> Iterator[tuple[Matrix, Term]]:
+    def _linear(self, matrix: WordSum, given: Sequence[Term]) -> Iterator[tuple[WordSum, Term]]:
         """Each random vector in a column, with what multiplies it."""
         self._require_constant(matrix, given)
         for word, weight in matrix.terms.items():
@@ -214,16 +214,16 @@ class Matrices:
                 raise _uncovered()
             yield from [(scaled(self.words.of(word[:-1]), weight), word[-1])] if random else ()
 
-    def _covariance(self, first: Matrix, second: Matrix, given: Sequence[Term]) -> Matrix:
+    def _covariance(self, first: WordSum, second: WordSum, given: Sequence[Term]) -> WordSum:
         self.work.used(Reason.LINEAR)
         parts = (
             self.words.product([u, self._pair(x, y, given), self.words.transposed(v)])
             for u, x in self._linear(first, given)
             for v, y in self._linear(second, given)
         )
-        return added([Matrix({}, (first.shape[0], second.shape[0])), *parts])
+        return added([WordSum({}, (first.shape[0], second.shape[0])), *parts])
 
-    def _moment(self, term: Term, values: Values) -> Matrix:
+    def _moment(self, term: Term, values: Values) -> WordSum:
         *operands, given = term.args
         parts = [self.value(each, values) for each in operands]
         if all(each.shape == NUMBER for each in parts):
@@ -244,10 +244,10 @@ class Matrices:
             return self._mean_of_word(words[0], ()).terms.get((), t.ZERO)
         if any(len(self._random(word, ())) != 1 for word in words):
             return None
-        columns = [Matrix({self.words.turned(x) if self._random(x, ()) == [0] else x: t.ONE}, NUMBER) for x in words]
+        columns = [WordSum({self.words.turned(x) if self._random(x, ()) == [0] else x: t.ONE}, NUMBER) for x in words]
         return self._covariance(columns[0], columns[-1], ()).terms.get((), t.ZERO)
 
-    def _gradient(self, term: Term, values: Values) -> Matrix:
+    def _gradient(self, term: Term, values: Values) -> WordSum:
         """Of a number it is a column, by the chain rule. Of a column that is linear, it is the matrix."""
         words, by, atoms = self.words, term.args[1], self.work.atoms
         body, size = self.value(term.args[0], values), self.sorts.shape(by)
@@ -259,8 +259,8 @@ class Matrices:
             if varying or any(by in x.free for word in body.terms for x in word[: len(word) - (word[-1:] == (by,))]):
                 raise _uncovered()
             linear = {word[:-1]: weight for word, weight in body.terms.items() if word[-1:] == (by,)}
-            return Matrix(linear, (body.shape[0], size[0]))
-        whole, found = body.terms.get((), t.ZERO), [Matrix({}, size)]
+            return WordSum(linear, (body.shape[0], size[0]))
+        whole, found = body.terms.get((), t.ZERO), [WordSum({}, size)]
         if not varying or any(varying & {*t.walk(x)} - {x} for x in t.walk(whole) if x.op == "atom"):
             raise _uncovered()
         for each in sorted(varying, key=repr):

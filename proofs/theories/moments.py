@@ -10,7 +10,7 @@ from typing import NamedTuple
 from noninf.proofs.theories.atoms import HOLE, atom, is_atom
 from noninf.proofs.theories.polynomials import Polynomial, multiplied, polynomial, times, total
 from noninf.proofs.theories.sums import Sums, same
-from noninf.proofs.theories.variables import Law, Variables
+from noninf.proofs.theories.variables import StatedLaw, Variables
 from noninf.proofs.theories.work import Reason
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
@@ -94,9 +94,9 @@ class Moments:
         variables.constants.update((each, None) for each in names if not variables.model.is_random(each))
         return polynomial(tree, self.varies)
 
-    def law(self, variable: Tree) -> Law | None:
+    def law(self, variable: Tree) -> StatedLaw | None:
         law = self.variables.law(variable)
-        return law and Law(law.family, tuple(map(self.settled, law.parameters)))
+        return law and StatedLaw(law.family, tuple(map(self.settled, law.parameters)))
 
     def _differ(self, first: Tree, second: Tree) -> bool:
         return same(first, second) is t.ZERO or frozenset((first, second)) in self.distinct

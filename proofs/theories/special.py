@@ -9,11 +9,11 @@ from operator import add, mul
 import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
 
-from noninf.proofs.instances.laws import FAMILIES, HEAVY_TAILED
 from noninf.proofs.theories.atoms import HOLE, Atoms, atom
 from noninf.proofs.theories.polynomials import times
 from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.laws import LAWS
 from noninf.symbolic.manuscript.terms import Term
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
@@ -80,12 +80,12 @@ _HIGHER: dict[str, Callable[..., Term]] = {
 
 def raw_moment(family: str, order: int, *parameters: Term) -> Term | None:
     """The mean of a power of a variable that has this law."""
-    if family in HEAVY_TAILED:
+    if LAWS[family].is_heavy_tailed:
         return None
     if order > 2:
         return _HIGHER[family](order, *parameters)
-    mean: Term = FAMILIES[family].mean(*parameters)
-    return (m.ONE, mean, mean**2 + FAMILIES[family].variance(*parameters))[order]
+    mean: Term = LAWS[family].mean(*parameters)
+    return (m.ONE, mean, mean**2 + LAWS[family].variance(*parameters))[order]
 
 
 def mass(family: str, count: int, first: Term, second: Term | None = None) -> Term:

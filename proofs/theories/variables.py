@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from noninf.proofs.instances.laws import FAMILIES, HEAVY_TAILED
 from noninf.proofs.theories.atoms import HOLE, is_atom
 from noninf.proofs.theories.integrals import Lower
 from noninf.proofs.theories.special import in_usual_parameters, raw_moment
@@ -11,6 +10,7 @@ from noninf.proofs.theories.work import Work
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact, Form
+from noninf.symbolic.manuscript.laws import LAWS
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.tree import nodes as t
@@ -28,7 +28,7 @@ class Model(NamedTuple):
     all_independent: bool
 
 
-class Law(NamedTuple):
+class StatedLaw(NamedTuple):
     family: str
     parameters: tuple[Tree, ...]
 
@@ -101,26 +101,26 @@ class Variables:
             if fact.subject and (found := self.match(fact.subject, variable, fact)) is not None:
                 yield fact, found
 
-    def law(self, variable: Tree) -> Law | None:
+    def law(self, variable: Tree) -> StatedLaw | None:
         """Given the variables in its parameters."""
         for fact, indices in self.about(variable, Form.LAW):
             if fact.body.op is not Op.LAW or not fact.body.args:
                 raise InputError("A law in it is not known.")
-            return Law(
+            return StatedLaw(
                 fact.body.value.family, tuple(self._lower(x, indices) for x in in_usual_parameters(fact.body).args)
             )
         return None
 
-    def of_law(self, law: Law, formula: Callable[..., Term | None]) -> Tree | None:
+    def of_law(self, law: StatedLaw, formula: Callable[..., Term | None]) -> Tree | None:
         """A formula in the law's parameters."""
-        found = None if law.family in HEAVY_TAILED else formula(*_PARAMETERS[: len(law.parameters)])
+        found = None if LAWS[law.family].is_heavy_tailed else formula(*_PARAMETERS[: len(law.parameters)])
         return self._lower(found, dict(zip(_PARAMETERS, law.parameters, strict=False))) if found else None
 
-    def raw_moment(self, law: Law, order: int) -> Tree | None:
+    def raw_moment(self, law: StatedLaw, order: int) -> Tree | None:
         return self.of_law(law, lambda *parameters: raw_moment(law.family, order, *parameters))
 
-    def variance(self, law: Law) -> Tree | None:
-        return self.of_law(law, FAMILIES[law.family].variance)
+    def variance(self, law: StatedLaw) -> Tree | None:
+        return self.of_law(law, LAWS[law.family].variance)
 
     def ancestors(self, variable: Tree, depth: int = 0) -> list[Tree]:
         if depth > 8:

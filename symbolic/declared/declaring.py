@@ -13,7 +13,7 @@ from noninf.symbolic.algebra.context import Context, Test
 from noninf.symbolic.algebra.moments import MOST_INEQUALITIES
 from noninf.symbolic.declared.declaration import QUANTILES, Declaration
 from noninf.symbolic.declared.givens import Givens
-from noninf.symbolic.declared.outcomes import Outcomes, Span, is_outcome, own_indices
+from noninf.symbolic.declared.outcomes import IndexRange, Outcomes, is_outcome, own_indices
 from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.errors import InputError, pointing_at, suggestion
 from noninf.symbolic.manuscript.vocabulary import MOMENTS
@@ -149,9 +149,9 @@ def _read(
     for (key, entry), reader, (_, ranges) in zip(entries, readers, split, strict=True):
         with pointing_at(key, entry):
             trees.append(tree := reader.whole(term_in(reader.source, usage)))
-            spans = [Span(letter, read(first, known), read(last, known)) for letter, first, last in ranges]
+            spans = [IndexRange(letter, read(first, known), read(last, known)) for letter, first, last in ranges]
             if key == "given" and (spans or is_outcome(tree, indices)):
-                unranged = (Span(x, t.name(x), t.name(x)) for x in own_indices(t.names(tree)[0], indices))
+                unranged = (IndexRange(x, t.name(x), t.name(x)) for x in own_indices(t.names(tree)[0], indices))
                 facts.add_family(tree, spans or list(unranged), entry)
             elif key == "given":
                 for fact in t.conjuncts(tree):

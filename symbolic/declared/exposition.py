@@ -17,9 +17,9 @@ from noninf.symbolic.algebra.rewrites import cancels, neat, substitute, times, u
 from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.derivations.formulas import shown
-from noninf.symbolic.derivations.paragraphs import Chain, Facts, Item, listed, say
+from noninf.symbolic.derivations.paragraphs import Facts, Item, Lines, listed, say
 from noninf.symbolic.quantities import size, solving
-from noninf.symbolic.quantities.named import Combination, Named, apart, in_names, named
+from noninf.symbolic.quantities.named import Combination, NamedParts, apart, in_names, named
 from noninf.symbolic.quantities.optimum import optimum
 from noninf.symbolic.quantities.power import NoClosedForm, is_approximate, on_null, only_score
 from noninf.symbolic.tree import nodes as t
@@ -83,17 +83,17 @@ class Exposition:
     def tree(self, expr: sp.Basic | Tree) -> Tree:
         return t.rebuild(expr, _as_one_fraction) if isinstance(expr, Tree) else shown(expr, self.context)
 
-    def _chain(self, *lines: sp.Basic | Tree | None, name: sp.Basic | Tree | None = None, stop: str = ".") -> Chain:
+    def _chain(self, *lines: sp.Basic | Tree | None, name: sp.Basic | Tree | None = None, stop: str = ".") -> Lines:
         """Equal formulas, of which the last may be given a name."""
         trees = list(dict.fromkeys(self.tree(each) for each in lines if each is not None))
         first, *rest = trees if self.steps else dict.fromkeys([trees[0], trees[-1]])
-        return Chain(
+        return Lines(
             [("", first), *(("==", each) for each in rest), *([("=:", self.tree(name))] if name else [])], stop
         )
 
-    def _defining(self, name: sp.Basic | Tree, *lines: sp.Basic | Tree) -> Chain:
+    def _defining(self, name: sp.Basic | Tree, *lines: sp.Basic | Tree) -> Lines:
         first, *rest = map(self.tree, lines if self.steps else lines[-1:])
-        return Chain([("", self.tree(name)), (":=", first), *(("==", each) for each in rest)])
+        return Lines([("", self.tree(name)), (":=", first), *(("==", each) for each in rest)])
 
     def _own(self, letter: sp.Expr, power: int = 1) -> sp.Expr | None:
         """If it is a letter that the derivation introduces."""
@@ -243,7 +243,7 @@ class Exposition:
         ]
         return Section(items, chance, {})
 
-    def _on_null(self, letters: Named, conditional: bool, *varied: str | None) -> tuple[sp.Expr, Test]:
+    def _on_null(self, letters: NamedParts, conditional: bool, *varied: str | None) -> tuple[sp.Expr, Test]:
         view = in_names(letters.test, *self.nulls, *varied)
         return letters.written_out(letters.chance(conditional), view, on_null(view)), view
 
@@ -274,7 +274,7 @@ class Exposition:
     def _solved(self, lead: Sequence[str | Tree], first: sp.Basic, lines: Sequence[sp.Basic], sign: str) -> list[Item]:
         """From an equation to its solution, which is the last of the lines."""
         links = [("", first), *((sign, each) for each in lines)] if self.steps else [("", lines[-1])]
-        return [say(*lead), Chain([(sign, self.tree(line)) for sign, line in links])]
+        return [say(*lead), Lines([(sign, self.tree(line)) for sign, line in links])]
 
     def _isolated(self, found: Derivation, lead: Sequence[str | Tree]) -> Section:
         """A derivation that ends by solving a linear equation or inequality."""
@@ -302,7 +302,7 @@ class Exposition:
         found = solving.constant_for(*self._on_null(self.named, False), name)
         return self._isolated(found, ["For the constant that gives the level,"])
 
-    def _cited(self, letters: Named, found: Derivation) -> dict[sp.Basic, sp.Basic]:
+    def _cited(self, letters: NamedParts, found: Derivation) -> dict[sp.Basic, sp.Basic]:
         """The mean and the standard deviation, in place of a derivation's own shorthand for them."""
         room, spread = only_score(letters.chance())
         effects = room.as_independent(z_alpha, spread, as_Add=True)[0]

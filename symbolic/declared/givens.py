@@ -9,10 +9,11 @@ from noninf.symbolic.algebra.context import ChiSquare, Context, Normal
 from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.algebra.signs import signs_in
 from noninf.symbolic.declared.declaration import QUANTILES, Declaration
-from noninf.symbolic.declared.outcomes import Estimator, Family, Outcomes, Span
+from noninf.symbolic.declared.outcomes import Estimator, Family, IndexRange, Outcomes
 from noninf.symbolic.errors import InputError, pointing_at
+from noninf.symbolic.manuscript.laws import DECLARED_LAWS
 from noninf.symbolic.quantities.records import OF_ANY_TEST
-from noninf.symbolic.reading.spelling import BARE, DECLARED_LAWS
+from noninf.symbolic.reading.spelling import BARE
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 
@@ -55,7 +56,7 @@ class Givens:
             self.chi_square = ChiSquare(self.declare(left.value), right.args[0])
             self.require(t.node(">", right.args[0], t.ZERO), entry, "its degrees of freedom must be positive")
         elif fact.op == "~":
-            if right.op in DECLARED_LAWS.values() and right.op != "N":
+            if right.op in DECLARED_LAWS and right.op != "N":
                 raise InputError(
                     f"a {right.op} outcome belongs to a family, as in 'x_i ~ {right.op}(...) for i = 1..n'."
                 )
@@ -76,8 +77,8 @@ class Givens:
         else:
             raise InputError("an equation must define the name on its left, as in w2 = 1 - w1.")
 
-    def add_family(self, fact: Tree, spans: Sequence[Span], entry: str) -> None:
-        is_law = fact.op == "~" and fact.args[1].op in {*DECLARED_LAWS.values()} - {"chi2"}
+    def add_family(self, fact: Tree, spans: Sequence[IndexRange], entry: str) -> None:
+        is_law = fact.op == "~" and fact.args[1].op in {*DECLARED_LAWS} - {"chi2"}
         if not (is_law or fact.op == "==") or fact.args[0].op != "name":
             raise InputError("a range goes with a law or a definition, as in 'x_i ~ N(m, v) for i = 1..n'.")
         self.families.append(Family(self.declare(fact.args[0].value), tuple(spans), fact.args[1], entry))

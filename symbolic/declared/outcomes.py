@@ -1,7 +1,7 @@
 """A declared test's families of outcomes, and the estimators that are their sums."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
@@ -11,22 +11,22 @@ from typing import NamedTuple
 from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.algebra.signs import Signs
 from noninf.symbolic.errors import InputError, pointing_at
+from noninf.symbolic.manuscript.laws import DECLARED_LAWS
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words
 
 _MOST_INDICES = 3
-#: For each law, what must be positive, and the words for its failing.
-_LIMITS: dict[str, Callable[..., list[tuple[Tree, str]]]] = {
-    "N": lambda mean, variance: [],
-    "Bernoulli": lambda risk: [(risk, "its risk must be above 0"), (t.minus(t.ONE, risk), "its risk must be below 1")],
-    "Binomial": lambda trials, risk: [(trials, "its number of trials must be positive"), *_LIMITS["Bernoulli"](risk)],
-    "Poisson": lambda mean: [(mean, "its mean must be positive")],
-    "Exponential": lambda rate: [(rate, "its rate must be positive")],
-}
 
 
-class Span(NamedTuple):
+def _limits_of(law: Tree) -> Iterator[tuple[Tree, str]]:
+    """What must be positive, and the words for its failing."""
+    for name, value in zip(DECLARED_LAWS[law.op].parameters, law.args, strict=True) if law.op != "N" else ():
+        yield value, f"its {name} must be {'above 0' if name == 'risk' else 'positive'}"
+        yield from [(t.minus(t.ONE, value), "its risk must be below 1")] if name == "risk" else ()
+
+
+class IndexRange(NamedTuple):
     letter: str
     first: Tree
     last: Tree
@@ -37,13 +37,13 @@ class Family:
     """Its `name` has its indices as subscripts. `meaning` is a law, or a formula in other families."""
 
     name: str
-    spans: tuple[Span, ...]
+    spans: tuple[IndexRange, ...]
     meaning: Tree
     entry: str
 
     @property
     def has_law(self) -> bool:
-        return self.meaning.op in _LIMITS
+        return self.meaning.op in DECLARED_LAWS.keys() - {"chi2"}
 
     @property
     def fact(self) -> Tree:
@@ -138,11 +138,7 @@ class Outcomes:
         counts = (
             x.last if x.first is t.ONE else t.node("+", x.last, t.node("neg", x.first), t.ONE) for x in family.spans
         )
-        own = (
-            [*_LIMITS[family.meaning.op](*family.meaning.args), *((x, "it must have members") for x in counts)]
-            if family.has_law
-            else []
-        )
+        own = [*_limits_of(family.meaning), *((x, "it must have members") for x in counts)] if family.has_law else []
         for room, words in (each for each in own if not self.is_random(each[0]) and not self._has_index(each[0])):
             is_upper = room.op == "+" and room.args[0] is t.ONE and room.args[1].op == "neg"
             yield t.node("<", room.args[1].args[0], t.ONE) if is_upper else t.node(">", room, t.ZERO), words
@@ -150,19 +146,19 @@ class Outcomes:
     def _has_index(self, tree: Tree) -> bool:
         return any(each in self.indices or self.member(each)[0] for each in t.names(tree))
 
-    def _spans_of(self, family: Family, letter: str) -> Iterator[Span]:
+    def _spans_of(self, family: Family, letter: str) -> Iterator[IndexRange]:
         """The ranges within which one of a family's indices must be."""
         yield from (each for each in family.spans if each.letter == letter and each.last != t.name(letter))
         yield from self._spans_in(family.meaning, letter)
 
-    def _spans_in(self, tree: Tree, letter: str) -> Iterator[Span]:
+    def _spans_in(self, tree: Tree, letter: str) -> Iterator[IndexRange]:
         for family, subscripts in map(self.member, t.names(tree)):
             places = (
                 (span for span, each in zip(family.spans, subscripts, strict=True) if each == letter) if family else ()
             )
             yield from (x for span in places if family for x in self._spans_of(family, span.letter))
 
-    def checked(self, tree: Tree, signs: Signs, bound: Mapping[str, Span] = {}) -> Tree:
+    def checked(self, tree: Tree, signs: Signs, bound: Mapping[str, IndexRange] = {}) -> Tree:
         """With the range of each sum written out. An index that is not bound, or that leaves its range, is refused."""
         if tree.op == "sum":
             body, index, first, last = tree.args
@@ -171,13 +167,13 @@ class Outcomes:
             first, last = span[1:] if last is index and span else (first, last)
             if self._has_index(t.node("+", first, last)) or index.value in bound:
                 raise InputError("a sum's range may not depend on an index, and each sum needs an index of its own.")
-            inner = self.checked(body, signs, {**bound, index.value: Span(index.value, first, last)})
+            inner = self.checked(body, signs, {**bound, index.value: IndexRange(index.value, first, last)})
             return t.node("sum", inner, index, first, last)
         if tree.op == "name":
             self._check_name(tree.value, signs, bound)
         return Tree(tree.op, tuple(self.checked(each, signs, bound) for each in tree.args), tree.value)
 
-    def _check_name(self, name: str, signs: Signs, bound: Mapping[str, Span]) -> None:
+    def _check_name(self, name: str, signs: Signs, bound: Mapping[str, IndexRange]) -> None:
         family, subscripts = self.member(name)
         if loose := [x for x in (subscripts if family else [name]) if x in self.indices and x not in bound]:
             raise InputError(
@@ -188,7 +184,7 @@ class Outcomes:
         if not family and {*own_indices(name, self.indices)} & bound.keys():
             raise InputError(f"{name} has an index, but no law and no definition.")
         for own, subscript in zip(family.spans if family else (), subscripts, strict=True):
-            used = bound.get(subscript) or Span("", *[t.number(int(subscript))] * 2)
+            used = bound.get(subscript) or IndexRange("", *[t.number(int(subscript))] * 2)
             for span in self._spans_of(family, own.letter) if family and used.last != t.name(subscript) else ():
                 below, above = (to_sympy(t.minus(*pair)) for pair in ((used.first, span.first), (span.last, used.last)))
                 is_within = signs.nonnegative(above.expand()) or signs.nonnegative(above.factor())

@@ -11,7 +11,7 @@ from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.algebra.functions import variable
 from noninf.symbolic.algebra.rewrites import substitute
 from noninf.symbolic.derivations.formulas import condition_rows, led_by, shorthand, shown, with_range
-from noninf.symbolic.derivations.steps import Step, is_statement
+from noninf.symbolic.derivations.steps import DerivedStep, is_statement
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.breaking import ARTICLE, Page, broken, width
@@ -26,8 +26,8 @@ def aligned(rows: Sequence[str]) -> str:
     return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
 
 
-def _chains(steps: Sequence[Step]) -> list[list[Step]]:
-    chains = list[list[Step]]()
+def _chains(steps: Sequence[DerivedStep]) -> list[list[DerivedStep]]:
+    chains = list[list[DerivedStep]]()
     for step in steps:
         chains += [[]] if step.relation in ("", ":=") else []
         chains[-1].append(step)
@@ -136,7 +136,9 @@ class Appendix:
         }
         self.statements("Condition on the history:", [*self._unsaid(conditions).values()])
 
-    def derivation(self, steps: Sequence[Step], context: Context, name: str = "", held: Collection[str] = ()) -> None:
+    def derivation(
+        self, steps: Sequence[DerivedStep], context: Context, name: str = "", held: Collection[str] = ()
+    ) -> None:
         """`name` is what its result is called."""
         expressions = [each for step in steps for each in (step.result, *step.given)]
         lines = {each: shown(each, context) for each in expressions}
@@ -160,7 +162,9 @@ class Appendix:
             rows += [f"&{row}" for row in condition_rows(dict.fromkeys(conditions), page.notation, ARTICLE - _MARGIN)]
             self.parts += [f"{chain[0].because}:", aligned(rows)]
 
-    def _rows(self, chain: Sequence[Step], lines: Sequence[Tree], name: str, notation: Notation) -> Iterator[str]:
+    def _rows(
+        self, chain: Sequence[DerivedStep], lines: Sequence[Tree], name: str, notation: Notation
+    ) -> Iterator[str]:
         """A short name stands to the left of the relations, and a long one above them."""
         size = width(t.name(name), notation) if name else 0
         beside = name and size < _SHORT_NAME and all(width(x, notation) + size < ARTICLE - _MARGIN for x in lines)

@@ -11,7 +11,7 @@ from noninf.symbolic.algebra.conversion import from_sympy
 from noninf.symbolic.algebra.functions import variable
 from noninf.symbolic.derivations.appendix import Appendix
 from noninf.symbolic.derivations.formulas import formula_text
-from noninf.symbolic.derivations.steps import Step, is_statement
+from noninf.symbolic.derivations.steps import DerivedStep, is_statement
 
 Rule = Callable[[sp.Basic], sp.Basic]
 
@@ -20,13 +20,13 @@ Rule = Callable[[sp.Basic], sp.Basic]
 class Derivation:
     """Steps under a context, which end in a formula. `for_computing` is an equal formula that rounds better."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[DerivedStep, ...]
     for_computing: sp.Basic | None = None
     context: Context = field(default_factory=Context, compare=False)
 
     @classmethod
     def start(cls, result: sp.Basic, because: str, context: Context | None = None) -> "Derivation":
-        return cls((Step(result, because),), None, context or Context())
+        return cls((DerivedStep(result, because),), None, context or Context())
 
     @property
     def result(self) -> sp.Basic:
@@ -38,17 +38,17 @@ class Derivation:
         if result == self.result:
             return self
         relation = relation or ("<=>" if is_statement(result) else "==")
-        return self._with(Step(result, because, relation, self.result, (*last.given, *given)))
+        return self._with(DerivedStep(result, because, relation, self.result, (*last.given, *given)))
 
     def afresh(self, line: sp.Basic, because: str) -> "Derivation":
         """A new chain."""
-        return self._with(Step(line, because))
+        return self._with(DerivedStep(line, because))
 
     def named(self, name: str, because: str, rule: Rule = lambda statement: statement.rhs) -> "Derivation":
         """Read a quantity off the last line."""
-        return self._with(Step(rule(self.result), because, ":=", variable(name), self.steps[-1].given))
+        return self._with(DerivedStep(rule(self.result), because, ":=", variable(name), self.steps[-1].given))
 
-    def _with(self, step: Step) -> "Derivation":
+    def _with(self, step: DerivedStep) -> "Derivation":
         return Derivation((*self.steps, step), None, self.context)
 
     def deduce(self, result: sp.Basic, because: str) -> "Derivation":

@@ -19,13 +19,13 @@ class Heading(NamedTuple):
     text: str
 
 
-class Sentence(NamedTuple):
+class Remark(NamedTuple):
     """Its words are ours, and never a user's."""
 
     parts: Sequence[str | Tree]
 
 
-class Chain(NamedTuple):
+class Lines(NamedTuple):
     """Each line with the relation that leads to it. The first has none."""
 
     links: Sequence[tuple[str, Tree]]
@@ -37,11 +37,11 @@ class Facts(NamedTuple):
     stop: str = "."
 
 
-Item = Heading | Sentence | Chain | Facts
+Item = Heading | Remark | Lines | Facts
 
 
-def say(*parts: str | Tree) -> Sentence:
-    return Sentence(parts)
+def say(*parts: str | Tree) -> Remark:
+    return Remark(parts)
 
 
 def listed(trees: Iterable[Tree]) -> list[str | Tree]:
@@ -50,12 +50,12 @@ def listed(trees: Iterable[Tree]) -> list[str | Tree]:
 
 
 def _trees(item: Item) -> list[Tree]:
-    if isinstance(item, Chain):
+    if isinstance(item, Lines):
         return [tree for _, tree in item.links]
     return list(item.facts) if isinstance(item, Facts) else []
 
 
-def _chain(item: Chain, notation: Notation) -> str:
+def _chain(item: Lines, notation: Notation) -> str:
     signs, trees = [operator_latex(sign) for sign, _ in item.links], _trees(item)
     sizes = [width(tree, notation) + (2.8 if "\\" in sign else 1.6) for sign, tree in zip(signs, trees, strict=True)]
     if sum(sizes) <= ARTICLE:
@@ -98,7 +98,7 @@ def as_latex(items: Sequence[Item], notation: Notation) -> str:
     for item in items:
         if isinstance(item, Heading):
             parts.append(f"\n\\subsubsection*{{{item.text}}}")
-        elif isinstance(item, Sentence):
+        elif isinstance(item, Remark):
             parts.append("".join(x if isinstance(x, str) else f"${to_latex(x, notation)}$" for x in item.parts))
         else:
             trees = [next(short) for _ in _trees(item)]
@@ -121,11 +121,11 @@ def _lines(item: Item) -> Iterator[str]:
     def words(tree: Tree) -> str:
         return to_words(tree).replace(" == ", " = ")
 
-    if isinstance(item, Sentence):
+    if isinstance(item, Remark):
         yield textwrap.fill(
             "".join(x if isinstance(x, str) else words(x) for x in item.parts), 100, break_long_words=False
         )
-    elif isinstance(item, Chain):
+    elif isinstance(item, Lines):
         yield from (f"    {sign.replace('==', '='):>3} {words(tree)}" for sign, tree in item.links)
     elif isinstance(item, Facts):
         yield from (f"        {words(each)}" for each in item.facts)

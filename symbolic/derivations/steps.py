@@ -14,7 +14,7 @@ STATED = ("", ":=", "~=")
 
 
 @dataclass(frozen=True)
-class Step:
+class DerivedStep:
     """`left` stands in `relation` to `result` wherever `given` holds. A first line has no `left`."""
 
     result: sp.Basic

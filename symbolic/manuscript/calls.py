@@ -4,19 +4,12 @@ import re
 from collections.abc import Sequence
 
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.laws import FAMILY_OF, LAWS
 from noninf.symbolic.manuscript.naming import Named, named
 from noninf.symbolic.manuscript.resolving import Resolving
 from noninf.symbolic.manuscript.syntax import Kind, Node, Unread, factors_of, lone, spelt, words_of
 from noninf.symbolic.manuscript.terms import LawName, Op, Symbol, Term
-from noninf.symbolic.manuscript.vocabulary import (
-    BRACKETED,
-    JOINT_NORMALS,
-    LAWS,
-    MOMENTS,
-    NAMED,
-    PARAMETERS,
-    PREFIXES,
-)
+from noninf.symbolic.manuscript.vocabulary import BRACKETED, JOINT_NORMALS, MOMENTS, NAMED, PREFIXES
 
 _BRACKETS = ("()", "[]", r"\{\}")
 _LEVEL = re.compile(r".*\\(?:alpha|beta|gamma|sqrt|exp).*|\(?1-.*|0?\.\d+|[apq]")
@@ -177,7 +170,7 @@ def _is_a_size(reader: Resolving, term: Term) -> bool:
 
 
 def _law_of(reader: Resolving, head: Named, parameters: Sequence[Term]) -> Term | None:
-    family = LAWS.get(head.symbol.letter)
+    family = FAMILY_OF.get(head.symbol.letter)
     if family in ("chi2", "t", "F") and head.below and not parameters:
         parameters = reader.members(reader.parser.parse(head.below))
     elif head.below and (family != "normal" or not re.fullmatch(r"\w|\d+", spelt(head.below))):
@@ -186,7 +179,7 @@ def _law_of(reader: Resolving, head: Named, parameters: Sequence[Term]) -> Term 
         return None
     if head.symbol.letter == "B" and parameters and not _is_a_size(reader, parameters[0]):
         return None  # it may be a beta law
-    if family is None or len(parameters) != PARAMETERS[family] or {*head.symbol.marks} - {"cal", "bb"}:
+    if family is None or len(parameters) != len(LAWS[family].parameters) or {*head.symbol.marks} - {"cal", "bb"}:
         return None
     return Term(Op.LAW, parameters, LawName(family))
 
@@ -258,7 +251,7 @@ def _of_a_law(reader: Resolving, head: Named, inside: Node) -> Term | None:
     letter = head.symbol.letter
     if variable := chi_square(reader, head):
         return Term(Op.QUANTILE, (reader.term(inside), variable))
-    if letter not in LAWS or (inside.kind is not Kind.LIST and letter != "chi" and len(letter) < 3):
+    if letter not in FAMILY_OF or (inside.kind is not Kind.LIST and letter != "chi" and len(letter) < 3):
         return None
     if len(letter) == 1 and letter != "N" and "cal" not in head.symbol.marks and not head.upright:
         return None

@@ -58,20 +58,3 @@ NAMED = {
     "W": ("Lambert", "lambert", 1),
 }
 JOINT_NORMALS = {"2": 3, "3": 6, "4": 10}
-LAWS = _by_spelling(
-    {
-        "normal": "N Normal normal Norm Gaussian MVN",
-        "bernoulli": "Bernoulli Bern Ber Be",
-        "binomial": "Binomial Bin Binom binomial B",
-        "poisson": "Poisson Poiss Pois Poi Po",
-        "exponential": "Exponential Exp Expo",
-        "uniform": "Uniform Unif U",
-        "gamma": "Gamma Gam Ga G",
-        "beta": "Beta Bet",
-        "chi2": "chi chi2 chisq Chisq ChiSq",
-        "t": "t",
-        "F": "F",
-    }
-)
-#: How many parameters each law has.
-PARAMETERS = dict.fromkeys(LAWS.values(), 2) | dict.fromkeys(("bernoulli", "poisson", "exponential", "chi2", "t"), 1)

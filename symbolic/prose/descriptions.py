@@ -11,7 +11,7 @@ from noninf.symbolic.manuscript.sorts import ZERO_OR_ONE
 from noninf.symbolic.manuscript.terms import Op, Property, Term
 from noninf.symbolic.prose.acts import Act, act_of, is_of_a_case, phrases
 from noninf.symbolic.prose.formulas import mentioned_law
-from noninf.symbolic.prose.notation import Notation, named_by
+from noninf.symbolic.prose.notation import AuthorsNotation, named_by
 from noninf.symbolic.prose.readings import Taint
 from noninf.symbolic.prose.sentences import DISPLAY, MENTION, STATEMENT, Passage, Sentence
 from noninf.symbolic.prose.taints import signs_in, taint
@@ -84,7 +84,7 @@ def _compiled(template: Template) -> re.Pattern[str]:
 
 
 class _Sentence:
-    def __init__(self, sentence: Sentence, notation: Notation) -> None:
+    def __init__(self, sentence: Sentence, notation: AuthorsNotation) -> None:
         self.notation, self.passages = notation, dict[str, Passage]()
         self.statements, self.taints = defaultdict[Passage, list[Term]](list), list[Taint]()
         self.introduced = list[Term]()
@@ -253,7 +253,7 @@ def _gives_an_estimate(statement: Term) -> bool:
     return is_a_moment and any(each.value.is_estimate for each in statement.args[1].free)
 
 
-def described(sentence: Sentence, notation: Notation) -> Described:
+def described(sentence: Sentence, notation: AuthorsNotation) -> Described:
     found = _Sentence(sentence, notation)
     found.read()
     is_all_understood = not re.search("[a-z]", re.sub(r"\b(?:the|and)\b", "", found.left_over))

@@ -7,12 +7,12 @@ from contextlib import suppress
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.chains import Link
 from noninf.symbolic.manuscript.conventions import Conventions
+from noninf.symbolic.manuscript.laws import FAMILY_OF
 from noninf.symbolic.manuscript.resolver import Ambiguity, Resolver
 from noninf.symbolic.manuscript.rows import ARROWS, Piece
 from noninf.symbolic.manuscript.syntax import Unread
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.manuscript.tokens import written
-from noninf.symbolic.manuscript.vocabulary import LAWS
 from noninf.symbolic.prose.sentences import Passage, Sentence
 
 _IID = re.compile(r"i\.?i\.?d|\bind(?:ep)?\b")
@@ -112,7 +112,7 @@ def statements(run: Sequence[Piece], conventions: Conventions, sentence: Sentenc
 
 def mentioned_law(passage: Passage, conventions: Conventions) -> Term | None:
     tokens = passage.runs[-1][0].tokens if passage.runs else ()
-    if LAWS.keys().isdisjoint(re.findall("[A-Za-z]+", passage.latex)) or not re.search(r"[(_]", passage.latex):
+    if FAMILY_OF.keys().isdisjoint(re.findall("[A-Za-z]+", passage.latex)) or not re.search(r"[(_]", passage.latex):
         return None
     with suppress(Unread):
         law = Resolver(conventions.for_mentions()).formula(tokens, as_law=True)

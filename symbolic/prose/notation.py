@@ -36,7 +36,7 @@ _ALL_ONES = re.compile(
 )
 
 
-class Notation(NamedTuple):
+class AuthorsNotation(NamedTuple):
     """`formulas` has all that could be read in each passage."""
 
     conventions: Conventions
@@ -211,7 +211,7 @@ def learn_sorts(formulas: Sequence[Term], conventions: Conventions, sorts: Sorts
     return with_habits(sorts, {x.value for each in formulas for x in m.walk(each) if x.op is Op.NAME}, conventions)
 
 
-def notation_of(text: Sequence[Sentence]) -> Notation:
+def notation_of(text: Sequence[Sentence]) -> AuthorsNotation:
     passages = [passage for sentence in text for passage in sentence.passages]
     conventions = Conventions(words_in(passage.latex for passage in passages))
     for sentence in text:
@@ -228,4 +228,6 @@ def notation_of(text: Sequence[Sentence]) -> Notation:
         for sentence in text:
             _learn_shapes(sentence, read, conventions, sorts)
         conventions.names = mentions.names | conventions.names if is_last else {}
-    return Notation(conventions, learn_sorts([x for each in read.values() for x in each], conventions, sorts), read)
+    return AuthorsNotation(
+        conventions, learn_sorts([x for each in read.values() for x in each], conventions, sorts), read
+    )

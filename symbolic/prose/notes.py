@@ -16,16 +16,6 @@ from noninf.symbolic.prose.readings import Basis, Doubt, Standing, Taint
 from noninf.symbolic.prose.scope import Outcomes
 from noninf.symbolic.prose.steps import Step
 
-_USUAL_PARAMETERS = {"normal": "variance", "exponential": "rate", "gamma": "rate", "uniform": "ends"}
-
-
-def with_usual_parameters(term: Term) -> Term:
-    """In a note, a normal law has a variance, and an exponential or a gamma law has a rate."""
-    is_open = term.op is Op.LAW and term is not m.STANDARD_NORMAL and not term.value.convention
-    if not is_open or term.value.family not in _USUAL_PARAMETERS:
-        return term
-    return Term(Op.LAW, term.args, term.value._replace(convention=_USUAL_PARAMETERS[term.value.family]))
-
 
 def repeated(note: Note, claim: Term) -> Term | None:
     """A fact of the note's that is only the claim again."""

@@ -12,7 +12,7 @@ from noninf.symbolic.prose import acts
 from noninf.symbolic.prose.acts import Act
 from noninf.symbolic.prose.formulas import independence_in, statements
 from noninf.symbolic.prose.links import Steps
-from noninf.symbolic.prose.notation import Notation
+from noninf.symbolic.prose.notation import AuthorsNotation
 from noninf.symbolic.prose.notes import ties
 from noninf.symbolic.prose.readings import SURE, Role
 from noninf.symbolic.prose.scope import Known, Scope, Span
@@ -51,7 +51,7 @@ class Recorder:
     that had when the present sentence began. `described` has what its words say, by the passage that they are about.
     """
 
-    def __init__(self, notation: Notation) -> None:
+    def __init__(self, notation: AuthorsNotation) -> None:
         self.notation, self.scope = notation, Scope(notation.sorts)
         self.seen, self.seen_before = set[Symbol](), frozenset[Symbol]()
         self.described: Mapping[Passage, list[Term]] = {}

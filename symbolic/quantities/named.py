@@ -51,7 +51,7 @@ class Combination(NamedTuple):
     given: sp.Expr
 
 
-class Named:
+class NamedParts:
     """`meanings` has what each letter that it introduces stands for."""
 
     def __init__(self, test: Test) -> None:
@@ -258,4 +258,4 @@ def apart(chance: sp.Expr) -> sp.Expr:
     return _on_scores(chance, divided)
 
 
-named = lru_cache(maxsize=64)(Named)
+named = lru_cache(maxsize=64)(NamedParts)

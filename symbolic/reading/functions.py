@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.laws import FAMILY_OF, LAWS
 from noninf.symbolic.manuscript.syntax import Unread
 from noninf.symbolic.manuscript.terms import LawName, Op, Term
-from noninf.symbolic.manuscript.vocabulary import LAWS, PARAMETERS
 from noninf.symbolic.tree import nodes as t
 
 FALSE = Term(Op.OR)
@@ -21,8 +21,6 @@ _VARY_A_NAME = ("diff", "limit", "increasing", "decreasing", "sum", "prod", "int
 #: What R and SciPy call the arguments of the normal distribution's functions, and each one's place.
 _NORMAL_ARGUMENTS = {"q": 0, "p": 0, "x": 0, "mean": 1, "loc": 1, "sd": 2, "scale": 2, "lower_tail": 3}
 _TRUTHS = {m.name("T"): m.TRUE, m.name("F"): FALSE}
-#: What the last parameter of a typed law is, where authors differ.
-_CONVENTIONS = {"normal": "variance", "exponential": "rate", "gamma": "rate"}
 
 
 def _exp(x: Term) -> Term:
@@ -80,11 +78,11 @@ def term_of(op: str, *args: Term) -> Term:
 
 def law(spelling: str, parameters: Sequence[Term]) -> Term:
     """One that is not known keeps its word."""
-    if not (family := LAWS.get(spelling)):
+    if not (family := FAMILY_OF.get(spelling)):
         return Term(Op.LAW, (), LawName("", spelling))
-    if len(parameters) != PARAMETERS[family]:
-        raise Unread(f"This law takes {PARAMETERS[family]} argument(s).")
-    return Term(Op.LAW, parameters, LawName(family, _CONVENTIONS.get(family, "")))
+    if len(parameters) != len(LAWS[family].parameters):
+        raise Unread(f"This law takes {len(LAWS[family].parameters)} argument(s).")
+    return Term(Op.LAW, parameters, LawName(family, LAWS[family].convention))
 
 
 def assignment(term: Term) -> tuple[Term, Term]:

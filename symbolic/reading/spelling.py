@@ -72,9 +72,6 @@ ALSO_NAMES += [*" ".join(_USUAL.values()).split(), *_OF_CHI_SQUARE]
 UNLESS_NUMBERS = {name: name for name in "phi prod integral Gamma factorial binomial sign trace det diag".split()}
 UNLESS_NUMBERS |= {"varphi": "phi", "integrate": "integral", "choose": "binomial", "sgn": "sign", "tr": "trace"}
 UNLESS_NUMBERS["gamma"] = "Gamma"
-#: The laws that a test may declare, by their families.
-DECLARED_LAWS = {"normal": "N"} | {x: x.capitalize() for x in ("bernoulli", "binomial", "poisson", "exponential")}
-DECLARED_LAWS["chi2"] = "chi2"
 _MODULE_PREFIX = re.compile(r"^(?:(?:np|numpy|math|mpmath|mp|sympy|sp|scipy|stats|special|base)(?:\.|::))+")
 
 #: Operators, as (token type, meaning).

@@ -8,10 +8,11 @@ from typing import NoReturn
 
 from noninf.symbolic.errors import suggestion
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.laws import DECLARED_LAWS, LAWS
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.reading.functions import OPERATIONS, SHORTHAND, is_statement
 from noninf.symbolic.reading.source import MAX_DEPTH, Source
-from noninf.symbolic.reading.spelling import DECLARED_LAWS, FUNCTIONS
+from noninf.symbolic.reading.spelling import FUNCTIONS
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import MAX_SIZE, Tree
 
@@ -107,10 +108,10 @@ class Trees:
         return Tree("call", tuple(map(self.tree, term.args[1:])), name)
 
     def _law(self, term: Term) -> Tree:
-        if (family := term.value.family) not in DECLARED_LAWS:
+        if (family := term.value.family) not in LAWS or not LAWS[family].declared_as:
             problem = "no test is derived from outcomes with this law" if family else "this law is not known"
-            self.fail(f"{problem}. Choose from: {', '.join(DECLARED_LAWS.values())}.")
-        return t.node(DECLARED_LAWS[family], *map(self.tree, term.args))
+            self.fail(f"{problem}. Choose from: {', '.join(DECLARED_LAWS)}.")
+        return t.node(LAWS[family].declared_as, *map(self.tree, term.args))
 
     def _sum(self, term: Term) -> Tree:
         """In a test that has families, one over a family or up to a name stays a sum. With no range, its index is."""

@@ -44,6 +44,6 @@ def test_the_manual_lists_every_code():
     source = "".join(
         x.read_text("utf-8") for part in ("proofs/reviewing", "symbolic/prose") for x in (ROOT / part).glob("*.py")
     )
-    given = re.findall(r'(?:Finding\(\s*"\w+",|return|\),|words,)\s*"([a-z]+(?:-[a-z]+)*)"[,)]', source)
+    given = re.findall(r'(?:Judgement\(\s*"\w+",|return|\),|words,)\s*"([a-z]+(?:-[a-z]+)*)"[,)]', source)
     listed = re.findall(r"^\| `([a-z-]+)` \|", (ROOT / "docs" / "codes.md").read_text("utf-8"), re.MULTILINE)
     assert len({*given}) > 15 and {*given} - {"undecided"} <= {*listed}  # which is only a doubt

@@ -7,13 +7,14 @@ import pytest
 from scipy import stats
 
 from noninf.proofs.instances import cubature
-from noninf.proofs.instances.laws import FAMILIES, HEAVY_TAILED, Law
+from noninf.proofs.instances.laws import FAMILIES, Law
 from noninf.proofs.theories.lowering import Lowering
 from noninf.proofs.theories.special import mass, raw_moment
 from noninf.proofs.theories.variables import Model
 from noninf.proofs.theories.work import Replay
 from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.laws import LAWS
 from noninf.symbolic.manuscript.sorts import Sorts
 
 PEERS = {
@@ -31,7 +32,7 @@ PEERS = {
 }
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", LAWS)
 def test_a_law(name):
     parameters, peer = PEERS[name]
     law, levels = Law(name, tuple(map(np.float64, parameters))), np.array([0.01, 0.2, 0.6, 0.95])
@@ -39,7 +40,7 @@ def test_a_law(name):
     assert law.quantile(levels) == pytest.approx(points)
     assert family.cdf(points, *parameters) == pytest.approx(peer.cdf(points))
     assert law.density(points) == pytest.approx(peer.pmf(points) if family.largest else peer.pdf(points))
-    assert (family.mean(*parameters), family.variance(*parameters)) == pytest.approx((peer.mean(), peer.var()))
+    assert (LAWS[name].mean(*parameters), LAWS[name].variance(*parameters)) == pytest.approx((peer.mean(), peer.var()))
 
 
 @pytest.mark.parametrize("rule", [cubature.hermite(3, 4), cubature.quintic(3, 0), cubature.quintic(7, 1)])
@@ -53,7 +54,7 @@ def value_of(term):
     return float(to_sympy(Lowering(Model((), Sorts(), bool, False), Replay([])).tree(term, {})))
 
 
-@pytest.mark.parametrize("name", sorted(FAMILIES.keys() - HEAVY_TAILED))
+@pytest.mark.parametrize("name", [name for name, law in LAWS.items() if not law.is_heavy_tailed])
 def test_the_moments_and_masses_that_proofs_use(name):
     parameters, peer = [m.number(Fraction(str(each))) for each in PEERS[name][0]], PEERS[name][1]
     found = [value_of(raw_moment(name, order, *parameters)) for order in range(1, 6)]

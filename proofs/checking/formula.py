@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, Literal
 
-from noninf.proofs.checking.hints import Edit, edits
+from noninf.proofs.checking.mending import Mended, mended
 from noninf.proofs.explaining.arguments import Argument, argued
 from noninf.proofs.problem import Problem
 from noninf.proofs.prover import decide
@@ -148,12 +148,12 @@ def _value(function: Function, point: Mapping[str, Any]) -> float:
 
 def repair(
     formula: Tree, targets: list[Target], deadline: float, insertions: bool = True
-) -> tuple[Target, Edit] | None:
+) -> tuple[Target, Mended] | None:
     """A single edit after which the formula is proved equal to one of the targets."""
     if t.size(formula) > _MOST_EDITED or not t.is_plain(formula):
         return None
     written, factors = t.names(formula), [each for target in targets for each in target.factors] if insertions else None
-    for edit in edits(formula, dict.fromkeys(name for target in targets for name in target.alphabet), factors):
+    for edit in mended(formula, [*dict.fromkeys(name for target in targets for name in target.alphabet)], factors):
         function, names = evaluator(edit.formula), t.names(edit.formula)
         added = set(names).difference(written)
         # Another method's symbol may be 0 under this one, and would mend anything that it multiplied.

@@ -18,7 +18,6 @@ from noninf.symbolic.active_control.vocabulary import CRITERIA, FAMILIES, NAMED_
 from noninf.symbolic.quantities.subject import Numerical
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
-from noninf.symbolic.writing.text import to_words
 
 #: The fewest nodes in a formula that is taken for a quantity, and in one that is taken for a slip in a quantity.
 _LEAST_EQUAL, _LEAST_NEAR = 6, 14
@@ -134,8 +133,8 @@ def place(
         if gap <= _WIDEST_GAP and _could_be(target.quantity, size, label, in_equation)
     }
     if near and (found := repair(formula, list(near), deadline, insertions=False)):
-        if not t.names(*found[1].named[:1]) and found[1].named[-1].op == "name":
-            number, symbol = map(to_words, found[1].named)
+        if found[1].valued:
+            number, symbol = found[1].valued
             return Placement("skipped", hint=f"It is {found[0].quantity} with {number} for {symbol}.")
         return Placement("different", found[0].quantity, near[found[0]], found[1].advice())
     late = time.process_time() >= deadline

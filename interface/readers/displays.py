@@ -1,9 +1,11 @@
-"""Each row of a display as formulas to compare with the paper's, for `check FILE`."""
+"""The chains of a display as formulas to compare with the paper's, for `check FILE`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
-from noninf.symbolic.manuscript.rows import ARROWS, Piece, Row, rows
+from noninf.symbolic.manuscript.chains import Chain, chains
+from noninf.symbolic.manuscript.rows import ARROWS, Piece
 from noninf.symbolic.manuscript.tokens import Place, Token, written
 
 
@@ -30,45 +32,41 @@ def _role(piece: Piece | None) -> str:
     return "equals" if piece.meaning in ("==", ":=") else "bounds"
 
 
-def _is_where(piece: Piece) -> bool:
-    return piece.kind == "words" and piece.meaning.lstrip(", ").startswith("where")
-
-
-def _qualifies(piece: Piece) -> bool:
-    """Whether it opens a condition on the formula before it, or that formula's own definitions."""
-    return _is_where(piece) or (piece.kind == "words" and piece.meaning.strip(", ") == "if")
-
-
 def _text(pieces: Sequence[Piece]) -> str:
     return written(token for each in pieces for token in each.tokens)
 
 
-def _sides(pieces: Sequence[Piece], first: str) -> list[Side]:
-    """`first` starts the chain of equalities that the row may continue."""
-    sides, label = list[Side](), first
-    for at, (previous, piece, following) in enumerate(zip([None, *pieces], pieces, [*pieces[1:], None], strict=False)):
-        if _qualifies(piece) and sides and not any(map(_qualifies, pieces[:at])):
-            sides.insert(0, sides[-1]._replace(text=f"{sides[-1].text} {_text(pieces[at:])}"))
-        if piece.kind == "term":
+def _sides(run: Sequence[Piece]) -> Iterator[tuple[Piece, Side]]:
+    label = last = ""
+    for previous, piece, following in zip([None, *run], run, [*run[1:], None], strict=False):
+        if piece.kind == "term" and piece.tokens:
             text, before, after = written(piece.tokens), _role(previous), _role(following)
             in_equation = "equals" in (before, after) or before == after == "apart"
-            bounded = sides[-1].text if before == "bounds" and sides and not in_equation else ""
-            sides.append(Side(text, label if before == "equals" else bounded, in_equation))
-            label = label if before == "equals" else text
-    return sides
+            bounded = last if before == "bounds" and not in_equation else ""
+            yield piece, Side(text, label if before == "equals" else bounded, in_equation)
+            label, last = label if before == "equals" else text, text
 
 
-def formulas(display: Sequence[Token]) -> Iterator[Formulas]:
-    joined: list[Row] = []
-    for row in rows(display):
-        listing = joined and joined[-1].pieces[-1].meaning == "," and any(map(_is_where, joined[-1].pieces))
-        if joined and (listing or _qualifies(row.pieces[0])):
-            joined[-1].pieces.extend(row.pieces)
-        else:
-            joined.append(row)
-    label = ""
-    for row in joined:
-        if sides := _sides(row.pieces, label):
-            label = (sides[-1].in_equation and sides[-1].label) or sides[0].text
-            defines = [piece.meaning for piece in row.pieces if piece.meaning != ","] == ["", ":=", ""]
-            yield Formulas(row.pieces[0].tokens[0].place, row.label, sides, _text(row.pieces[:3]) if defines else "")
+def _trailing(chain: Chain, asides: Sequence[Chain]) -> str:
+    """Its conditions and its own definitions, as they would be typed after its last formula."""
+    conditions = r" \land ".join(map(_text, chain.conditions if chain.is_a_case else ()))
+    definitions = ", ".join(_text(each.pieces) for each in asides)
+    return rf" \text{{ if }} {conditions}" * bool(conditions) + rf" \text{{ where }} {definitions}" * bool(definitions)
+
+
+def formulas(display: Sequence[Token]) -> Iterable[Formulas]:
+    """One for each row. What qualifies a chain counts in the row where that ends."""
+    found, every, row = dict[int, Formulas](), chains(display), 0
+    for at, chain in enumerate(every):
+        defines = [piece.meaning for piece in chain.pieces] == ["", ":=", ""]
+        for piece, side in _sides(chain.pieces):
+            row = row if chain.aside and found else piece.row
+            label = chain.labels[chain.pieces.index(piece)]
+            first = next(each.tokens[0] for each in chain.pieces if each.row == piece.row and each.tokens)
+            found.setdefault(row, Formulas(first.place, label, [], _text(chain.pieces) * defines)).sides.append(side)
+        if row in found:
+            sides = found[row].sides
+            if not chain.aside and (words := _trailing(chain, [*takewhile(lambda x: x.aside, every[at + 1 :])])):
+                sides.insert(0, sides[-1]._replace(text=sides[-1].text + words))
+            sides += [side for run in chain.conditions for _, side in _sides(run)]
+    return found.values()

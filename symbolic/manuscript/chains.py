@@ -86,8 +86,8 @@ def _has_relation(run: Sequence[Piece]) -> bool:
 def chains(display: Sequence[Token]) -> list[Chain]:
     """After a "where", runs are asides; after an "if" or a "for" that trails a formula, they are its conditions."""
     found, main, mode = list[Chain](), None, ""
-    for row in rows(display):
-        runs, is_first = list(clauses(row.pieces)), True
+    for count, row in enumerate(rows(display)):
+        runs, is_first = list(clauses([each._replace(row=count) for each in row.pieces])), True
         opening = runs[0][0].strip()
         only_trails = main is not None and bool(opening) and sum(bool(run) for _, run in runs) == 1
         mode = mode if mode == "aside" or (only_trails and opening == "and") else ""

@@ -65,12 +65,16 @@ _LINKING = re.compile(
 
 
 class Piece(NamedTuple):
-    """`meaning` is a relation's, or the words. A relation's `note` is what is written over it."""
+    """`meaning` is a relation's, or the words. A relation's `note` is what is written over it.
+
+    In a chain, `row` says which row of its display it stands in.
+    """
 
     kind: Literal["term", "relation", "words", "apart"]
     tokens: Sequence[Token]
     meaning: str = ""
     note: str = ""
+    row: int = 0
 
 
 class Row(NamedTuple):

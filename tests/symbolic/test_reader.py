@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import noninf
 from noninf.symbolic.active_control.subjects import VOCABULARY
-from noninf.symbolic.reading.formulas import read, read_formula
+from noninf.symbolic.reading.formulas import read, read_formula, read_together
+from noninf.symbolic.reading.spelling import BARE
 from noninf.symbolic.writing.text import to_words
 
 from support import cases
@@ -143,6 +144,15 @@ def test_what_is_read(typed, meant):
 def test_an_unclear_piece_is_refused_at_its_column(typed, column, message):
     with pytest.raises(noninf.InputError, match=f"^At column {column}: .*{message}"):
         read_formula(typed, VOCABULARY, strict=True)
+
+
+def test_every_recorded_text_keeps_its_reading_or_its_refusal():
+    def reading(vocabulary, strict, texts):
+        known = VOCABULARY if vocabulary == "paper" else BARE
+        with contextlib.suppress(noninf.InputError):
+            return [to_words(each) for each in read_together(texts, known, strict=strict)]
+
+    assert [row for row in cases("readings.json") if reading(*row[:3]) != row[3]] == []
 
 
 def test_a_long_formula_is_refused():

@@ -8,10 +8,9 @@ from noninf.commands.choosing import subject_for
 from noninf.proofs.claims.algebra import trial_of
 from noninf.proofs.paper.own_work import links, steps_of
 from noninf.proofs.prover import decide
-from noninf.symbolic import f, z_alpha
+from noninf.symbolic import derivation, f, z_alpha
 from noninf.symbolic.active_control.quantities import FORMULAS
 from noninf.symbolic.algebra.rewrites import substitute
-from noninf.symbolic.derivations import derivation
 from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.writing.text import to_words
 

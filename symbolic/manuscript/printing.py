@@ -237,6 +237,8 @@ def plain(term: Term) -> str:
             return called("PhiInv", [level])
         case Op.LAW:
             return called(_LAWS.get(value.family) or value.family.capitalize() or value.convention, args)
+        case Op.LIMIT if value:
+            return called("limit", args)[:-1] + ("+)" if value > 0 else "-)")
         case Op.TUPLE:
             return called("", args)
         case Op.IS | Op.INDEPENDENT:

@@ -170,6 +170,9 @@ class Strict(Resolver):
             raise Unread(
                 "This may be a derivative; write diff(y, x), or for a product add a \\cdot.", factors[at].first
             )
+        is_bare_call = term.op is Op.FUNCTION and end > at + 1 and not _bracket(factors[end - 1])
+        if is_bare_call and factors[at].base.kind is Kind.MARK and any(x.is_mark("/") for x in factors[end : end + 1]):
+            raise Unread(_REFUSALS[Ambiguity.ARGUMENT])
         self.source.columns.setdefault(term, start)
         self.at = outer
         return term, end

@@ -82,6 +82,10 @@ def test_a_quantity_s_name_is_one_word_in_latex_too():
     assert noninf.prove(r"\sum_{i=1}^n margin = n m a r g i n").verdict != "proved"
 
 
+def test_a_one_sided_limit_is_shown_with_its_side():
+    assert "x, 0+)" in str(noninf.prove(r"\lim_{x \to 0^+} |x|/x = 1"))
+
+
 def test_check_says_when_a_formula_agrees_on_instances():
     margin = noninf.formula("margin", method="0-95").text
     found = noninf.check("margin", f"{margin} + asin(f/2) - 2*asin(f/2/sqrt(2 + 2*sqrt(1 - f^2/4)))", method="0-95")

@@ -107,6 +107,7 @@ def test_what_is_read(typed, meant):
         ("Z_{0.025}", 1, "upper or the lower"),
         (r"\log{u+1}", 5, "does not show these braces"),
         (r"\log{u}v", 1, "where this function's argument ends"),
+        (r"u + \log v/2", 5, "where this function's argument ends"),
         (r"{uv}^2\,", 1, "how much is raised"),
         (r"1/{2u}\,", 2, "how much this divides by"),
         (r"\frac{du}{dv}", 1, "may be a derivative"),

@@ -23,7 +23,7 @@ from noninf.symbolic.reading.terms import Names, require_instances_for
 from noninf.symbolic.reading.trees import MOST_SUMMED
 from noninf.symbolic.tree import nodes as t
 
-_NO_ALGEBRA: tuple[Op, ...] = (
+_NO_ALGEBRA = (
     Op.DISTRIBUTED,
     Op.PRODUCT,
     Op.INTEGRAL,
@@ -32,8 +32,10 @@ _NO_ALGEBRA: tuple[Op, ...] = (
     Op.MATRIX,
     Op.INDICATOR,
     Op.INTERVAL,
+    Op.TRANSPOSE,
+    Op.DENSITY,
+    Op.IN,
 )
-_NO_ALGEBRA += (Op.TRANSPOSE, Op.DENSITY, Op.IN)
 #: The functions of which the prover knows nothing.
 _NOT_ELEMENTARY = frozenset("sin cos tan Gamma factorial binomial sign floor ceil trace det diag norm".split())
 

@@ -1,5 +1,6 @@
 """A formula after each of the edits that mend a step. They are made on its term."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
@@ -85,11 +86,14 @@ def mended(formula: Tree, symbols: Sequence[str], factors: Sequence[Tree] | None
         words = (*_words(edit, part_at(claim, edit.path[:-1])), ", everywhere" * everywhere)
         return "".join(each if isinstance(each, str) else _shown(back.tree(each)) for each in words)
 
-    found = [x for x in edits(claim, 1, [m.name(x) for x in symbols]) if factors is not None or _keeps_its_parts(x)]
-    found.sort(key=lambda edit: (not _keeps_its_parts(edit), -len(edit.path)))
-    parts, seen = list(m.walk(term)), {term}
+    found = sorted(edits(claim, 1, [m.name(x) for x in symbols]), key=lambda edit: -len(edit.path))
+    if factors is None:
+        found = [each for each in found if _keeps_its_parts(each)]
+    else:
+        found.sort(key=lambda edit: not _keeps_its_parts(edit))
+    counts, seen = Counter(m.walk(term)), {term}
     for everywhere in (False, True):
-        for edit in (each for each in found if not everywhere or parts.count(each.old) > 1):
+        for edit in (each for each in found if not everywhere or counts[each.old] > 1):
             new = m.swapped(term, {edit.old: edit.new}) if everywhere else put(claim, edit.path, edit.new).args[1]
             if new in seen:
                 continue

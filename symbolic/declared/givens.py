@@ -11,7 +11,7 @@ from noninf.symbolic.algebra.signs import signs_in
 from noninf.symbolic.declared.declaration import QUANTILES, Declaration
 from noninf.symbolic.declared.outcomes import Estimator, Family, IndexRange, Outcomes
 from noninf.symbolic.errors import InputError, pointing_at
-from noninf.symbolic.manuscript.laws import DECLARED_LAWS
+from noninf.symbolic.manuscript.laws import DECLARED_LAWS, OUTCOME_LAWS
 from noninf.symbolic.quantities.records import OF_ANY_TEST
 from noninf.symbolic.reading.spelling import BARE
 from noninf.symbolic.tree import nodes as t
@@ -78,7 +78,7 @@ class Givens:
             raise InputError("an equation must define the name on its left, as in w2 = 1 - w1.")
 
     def add_family(self, fact: Tree, spans: Sequence[IndexRange], entry: str) -> None:
-        is_law = fact.op == "~" and fact.args[1].op in {*DECLARED_LAWS} - {"chi2"}
+        is_law = fact.op == "~" and fact.args[1].op in OUTCOME_LAWS
         if not (is_law or fact.op == "==") or fact.args[0].op != "name":
             raise InputError("a range goes with a law or a definition, as in 'x_i ~ N(m, v) for i = 1..n'.")
         self.families.append(Family(self.declare(fact.args[0].value), tuple(spans), fact.args[1], entry))

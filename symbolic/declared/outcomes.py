@@ -11,7 +11,7 @@ from typing import NamedTuple
 from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.algebra.signs import Signs
 from noninf.symbolic.errors import InputError, pointing_at
-from noninf.symbolic.manuscript.laws import DECLARED_LAWS
+from noninf.symbolic.manuscript.laws import DECLARED_LAWS, OUTCOME_LAWS
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words
@@ -43,7 +43,7 @@ class Family:
 
     @property
     def has_law(self) -> bool:
-        return self.meaning.op in DECLARED_LAWS.keys() - {"chi2"}
+        return self.meaning.op in OUTCOME_LAWS
 
     @property
     def fact(self) -> Tree:

@@ -81,6 +81,8 @@ LAWS = {
 }
 FAMILY_OF = {spelling: family for family, law in LAWS.items() for spelling in law.spellings.split()}
 DECLARED_LAWS = {law.declared_as: law for law in LAWS.values() if law.declared_as}
+#: Those that a family of outcomes may have.
+OUTCOME_LAWS = DECLARED_LAWS.keys() - {"chi2"}
 
 
 def with_usual_parameters(term: m.Term) -> m.Term:

@@ -52,12 +52,13 @@ def _term(tree: Tree) -> Term:
     return m.number(tree.value) if tree.op == "number" else term_of(tree.op, *map(_term, tree.args))
 
 
-def _keeps_its_parts(edit: Edit) -> bool:
+def _keeps_its_parts(edit: Edit, claim: Term) -> bool:
     """Whether it changes only a sign, a square, a root or a symbol."""
-    is_unwrapped = edit.old.op in (Op.NEG, Op.POW, Op.FUNCTION) and edit.new is edit.old.args[0]
+    is_a_root = edit.old.op is Op.FUNCTION and edit.old.value == "sqrt"
+    is_unwrapped = (is_a_root or edit.old.op in (Op.NEG, Op.POW)) and edit.new is edit.old.args[0]
     is_wrapped = edit.new in (-edit.old, edit.old**2, m.function("sqrt", edit.old))
-    is_swapped = edit.old.op is edit.new.op is Op.NAME
-    return is_unwrapped or is_wrapped or is_swapped or edit.new is m.TWO
+    is_squared = edit.new is m.TWO and edit.path[-1] == 1 and part_at(claim, edit.path[:-1]).op is Op.POW
+    return is_unwrapped or is_wrapped or is_squared or edit.old.op is edit.new.op is Op.NAME
 
 
 def _words(edit: Edit, within: Term) -> Words:
@@ -88,9 +89,9 @@ def mended(formula: Tree, symbols: Sequence[str], factors: Sequence[Tree] | None
 
     found = sorted(edits(claim, 1, [m.name(x) for x in symbols]), key=lambda edit: -len(edit.path))
     if factors is None:
-        found = [each for each in found if _keeps_its_parts(each)]
+        found = [each for each in found if _keeps_its_parts(each, claim)]
     else:
-        found.sort(key=lambda edit: not _keeps_its_parts(edit))
+        found.sort(key=lambda edit: not _keeps_its_parts(edit, claim))
     counts, seen = Counter(m.walk(term)), {term}
     for everywhere in (False, True):
         for edit in (each for each in found if not everywhere or counts[each.old] > 1):

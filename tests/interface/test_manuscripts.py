@@ -98,6 +98,7 @@ def test_a_slip_makes_its_line_alone_different(manuscript, cli, right, wrong, in
         r"\hat\gamma_{XP} = \hat\gamma_{XC}+\hat\gamma_{CP,H}",
         r"W = \frac{\hat\gamma_{XC}-\gamma_{XC}}{\sqrt{V_{XC}}}",
         r"M = \Delta_0-(1-f)\hat\gamma_{CP,H}-Z_{1-\beta}\sqrt{V_{XC}V_{CP,H}+V_{XC}^2}",
+        r"M = \Delta_0-(1-f)\exp(\hat\gamma_{CP,H})",
         r"s^2 = V_{XC}+(1-f)^2V_{CP,H}",
         r"\gamma_{CP} = (1+\lambda_0)\gamma_{CP,H}",
         r"L = \hat\gamma_{CP,H}+Z_{1-\theta}\sqrt{V_{CP,H}}",

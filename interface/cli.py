@@ -92,8 +92,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
     "design": (
         "size a trial, or give the power of a size",
         {"file": "?"},
-        SHARED
-        | DESIGN
+        DESIGN
         | _RENAME
         | {
             "to": Option("word", "text (default), csv, markdown, latex or protocol"),
@@ -105,7 +104,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
         {"file": None},
         {name: SHARED[name] for name in ("scale", "model", "level", "sheet", "higher_is_better")} | {"to": _TABLE},
     ),
-    "analyse": ("judge a finished trial under each method", {"file": "?"}, SHARED | ANALYSE | _RENAME | {"to": _TABLE}),
+    "analyse": ("judge a finished trial under each method", {"file": "?"}, ANALYSE | _RENAME | {"to": _TABLE}),
     "plot": (
         "draw max-power, type1-error, power, boundaries, tipping or forest",
         {"kind": None, "file": "?"},

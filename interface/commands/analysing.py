@@ -2,20 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from noninf.commands.designing import planned
 from noninf.commands.pooling import with_files
-from noninf.commands.subjects import Methods
 from noninf.files import PathLike
 from noninf.numeric.trials.analysis import Analysis, AnalysisRow, Interval
 from noninf.numeric.trials.counts import TESTS
 from noninf.numeric.trials.planning import analysis
 from noninf.numeric.trials.schedule import Schedule
 from noninf.numeric.trials.sizing import design_rows
-from noninf.options import ANALYSE, DESIGN, SHARED, documented, merged
+from noninf.options import ANALYSE, DESIGN, AnalysisOptions, documented, merged
 from noninf.output.names import letters_for
 from noninf.output.paragraphs import history
 from noninf.output.results import Table, table_format
@@ -171,7 +170,7 @@ def _schedule(stored: Mapping[str, Any]) -> Schedule:
     bounds = [np.atleast_1d(stored.get(key, ())).tolist() for key in ("looks", "futility")]
     futility = () if any(isinstance(each, str) for each in bounds[1]) else tuple(zip(*bounds, strict=False))
     try:
-        plan = planned(with_files(merged(stored, {}, SHARED | DESIGN))[0])
+        plan = planned(with_files(merged(stored, {}, DESIGN))[0])
         return Schedule(plan, design_rows(plan), futility)
     except InputError:
         return Schedule(futility=futility)
@@ -187,7 +186,7 @@ def options_of(file: PathLike | None, typed: Mapping[str, Any]) -> dict[str, Any
         )
     # A chance of success is on the trend, unless it is asked for on the plan.
     planned_only = ("looks", "futility", "final", "true_effect")
-    options = merged({key: x for key, x in stored.items() if key not in planned_only}, typed, SHARED | ANALYSE)
+    options = merged({key: x for key, x in stored.items() if key not in planned_only}, typed, ANALYSE)
     if "estimate" in options and typed.get("test") is None:
         options.pop("test", None)  # it needs counts or sizes, which an estimate does not have
     return options | ({"saved": stored} if stored and "looks" in options else {})
@@ -199,38 +198,13 @@ def checked_analysis(options: Mapping[str, Any]) -> Analysis:
     return analysis(**{key: each for key, each in options.items() if key != "saved"}, schedule=schedule)
 
 
-@documented(SHARED | ANALYSE)
+@documented
 def analyse(
     file: PathLike | None = None,
     *,
-    scale: str | None = None,
-    higher_is_better: bool | None = None,
-    historical: float | None = None,
-    historical_se: float | None = None,
-    historical_ci: Sequence[float] | None = None,
-    historical_file: PathLike | None = None,
-    model: str | None = None,
-    sheet: str | None = None,
-    level: float | None = None,
-    margin: float | None = None,
-    preserve: float | None = None,
-    null_effect: float | None = None,
-    method: Methods | None = None,
-    alpha: float | None = None,
-    test: str | None = None,
-    looks: Sequence[float] | None = None,
-    spending: str | None = None,
-    futility: Sequence[float] | str | None = None,
-    estimate: float | None = None,
-    se: float | None = None,
-    ci: Sequence[float] | None = None,
-    events: Sequence[float] | None = None,
-    sizes: Sequence[float] | None = None,
-    person_years: Sequence[float] | None = None,
-    final: bool | None = None,
     to: str | None = None,
     rename: Mapping[str, str] | Sequence[str] | None = None,
-    true_effect: float | None = None,
+    **typed: Unpack[AnalysisOptions],
 ) -> Analyses:
     """Judge a trial, finished or at an interim look, under each criterion and method.
 
@@ -250,7 +224,7 @@ def analyse(
     >>> analyse(scale="hr", margin=1.38, estimate=0.88, ci=(0.74, 1.03))[0].non_inferior
     True
     """
-    typed, to, letters = dict(locals()), table_format(to), letters_for(rename)
+    to, letters = table_format(to), letters_for(rename)
     options, warnings = with_files(options_of(file, typed))
     result = Analyses(options, warnings, to)
     result._letters = letters

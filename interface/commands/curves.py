@@ -25,8 +25,8 @@ _POINTS = 241
 _MOST_IN_A_FOREST = 150
 
 
-def _only(options: Mapping[str, Any], *groups: Collection[str]) -> dict[str, Any]:
-    return {name: value for name, value in with_files(options)[0].items() if any(name in group for group in groups)}
+def _only(options: Mapping[str, Any], names: Collection[str]) -> dict[str, Any]:
+    return {name: value for name, value in with_files(options)[0].items() if name in names}
 
 
 def _max_power(options: Mapping[str, Any]) -> Plot:
@@ -69,7 +69,7 @@ def _designed(plan: Any, axes: Axes, tests: list[Test], left_out: list[str]) -> 
 
 
 def _type1_error(options: Mapping[str, Any]) -> Plot:
-    plan, left_out = planned(_only(options, SHARED, DESIGN)), list[str]()
+    plan, left_out = planned(_only(options, DESIGN)), list[str]()
     found = plan.setting
     figure, panels = panels_for(
         found,
@@ -99,7 +99,7 @@ def _type1_error(options: Mapping[str, Any]) -> Plot:
 
 
 def _power(options: Mapping[str, Any]) -> Plot:
-    plan, left_out = planned(_only(options, SHARED, DESIGN)), list[str]()
+    plan, left_out = planned(_only(options, DESIGN)), list[str]()
     if plan.placebo is None:
         raise InputError("The power plot needs a rate and `years`, to turn people into events.")
     figure, panels = panels_for(
@@ -127,7 +127,7 @@ def _power(options: Mapping[str, Any]) -> Plot:
 
 
 def _boundaries(options: Mapping[str, Any]) -> Plot:
-    plan, left_out = planned(_only(options, SHARED, DESIGN)), list[str]()
+    plan, left_out = planned(_only(options, DESIGN)), list[str]()
     if plan.looks is None:
         raise InputError("The boundaries plot needs `looks`, the interim analyses.")
     figure, panels = panels_for(plan.setting, "Fraction of the trial's information", "Minus the test statistic")
@@ -160,7 +160,7 @@ def _boundaries(options: Mapping[str, Any]) -> Plot:
 
 
 def _tipping(options: Mapping[str, Any]) -> Plot:
-    found = analysis(**_only(options, SHARED, ANALYSE.keys() - {"true_effect"}))
+    found = analysis(**_only(options, ANALYSE.keys() - {"true_effect"}))
     if found.looks:
         raise InputError(
             "The tipping plot draws plain p-values, which do not hold after `looks`. `analyse` gives the point."

@@ -3,10 +3,9 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from noninf.commands.pooling import with_files
-from noninf.commands.subjects import Methods
 from noninf.files import PathLike, output_path, write
 from noninf.numeric.trials.counts import TESTS
 from noninf.numeric.trials.designs import DesignRow, Plan
@@ -15,7 +14,7 @@ from noninf.numeric.trials.looks import DEFAULT_SPENDING
 from noninf.numeric.trials.planning import plan
 from noninf.numeric.trials.setting import STATED, setting
 from noninf.numeric.trials.sizing import FARRINGTON_MANNING, SCORE, STUDENT, WALD, design_rows, sized_for
-from noninf.options import DESIGN, SHARED, documented, merged
+from noninf.options import DESIGN, DesignOptions, documented, merged
 from noninf.output.names import letters_for
 from noninf.output.paragraphs import assumptions, paragraph
 from noninf.output.progress import progress
@@ -204,51 +203,14 @@ def _with_real_rates(found: Plan, rows: list[DesignRow]) -> tuple[list[Any], lis
     return exact, [warning for row in exact for warning in exact_warnings(row, found)]
 
 
-@documented(SHARED | DESIGN)
+@documented
 def design(
     file: PathLike | None = None,
     *,
-    scale: str | None = None,
-    higher_is_better: bool | None = None,
-    historical: float | None = None,
-    historical_se: float | None = None,
-    historical_ci: Sequence[float] | None = None,
-    historical_file: PathLike | None = None,
-    model: str | None = None,
-    sheet: str | None = None,
-    level: float | None = None,
-    margin: float | None = None,
-    preserve: float | None = None,
-    null_effect: float | None = None,
-    method: Methods | None = None,
-    alpha: float | None = None,
-    test: str | None = None,
-    looks: Sequence[float] | None = None,
-    spending: str | None = None,
-    futility: Sequence[float] | str | None = None,
-    alternative: float | None = None,
-    true_effect: float | None = None,
-    target: str | None = None,
-    power: float | None = None,
-    lambda0: float | None = None,
-    sensitivity_lambda0: float | None = None,
-    allocation: float | str | None = None,
-    placebo_rate: float | None = None,
-    control_rate: float | None = None,
-    sd: float | None = None,
-    dispersion: float | None = None,
-    years: float | None = None,
-    accrual: float | None = None,
-    ramp: Sequence[float] | None = None,
-    loss: float | None = None,
-    n: int | None = None,
-    total_events: int | None = None,
-    convention: str | None = None,
-    exact: bool | None = None,
     to: str | None = None,
     save: PathLike | None = None,
     rename: Mapping[str, str] | Sequence[str] | None = None,
-    wald_size: bool | None = None,
+    **typed: Unpack[DesignOptions],
 ) -> Designs:
     """Size a trial, or give the power of a size, under each criterion and method.
 
@@ -271,10 +233,10 @@ def design(
     >>> [round(look.critical_value, 3) for look in design(scale="hr", margin=1.3, looks=[0.5])[0].looks]
     [2.963, 1.969]
     """
-    typed, letters = dict(locals()), letters_for(rename)
+    letters = letters_for(rename)
     to = one_of("format", "text" if to is None else to, (*TABLE_FORMATS, "protocol"))
     place = None if save is None else output_path(save, "`save`", (".toml",))
-    options, warnings = with_files(merged(protocols.load(file), typed, SHARED | DESIGN))
+    options, warnings = with_files(merged(protocols.load(file), typed, DESIGN))
     found, is_exact = planned(options), switch("exact", options.get("exact", False))
     if is_exact and found.looks:
         raise InputError("`exact` gives the real rates of a trial with one analysis, so it cannot go with `looks`.")

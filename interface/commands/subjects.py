@@ -1,7 +1,6 @@
 """What `method=` may be: a method's name, a statistic, a method file, or a result of `derive`."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -12,10 +11,6 @@ from noninf.symbolic.scalars.ranges import LEVELS
 
 if TYPE_CHECKING:
     from noninf.symbolic.declared.tests import Declared
-
-
-#: Names, statistics, method files or results of `derive`: one, or a list.
-Methods = str | os.PathLike[str] | Sequence[Any] | Mapping[str, Any]
 
 
 def from_file(path: PathLike, at: Mapping[str, Any] | None = None) -> tuple["Declared", dict[str, float]]:

@@ -1,6 +1,6 @@
 """A test's quantities as LaTeX for the body of a document."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from noninf.output.views import latex_text
@@ -12,7 +12,7 @@ from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.derivations.appendix import Appendix
 from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.derivations.formulas import formula_latex, shorthand, shown
-from noninf.symbolic.derivations.paragraphs import Heading, Item, as_latex, as_text
+from noninf.symbolic.derivations.paragraphs import Facts, Heading, Item, Writer, as_text, say
 from noninf.symbolic.quantities.records import OF_ANY_TEST
 from noninf.symbolic.quantities.subject import Numerical, Subject
 from noninf.symbolic.reading.renaming import Renames, renamed
@@ -67,7 +67,7 @@ def _add(appendix: Appendix, subject: Subject, name: str) -> None:
     except Numerical as reason:
         searched, left = searched_for(subject, name, appendix.notation), ""
         if searched is None:
-            appendix.parts.append(latex_text(str(reason)))
+            appendix.write([say(latex_text(str(reason)))])
             return
         found = searched
     known = {*subject.test.context.definitions, *(symbol.name for symbol in subject.values)}
@@ -105,8 +105,10 @@ def _leading_to(subject: Declared, name: str) -> list[str]:
     )
 
 
-def _with_phi(notation: Notation) -> Notation:
-    return notation.including({"normal_cdf": r"\Phi"})
+def _as_latex(items: Iterable[Item], notation: Notation) -> str:
+    writer = Writer(notation.including({"normal_cdf": r"\Phi"}))
+    writer.write(list(items))
+    return str(writer)
 
 
 def derivation_text(subject: Declared, name: str) -> str:
@@ -119,7 +121,7 @@ def derivation_latex(subject: Subject, name: str, notation: Notation) -> str:
     """One quantity, from the model on."""
     if isinstance(subject, Declared):
         items = _exposed(subject, _leading_to(subject, name), True)
-        return as_latex([each for each in items if not isinstance(each, Heading)], _with_phi(notation))
+        return _as_latex((each for each in items if not isinstance(each, Heading)), notation)
     appendix = Appendix(notation)
     for each in filter(None, (subject.quantities[name].starts_from, name)):
         _add(appendix, subject, each)
@@ -133,15 +135,15 @@ def _model(appendix: Appendix, subject: Subject) -> None:
     null = Derivation.start(to_sympy(test.null), "").specialised(subject.values).result
     reject, boundary = shown(start.result, start.context), t.node("==", t.name(test.effect), shown(null, start.context))
     own = shorthand([start.result], start.context, own=True)
-    appendix.model(start.context, [reject, boundary, t.name("z_beta")], own=own)
-    appendix.statements("The test rejects when", [reject])
-    appendix.statements("Its null hypothesis only just holds when", [boundary])
+    appendix.write([*appendix.model(start.context, [reject, boundary, t.name("z_beta")], own=own)])
+    appendix.write([say("The test rejects when"), Facts([reject])])
+    appendix.write([say("Its null hypothesis only just holds when"), Facts([boundary])])
 
 
 def whole_latex(subject: Subject, names: Sequence[str], notation: Notation, with_steps: bool) -> str:
     """The model, and then each quantity under a heading."""
     if isinstance(subject, Declared):
-        return as_latex(list(_exposed(subject, names, with_steps)), _with_phi(notation))
+        return _as_latex(_exposed(subject, names, with_steps), notation)
     appendix = Appendix(notation)
     _model(appendix, subject)
     for name in names:

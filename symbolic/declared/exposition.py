@@ -1,9 +1,8 @@
 """A declared test's derivation as a journal would print it. It says each thing once, and `review` can check it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from graphlib import TopologicalSorter
 from itertools import combinations
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from noninf.symbolic.algebra.functions import E, Folded, Joint, Phi, Var, variab
 from noninf.symbolic.algebra.moments import moments_in
 from noninf.symbolic.algebra.rewrites import cancels, neat, substitute, times, unfold
 from noninf.symbolic.declared.tests import Declared
+from noninf.symbolic.derivations.appendix import definitions, normal_laws
 from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.derivations.formulas import shown
 from noninf.symbolic.derivations.paragraphs import Facts, Item, Lines, listed, say
@@ -99,11 +99,8 @@ class Exposition:
         """If it is a letter that the derivation introduces."""
         return letter**power if letter in self.named.meanings else None
 
-    def _definitions(self, names: Iterable[str]) -> list[Tree]:
-        order = TopologicalSorter({name: t.names(x) for name, x in self.context.definitions.items()}).static_order()
-        return [
-            t.node("==", t.name(name), self.tree(self.context.definitions[name])) for name in order if name in names
-        ]
+    def _definitions(self, names: Collection[str]) -> list[Tree]:
+        return definitions({name: self.tree(x) for name, x in self.context.definitions.items() if name in names})
 
     def _laws(self) -> Iterator[Item]:
         subject, context = self.subject, self.context
@@ -112,22 +109,9 @@ class Exposition:
             rate = ", and an exponential law has its rate" * any(x.meaning.op == "Exponential" for x in with_laws)
             yield say(f"The outcomes are independent{', given any others in their laws' * nested}{rate}:")
             yield Facts([each.fact for each in with_laws])
-        own = {name: law for name, law in context.normals.items() if name not in subject.estimators}
-        stated = {pair: context.covariances.get(frozenset(pair)) for pair in combinations(own, 2)}
-        if own:
-            kind = (
-                "estimate is"
-                if len(own) == 1
-                else f"estimates are {'jointly' if any(stated.values()) else 'independent and'}"
-            )
-            related = (t.node("==", t.node("Cov", *map(t.name, pair)), x or t.ZERO) for pair, x in stated.items())
-            yield say(f"The {kind} normal{', and independent of the outcomes' * bool(with_laws)}:")
-            yield Facts(
-                [
-                    *(t.node("~", t.name(x), t.node("N", *law)) for x, law in own.items()),
-                    *(related if any(stated.values()) else ()),
-                ]
-            )
+        if own := [name for name in context.normals if name not in subject.estimators]:
+            lead, laws = normal_laws(context, own)
+            yield from (say(f"{lead}{', and independent of the outcomes' * bool(with_laws)}:"), Facts(laws))
         if chi := context.chi_square:
             law = t.node("~", t.name(chi.name), t.node("chi2", chi.df))
             yield say("The variance is estimated through ", law, ", which is independent of the rest.")

@@ -1,10 +1,10 @@
 """Sentences and displays, as LaTeX that fits an 11pt article with only amsmath, or as plain text."""
 
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from noninf.symbolic.derivations.appendix import aligned
+from noninf.symbolic.derivations.formulas import condition_rows
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.breaking import ARTICLE, Page, broken, width
@@ -26,10 +26,12 @@ class Remark(NamedTuple):
 
 
 class Lines(NamedTuple):
-    """Each line with the relation that leads to it. The first has none."""
+    """Each line with the relation that leads to it. The first has none. `reasons` are those of the last lines."""
 
     links: Sequence[tuple[str, Tree]]
     stop: str = "."
+    reasons: Sequence[str] = ()
+    conditions: Sequence[Tree] = ()
 
 
 class Facts(NamedTuple):
@@ -51,21 +53,26 @@ def listed(trees: Iterable[Tree]) -> list[str | Tree]:
 
 def _trees(item: Item) -> list[Tree]:
     if isinstance(item, Lines):
-        return [tree for _, tree in item.links]
+        return [*(tree for _, tree in item.links), *item.conditions]
     return list(item.facts) if isinstance(item, Facts) else []
 
 
+def _aligned(rows: Sequence[str]) -> str:
+    return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+
+
 def _chain(item: Lines, notation: Notation) -> str:
-    signs, trees = [operator_latex(sign) for sign, _ in item.links], _trees(item)
+    signs, trees = [operator_latex(sign) for sign, _ in item.links], [tree for _, tree in item.links]
     sizes = [width(tree, notation) + (2.8 if "\\" in sign else 1.6) for sign, tree in zip(signs, trees, strict=True)]
-    if sum(sizes) <= ARTICLE:
+    if sum(sizes) <= ARTICLE and not item.reasons and not item.conditions:
         line = " ".join(f"{sign} {to_latex(tree, notation)}" for sign, tree in zip(signs, trees, strict=True))
         return rf"\[{line}{item.stop} \]"
-    is_beside, rows, used = sizes[0] < _SHORT and trees[0].op not in t.STATEMENTS, list[str](), 0.0
-    room = ARTICLE - (sizes[0] + 1.6 if is_beside else _MARGIN)
+    has_room = sizes[0] < (_SHORT if sizes[0] + max(sizes) <= ARTICLE else _MARGIN)
+    is_beside, rows, used = has_room and trees[0].op not in t.STATEMENTS, list[str](), 0.0
+    room, tags = ARTICLE - (sizes[0] + 1.6 if is_beside else _MARGIN), list[int]()
     for at, (sign, tree, size) in enumerate(zip(signs, trees, sizes, strict=True)):
         first, *rest = broken(tree, notation, room)
-        if is_beside and (at < 2 or used + size < room):
+        if is_beside and (at < 2 or (used + size < room and not item.reasons)):
             rows[-1:] = [f"{rows[-1]} {'&' * (at == 1)}{sign} {first}" if at else first]
             used = used + size if at else 0
         else:
@@ -74,7 +81,12 @@ def _chain(item: Lines, notation: Notation) -> str:
             )
             used = size
         rows += [f"&{row}" for row in rest]
-    return aligned([*rows[:-1], rows[-1] + item.stop])
+        tags.append(len(rows) - 1)
+    rows += [f"&{row}" for row in condition_rows(item.conditions, notation, room)]
+    rows[-1] += item.stop
+    for at, reason in zip(tags[::-1], item.reasons[::-1], strict=False):
+        rows[at] += rf" \tag*{{({reason})}}"
+    return _aligned(rows)
 
 
 def _facts(item: Facts, notation: Notation) -> str:
@@ -88,33 +100,41 @@ def _facts(item: Facts, notation: Notation) -> str:
             rows, used = [*rows[:-1], *(row + "," for row in rows[-1:]), *own], ARTICLE if fact.op == "for" else size
     if len(rows) == 1:
         return rf"\[ {rows[0]}{item.stop} \]"
-    return aligned([*(f"&{row}" for row in rows[:-1]), f"&{rows[-1]}{item.stop}"])
+    return _aligned([*(f"&{row}" for row in rows[:-1]), f"&{rows[-1]}{item.stop}"])
 
 
-def as_latex(items: Sequence[Item], notation: Notation) -> str:
-    """A part that is too long for a line gets one letter, which is defined before its first use."""
-    page = Page([tree for item in items for tree in _trees(item)], {}, notation, ARTICLE - _MARGIN)
-    short, notation, defined, parts = iter(page.trees), page.notation, set[str](), list[str]()
-    for item in items:
-        if isinstance(item, Heading):
-            parts.append(f"\n\\subsubsection*{{{item.text}}}")
-        elif isinstance(item, Remark):
-            parts.append("".join(x if isinstance(x, str) else f"${to_latex(x, notation)}$" for x in item.parts))
-        else:
+class Writer:
+    """LaTeX for the body of a document. A part that is too long for a line gets a letter that no earlier one has."""
+
+    def __init__(self, notation: Notation) -> None:
+        self.notation, self.parts, self.defined = notation, list[str](), dict[str, Tree]()
+
+    def __str__(self) -> str:
+        return "\n".join(self.parts).strip()
+
+    def write(self, items: Sequence[Item], shorthand: Mapping[str, Tree] = {}) -> None:
+        """Each letter, of ours or of the `shorthand`, is defined before its first use."""
+        page = Page([tree for item in items for tree in _trees(item)], shorthand, self.notation, ARTICLE - _MARGIN)
+        short, notation = iter(page.trees), page.notation
+        self.notation = self.notation.including({x: y for x, y in notation.letters.items() if x not in shorthand})
+        for item in items:
             trees = [next(short) for _ in _trees(item)]
-            if new := [each for each in page.needed_by(*trees) if each not in defined]:
-                defined.update(new)
-                parts[-1:-1] = [
-                    "Write",
-                    _facts(Facts([t.node("==", t.name(x), page.meanings[x]) for x in new]), notation),
-                ]
-            if isinstance(item, Facts):
-                parts.append(_facts(item._replace(facts=trees), notation))
-            else:
-                parts.append(
-                    _chain(item._replace(links=[(x, y) for (x, _), y in zip(item.links, trees, strict=True)]), notation)
+            if new := [x for x in page.needed_by(*trees) if self.defined.get(notation.latex(x)) != page.meanings[x]]:
+                self.defined |= {notation.latex(x): page.meanings[x] for x in new}
+                meanings = (
+                    Lines([("", t.name(x)), (":=", page.meanings[x])], "." if x == new[-1] else ",") for x in new
                 )
-    return "\n".join(parts).strip()
+                self.parts[-1:-1] = ["Write", *(_chain(each, notation) for each in meanings)]
+            match item:
+                case Heading(text):
+                    self.parts.append(f"\n\\subsubsection*{{{text}}}")
+                case Remark(parts):
+                    self.parts.append("".join(x if isinstance(x, str) else f"${to_latex(x, notation)}$" for x in parts))
+                case Facts():
+                    self.parts.append(_facts(item._replace(facts=trees), notation))
+                case Lines(links):
+                    links = [(sign, tree) for (sign, _), tree in zip(links, trees, strict=False)]
+                    self.parts.append(_chain(item._replace(links=links, conditions=trees[len(links) :]), notation))
 
 
 def _lines(item: Item) -> Iterator[str]:

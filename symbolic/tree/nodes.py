@@ -209,9 +209,3 @@ def as_cases(tree: Tree) -> Tree:
         return node("cases", first, node(">=", first, ZERO), node("neg", first), TRUE)
     rest = node(tree.op, *tree.args[1:]) if tree.args[2:] else tree.args[1]
     return node("cases", first, node("<=" if tree.op == "Min" else ">=", first, rest), rest, TRUE)
-
-
-def density(x: Tree) -> Tree:
-    """The standard normal density at `x`."""
-    height = node("exp", node("neg", node("/", node("^", x, TWO), TWO)))
-    return node("/", height, node("sqrt", node("*", TWO, Tree("pi"))))

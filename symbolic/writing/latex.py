@@ -18,6 +18,7 @@ class _Latex(Printer):
         "==": "=",
         "!=": r"\ne",
         "~": r"\sim",
+        "~=": r"\approx",
         "and": r"\text{ and }",
         "or": r"\text{ or }",
         "=>": r"\implies",

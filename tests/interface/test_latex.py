@@ -67,7 +67,7 @@ def test_a_slip_in_our_own_derivation_would_be_found():
 
 def test_shorthand_is_defined_before_it_is_used():
     steps = noninf.formula("required_variance", steps=True).steps
-    assert steps.index("&a :=") < steps.index("a = Z") and r"\text{required variance}" in steps
+    assert steps.index(" a := ") < steps.index("a = Z") and r"\text{required variance}" in steps
 
 
 def test_renaming(cli, refusal):

@@ -59,10 +59,10 @@ def test_whatever_is_printed_reads_back_as_equal(name, method, criterion):
 
 def test_steps_give_each_reason_and_end_in_the_formula(cli):
     steps = cli("formula", "unconditional_type1_error", "--steps").out
-    before, chain = steps.split(r"&\text{type I error}")
+    before, chain = steps.split(r"\text{type I error}")
     assert before.startswith("Suppose that") and r"\sim \mathcal{N}" in before
-    assert chain.count(r"\tag*") == chain.count(r"&\quad =") - 1 >= 6
-    assert r"(1-f)(\lambda_0-\lambda_1)\gamma_{CP,H}" in chain.split(r"&\quad =")[-1]
+    assert chain.count(r"\tag*") == chain.count("&=") - 1 >= 6
+    assert r"(1-f)(\lambda_0-\lambda_1)\gamma_{CP,H}" in chain.split("&=")[-1]
 
 
 def test_json_and_jupyter(cli):

@@ -17,14 +17,14 @@ def as_path(path: object) -> Path:
     return Path(os.path.expanduser(path))
 
 
-def read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
     try:
         with as_path(path).open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
+            data = file.read(most + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(data) > MOST_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MOST_BYTES // 10**6} MB.")
+    if len(data) > most:
+        raise InputError(f"{path} is larger than the limit of {most // 10**6} MB.")
     return data
 
 

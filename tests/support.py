@@ -85,3 +85,11 @@ def obligations(text):
 def shown(step):
     """A step's verdict as people see it."""
     return "tested" if step.tested else "suspect" if step.suspect else step.verdict
+
+
+def saved(folder, files):
+    """Write some files, and give the first."""
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+    return folder / next(iter(files))

@@ -1,13 +1,12 @@
 """The work of `noninf review`: read a manuscript with its notes, judge its steps, and prove those that agree."""
 
-import hashlib
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from noninf.files import PathLike, as_path, read_bytes
+from noninf.files import PathLike, as_path
 from noninf.output.findings import Reviewed
 from noninf.output.notes import as_toml, notes_on
 from noninf.output.progress import progress
@@ -37,11 +36,10 @@ def _several(given: Any) -> list[Any]:
 
 
 class Request(NamedTuple):
-    """All that a review is asked for, read and within its limits. `digest` is the SHA-256 of the main file."""
+    """All that a review is asked for, read and within its limits."""
 
     name: str
     manuscript: Manuscript
-    digest: str
     assume: list[str]
     notes: Notes
     at: list[str | int]
@@ -65,16 +63,15 @@ class Request(NamedTuple):
         if new_notes and (os.path.lexists(new_notes) or (report and report.resolve() == new_notes.resolve())):
             raise InputError(f"`write_notes` never overwrites a file, and {new_notes} is one. Choose another name.")
         manuscript = read_manuscript(file, text, read.notation)
-        name = "the text" if file is None else as_path(file).name
+        name = "the text" if file is None else Path(manuscript.main).name
         inputs = [*manuscript.files, *([] if notes is None or isinstance(notes, Mapping) else [as_path(notes)])]
         if report and report.resolve() in map(Path.resolve, inputs):
             raise InputError(f"The report would replace {report}, which is under review. Choose another name.")
         displays = (part for part in manuscript.parts if part.kind == "display")
         if (total := sum(len([*chain.links()]) for part in displays for chain in chains(part.tokens))) > MOST_STEPS:
             raise InputError(f"{name} has {total:,} steps; the limit is {MOST_STEPS:,}. Review a chapter at a time.")
-        content = (text or "").encode(errors="replace") if file is None else read_bytes(file)
         places = [place("`at`", each) for each in _several(at)]
-        return cls(name, manuscript, hashlib.sha256(content).hexdigest(), texts, read, places, style)
+        return cls(name, manuscript, texts, read, places, style)
 
 
 def _require_consistent(general: Sequence[Fact], comments: Sequence[Comment], reader: Reader) -> None:
@@ -135,7 +132,7 @@ def reviewed(request: Request, provers: Provers) -> Review:
     reader, steps, assumptions, comments = read(request)
     judged, manuscript, notes = _with_proofs(reader, steps, provers), request.manuscript, request.notes
     warnings = list(manuscript.warnings)
-    if notes.sha256 and notes.sha256.strip().lower() != request.digest:
+    if notes.sha256 and notes.sha256.strip().lower() != request.manuscript.digest:
         warnings.append(f"{request.name} has changed since {notes.name} was written, so its lines may have moved.")
     faults = {step.place: found for step, found in judged if found.code == "fault"}
     faults |= {where: fault(error) for where, error in reader.faults.items()}
@@ -165,7 +162,7 @@ def written_notes(request: Request, result: Review, provers: Provers) -> str:
         for x, stub, note in notes_on(before.steps, before.all_steps, manuscript.main)
     ]
     kept = [note.table for note in request.notes.notes if not note.is_a_stub]
-    head = {"format_version": FORMAT_VERSION, "sha256": request.digest, "given": list(request.notes.given)}
+    head = {"format_version": FORMAT_VERSION, "sha256": request.manuscript.digest, "given": list(request.notes.given)}
     head["notation"] = dict(request.notes.notation)
     again = read(request._replace(notes=read_notes(head | {"note": [*kept, *(note for _, _, note in own)]})))
     original = dict(zip(again[0].steps, before.all_steps, strict=True))

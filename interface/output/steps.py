@@ -118,7 +118,7 @@ class Review(Table[ReviewedStep]):
         )
         is_plain = places[1:] and not self._several and not places[0].cell
         lines = (
-            [f"lines {', '.join(str(x.line) for x in places)}"]
+            [f"{places[0].unit}s {', '.join(str(x.line) for x in places)}"]
             if is_plain
             else [x.spelt(self._several) for x in places]
         )

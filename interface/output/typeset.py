@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate, groupby, zip_longest
 
+from noninf.symbolic.manuscript.commands import SYMBOLS, TAKING
 from noninf.symbolic.manuscript.printing import latex
 from noninf.symbolic.manuscript.rows import LAYOUT, UNSEEN, UNSEEN_WITH_ARGUMENT, is_blank
 from noninf.symbolic.manuscript.terms import Term
@@ -14,7 +15,7 @@ from noninf.symbolic.manuscript.tokens import (
     FONTS,
     OPENING,
     SIZES,
-    TOO_DEEP,
+    UNREAD,
     Place,
     Token,
     argument,
@@ -23,32 +24,6 @@ from noninf.symbolic.manuscript.tokens import (
 )
 from noninf.symbolic.tree.letters import GREEK, greek_name
 
-_SYMBOLS = GREEK | set(
-    r"""Phi Upsilon varrho varsigma varpi infty partial nabla prime top bot perp ast star circ bullet dagger
-    cdot times div pm mp cdots ldots dots vdots ddots sum prod int iint oint bigcup bigcap lim liminf
-    limsup sup inf min max log ln exp sin cos tan sinh cosh tanh arcsin arccos arctan det arg dim Pr le
-    leq leqslant ge geq geqslant ne neq equiv approx simeq cong doteq sim propto ll gg lesssim gtrsim
-    asymp triangleq in notin subset subseteq supset cup cap setminus emptyset forall exists neg land lor
-    wedge vee otimes oplus odot to rightarrow leftarrow longrightarrow mapsto uparrow downarrow
-    Rightarrow Leftarrow Longrightarrow Leftrightarrow Longleftrightarrow implies iff mid vert Vert
-    lvert rvert lVert rVert langle rangle lceil rceil lfloor rfloor lbrace rbrace lbrack rbrack quad
-    qquad intercal bmod colon ell hbar aleph dotsc iiint bigoplus bigotimes bigvee bigwedge supseteq subsetneq ni nmid
-    parallel prec succ preceq succeq nless ngtr nleq ngeq approxeq not leftrightarrow longleftarrow rightsquigarrow
-    hookrightarrow nearrow searrow varnothing complement lnot square blacksquare diamond triangle ddagger ominus oslash
-    backslash therefore because angle surd cot sec csc coth deg ker gcd hom lg mod { } | , ; : ! % # & _""".split()
-)
-#: Commands, by how many arguments they take.
-_TAKING = {
-    **dict.fromkeys(
-        "hat widehat tilde widetilde bar overline underline check dot ddot breve vec sqrt xrightarrow xleftarrow"
-        " acute grave mathring overrightarrow underbrace overbrace boxed pmod".split(),
-        1,
-    ),
-    **dict.fromkeys(
-        "mathrm mathit mathsf mathtt mathbf mathcal mathbb mathfrak boldsymbol operatorname substack".split(), 1
-    ),
-    **dict.fromkeys("frac dfrac tfrac binom dbinom overset underset stackrel".split(), 2),
-}
 _SAME = {
     "bm": "boldsymbol",
     "pmb": "boldsymbol",
@@ -172,7 +147,7 @@ def _one(token: str) -> str:
     if token in _SPELLED:
         return _SPELLED[token]
     if token[0] == "\\":
-        return token + " " * token[-1].isalpha() if token[1:] in _SYMBOLS else _by_name(token)
+        return token + " " * token[-1].isalpha() if token[1:] in SYMBOLS else _by_name(token)
     if not token.isascii():
         return rf"\{name} " if (name := greek_name(token)) in GREEK else rf"\text{{{token}}}"
     return token if token.isprintable() and token not in "{}&" else ""
@@ -216,7 +191,7 @@ def _arguments(tokens: Sequence[Token], at: int, count: int) -> Iterator[tuple[S
     for _ in range(count):
         start = next((each for each in range(at, len(tokens)) if tokens[each] != " "), len(tokens))
         inside, at = argument(tokens, start)
-        if tokens[start : start + 1] != ["{"] and inside and (inside[0] in FONTS or _TAKING.get(inside[0][1:]) == 1):
+        if tokens[start : start + 1] != ["{"] and inside and (inside[0] in FONTS or TAKING.get(inside[0][1:]) == 1):
             at = argument(tokens, at)[1]
             inside = tokens[start:at]
         yield inside, at
@@ -231,7 +206,7 @@ def _outermost(tokens: Sequence[Token]) -> Iterator[int]:
 
 def _command(tokens: Sequence[Token], at: int, head: str, depth: int) -> tuple[str, int]:
     """A script or a command with its arguments, which start at `at`, and where they end."""
-    count = _TAKING.get(head[1:], 1)
+    count = TAKING.get(head[1:], 1)
     at += head == r"\operatorname" and tokens[at : at + 1] == ["*"]
     if head in (r"\sqrt", r"\xrightarrow", r"\xleftarrow") and tokens[at : at + 1] == ["["] and "]" in tokens[at:]:
         end = tokens.index("]", at)
@@ -245,7 +220,7 @@ def _command(tokens: Sequence[Token], at: int, head: str, depth: int) -> tuple[s
 def harmless(tokens: Sequence[Token], depth: int = 0) -> str:
     """A command that is not known is shown by its name."""
     if depth > _DEEPEST:
-        return _by_name(TOO_DEEP)
+        return r"\cdots "
     if (cut := next((at for at in _outermost(tokens) if tokens[at] in _INFIXES), None)) is not None:
         return _INFIXES[tokens[cut]].format(harmless(tokens[:cut], depth + 1), harmless(tokens[cut + 1 :], depth + 1))
     parts, at, sized = list[str](), 0, _sized(tokens)
@@ -264,7 +239,7 @@ def harmless(tokens: Sequence[Token], depth: int = 0) -> str:
         elif token in _SWITCHES:
             at = next((at + k for k in _outermost(tokens[at:]) if tokens[at + k] in (r"\left", r"\right")), len(tokens))
             parts.append(f"\\{_SWITCHES[token]}{{{harmless(tokens[start + 1 : at], depth + 1)}}}")
-        elif (token in FONTS and command not in _TAKING) or token in _AS_TEXT:
+        elif (token in FONTS and command not in TAKING) or token in _AS_TEXT:
             inside, at = argument(tokens, at)
             parts.append(_text(inside, depth) if token[-3:] != "ref" else f"({_text(inside, depth)})")
         elif token.startswith(r"\Sexpr{"):
@@ -272,10 +247,10 @@ def harmless(tokens: Sequence[Token], depth: int = 0) -> str:
         elif token == "{":
             inside, at = argument(tokens, start)
             parts.append("{" + harmless(inside, depth + 1) + "}")
-        elif token in ("^", "_") or command in _TAKING:
+        elif token in ("^", "_") or command in TAKING:
             part, at = _command(tokens, at, "\\" + command if command else _scripts_once(parts, token), depth + 1)
             parts.append(part)
-        elif token != " ":
+        elif token != " " and not token.startswith(UNREAD):
             after_script = token == "'" and any(part.lstrip("{}")[:1] == "^" for part in parts[-2:])
             parts.append(
                 "{}'" if after_script else r"\;" if token == "\\\\" else _one("\\" + command if command else token)

@@ -9,8 +9,8 @@ _PROSE_ENGINES = frozenset(
     " block block2 asis".split()
 )
 _CODE_DIRECTIVE = re.compile(r"code.*|r|python|julia|bash|sh|sql|stan|literalinclude|mermaid|dot|tikz|raw|eval-rst")
-_OPTION = re.compile(r"\A(?:\n[ \t]*:[\w-]+:[^\n]*)+")
-_CHILD = re.compile(r"""\bchild\s*[=:]\s*(c\([^)]*\)|\[[^\]]*\]|"[^"]*"|'[^']*'|[^\s,}>]+)""")
+_OPTION = re.compile(r"\A(?:\n[ \t]*:[\w-]+:[^\n]*)+|\A\n[ \t]*---[ \t]*\n(?:[^\n]*\n)*?[ \t]*---[ \t]*(?=\n)")
+_CHILD = re.compile(r"""\bchild\s*[=:]\s*((?:-\s+\S+\s*)+|c\([^)]*\)|\[[^\]]*\]|"[^"]*"|'[^']*'|[^\s,}>]+)""")
 _SWEAVE_CHUNK = re.compile(
     r"^[ \t]*<<(?P<options>[^\n]*)>>=.*?(?:^[ \t]*@[^\n]*|(?=\n[ \t]*<<[^\n]*>>=)|\Z)", re.M | re.S
 )
@@ -36,7 +36,7 @@ def _of_code(options: str, body: str) -> Chunk:
     if re.search(r"\beval\s*[=:]\s*(?:F|FALSE|false)\b", options):
         return Chunk("code")
     given = child[1] if (child := _CHILD.search(options)) else ""
-    children = re.findall(r"""["']([^"']+)["']""", given) or re.findall(r"[^\s,\[\]]+", given)
+    children = re.findall(r"""["']([^"']+)["']""", given) or re.findall(r"(?!-\s)[^\s,\[\]]+", given)
     writes = bool(re.search("asis|tex", options) and re.search(r"\$\$|\\\\\[|\\\\begin\{(?:eq|align)", body))
     return Chunk("code", children=(*children, *knitted_children(body)), writes_maths=writes)
 
@@ -48,7 +48,7 @@ def of_fence(info: str, body: str, is_knitted: bool) -> Chunk:
     options = found[0] if (found := _OPTION.match(body)) else ""
     bare = "\n" * options.count("\n") + body[len(options) :]
     if name in ("math", ".math"):
-        label = re.search(r":(?:label|name):\s*(\S+)", options)
+        label = re.search(r"""\b(?:label|name):\s*["']?([^\s"']+)""", options)
         return Chunk(
             "maths", name, rest + re.sub(r"(?<=[^\s\\])\n[ \t]*\n(?=\s*\S)", r"\\\\\n\n", bare), label and label[1]
         )
@@ -57,7 +57,9 @@ def of_fence(info: str, body: str, is_knitted: bool) -> Chunk:
     if not braced:
         return Chunk("code")
     if name == "include":
-        return Chunk("code", children=(rest.strip(),))
+        return Chunk("code", children=() if re.search(r"\b(?:literal|code):", options) else (rest.strip(),))
+    if name in _PROSE_ENGINES and re.search(r"\b(?:eval|echo|include)\s*=\s*F(?:ALSE)?\b", rest):
+        return Chunk("code")
     is_directive = not is_knitted and name[0] != "." and not _CODE_DIRECTIVE.fullmatch(name.lower())
     if name in _PROSE_ENGINES or name == "=html" or is_directive:
         return Chunk("prose", name, bare)

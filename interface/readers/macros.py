@@ -4,17 +4,23 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from noninf.readers.tex import Stream, tokens_of
-from noninf.symbolic.manuscript.tokens import Place, Token, argument, written
+from noninf.symbolic.manuscript.tokens import Place, Token, written
 
 NO_VALUE, TRUE, FALSE = r"\NoValue", r"\BooleanTrue", r"\BooleanFalse"
+_NOWHERE = Place("", 0)
 
 
 class Slot(NamedTuple):
-    """An argument: `m` is required, `o` optional with a default, `s` a star, `u` runs until its tokens, `x` is
-    skipped."""
+    """An argument. Its kinds are xparse's, as far as it has them.
+
+    `m` is required, and `d` optional between its two `tokens`, with a `default`. `t` says whether its token is there,
+    and `e` is what follows its token, if one of the `tokens` after it does not come first. `u` runs until its tokens,
+    `l` until a brace, and `v` between any two equal marks. `x` is skipped, and `raw` too, whatever its braces.
+    """
 
     kind: str
     tokens: Sequence[str] = ()
+    default: Sequence[str] = (NO_VALUE,)
 
 
 class Macro(NamedTuple):
@@ -26,57 +32,105 @@ class Macro(NamedTuple):
 
     def used(self, stream: Stream, place: Place) -> tuple[list[Token], int]:
         """What it becomes, and by how many tokens that is longer than its arguments."""
-        given = [_taken(slot, stream, place) for slot in self.slots]
-        given = [each for slot, each in zip(self.slots, given, strict=True) if slot.kind != "x"]
-        result, body = list[Token](), iter(self.body)
-        for token in body:
-            if token == "#" and (token := next(body, "#")).isdigit():
-                result += given[int(token) - 1] if 0 < int(token) <= len(given) else []
-            else:
-                result.append(Token(token, place))
+        given, marked = list[list[Token]](), dict[str, list[Token]]()
+        for slot in self.slots:
+            found = _embellishment(slot, stream, marked) if slot.kind == "e" else _taken(slot, stream, place)
+            if slot.kind not in ("x", "raw"):
+                given.append(_filled(slot.default, given, place) if found is None else found)
+        result = _filled(self.body, given, place)
         return result, max(len(result) - sum(map(len, given)), 0)
 
 
-def _taken(slot: Slot, stream: Stream, place: Place) -> list[Token]:
-    if slot.kind == "s":
-        return [Token(TRUE if stream.accept("*") else FALSE, place)]
-    if slot.kind == "o":
-        given = stream.optional()
-        return [Token(each, place) for each in slot.tokens] if given is None else given
-    return stream.argument() if slot.kind == "m" else stream.until(slot.tokens)
+def _filled(body: Sequence[str], given: Sequence[list[Token]], place: Place) -> list[Token]:
+    result, tokens = list[Token](), iter(body)
+    for token in tokens:
+        if token == "#" and (token := next(tokens, "#")).isdecimal():
+            result += given[int(token) - 1] if 0 < int(token) <= len(given) else []
+        else:
+            result.append(Token(token, place))
+    return result
 
 
-def macro(body: str, *kinds: str) -> Macro:
-    return Macro(tuple(map(Slot, kinds)), tuple(tokens_of(body, Place("", 0))))
+def _embellishment(slot: Slot, stream: Stream, marked: dict[str, list[Token]]) -> list[Token] | None:
+    """Scripts may come in any order. `marked` keeps those that came early."""
+    while mark := next((each for each in slot.tokens if each not in marked and stream.accept(each)), None):
+        marked[mark] = stream.argument()
+    return marked.get(slot.tokens[0])
+
+
+def _taken(slot: Slot, stream: Stream, place: Place) -> list[Token] | None:
+    match slot.kind:
+        case "m":
+            return stream.argument()
+        case "t":
+            return [Token(TRUE if stream.accept(slot.tokens[0]) else FALSE, place)]
+        case "d":
+            return stream.between(*slot.tokens)
+        case "v":
+            return stream.until((stream.visible() or "}").replace("{", "}").split())
+        case "l":
+            found = stream.until("{")
+            stream.push([Token("{", place)])
+            return found
+        case "raw":
+            while stream.take() not in ("", *slot.tokens):
+                pass
+            return []
+    return stream.until(slot.tokens)
+
+
+def _marks(letters: Stream) -> list[str]:
+    return [each for each in letters.argument() if each != " "]
+
+
+def _specified(specification: Sequence[Token], ending: str = "") -> tuple[Slot, ...]:
+    """As xparse lists them. An environment's body runs until its `ending`."""
+    letters, slots = Stream(specification), list[Slot]()
+    while letter := letters.visible():
+        kind, marks = letter.lower(), {"o": "[]", "g": "{}", "s": "*", "b": [ending]}.get(letter.lower(), ())
+        if kind == "e":
+            marks, defaults = _marks(letters), Stream(letters.argument() if letter == "E" else ())
+            slots += [
+                Slot("e", [*marks[at:], *marks[:at]], defaults.argument() or [NO_VALUE]) for at in range(len(marks))
+            ]
+        elif kind in ("d", "r", "o", "g"):
+            marks = marks or [letters.word(), letters.word()]
+            slots.append(Slot("d", marks, letters.argument()) if letter.isupper() else Slot("d", marks))
+        elif kind in ("s", "t", "u", "b"):
+            slots.append(Slot("t" if kind in "st" else "u", marks or _marks(letters) or [""]))
+        elif kind in ("m", "v", "l"):
+            slots.append(Slot(kind))
+        elif kind in (">", "="):  # what processes an argument is not followed
+            slots += [Slot("processed")] * bool(letters.argument() and kind == ">")
+    return tuple(slots)
+
+
+def macro(body: str, specification: str = "") -> Macro:
+    """Its arguments are listed as xparse lists them."""
+    return Macro(_specified(list(tokens_of(specification, _NOWHERE))), tuple(tokens_of(body, _NOWHERE)))
+
+
+def _required(stream: Stream) -> list[Slot]:
+    count = written(stream.optional() or "0")
+    return [Slot("m")] * int(count if count in set("123456789") else 0)
 
 
 def _numbered(stream: Stream) -> tuple[Slot, ...]:
-    count, default = written(stream.optional() or "0"), stream.optional()
-    slots = [Slot("m")] * int(count if count in set("123456789") else 0)
-    return tuple(slots if default is None else [Slot("o", default), *slots[1:]])
+    """As LaTeX lists them: a count, and the default of each that is optional."""
+    slots = _required(stream)
+    for at in range(len(slots)):
+        if (default := stream.optional()) is None:
+            break
+        slots[at] = Slot("d", "[]", default)
+    return tuple(slots)
 
 
 def _by_position(stream: Stream) -> tuple[Slot, ...]:
     """As xargs lists them: a count, and then the defaults, such as [1=n, 3={a,b}]."""
-    count, listed = written(stream.optional() or "0"), Stream()
-    listed.push([*(stream.optional() or ()), Token(",", stream.place)])
-    slots = [Slot("m")] * int(count if count in set("123456789") else 0)
+    slots, listed = _required(stream), Stream([*(stream.optional() or ()), Token(",", stream.place)])
     while entry := [token for token in listed.until(",") if token != " "]:
         if entry[0].isdecimal() and 0 < int(entry[0]) <= len(slots):
-            slots[int(entry[0]) - 1] = Slot("o", argument(entry, 2)[0] if entry[2:3] == ["{"] else entry[2:])
-    return tuple(slots)
-
-
-def _specified(stream: Stream) -> tuple[Slot, ...]:
-    """As xparse lists them."""
-    letters, slots, at = stream.argument(), list[Slot](), 0
-    while at < len(letters):
-        letter, at = letters[at], at + 1
-        if letter == "O":
-            default, at = argument(letters, at)
-            slots.append(Slot("o", default))
-        elif letter in ("m", "o", "s"):
-            slots.append(Slot(letter, [NO_VALUE]))
+            slots[int(entry[0]) - 1] = Slot("d", "[]", entry[3:-1] if entry[2:3] == ["{"] else entry[2:])
     return tuple(slots)
 
 
@@ -93,17 +147,52 @@ def _delimited(stream: Stream) -> tuple[Slot, ...]:
     return (*slots, *(Slot("u" if run else "m", run) for run in runs[1:]))
 
 
-_COMMANDS = (r"\newcommand", r"\renewcommand", r"\providecommand", r"\DeclareRobustCommand", r"\newrobustcmd")
-_XARGS = tuple(rf"\{name}x" for name in "newcommand renewcommand providecommand DeclareRobustCommand".split())
-_XARGS_ENVIRONMENTS = (r"\newenvironmentx", r"\renewenvironmentx")
-_XPARSE = [rf"\{how}Document" for how in ("New", "Renew", "Provide", "Declare")]
-_ENVIRONMENTS: tuple[str, ...] = (r"\newenvironment", r"\renewenvironment", *(each + "Environment" for each in _XPARSE))
-_ENVIRONMENTS += _XARGS_ENVIRONMENTS
-_DEFS = (r"\def", r"\gdef", r"\edef", r"\xdef")
-DEFINERS = frozenset(
-    [*_COMMANDS, *_XARGS, *_ENVIRONMENTS, *_DEFS, r"\DeclareMathOperator", r"\DeclarePairedDelimiter"]
-    + [each + "Command" for each in _XPARSE]
-)
+def _paired(command: str, stream: Stream) -> Macro:
+    """By mathtools. A star or a size comes before its arguments, and only changes the height of its brackets."""
+    count = len(_required(stream)) if command.endswith(("X", "XPP")) else 1
+    parts = [stream.argument() for _ in range(5 if command.endswith("XPP") else 2 + command.endswith("X"))]
+    before, opening, closing, after = parts[:4] if parts[3:] else ([], *parts[:2], [])
+    inside = parts[-1] if parts[2:] else ["#", "1"]
+    body = [*before, *opening, *(each for each in inside if each != r"\delimsize"), *closing, *after]
+    shifted = (
+        str(int(x) + 2) if last == "#" and x.isdecimal() else x for last, x in zip(["", *body], body, strict=False)
+    )
+    return Macro((Slot("t", "*"), Slot("d", "[]"), *[Slot("m")] * count), tuple(shifted))
+
+
+def _environment(command: str, name: str, stream: Stream) -> tuple[Macro, Macro]:
+    end = rf"\end{{{name}}}"
+    if command in _UNPRINTED:
+        return Macro((Slot("raw", [end]),), ()), Macro((), ())
+    listing = _by_position if command.endswith("x") else _numbered
+    slots = _specified(stream.argument(), end) if "Document" in command else listing(stream)
+    opening = [r"\begingroup", *stream.argument()]
+    if command.endswith("Environ"):
+        body = (each for x in opening for each in (("#", str(len(slots) + 1)) if x == r"\BODY" else [x]))
+        return Macro((*slots, Slot("u", [end])), (*body, r"\endgroup")), Macro((), ())
+    closing = [*stream.argument(), r"\endgroup"]
+    if {r"\comment", r"\verbatim"} & {*opening}:
+        return _environment(_UNPRINTED[0], name, stream)
+    has_body = Slot("u", [end]) in slots
+    return Macro(slots, (*opening, *closing * has_body)), Macro((), tuple(closing))
+
+
+def _named(*parts: str) -> list[str]:
+    """Each way to join one word of each part."""
+    names = ["\\"]
+    for words in parts:
+        names = [name + word.strip("-") for name in names for word in words.split()]
+    return names
+
+
+_COMMANDS = _named("new renew provide", "command commandx commandtwoopt robustcmd")
+_COMMANDS += _named("DeclareRobustCommand", "- x") + _named("DeclarePairedDelimiter", "- X XPP")
+_COMMANDS += _named("New Renew Provide Declare", "- Expandable", "DocumentCommand") + _named("DeclareMathOperator")
+_UNPRINTED = _named("excludecomment excludeversion lstnewenvironment DefineVerbatimEnvironment")
+_ENVIRONMENTS = _named("new renew", "environment environmentx") + _named("New Renew", "Environ") + _UNPRINTED
+_ENVIRONMENTS += _named("New Renew Provide Declare", "DocumentEnvironment")
+_DEFS = _named("def gdef edef xdef protected@edef protected@xdef")
+DEFINERS = frozenset([*_COMMANDS, *_ENVIRONMENTS, *_DEFS])
 
 
 def defined_by(command: str, stream: Stream) -> Iterator[tuple[str, Macro]]:
@@ -114,32 +203,11 @@ def defined_by(command: str, stream: Stream) -> Iterator[tuple[str, Macro]]:
         yield name, Macro(_delimited(stream), tuple(stream.until("}")))
     elif command == r"\DeclareMathOperator":
         yield name, Macro((), (r"\operatorname", "{", *stream.argument(), "}"))
-    elif command == r"\DeclarePairedDelimiter":
-        yield name, Macro((Slot("s"), Slot("o"), Slot("m")), (*stream.argument(), "#", "3", *stream.argument()))
+    elif command.startswith(r"\DeclarePaired"):
+        yield name, _paired(command, stream)
+    elif command in _ENVIRONMENTS:
+        yield from zip((rf"\begin{{{name}}}", rf"\end{{{name}}}"), _environment(command, name, stream), strict=True)
     else:
-        listing = _by_position if command in _XARGS + _XARGS_ENVIRONMENTS else _numbered
-        slots = (_specified if "Document" in command else listing)(stream)
-        if command in _ENVIRONMENTS:
-            yield rf"\begin{{{name}}}", Macro(slots, (r"\begingroup", *stream.argument()))
-            yield rf"\end{{{name}}}", Macro((), (*stream.argument(), r"\endgroup"))
-        else:
-            yield name, Macro(slots, tuple(stream.argument()))
-
-
-#: What common packages define.
-USUAL = {
-    r"\xspace": macro(""),
-    r"\AtBeginDocument": macro("#1", "m"),
-    r"\newboolean": macro("", "m"),
-    r"\norm": macro(r"\lVert#2\rVert", "s", "m"),
-    r"\abs": macro(r"\lvert#2\rvert", "s", "m"),
-    r"\dd": macro(r"\mathrm{d}"),
-    r"\dv": macro(r"\frac{\mathrm{d}#1}{\mathrm{d}#2}", "m", "m"),
-    r"\pdv": macro(r"\frac{\partial#1}{\partial#2}", "m", "m"),
-    r"\num": macro("#1", "m"),
-    r"\equation": macro(r"\begin{equation}"),
-    r"\endequation": macro(r"\end{equation}"),
-    r"\align": macro(r"\begin{align}"),
-    r"\endalign": macro(r"\end{align}"),
-    **{rf"\{name}": macro(rf"\operatorname{{{name}}}") for name in ("E", "Var", "var", "Cov", "cov", "Prob")},
-}
+        listing = _by_position if command.endswith("x") else _numbered
+        slots = _specified(stream.argument()) if "Document" in command else listing(stream)
+        yield name, Macro(slots, tuple(stream.argument()))

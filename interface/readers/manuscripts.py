@@ -1,5 +1,6 @@
 """A manuscript in any format, as its headings, its prose and its mathematics."""
 
+import hashlib
 import re
 from collections.abc import Callable, Iterator, Mapping
 from itertools import takewhile
@@ -7,11 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from noninf.files import MOST_BYTES, PathLike, as_path
-from noninf.readers.expanding import Expander
+from noninf.readers.converted import mended
+from noninf.readers.document import Document
+from noninf.readers.meanings import Meanings
 from noninf.readers.sources import Sources, tokens_by_format
 from noninf.readers.tex import COMMENT, COMMENT_ENDS, PARAGRAPH, PROBLEM
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.manuscript.tokens import CITES, PROOF_ENDS, TOO_DEEP, Part, Token, nesting, written
+from noninf.symbolic.manuscript.tokens import CITES, PROOF_ENDS, UNREAD, Part, Token, nesting, written
 
 MOST_TOKENS, MOST_NESTED = 20_000, 40  # in one display
 _DISPLAY = re.compile(
@@ -31,13 +34,17 @@ _EXAMPLE = re.compile(r"\\begin\{(?:example|exercise|exmp|ex)\*?\}")
 
 
 class Manuscript(NamedTuple):
-    """`files` are all that were read, and `main` is the first as places name it. `expanded` applies its macros."""
+    """`files` are all that were read, and `main` is the first as places name it. `expanded` applies its macros.
+
+    `digest` is the SHA-256 of the main file.
+    """
 
     parts: list[Part]
     files: list[Path]
     warnings: list[str]
     main: str
     expanded: Callable[[str], list[Token]]
+    digest: str
 
 
 def _shallow(tokens: list[Token]) -> Iterator[Token]:
@@ -48,7 +55,7 @@ def _shallow(tokens: list[Token]) -> Iterator[Token]:
         if max(before, depth) <= MOST_NESTED:
             yield Token("-", token.place) if token in _DASHES else token
         elif before == MOST_NESTED:
-            yield Token(TOO_DEEP, token.place)
+            yield Token(f"{UNREAD}It nests more than {MOST_NESTED} deep.", token.place)
 
 
 def _aside(mark: Token, tokens: Iterator[Token]) -> Part:
@@ -58,49 +65,51 @@ def _aside(mark: Token, tokens: Iterator[Token]) -> Part:
     return Part("problem", mark.place, mark.removeprefix(PROBLEM))
 
 
-def _maths(opening: Token, tokens: Iterator[Token], expander: Expander) -> Iterator[Part]:
+def _maths(opening: Token, tokens: Iterator[Token], document: Document) -> Iterator[Part]:
     name = opening.removeprefix(r"\begin{").removesuffix("}")
     closer, is_bare = _CLOSERS.get(opening, rf"\end{{{name}}}"), bool(_BARE.fullmatch(opening))
     if name.rstrip("*").endswith(("alignat", "IEEEeqnarray", "empheq")):
-        expander.optional()
-        expander.argument()
+        document.optional()
+        document.argument()
     inline, found, depth, why = name in ("$", r"\(", "math"), list[Token](), 0, "is never closed"
-    expander.in_maths, within = True, 0  # the second counts environments of the same name
-    for token in tokens:
-        if token == "$$" and closer == "$":  # as in $a$$b$
-            expander.push([Token("$", token.place)])
-        if (depth <= 0 and closer[0] == "$" and token.startswith(closer)) or (token == closer != "$" and not within):
-            why = f"is longer than the limit of {MOST_TOKENS:,} symbols" * (len(found) > MOST_TOKENS)
-            break
-        starts_another = token == r"\[" or (inline and _DISPLAY.fullmatch(token)) or token in _HEADINGS
-        if (starts_another and depth <= 0) or (token == PARAGRAPH and (inline or closer == "$$")):
-            expander.push([token])
-            break
-        depth, within = depth + (token == "{") - (token == "}"), within + (token == opening) - (token == closer)
-        if token.startswith((PROBLEM, COMMENT)):
-            yield _aside(token, tokens)
-        elif token != PARAGRAPH:  # TeX would stop at one, but the end is plain
-            found.append(token)
-    expander.in_maths = False
+    within = 0  # counts environments of the same name
+    with document.within_maths(opening):
+        for token in tokens:
+            if token == "$$" and closer == "$":  # as in $a$$b$
+                document.push([Token("$", token.place)])
+            if (depth <= 0 and closer[0] == "$" and token.startswith(closer)) or (
+                token == closer != "$" and not within
+            ):
+                why = f"is longer than the limit of {MOST_TOKENS:,} symbols" * (len(found) > MOST_TOKENS)
+                break
+            starts_another = token == r"\[" or (inline and _DISPLAY.fullmatch(token)) or token in _HEADINGS
+            if (starts_another and depth <= 0) or (token == PARAGRAPH and (inline or closer == "$$")):
+                document.push([token])
+                break
+            depth, within = depth + (token == "{") - (token == "}"), within + (token == opening) - (token == closer)
+            if token.startswith((PROBLEM, COMMENT)):
+                yield _aside(token, tokens)
+            elif token != PARAGRAPH:  # TeX would stop at one, but the end is plain
+                found.append(token)
     found = [opening, *found, Token(closer, opening.place)] if is_bare else found
     if not why:
-        yield Part("inline" if inline else "display", opening.place, tokens=list(_shallow(found)))
+        yield Part("inline" if inline else "display", opening.place, tokens=mended(list(_shallow(found))))
     else:
         yield Part("prose", opening.place, " ") if inline else Part("problem", opening.place, f"This display {why}.")
 
 
-def _heading(command: Token, expander: Expander) -> Part:
+def _heading(command: Token, document: Document) -> Part:
     if command == r"\appendix":
         return Part("heading", command.place, "Appendix")
-    expander.accept("*")
-    expander.optional()
-    title = expander.argument()
-    expander.push([*title, Token(PARAGRAPH, command.place)])  # it may be "Proof", or have maths
+    document.accept("*")
+    document.optional()
+    title = document.argument()
+    document.push([*title, Token(PARAGRAPH, command.place)])  # it may be "Proof", or have maths
     return Part("heading", command.place, written(title))
 
 
-def _parts(expander: Expander) -> Iterator[Part]:
-    tokens, words = iter(expander), list[str]()
+def _parts(document: Document) -> Iterator[Part]:
+    tokens, words = iter(document), list[str]()
     for token in tokens:
         if token[0] not in "\\${}~":
             words.append(token)
@@ -111,15 +120,15 @@ def _parts(expander: Expander) -> Iterator[Part]:
         is_maths = token in _CLOSERS or (token[0] == "\\" and (_DISPLAY.fullmatch(token) or _BARE.fullmatch(token)))
         if is_maths or token in _HEADINGS:
             yield Part("prose", token.place, "".join(words))
-            yield from _maths(token, tokens, expander) if is_maths else [_heading(token, expander)]
+            yield from _maths(token, tokens, document) if is_maths else [_heading(token, document)]
             words = []
         elif token == r"\title":
-            expander.optional()
-            yield Part("title", token.place, written(expander.argument()))
+            document.optional()
+            yield Part("title", token.place, written(document.argument()))
         elif token in _NO_PROSE:
-            expander.accept("*")
-            expander.optional()
-            key = written(expander.until("}")) if expander.accept("{") else ""
+            document.accept("*")
+            document.optional()
+            key = written(document.until("}")) if document.accept("{") else ""
             words.append(f" {CITES}{key}{CITES} " if token.endswith("ref") else "" if token == r"\label" else " ")
         elif spoken := token[0] == "\\" and _SPOKEN.fullmatch(token):
             words.append("\n" + ("Proof. " if spoken[1] == "proof" else "Theorem. "))
@@ -131,24 +140,26 @@ def _parts(expander: Expander) -> Iterator[Part]:
             words.append("%")
         elif token not in ("{", "}"):
             words.append("\n" if token in (PARAGRAPH, r"\item") else " " if token[0] in "\\~" else token)
-    yield Part("prose", expander.place, "".join(words))
+    yield Part("prose", document.place, "".join(words))
 
 
 def read_manuscript(file: PathLike | None, text: str | None = None, notation: Mapping[str, str] = {}) -> Manuscript:
     """A file is read by its suffix. `text` is Markdown if it has a heading or a code fence, and otherwise LaTeX."""
-    path = Path("text") if file is None else as_path(file)
-    sources = Sources(path)
-    expander = Expander(sources)
-    expander.fix(notation)
+    sources = Sources(None if file is None else as_path(file))
+    path, document = sources.main, Document(sources, Meanings())
+    document.meanings.fix(notation)
     if text is None:
         tokens = sources.tokens(path)
     elif not isinstance(text, str) or len(text) > MOST_BYTES:
         raise InputError(f"text must be a string of at most {MOST_BYTES // 10**6} million characters.")
     else:
+        sources.digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
         sources.count(text := text.replace("\r\n", "\n").replace("\0", ""))
         tokens = tokens_by_format(text, path, ".md" if re.search(r"^(?:#+ |```)", text, re.MULTILINE) else ".tex")
     for settings in sources.settings():
-        expander.learn_notation(settings)
-    expander.open(path, tokens, path.parent)
-    parts = list(_parts(expander))
-    return Manuscript(parts, list(sources.read.values()), sources.warnings, str(path), expander.expanded)
+        document.learn_notation(settings)
+    document.open(path, tokens, path.parent)
+    parts = list(_parts(document))
+    return Manuscript(
+        parts, list(sources.read.values()), sources.warnings, str(path), document.expanded, sources.digest
+    )

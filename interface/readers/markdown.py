@@ -5,34 +5,41 @@ A CommonMark parser finds its blocks first, so it would take a formula's `> 0` f
 """
 
 import re
+import textwrap
 from collections.abc import Generator, Iterator
+from itertools import takewhile
 from typing import Literal
 
 from noninf.readers import chunks
 from noninf.readers.macros import DEFINERS
-from noninf.readers.tex import PARAGRAPH, command, comment, problem, tokens_of
+from noninf.readers.tex import HIDDEN, HIDDEN_ENDS, PARAGRAPH, command, comment, problem, tokens_of
 from noninf.symbolic.manuscript.tokens import Place, Token
 
 #: `knitr` is R Markdown and Quarto, where a chunk in braces is code; in MyST's `plain` it is a directive.
 Dialect = Literal["plain", "knitr", "jupyter"]
 
-_MARKER = r"(?:[-+*:~]|\(?(?:\d+|[A-Za-z]|[ivxIVX]+|#|@[\w-]*)[.)]|\[\^[^\]\n]+\]:)[ \t]+"
+_MARKER = r"(?:[-+*:~]|!!!|\?\?\?\+?|===|\(?(?:\d+|[A-Za-z]|[ivxIVX]+|#|@[\w-]*)[.)]|\[\^[^\]\n]+\]:)[ \t]+"
 _PREFIX = re.compile(rf"(?:[ \t]*(?:>|(?P<marker>{_MARKER})))*(?P<indent>[ \t]*)")
 _FENCE = re.compile(r"(?P<fence>`{3,}(?=[^`\n]*$)|~{3,}|:{3,}(?=\{[\w:-]+\}))[ \t]*(?P<info>[^\n]*)$", re.MULTILINE)
 _HEADING = re.compile(r"#{1,6}[ \t]+(?P<hashed>[^\n]*)|(?P<underlined>[^\n]+)\n {0,3}(?:=+|--+)[ \t]*$", re.MULTILINE)
 _DIVISION = re.compile(r":{3,}[ \t]*(?P<attributes>[^\n]*)")
-_INDENTED = re.compile(r"(?:(?: {4}|\t)[^\n]*\n?)+")
+_HIDDEN_DIVISION = re.compile(r"(?:^|\.)hidden\b|\.content-hidden\s*\}|display:\s*none")
+_TAG = r"(?:\s+[\w:-]+(?:=(?:\"[^\"]*\"|'[^']*'|[^\s\"'<>]+))?)*\s*>"
+_LINE = re.compile(r"^[^\n]*", re.MULTILINE)
+_STARTS_A_DISPLAY = re.compile(r"^[ \t]*(?:\$\$|\\\[|\\begin\{(?:eq|align|gather|multline))", re.MULTILINE)
 _IN_PARAGRAPH = r"(?:(?!\n[ \t>]*\n).)"
-_DEFINER = "|".join(re.escape(each[1:]) for each in sorted(DEFINERS | {r"\let", r"\input", r"\usepackage"}))
+_DEFINER = "|".join(re.escape(each[1:]) for each in sorted(DEFINERS | {r"\let"}))
 _SPANS = (
-    r"(?P<hidden><!--.*?-->|<(?P<tag>pre|script|style|code)\b.*?</(?P=tag)>|\]\([^()\s]*\))"
+    rf"(?P<hidden><!--.*?-->|<(?P<tag>pre|script|style|code|textarea|template|del|s|strike)(?={_TAG}).*?</(?P=tag)>"
+    rf"|~~(?![\s~]){_IN_PARAGRAPH}+?(?<![\s~])~~|\\sout\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}|\]\([^()\s]*\))"
+    rf"|(?P<unshown><(?P<holder>div|span|p)(?=[^<>]*(?:[\s\"']hidden\b(?<!aria-hidden)|display:\s*none)){_TAG})"
     r"|\{\{<[ \t]*include[ \t]+(?P<include>[^\n>]+?)[ \t]*>\}\}"
     r"|\{math\}`(?P<role>[^`]+)`"
     rf"|(?P<code>(?P<ticks>`+)(?!`){_IN_PARAGRAPH}+?(?<!`)(?P=ticks)(?!`))"
     r"|(?P<display>\$\$|\\\\?\[)"
     rf"|\\\\?\((?P<bracketed>{_IN_PARAGRAPH}*?)\\\\?\)"
     r"|\\begin[ \t]*\{(?P<environment>[A-Za-z]+\*?)\}"
-    rf"|(?P<definition>\\(?:{_DEFINER})(?![A-Za-z]))"
+    rf"|(?P<definition>\\(?:{_DEFINER}|input|usepackage)(?![A-Za-z]))"
     r"|(?:\\@ref\(|\\(?:eq)?ref\{|\{eq\}`|@(?=eq-))(?P<reference>[\w:.-]*\w)[)}`]?"
     r"|\$(?P<inline>INLINE)"
     r"|\\[$%\\`]|[A-Za-z0-9]+|[^\n]"
@@ -56,6 +63,7 @@ def _as_tex(maths: str, place: Place) -> Iterator[Token]:
     maths = chunks.with_computed_numbers(maths)
     maths = re.sub(r"(?<=[}'A-Za-z])\\_(?=[\w{\\])", "_", maths)  # escaped, so as not to start italics
     maths = re.sub(r"\(\\#([\w:.-]+)\)", r"\\label{\1}", maths)
+    maths = re.sub(rf"\\(?:{_DEFINER})(?![A-Za-z])", r"\\global\g<0>", maths)  # MathJax has no groups
     return tokens_of(re.sub(r"\n(?=[ \t]*\n)", "\n{}", maths), place)
 
 
@@ -79,7 +87,9 @@ class _Scanner:
 
     def __init__(self, text: str, place: Place, dialect: Dialect, depth: int) -> None:
         self.text, self.place, self.dialect, self.depth = text, place, dialect, depth
-        self.at, self.quoted, self.in_list, self.after_blank = 0, 0, False, True
+        self.at, self.quoted, self.after_blank = 0, 0, True
+        self._items = [0]  # the column at which the text of each open item of a list starts
+        self._divisions = list[bool]()  # whether each open one is hidden
         self._absent: set[str] = set()  # endings that the rest of the text does not have
 
     def move_to(self, end: int) -> None:
@@ -98,26 +108,28 @@ class _Scanner:
                 yield from self._span()
             yield Token(" ", self.place)
             self.move_to(self.at + 1)
+        yield from [Token(HIDDEN_ENDS, self.place)] * sum(self._divisions)
 
     def _line_start(self) -> Iterator[Token]:
         text, start, after_blank = self.text, self.at, self.after_blank
         prefix = _PREFIX.match(text, start)
         assert prefix
         self.quoted, self.after_blank = prefix[0].count(">"), text[prefix.end() : prefix.end() + 1] in ("\n", "")
-        code = _INDENTED.match(text, start) if after_blank and not self.in_list and not self.after_blank else None
-        if code and not re.search(r"\$\$|\\\[|\\[A-Za-z]+\{|```", code[0]):
-            self.move_to(code.end() - code[0].endswith("\n"))
+        indent = len(re.split(r"[^ \t]", prefix[0])[0].expandtabs(4))
+        while (after_blank or prefix["marker"]) and not self.after_blank and indent < self._items[-1]:
+            self._items.pop()
+        if after_blank and not self.after_blank and indent >= self._items[-1] + 4:
+            yield from self._code(self._items[-1] + 4)
             return
         self.at = prefix.end()
+        if prefix["marker"]:
+            self._items.append(min(len(prefix[0].expandtabs(4)), indent + 4))
         if self.after_blank or prefix["marker"]:
-            self.in_list |= bool(prefix["marker"])
             yield Token(PARAGRAPH, self.place)
-        elif after_blank and not prefix["indent"]:
-            self.in_list = False
         if fence := _FENCE.match(text, self.at):
             yield from self._fenced(fence)
         elif division := _DIVISION.match(text, self.at):
-            yield from _statement(division["attributes"], self.place)
+            yield from self._division(division["attributes"].strip(": "))
             self.move_to(division.end())
         elif (heading := _HEADING.match(text, self.at)) and not re.search(r"\$\$|\\\[|\\begin", heading[0]):
             title = re.sub(r"\s*\{[#.-][^{}]*\}\s*$", "", heading["hashed"] or heading["underlined"] or "").strip("# ")
@@ -125,6 +137,43 @@ class _Scanner:
                 yield from command(r"\section", title, self.place)
                 self.move_to(heading.end())
                 self.after_blank = True
+
+    def _code(self, indent: int) -> Iterator[Token]:
+        """Indented code. A display in it was probably meant to be typeset, so it is not passed over in silence."""
+        lines = takewhile(lambda line: not line[0].expandtabs(4)[:indent].strip(), _LINE.finditer(self.text, self.at))
+        end = max(line.end() for line in lines if line[0].strip())
+        if meant := _STARTS_A_DISPLAY.search(self.text, self.at, end):
+            self.move_to(meant.start())
+            yield problem("This display is indented as code, so it is not typeset.", self.place)
+        self.move_to(end)
+
+    def _division(self, attributes: str) -> Iterator[Token]:
+        """A hidden one is read for its macros."""
+        if attributes:
+            self._divisions.append(bool(_HIDDEN_DIVISION.search(attributes)))
+            yield from [Token(HIDDEN, self.place)] * self._divisions[-1]
+        elif self._divisions and self._divisions.pop():
+            yield Token(HIDDEN_ENDS, self.place)
+        yield from _statement(attributes, self.place)
+
+    def _unshown(self, opening: re.Match[str]) -> Generator[Token, None, int]:
+        """An element of HTML that is hidden, which is read for its macros too."""
+        depth = 1
+        for tag in re.compile(rf"<(/?){opening['holder']}\b[^<>]*>").finditer(self.text, opening.end()):
+            if not (depth := depth + (-1 if tag[1] else 1)):
+                inside = textwrap.dedent(self.text[opening.end() : tag.start()])
+                yield Token(HIDDEN, self.place)
+                yield from markdown_tokens(inside, self.place, self.dialect, self.depth + 1)
+                yield Token(HIDDEN_ENDS, self.place)
+                return tag.end()
+        return opening.end()
+
+    def _is_escaped(self, opening: re.Match[str], inside: str) -> bool:
+        r"""Whether \[ and \] are only brackets, as round a citation or an interval."""
+        if opening[0] != r"\[" or re.search(r"^\s|\\[A-Za-z]|\^", inside):
+            return False
+        starts_line = not self.text[self.text.rfind("\n", 0, self.at) + 1 : self.at].strip(" \t>")
+        return not re.search("[=<>]", inside) or (self.dialect == "plain" and not starts_line)
 
     def _fenced(self, fence: re.Match[str]) -> Iterator[Token]:
         """A fence that nothing closes is only text."""
@@ -139,7 +188,7 @@ class _Scanner:
             yield from tokens_of(chunks.with_computed_numbers(chunk.body), self.place)
         elif chunk.kind == "prose":
             yield from _statement(chunk.name, self.place)
-            yield from markdown_tokens(chunk.body, self.place, self.dialect, self.depth + 1)
+            yield from markdown_tokens(textwrap.dedent(chunk.body), self.place, self.dialect, self.depth + 1)
         elif chunk.writes_maths:
             yield problem(chunks.WRITTEN_BY_CODE, self.place)
         for child in chunk.children:
@@ -153,6 +202,8 @@ class _Scanner:
         end = span.end()
         if span["display"]:
             end = yield from self._display(span)
+        elif span["unshown"]:
+            end = yield from self._unshown(span)
         elif span["environment"]:
             end = yield from self._environment(span)
         elif span["definition"]:
@@ -177,7 +228,11 @@ class _Scanner:
         closing = self.ending(r"\$\$" if is_dollars else r"\\\\?\]", opening.end())
         maths = _unquoted(self.text[opening.end() : closing.start()], self.quoted) if closing else ""
         later = "".join(re.split(r"\n[ \t]*\n", maths, maxsplit=1)[1:])
-        if not closing or _SENTENCE.search(re.sub(r"\\(?:text|mbox|intertext)\w*\{[^{}]*\}", "", later)):
+        if (
+            not closing
+            or self._is_escaped(opening, maths)
+            or _SENTENCE.search(re.sub(r"\\(?:text|mbox|intertext)\w*\{[^{}]*\}", "", later))
+        ):
             yield problem("This display is never closed.", self.place) if is_dollars else Token("[", self.place)
             return opening.end()
         attributes = _ATTRIBUTES.match(self.text, closing.end())

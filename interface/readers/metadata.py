@@ -9,7 +9,15 @@ from noninf.readers.tex import NOTATION, command, tokens_of
 from noninf.symbolic.manuscript.tokens import Place, Token
 
 _FRONT_MATTER = re.compile(r"\s*---[ \t]*\n(?![ \t]*\n)(?:.*?\n)??(?:---|\.\.\.)[ \t]*(?=\n|\Z)", re.DOTALL)
-_INCLUDES = {"include-in-header", "include-before-body", "in_header", "before_body", "metadata-files"}
+_INCLUDES = {
+    "include-in-header",
+    "include-before-body",
+    "in_header",
+    "in-header",
+    "before_body",
+    "before-body",
+    "metadata-files",
+}
 _TYPESET = {"header-includes", "include-before", "abstract"}
 #: One of MathJax's macros, as in  bold: ["\\mathbf{#1}", 1]
 _MATHJAX = re.compile(r"""["']?(\w+)["']?\s*:\s*\[?\s*(["'])((?:(?!\2).)*\\(?:(?!\2).)*)\2(?:\s*,\s*(\d)\s*\])?""")

@@ -11,15 +11,18 @@ PARAGRAPH = r"\par"
 NOTATION, PROBLEM = "\\ notation", "\\ problem "
 #: These stand around what a comment says to `noninf`, so that the author's macros are expanded in it.
 COMMENT, COMMENT_ENDS = "\\ comment ", "\\ end of comment"
+#: These stand around what is read for its macros, and is not shown.
+HIDDEN, HIDDEN_ENDS = "\\ hidden", "\\ end of hidden"
 _MOST_UNCLOSED = 20
 _ENVIRONMENT = r"\\(?P<side>begin|end)\s*\{(?P<environment>[A-Za-z@]+\*?)\}"
 _PLAIN = r"(?P<paragraph>\n[ \t]*\n\s*)|(?P<space>[^\S\n]+|\n)|\\[A-Za-z@]+|\\.|\$\$|."
 _COMPUTED = r"\\Sexpr\{[^{}]*\}"
 _COMMENT = r"%[^\n]*(?:\n(?![ \t]*\n)[ \t]*)?"
 _VERBATIM = (
-    r"\\begin\s*\{(?P<raw>[vV]erbatim\*?|lstlisting|minted|comment|filecontents\*?|alltt"
+    r"\\begin\s*\{(?P<raw>[BL]?[vV]erbatim\*?|Highlighting|lstlisting|minted|comment|filecontents\*?|alltt"
     r"|S(?:input|output|code)|Code(?:Input|Output)?)\}.*?(?:\\end\{(?P=raw)\}|\Z)"
-    r"|\\(?:verb\*?|lstinline)(?P<fence>[^\w\s{])[^\n]*?(?P=fence)|\\(?:url|href|path|lstinline)\s*\{[^{}\n]*\}"
+    r"|\\(?:verb\*?|(?:Verb|lstinline)(?: ?\[[^]\n]*\])?+|mintinline(?:\[[^]\n]*\])?\{\w+\}|url|href|path)"
+    r"(?:(?P<fence>(?<!url)(?<!href)(?<!path)[^\w\s{]|\|)[^\n]*?(?P=fence)|\s*\{(?:[^{}\n]|\{[^{}\n]*\})*\})"
 )
 _TEX = re.compile(f"(?P<hidden>{_VERBATIM}|{_COMMENT})|{_COMPUTED}|{_ENVIRONMENT}|{_PLAIN}", re.DOTALL)
 
@@ -62,8 +65,8 @@ def problem(why: str, place: Place) -> Token:
 class Stream:
     """Tokens from files and macros, the latest first. Every read gives an empty token once there are no more."""
 
-    def __init__(self) -> None:
-        self.sources: list[Iterator[Token]] = []
+    def __init__(self, tokens: Iterable[Token] = ()) -> None:
+        self.sources = [iter(tokens)]
         self.place, self._unclosed = Place("", 1), 0
 
     def push(self, tokens: Iterable[Token]) -> None:
@@ -87,13 +90,20 @@ class Stream:
             self.push([token] if token else [])
         return token == wanted
 
-    def until(self, ending: Sequence[str]) -> list[Token]:
-        """What comes before `ending`, outside any braces. If it never comes, nothing is taken."""
-        found, depth, start = list[Token](), 0, self.place
+    def until(self, ending: Sequence[str], opening: str = "") -> list[Token]:
+        """What comes before `ending`, outside any braces. If it never comes, nothing is taken.
+
+        Each `opening` on the way takes an ending of its own.
+        """
+        found, depth, opened, start = list[Token](), 0, 0, self.place
         while token := self.take():
             found.append(token)
             if depth == 0 and found[-len(ending) :] == list(ending):
-                return found[: -len(ending)]
+                if not opened:
+                    return found[: -len(ending)]
+                opened -= 1
+            else:
+                opened += depth == 0 and token == opening
             depth += (token == "{") - (token == "}")
         self._unclosed += bool(found)
         if self._unclosed > _MOST_UNCLOSED:
@@ -104,6 +114,9 @@ class Stream:
     def argument(self) -> list[Token]:
         token = self.visible()
         return self.until("}") if token == "{" else [token] if token else []
+
+    def between(self, opening: str, closing: str) -> list[Token] | None:
+        return self.until([closing], opening.strip("{")) if self.accept(opening) else None
 
     def optional(self) -> list[Token] | None:
         return self.until("]") if self.accept("[") else None

@@ -48,7 +48,9 @@ UNSEEN = frozenset(
         " scriptsize normalsize strut mathstrut MoveEqLeft hfill protect relax therefore"
     ).split()
 )
-UNSEEN_WITH_ARGUMENT = frozenset(rf"\{name}" for name in "tag hspace vspace phantom hphantom vphantom color".split())
+UNSEEN_WITH_ARGUMENT = frozenset(
+    rf"\{name}" for name in "tag hspace mspace vspace phantom hphantom vphantom color".split()
+)
 #: Commands that only frame their last argument, and how many come before it.
 _FRAMES = dict.fromkeys([r"\boxed", r"\lefteqn", r"\shoveleft", r"\shoveright", r"\smash", r"\mathrel", r"\mathop"], 0)
 _FRAMES |= {r"\textcolor": 1, r"\mathclap": 0}

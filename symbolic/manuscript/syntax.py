@@ -11,7 +11,7 @@ from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 from noninf.symbolic.manuscript.rows import RELATIONS, is_blank
-from noninf.symbolic.manuscript.tokens import CLOSING, FONTS, OPENING, TOO_DEEP, nesting, written
+from noninf.symbolic.manuscript.tokens import CLOSING, FONTS, OPENING, UNREAD, nesting, written
 from noninf.symbolic.tree.letters import GREEK, greek_name
 
 MOST_DEPTH = 40
@@ -136,8 +136,8 @@ def _tidied(tokens: Sequence[str]) -> Iterator[str]:
     while at < len(tokens):
         token, ahead = tokens[at], [*tokens[at + 1 : at + 3]]
         following = ahead[1:] if ahead[:1] == [" "] else ahead[:1]
-        if token == TOO_DEEP:
-            raise Unread(f"It nests more than {MOST_DEPTH} deep.")
+        if token.startswith(UNREAD):
+            raise Unread(token.removeprefix(UNREAD))
         if token in (r"\left", r"\right") and following in (["|"], [r"\vert"]):
             token, at = rf"\{token[1]}vert", at + 1 + (ahead[0] == " ")
         elif token == "|" and ahead[:1] == ["|"]:

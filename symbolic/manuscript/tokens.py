@@ -10,8 +10,17 @@ class Place(NamedTuple):
     line: int
     cell: int | None = None
 
-    def spelt(self, with_file: bool) -> str:
-        parts = [PurePath(self.file).name * with_file, f"cell {self.cell}" if self.cell else "", f"line {self.line}"]
+    @property
+    def unit(self) -> str:
+        """What `line` counts."""
+        return "paragraph" if self.file.lower().endswith((".docx", ".docm")) else "line"
+
+    def spelt(self, with_file: bool = False) -> str:
+        parts = [
+            PurePath(self.file).name * with_file,
+            f"cell {self.cell}" if self.cell else "",
+            f"{self.unit} {self.line}",
+        ]
         return ", ".join(filter(None, parts))
 
 
@@ -42,8 +51,8 @@ class Part(NamedTuple):
     tokens: Sequence[Token] = ()
 
 
-#: Stands for groups that nest past the limit. No manuscript can spell it.
-TOO_DEEP = "\\ too deep"
+#: A token that starts so keeps its formula from being read, and goes on to say why. No manuscript can spell it.
+UNREAD = "\\ unread "
 #: In prose, it stands on both sides of the label that is cited.
 CITES = "\x03"
 #: In prose, it stands after a proof or a theorem.

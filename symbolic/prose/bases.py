@@ -82,12 +82,12 @@ class _InForce:
         self.usual = [*_without_laws_of_the_defined(self.general), *guessed]
 
     def _doubt_about(self, known: Known, outcome: Outcome) -> Doubt:
-        fact, doubt, line = known.fact, self.scope.doubt_about(known, outcome), known.fact.place.line
+        fact, doubt, where = known.fact, self.scope.doubt_about(known, outcome), known.fact.place.spelt()
         is_first_link, is_open = not self.step.previous, outcome is Outcome.OPEN
         if doubt is SURE and fact.gives_a_value and known.sentence < self.scope.section_start and is_first_link:
-            doubt = Doubt(Standing.GUESSED, (f"Line {line}, in an earlier section, may not be meant here.",))
+            doubt = Doubt(Standing.GUESSED, (f"{where.capitalize()}, in an earlier section, may not be meant here.",))
         if is_open and repeats(fact.statement, self.claim, may_be_rearranged=False):
-            return Doubt(Standing.EXCUSES, (f"It only repeats line {line}, which is not decided.",), "circular")
+            return Doubt(Standing.EXCUSES, (f"It only repeats {where}, which is not decided.",), "circular")
         is_of_its_kind = fact.statement.op is self.claim.op
         if is_open and fact.head is self.claim.args[0] and is_first_link and is_of_its_kind:
             doubt = doubt._replace(standing=max(doubt.standing, Standing.SUPPORTS))  # they may be of two cases
@@ -178,7 +178,7 @@ class _InForce:
         at_hand = {each.fact.place for each in (*self.scope.cited, *self.scope.rows[-1:])}
         doubtful = [x for x in rows if x.fact.place not in at_hand and x.sentence < self.scope.sentence]
         if rows and (doubtful or self.step.act is not Act.DERIVES):
-            return Doubt(Standing.GUESSED, (f"It may not be drawn from line {(doubtful or rows)[0].fact.place.line}.",))
+            return Doubt(Standing.GUESSED, (f"It may not be drawn from {(doubtful or rows)[0].fact.place.spelt()}.",))
         return SURE
 
     def excusing(self) -> Iterator[Basis]:
@@ -199,7 +199,7 @@ class _InForce:
             words = ("It agrees if ", some[0].statement, ", which the text does not say.")
             yield self.basis([*self.usual, *some], doubt=Doubt(Standing.EXCUSES, words))
         if values := [fact for fact in self.values if fact not in self.valued]:
-            words = ("It agrees only if ", values[0].statement, f", which line {values[0].place.line} gives.")
+            words = ("It agrees only if ", values[0].statement, f", which {values[0].place.spelt()} gives.")
             yield self.basis([*self.valued, *values], doubt=Doubt(Standing.EXCUSES, words, "doubtful-fact"))
         name = m.subject_of(self.claim.args[0]) if m.is_equation(self.claim) else None
         rows = (each.fact.statement for each in self.premises)

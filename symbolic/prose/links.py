@@ -7,6 +7,7 @@ from noninf.symbolic.manuscript.chains import Chain, Link
 from noninf.symbolic.manuscript.conventions import Conventions
 from noninf.symbolic.manuscript.rows import ARROWS, Piece, rows
 from noninf.symbolic.manuscript.syntax import Unread
+from noninf.symbolic.manuscript.tokens import UNREAD
 from noninf.symbolic.prose import acts
 from noninf.symbolic.prose.formulas import readings_of
 from noninf.symbolic.prose.readings import Role
@@ -87,7 +88,8 @@ class _Chains:
                 self.last_pieces = list(ends or chain.pieces)
             yield Steps(chain, steps)
         if part.kind == "problem" or (not count and any(rows(part.tokens))):
-            yield Steps(None, [Step(passage, part.place, unread=part.text)])
+            why = next((each.removeprefix(UNREAD) for each in part.tokens if each.startswith(UNREAD)), part.text)
+            yield Steps(None, [Step(passage, part.place, unread=why)])
 
 
 def inline_chains(passage: Passage, conventions: Conventions) -> Iterator[Steps]:

@@ -33,7 +33,7 @@ def ties(facts: Sequence[Fact], all_facts: Sequence[Fact], sorts: Sorts) -> Iter
         if is_joint or is_fixed or (fact.form is Form.EQUATION and not m.subject_of(fact.head)):
             variables = [x for x in (fact.head if is_joint else fact.statement).free if x.value in random]
             if variables[1:] or (variables and m.has(fact.statement, Op.SUM)):
-                words = f"line {fact.place.line}" if fact.place.line else "a fact that relates its variables"
+                words = fact.place.spelt() if fact.place.line else "a fact that relates its variables"
                 yield Taint(frozenset(x.value for x in variables), words, frozenset([NeedKind.INDEPENDENT]), True)
 
 

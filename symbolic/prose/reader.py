@@ -11,7 +11,7 @@ from noninf.symbolic.manuscript.chains import Chain
 from noninf.symbolic.manuscript.facts import Fact, Form, NeedKind, assumed, facts_in
 from noninf.symbolic.manuscript.rows import rows
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
-from noninf.symbolic.manuscript.tokens import Part, Place
+from noninf.symbolic.manuscript.tokens import UNREAD, Part, Place
 from noninf.symbolic.prose import acts
 from noninf.symbolic.prose.acts import Act
 from noninf.symbolic.prose.bases import bases
@@ -139,7 +139,7 @@ class Reader:
                 step.fault = error
             self.faults |= {} if steps else {each.part.place: error for each in passages[:1]}
             names = m.symbols_in(*(x for passage in passages for x in self.notation.formulas[passage]))
-            lost = (taint(names, f"line {each.part.place.line}") for each in passages[:1])
+            lost = (taint(names, each.part.place.spelt()) for each in passages[:1])
             self._record.scope = self._record.scope.tainted(lost)
 
     def _by_chance(self, passages: Iterable[Passage]) -> tuple[set[Symbol], set[Symbol]]:
@@ -200,11 +200,21 @@ class Reader:
                     record.scope = record.scope.adding(known)
         self._announced = {}
 
+    def _end_meanings(self, passage: Passage) -> None:
+        """A name that may have a new meaning, which cannot be read, loses its old one."""
+        for left, sign, right in (run[:3] for run in passage.runs if run[2:] and run[1].meaning in ("==", ":=")):
+            may_define = sign.meaning == ":=" or acts.act_of(passage.before) in (Act.DEFINES, Act.ASSUMES)
+            if may_define or any(token.startswith(UNREAD) for token in right.tokens):
+                sides = [x.args[0] for x in statements([left, sign, left], self.conventions)[:1]]
+                if sides and sides[0].op is Op.NAME and not statements([left, sign, right], self.conventions):
+                    self._record.scope = self._record.scope.forgetting(sides, passage.sentence.number)
+
     def _passage(self, passage: Passage) -> None:
         record, chains = self._record, self.chains[passage]
         for row in rows(passage.part.tokens) if ":" in passage.latex or "colon" in passage.latex else ():
             self._hypotheses.learn(row.pieces, record.scope)
         is_inline, is_new = passage.part.kind == "inline", passage not in record.taken
+        self._end_meanings(passage)
         if not is_inline:
             record.around(passage, self.chains)
         for each in chains:
@@ -220,7 +230,7 @@ class Reader:
         reason = acts.reason_in_words(step.remarks) or acts.reason_in_words(f"{passage.before} {after}")
         over = (x.fact for x in scope.known if scope.is_over(x) and scope.sentence - x.sentence <= _CASE_REACH)
         ranges = (fact for fact in over if fact.form is Form.RANGE and len(fact.about) == 1)
-        signs = (taint(x.about, f"line {x.place.line}", NeedKind.SIGN)._replace(can_save=False) for x in ranges)
+        signs = (taint(x.about, x.place.spelt(), NeedKind.SIGN)._replace(can_save=False) for x in ranges)
         own = [taint((), reason)._replace(is_a_reason=True)] if reason and claim.free else []
         return *own, *scope.taints, *(each for _, each in self._unnamed), *signs
 

@@ -126,19 +126,19 @@ class Scope:
         return next((each for each in reversed(own) if each.span is not Span.VALUE), own[-1] if own else None)
 
     def doubt_about(self, known: Known, outcome: Outcome) -> Doubt:
-        fact, line, age = known.fact, known.fact.place.line, self.sentence - known.sentence
+        fact, where, age = known.fact, known.fact.place.spelt(), self.sentence - known.sentence
         if outcome is Outcome.FALSE:
-            return Doubt(Standing.EXCUSES, (f"It agrees with line {line}, which is false as read.",), "after-slip")
+            return Doubt(Standing.EXCUSES, (f"It agrees with {where}, which is false as read.",), "after-slip")
         is_special = outcome is Outcome.SPECIAL and known.span is not Span.VALUE
         if self.is_over(known) or (is_special and known.sentence < self.case_start):
-            words = ("It agrees only if ", fact.statement, f", which line {line} says and may not mean here.")
+            words = ("It agrees only if ", fact.statement, f", which {where} says and may not mean here.")
             is_far = known.span is Span.ENDED or known.sentence < self.section_start
             return Doubt(Standing.EXCUSES, words, "doubtful-fact", is_far)
         if known.span is Span.VALUE and age > _SAME_SUM:
             standing = Standing.GUESSED if age <= _SAME_EXAMPLE else Standing.SUPPORTS
-            return Doubt(standing, (fact.statement, f", from line {line}, may not be meant here."))
+            return Doubt(standing, (fact.statement, f", from {where}, may not be meant here."))
         if outcome is Outcome.OPEN:
-            return Doubt(Standing.GUESSED, (f"It rests on line {line}, which is not decided.",), "undecided")
+            return Doubt(Standing.GUESSED, (f"It rests on {where}, which is not decided.",), "undecided")
         return SURE
 
     def adding(self, new: Known) -> "Scope":

@@ -3,16 +3,16 @@
 import json
 import random
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
+import pypandoc
 import pytest
 
 import noninf
 from noninf.readers.manuscripts import read_manuscript
 
-from support import ROOT
+from support import ROOT, saved
 
 RIGHT = "(u+v)^2 - v^2 = u(u + 2v)"
 HALF = r"\newcommand{\half}[1]{\frac{#1}{2}}"
@@ -45,6 +45,11 @@ MARKDOWN = {
     "after a percentage": "$$ a = 5% $$\n\n$$ LEFT = SLIP $$",
     "after stray dollars": "The cost is $$ in all.\n\nAnd then we have\n\n$$ LEFT = SLIP $$",
     "after an open fence": "~~~\n\n$$ LEFT = SLIP $$",
+    "after a word like a tag": "As <pre-specified, <code we have\n\n$$ LEFT = SLIP $$\n\n<pre>x</pre><code>y</code>",
+    "after a hidden block": "::: {.hidden}\n::: a\nb\n:::\n:::\n\n$$ LEFT = SLIP $$",
+    "a block for one format": '::: {.content-hidden when-format="pdf"}\n$$ LEFT = SLIP $$\n:::',
+    "a nested list": "- a\n\n    1. b\n\n        $$ LEFT = SLIP $$",
+    "between tildes": "About ~~ 5, and\n$$ LEFT = SLIP $$ ~~ 6",
     "an en dash": "$$ LEFT – 0 = SLIP $$",
 }
 CONTAINERS = {name: {"a.Rmd": text} for name, text in MARKDOWN.items()} | {
@@ -53,6 +58,15 @@ CONTAINERS = {name: {"a.Rmd": text} for name, text in MARKDOWN.items()} | {
     "a child in options": {"a.qmd": "```{r}\n#| child: b.qmd\n```", "b.qmd": "$$ LEFT = SLIP $$"},
     "an include": {"a.qmd": "{{< include p/_b.qmd >}}", "p/_b.qmd": "$$ LEFT = SLIP $$"},
     "MyST's math": {"a.md": "```{math}\n:label: a\nLEFT = SLIP\n```"},
+    "MyST's options": {"a.md": "```{math}\n---\nlabel: a\n---\nLEFT = SLIP\n```"},
+    "a list of children": {
+        "a.qmd": "```{r}\n#| child:\n#|   - b.qmd\n#|   - c.qmd\n```",
+        "b.qmd": "",
+        "c.qmd": "$$ LEFT = SLIP $$",
+    },
+    "a macro in dollars": {"a.qmd": f"::: {{.hidden}}\n$${HALF}$$\n:::\n\n$$ 2\\half{{LEFT}} = SLIP $$"},
+    "a macro in hidden HTML": {"a.md": f'<div style="display:none">\n${HALF}$\n</div>\n\n$$ 2\\half{{LEFT}} = SLIP $$'},
+    "a macro in a text file": {"a.qmd": "{{< include m.txt >}}\n\n$$ 2\\half{LEFT} = SLIP $$", "m.txt": HALF},
     "MyST's proof": {"a.md": "````{prf:proof}\n```{math}\nLEFT = SLIP\n```\n````"},
     "MyST's colons": {"a.md": ":::{note}\n$$ LEFT = SLIP $$\n:::"},
     "MyST's macro": {"a.md": "---\nmath:\n  '\\half': '\\frac{#1}{2}'\n---\n$$ 2\\half{LEFT} = SLIP $$"},
@@ -93,13 +107,6 @@ CONTAINERS = {name: {"a.Rmd": text} for name, text in MARKDOWN.items()} | {
 }
 
 
-def saved(folder, files):
-    for name, text in files.items():
-        (folder / name).parent.mkdir(exist_ok=True)
-        (folder / name).write_text(text, encoding="utf-8")
-    return folder / next(iter(files))
-
-
 @pytest.mark.parametrize("name", CONTAINERS)
 def test_a_slip_is_found_wherever_it_hides(name, tmp_path):
     draw = random.Random(name)
@@ -120,6 +127,7 @@ def test_a_slip_is_found_wherever_it_hides(name, tmp_path):
         ("a.tex", r"\[ a + b \]", "no relation"),
         ("a.tex", r"\iffalse \[ 1 = 2 \]", "nothing after it"),
         ("a.md", "$$ 1 = 2", "never closed"),
+        ("a.md", "Text.\n\n    $$ 1 = 2 $$", "indented as code"),
         ("a.Rmd", "```{r, results='asis'}\ncat('$$ 1 = 2 $$')\n```", "never run"),
         ("a.qmd", "{{< include b.qmd >}}", "not found"),
     ],
@@ -127,6 +135,26 @@ def test_a_slip_is_found_wherever_it_hides(name, tmp_path):
 def test_what_is_not_read_says_why(file, text, why, tmp_path):
     (step,) = noninf.review(saved(tmp_path, {file: text}))
     assert step.verdict == "skipped" and why in step.hint
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Code:\n\n    x <- '$$1 = 2$$'\n\n    y <- '$$1 = 2$$'",
+        "- Code:\n\n        x <- '$$1 = 2$$'",
+        "Not ~~$$ 1 = 2 $$~~, <del>$$ 1 = 2 $$</del> or <s>$n = 2$</s>.",
+        "::: {.hidden}\n$$ 1 = 2 $$\n:::",
+        "::: hidden\n::: {.a}\nb\n:::\n$$ 1 = 2 $$\n:::",
+        "::: {.content-hidden}\n$$ 1 = 2 $$\n:::",
+        "<div hidden><div>a</div>\n\n$$ 1 = 2 $$\n</div>",
+        "```{theorem, eval=FALSE}\n$$ 1 = 2 $$\n```",
+        r"As in \[1, 2\], on \[0, 1\], with \[sic: 1 = 2\].",
+        "\\[3\\] A. Author.",
+    ],
+)
+def test_what_markdown_does_not_typeset_is_not_read(text, tmp_path):
+    steps = noninf.review(saved(tmp_path, {"a.md": f"Let $n = 3$.\n\n{text}\n\nSo $$ n + 1 = 4 $$"}))
+    assert [step.verdict for step in steps] == ["holds"]
 
 
 def test_code_is_not_maths_and_its_value_is_not_known(tmp_path):
@@ -175,7 +203,6 @@ def displays_in(node):
             yield from displays_in(each)
 
 
-@pytest.mark.skipif(not shutil.which("pandoc"), reason="pandoc is not installed")
 def test_every_display_that_pandoc_finds_is_read(tmp_path, request):
     """On the manual and on the containers above; and with --manuscripts FOLDER, on all the Markdown in that."""
     files = [*(ROOT / "docs").glob("*.md"), *(saved(tmp_path, {f"{k}.md": x}) for k, x in enumerate(MARKDOWN.values()))]
@@ -189,7 +216,7 @@ def test_every_display_that_pandoc_finds_is_read(tmp_path, request):
     compared = 0
     for file in files:
         knitted = re.sub(r"(?m)^([ >]*```+) *\{[a-z].*", r"\1", file.read_text("utf-8"))
-        command = ["pandoc", "-f", "markdown+tex_math_single_backslash-latex_macros", "-t", "json"]
+        command = [pypandoc.get_pandoc_path(), "-f", "markdown+tex_math_single_backslash-latex_macros", "-t", "json"]
         tree = json.loads(subprocess.run(command, input=knitted, capture_output=True, text=True, check=True).stdout)
         ours = [skeleton("".join(part.tokens)) for part in read_manuscript(file).parts if part.kind == "display"]
         for theirs in displays_in(tree["blocks"]):

@@ -28,3 +28,4 @@ class Problem:
     usual: Mapping[str, tuple[Fraction, ...]] = field(default_factory=dict)  # realistic values, for counterexamples
     notation: Notation = PLAIN
     reserved: tuple[str, ...] = ()  # letters that mean something to the reader, so that a proof must not use them
+    larger: Mapping[str, str] = field(default_factory=dict)  # each name for a larger value, and the name that it is of

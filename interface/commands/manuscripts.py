@@ -140,7 +140,15 @@ def reviewed(request: Request, provers: Provers) -> Review:
         f"In {where.spelt(bool(manuscript.files[1:]))}: {said(found.words)}" for where, found in faults.items()
     )
     found = Reviewed(
-        request.name, manuscript.parts, manuscript.files, assumptions, comments, judged, reader.steps, notes.given
+        request.name,
+        manuscript.parts,
+        manuscript.files,
+        assumptions,
+        comments,
+        judged,
+        reader.steps,
+        notes.given,
+        manuscript.cells,
     )
     return Review(found, warnings, request.style)
 

@@ -31,7 +31,7 @@ class Code(NamedTuple):
 class Link(NamedTuple):
     """To an `anchor` of the same report. An anchor has only letters, digits and hyphens."""
 
-    text: str
+    text: "str | list[Inline]"
     anchor: str
 
 
@@ -44,7 +44,7 @@ class Heading(NamedTuple):
     """Level 1 is the title."""
 
     level: int
-    text: str
+    text: Cell
     anchor: str = ""
 
 
@@ -57,12 +57,13 @@ class Paragraph(NamedTuple):
 
 
 class Display(NamedTuple):
-    """A formula on a line of its own, with any verdicts beside it."""
+    """A formula on a line of its own, with any verdicts beside it. `line` is the line of its source."""
 
     latex: str
     verdicts: Sequence[str] = ()
     depth: int = 0
     anchor: str = ""
+    line: int | None = None
 
 
 class Grid(NamedTuple):

@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from noninf.output.blocks import Block, Cell, Code, Display, Heading, Link, Math, Paragraph, Strong, Verdict
 from noninf.output.views import latex_text, markdown_text
 from noninf.output.webpages import webpage
+from noninf.output.words import ACCENTS
 
 SUFFIXES = (".html", ".tex", ".md")
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0308\u0303\u0304\u0307\u0327\u030c\u0306\u030b", "`'^\"~=.cvuH", strict=True))
+_ACCENTS = {mark: command for command, mark in ACCENTS.items() if command != "k"}  # which needs other fonts
 _SECTIONS = {2: "section", 3: "subsection", 4: "subsubsection"}
 _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage{amsmath,amssymb,array,color,graphicx,longtable}
@@ -25,6 +26,8 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 % The same within a paragraph.
 \newcommand{\fitted}[1]{\sbox{\formula}{$#1$}\setlength{\room}{\dimexpr\linewidth-\leftskip-1em}\allowbreak%
 \ifdim\wd\formula>\room\resizebox{\room}{!}{\usebox{\formula}}\else\usebox{\formula}\fi}
+% A part that its author has struck out.
+\newcommand{\cancel}[1]{{\setbox0\hbox{$#1$}\rlap{\rule[0.5ex]{\wd0}{0.5pt}}\box0}}
 \raggedright\raggedbottom
 \begin{document}
 """
@@ -56,7 +59,7 @@ def _latex_inline(part: Cell) -> str:
         case Code(text):
             return r"\texttt{" + r"\allowbreak{}".join(map(latex_text, re.findall(r".{1,8}", text))) + "}"
         case Link(text, anchor):
-            return rf"\hyperlink{{{anchor}}}{{{latex_text(text)}}}"
+            return rf"\hyperlink{{{anchor}}}{{{_latex_inline(text)}}}"
     return latex_text(part)
 
 
@@ -67,14 +70,15 @@ def _target(anchor: str) -> str:
 def _latex(block: Block) -> str:
     match block:
         case Heading(1, text):
-            return rf"{{\LARGE {latex_text(text)}\par}}\medskip"
+            return rf"{{\LARGE {_latex_inline(text)}\par}}\medskip"
         case Heading(level, text, anchor):
-            return rf"\{_SECTIONS[level]}*{{{_target(anchor)}{latex_text(text)}}}"
+            return rf"\{_SECTIONS[level]}*{{{_target(anchor)}{_latex_inline(text)}}}"
         case Paragraph(parts, depth, fold):
             lead = rf"\footnotesize {latex_text(fold)}: " if fold else ""
             return rf"{{\leftskip={1.2 * depth:g}em\relax {lead}{''.join(map(_latex_inline, parts))}\par}}"
-        case Display(latex, verdicts, depth, anchor):
+        case Display(latex, verdicts, depth, anchor, line):
             beside = _target(anchor) + " ".join(_latex_inline(Verdict(each)) for each in verdicts)
+            beside += rf"\quad{{\footnotesize {line}}}" * bool(line)
             return rf"\shown{{{1.5 + 1.2 * depth:g}em}}{{{_in_ascii(latex)}}}{{{beside}}}"
     columns = "".join(rf">{{\raggedright\arraybackslash}}p{{{0.88 * width:.3f}\linewidth}}" for width in block.widths)
     head = " & ".join(_latex_inline(Strong(each)) for each in block.header)
@@ -94,7 +98,7 @@ def _markdown_inline(part: Cell) -> str:
         case Code(text):
             return markdown_text(text)
         case Link(text, anchor):
-            return f"[{markdown_text(text)}](#{anchor})"
+            return f"[{_markdown_inline(text)}](#{anchor})"
     return markdown_text(part)
 
 
@@ -112,13 +116,15 @@ def _markdown_maths(latex: str) -> str:
 def _markdown(block: Block) -> str:
     match block:
         case Heading(level, text, anchor):
-            return _anchored(anchor, f"{'#' * level} {markdown_text(text)}")
+            return _anchored(anchor, f"{'#' * level} {_markdown_inline(text)}")
         case Paragraph(parts, depth, fold):
             return "> " * depth + f"{markdown_text(fold)}: " * bool(fold) + "".join(map(_markdown_inline, parts))
-        case Display(latex, verdicts, depth, anchor):
-            beside = "".join(rf" \qquad\textbf{{{each}}}" for each in verdicts)
+        case Display(latex, verdicts, depth, anchor, line):
+            beside = "".join(rf" \qquad\textbf{{{each}}}" for each in verdicts) + rf" \quad\text{{line {line}}}" * bool(
+                line
+            )
             lines = ("$$", _markdown_maths(latex) + beside, "$$")
-            return _anchored(anchor, "\n".join("> " * depth + line for line in lines))
+            return _anchored(anchor, "\n".join("> " * depth + each for each in lines))
     rows = [block.header, ["---"] * len(block.header), *block.rows]
     return "\n".join(f"| {' | '.join(map(_markdown_inline, row))} |" for row in rows)
 

@@ -46,12 +46,23 @@ CAUSES = {
     "no-relation": ("No relation to check", "Write it as an equation."),
     "ignored": ("Ignored by a comment or a note", "These were not checked, as was asked."),
 }
+#: The same for the other codes of a step that needs attention.
+FINDINGS = {
+    "one-edit": ("One small change makes it true", "Make the change that the message names, if it is what was meant."),
+    "same-unknowns": ("False, with the same unknowns on both sides", "Work both sides out at the counterexample."),
+    "reason-in-words": ("False without the reason that the text gives", "Give that reason as a formula."),
+    "wrong-number": ("The numbers differ by more than rounding", "Compute the number again."),
+    "false-inequality": ("The inequality is false", "Try the counterexample, or state the range that is meant."),
+    "wrong-solution": ("It does not solve the equation before it", "Put it back into that equation."),
+    "tested": ("True on every instance tried, but not proved", "Nothing needs adding. Check its corner cases by hand."),
+}
 
 
 class Reviewed(NamedTuple):
     """`files` are all that were read, `assumed` is what the user added, and `given` what notes did for all their steps.
 
-    `steps` are those of `all_steps` that were judged.
+    `steps` are those of `all_steps` that were judged. `cells` has, for each cell of a notebook, the line of the file on
+    which each of its own lines is stored.
     """
 
     name: str
@@ -62,6 +73,7 @@ class Reviewed(NamedTuple):
     steps: Sequence[Judged]
     all_steps: Sequence[Step]
     given: Sequence[str]
+    cells: Sequence[Sequence[int]]
 
 
 def tally(verdicts: Sequence[str]) -> str:

@@ -1,7 +1,7 @@
 """LaTeX as MathML, which browsers set with no script and no network.
 
 Browsers do not break MathML across lines. So a formula is cut into pieces that wrap as words do, and a piece that may
-be wider than the page carries its width, by which the style sheet shrinks it to fit.
+be wider than the page carries its width, by which the style sheet shrinks it, down to a least size.
 """
 
 import html
@@ -76,7 +76,8 @@ def _markup(element: Element) -> str:
     """latex2mathml's own serialiser unescapes text, so `\\text{<b>}` would become a tag."""
     tag = "mrow" if element.tag == "menclose" else element.tag
     attributes = {name: value for name, value in element.attrib.items() if name in _ATTRIBUTES}
-    attributes |= {"class": "marked"} if element.tag == "menclose" else {}
+    if element.tag == "menclose":
+        attributes["class"] = "struck" if "strike" in element.get("notation", "") else "marked"
     if side := element.get("columnalign"):
         attributes["class"] = "right" if side == "right" else "left"
     opening = " ".join([tag, *(f'{name}="{html.escape(value)}"' for name, value in attributes.items())])
@@ -108,6 +109,15 @@ def _pieces(root: Element) -> Iterator[tuple[list[Element], float]]:
     yield piece, width
 
 
+def _negated(struck: re.Match[str]) -> str:
+    """A sign with a stroke through it is one character."""
+    from latex2mathml.symbols_parser import convert_symbol
+
+    sign = chr(int(code, 16)) if (code := convert_symbol(struck[1])) else struck[1]
+    whole = unicodedata.normalize("NFC", sign.replace("~", "∼") + "\u0338")
+    return rf"\;{whole}\;" if len(whole) == 1 else rf"\cancel{{{struck[1]}}}"
+
+
 @lru_cache(maxsize=4096)
 def mathml(latex: str, large: bool = False) -> str:
     """What cannot be set is shown as it was typed, and says so."""
@@ -115,6 +125,7 @@ def mathml(latex: str, large: bool = False) -> str:
 
     source = re.sub(r"\\(begin|end)\{(?:aligned|gathered)\}", r"\\\1{split}", latex)
     source = re.sub(r"\\(iff|implies)\b", r"\\;\\\1\\;", source).replace(":=", r"\coloneq ")
+    source = re.sub(r"\\not *(\\[A-Za-z]+|.)", _negated, source)
     try:
         root = _prepared(convert_to_element(source, display="block" if large else "inline"))
     except Exception:  # its errors have no base class

@@ -55,7 +55,7 @@ def _formula_page() -> Iterator[Block | str]:
 def _errata_page() -> Iterator[Block | str]:
     yield from (Heading(1, "Errata"), _ON_ERRATA)
     for finding in (examine(entry) for entry in LEDGER.values() if entry.weight):
-        yield Heading(2, f"{finding.place}: {title_of(finding)}")
+        yield Heading(2, [f"{finding.place}: ", *title_of(finding)])
         yield f"`{finding.id}`: {finding.standing.split(';')[0]}."
         yield from erratum_blocks(finding)
 

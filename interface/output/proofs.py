@@ -1,5 +1,6 @@
 """A proof's lines for the terminal, for JSON and for a report."""
 
+import re
 from collections.abc import Iterator
 
 from noninf.output.blocks import Block, Display, Inline, Math, Paragraph, Strong
@@ -12,6 +13,7 @@ from noninf.symbolic.writing.latex import to_latex
 from noninf.symbolic.writing.notation import Notation
 
 _HOW = {"algebra": "Proof, by algebra alone.", "z3": "Proof, with steps left to z3."}
+_LETTERS = {"Phi": r"\Phi", "alpha": r"\alpha"}
 _INLINE, _DISPLAYED = 17, 44  # ems
 
 
@@ -28,12 +30,23 @@ def proof_text(proof: Explanation) -> str:
     return "\n".join(lines)
 
 
+def in_symbols(text: str, notation: Notation) -> list[Inline]:
+    """Our words, with each symbol that they name in its own letter."""
+    parts, found = re.split(r"(?<![\w./-])(-?)([A-Za-z]+[01]?(?:_[a-z_]+)?)(?![\w-]|\.\w)", text), [""]
+    letters = {name: notation.latex(name) for name in notation.letters if re.search(r"[_\d]", name)} | _LETTERS
+    for before, minus, word in zip(parts[::3], [*parts[1::3], ""], [*parts[2::3], ""], strict=True):
+        found[-1] += before
+        found += [minus + letters[word], ""] if word in letters else []
+        found[-1] += "" if word in letters else minus + word
+    return [Math(each) if at % 2 else each for at, each in enumerate(found) if each]
+
+
 def typeset(words: Words, notation: Notation, depth: int = 0, lead: tuple[Inline, ...] = ()) -> Iterator[Block]:
     """Short formulas run in the text, and long ones are displayed."""
     parts, displayed = list(lead), False
     for part in words:
         if not isinstance(part, Tree):
-            parts.append(part.lstrip(",. ") if displayed and not parts else part)
+            parts += in_symbols(part.lstrip(",. ") if displayed and not parts else part, notation)
         elif width(part, notation) <= _INLINE:
             parts.append(Math(to_latex(part, notation)))
         else:

@@ -1,12 +1,11 @@
 """The report on some claims that a referee could attach: a summary, then each claim with its proof."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
 from noninf.output.blocks import Block, Cell, Grid, Heading, Inline, Link, Math, Paragraph, Strong, Verdict
-from noninf.output.proofs import proof_blocks, typeset
+from noninf.output.proofs import in_symbols, proof_blocks, typeset
 from noninf.proofs.explaining.lines import Line, Words, listed, with_names
 from noninf.proofs.ledger import LEDGER, Finding, counts
 from noninf.symbolic.active_control.catalogue import derivation
@@ -30,6 +29,7 @@ _KEY = (
     " is the certificate that a small checker replayed, put in words; a step left to z3 says so. Refuted comes"
     " with values at which the claim fails. Checked means that a printed number was recomputed."
 )
+_IN_THE_PAPER = CONTEXT.notation.including({name: each.latex for name, each in QUANTITIES.items()})
 _MOST_PARTS = 4
 #: The nodes in a formula past which its recurring parts are named.
 _LONG = 150
@@ -46,14 +46,14 @@ def in_letters(findings: Sequence[Finding], rename: Renames) -> list[Finding]:
     return [replace(each, _case=replace(each._case, notation=x)) for each, x in zip(findings, notations, strict=True)]
 
 
-def title_of(finding: Finding) -> str:
-    return finding._case.title or finding.id
+def _notation(finding: Finding) -> Notation:
+    """A claim about the paper that is stated in words has the paper's letters too."""
+    own = finding._case.notation
+    return _IN_THE_PAPER.including(own.letters) if finding.id in LEDGER else own
 
 
-def _prose(text: str, notation: Notation) -> list[Inline]:
-    """With each of the paper's symbols that is no English word in its own letters."""
-    parts = re.split(r"\b([a-z]+(?:_[a-z_]+|[01]))\b", text)
-    return [Math(notation.latex(each)) if at % 2 and each in SYMBOLS else each for at, each in enumerate(parts)]
+def title_of(finding: Finding) -> list[Inline]:
+    return in_symbols(finding._case.title, _notation(finding)) or [finding.id]
 
 
 def _claim(finding: Finding) -> Words:
@@ -70,37 +70,37 @@ def _meanings(finding: Finding) -> Iterator[Block]:
     meanings = [x for name, tree in case.meanings.items() if (x := t.node("==", t.name(name), tree)) != case.claim]
     lines = with_names([Line((), each) for each in meanings], {}) if any(x.size > _LONG for x in meanings) else None
     parts = [(x,) for line in lines for x in (*line.trees(), *line.where)] if lines else [(x,) for x in meanings]
-    yield from typeset(("Here ", *listed(parts), "."), case.notation) if parts else ()
+    yield from typeset(("Here ", *listed(parts), "."), _notation(finding)) if parts else ()
 
 
 def _evidence(finding: Finding) -> list[Inline]:
-    values, notation = list[Inline](), finding._case.notation
+    values, notation = list[Inline](), _notation(finding)
     for name, value in (finding.counterexample or {}).items() if finding._case.claim else ():
         values += [", " if values else "Take ", Math(f"{notation.latex(name)} = {value:.15g}".replace("e-0", "e-"))]
     evidence = finding.evidence.replace("The counterexample is confirmed with mpmath.", "").strip()
-    return [*values, *([". "] if values else []), *_prose(evidence or "It is false there.", notation)]
+    return [*values, *([". "] if values else []), *in_symbols(evidence or "It is false there.", notation)]
 
 
 def erratum_blocks(finding: Finding) -> Iterator[Block]:
     """As one would write to the authors: what they say, why it does not hold, and what would."""
     case = finding._case
     yield from typeset(
-        ("The paper says that " if finding.id in LEDGER else "The claim is that ", *_claim(finding)), case.notation
+        ("The paper says that " if finding.id in LEDGER else "The claim is that ", *_claim(finding)), _notation(finding)
     )
-    yield from [Paragraph(_prose(finding.note, case.notation))] if finding.note else ()
+    yield from [Paragraph(in_symbols(finding.note, _notation(finding)))] if finding.note else ()
     if finding.repair:
         yield Paragraph(_evidence(finding))
         outcome = {"proved": "We have proved this.", "checked": "We have recomputed this."}.get(
             str(finding.repair_verdict)
         )
         said = ("We suggest instead that ", case.repair or finding.repair, f". {outcome or 'That is not confirmed.'}")
-        yield from typeset(said, case.notation)
+        yield from typeset(said, _notation(finding))
     yield from _meanings(finding)
 
 
 def finding_blocks(finding: Finding, with_proof: bool = True, number: int | None = None) -> Iterator[Block]:
     case = finding._case
-    yield Heading(3, f"{number}. {title_of(finding)}", f"claim-{number}") if number else Heading(3, title_of(finding))
+    yield Heading(3, [f"{number}. " * bool(number), *title_of(finding)], f"claim-{number}" * bool(number))
     known_as = f"Its id is {finding.id}" if case.title else ""
     facts = [finding.place, finding.standing.split(";")[0].capitalize(), known_as]
     yield Paragraph([Verdict(finding.verdict), *(f" {each}." for each in facts if each)])
@@ -109,11 +109,11 @@ def finding_blocks(finding: Finding, with_proof: bool = True, number: int | None
     else:
         first, *rest = _claim(finding)
         opening = first[0].upper() + first[1:] if isinstance(first, str) and case.claim else first
-        yield from typeset((" ", opening, *rest), case.notation, lead=(Strong("Claim."),))
+        yield from typeset((" ", opening, *rest), _notation(finding), lead=(Strong("Claim."),))
         yield from _meanings(finding)
         lead = Strong("Counterexample." if finding.verdict == "refuted" else "Evidence.")
         yield from [Paragraph([lead, " ", *_evidence(finding)])] if finding.verdict != "proved" else ()
-        yield from [Paragraph(_prose(finding.note, case.notation))] if finding.note else ()
+        yield from [Paragraph(in_symbols(finding.note, _notation(finding)))] if finding.note else ()
     if with_proof and len(case.explanations) > _MOST_PARTS:
         parts = len(case.explanations)
         yield Paragraph([f"It has {parts} parts, which noninf verify {finding.id} --explain proves in turn."])
@@ -128,8 +128,10 @@ def _symbol_blocks(notation: Notation) -> Iterator[Block]:
     for name, meaning in SYMBOLS.items():
         bounds = (to_latex(t.node(sign, t.name(name), t.number(x)), notation) for sign, x in meaning.standing)
         rows.append(
-            [Math(notation.latex(name)), _prose(meaning.description, notation), Math(r",\; ".join(bounds) or "{}")]
+            [Math(notation.latex(name)), in_symbols(meaning.description, notation), Math(r",\; ".join(bounds) or "{}")]
         )
+    level = to_latex(t.node("Phi", t.node("neg", t.name("z_alpha"))), notation)
+    rows.append([Math(r"\alpha"), ["The one-sided level, ", Math(level), "."], ""])
     yield Grid(["Symbol", "Meaning", "Always assumed"], rows, [0.12, 0.66, 0.22])
 
 
@@ -137,7 +139,7 @@ def _derivation_blocks(notation: Notation) -> Iterator[Block]:
     yield Heading(2, "Derivations", "derivations")
     for name, quantity in QUANTITIES.items():
         steps = derivation(name).steps
-        yield Heading(3, quantity.description)
+        yield Heading(3, in_symbols(quantity.description, notation))
         for step in steps:
             yield from typeset((f"{step.because}: ", shown(step.result, CONTEXT)), notation)
         if meanings := shorthand([step.result for step in steps], CONTEXT):
@@ -165,7 +167,7 @@ def report_blocks(findings: Sequence[Finding]) -> Iterator[Block]:
         for number, each in enumerate(ordered, 1)
     ]
     yield Grid(["", "Claim", "Where", "Verdict"], rows, [0.04, 0.54, 0.24, 0.18])
-    notation = findings[0]._case.notation if findings and findings[0]._case.claim else CONTEXT.notation
+    notation = _notation(findings[0]) if findings else _IN_THE_PAPER
     yield from _symbol_blocks(notation) if on_paper else ()
     numbers = count(1)
     for at, (title, group) in enumerate(groups.items(), 1):

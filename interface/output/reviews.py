@@ -1,13 +1,14 @@
 """A review as a referee would send it: what needs attention, and then every step with what it rests on."""
 
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from noninf.output.blocks import Block, Code, Display, Grid, Heading, Inline, Link, Math, Paragraph, Strong, Verdict
 from noninf.output.findings import CAUSES, MEANINGS, Reviewed, remarks, tally
 from noninf.output.proofs import proof_blocks
-from noninf.output.typeset import as_words, harmless, lines_of, typeset_term, unset
+from noninf.output.typeset import harmless, heading, lines_of, typeset_term, unset
 from noninf.proofs.claims.edits import part_at, put
 from noninf.proofs.reviewing.findings import Judgement
 from noninf.proofs.reviewing.reviewer import Judged
@@ -16,7 +17,7 @@ from noninf.symbolic.manuscript.facts import Fact
 from noninf.symbolic.manuscript.printing import MARKED, Words
 from noninf.symbolic.manuscript.rows import RELATIONS, is_blank
 from noninf.symbolic.manuscript.terms import Term
-from noninf.symbolic.manuscript.tokens import Part, Place, Token, written
+from noninf.symbolic.manuscript.tokens import UNREAD, Part, Place, Token, written
 from noninf.symbolic.prose.sentences import Passage
 from noninf.symbolic.prose.steps import Step
 from noninf.version import __version__
@@ -59,6 +60,15 @@ def _by_line(lines: Sequence[Sequence[Token]], steps: Sequence[Judged]) -> dict[
     return placed
 
 
+def _number(row: Sequence[Token], steps: Sequence[Judged]) -> int | None:
+    """The line by which a row is cited."""
+    return steps[0].step.place.line if steps else next((x.place.line for x in row if not is_blank(x)), None)
+
+
+def _source(row: Sequence[Token]) -> str:
+    return written(each for each in row if not each.startswith(UNREAD))
+
+
 class _Report:
     def __init__(self, reviewed: Reviewed) -> None:
         self.reviewed, self.steps = reviewed, reviewed.steps
@@ -77,7 +87,7 @@ class _Report:
                 self.anchors[id(each)] = self.anchors[each.step.place] = f"step-{count}-{at + 1}"
 
     def _link(self, judged: Judged) -> Link:
-        label = judged.step.link and judged.step.link.label
+        label = judged.step.label
         where = judged.step.place.spelt(self.with_file)
         return Link(
             (where if self.with_file else where.capitalize()) + f" ({label})" * bool(label), self.anchors[id(judged)]
@@ -97,9 +107,9 @@ class _Report:
 
     def opening(self) -> Iterator[Block]:
         name, parts, files, assumed, comments, *_ = self.reviewed
-        title = next((as_words(part.text) for part in parts if part.kind == "title"), "")
+        title = next((heading(part.text) for part in parts if part.kind == "title"), [])
         verdicts = [each.finding.shown for each in self.steps]
-        yield Heading(1, f"Review of {title or name}")
+        yield Heading(1, ["Review of ", *(title or [name])])
         listed = ", ".join(os.path.relpath(each, files[0].parent) for each in files)
         yield Paragraph([Strong(tally(verdicts))])
         yield Paragraph([f"Each step was checked by noninf {__version__}.", f" Files read: {listed}." * bool(files)])
@@ -113,9 +123,9 @@ class _Report:
         for each in comments:
             yield Paragraph([f"{each.part.place.spelt(self.with_file)}: ", Code(each.part.text)], 1)
 
-    def _accused(self, shown: str, heading: Heading) -> Iterator[Block]:
+    def _accused(self, shown: str, title: Heading) -> Iterator[Block]:
         accused = [each for each in self.steps if each.finding.shown == shown]
-        yield from [heading] if accused else ()
+        yield from [title] if accused else ()
         for each in accused:
             step, found = each
             assert step.claim
@@ -150,39 +160,47 @@ class _Report:
         rows: list[list[Inline]] = [[Verdict(word), str(count[word]), meaning] for word, meaning in MEANINGS.items()]
         yield Grid(["Verdict", "Steps", "Meaning"], rows, [0.13, 0.1, 0.77])
 
+    def _about(self, judged: Judged, lead: str) -> Iterator[Block]:
+        step, found = judged
+        yield from [Paragraph([f"{lead}. " * bool(lead), *said], 2)] if (said := self._remarks(found)) else ()
+        yield from _note(step, 2)
+        if step.claim:
+            yield Paragraph([Math(typeset_term(step.claim))], 2, f"{lead} as read" if lead else "As read")
+        yield from proof_blocks(found.proof, 2) if found.proof else ()
+
     def _passage(self, part: Part) -> Iterator[Block]:
-        lines, where = self.lines[id(part)], part.place.spelt(self.with_file)
-        labels = dict.fromkeys(
-            x.step.link.label for _, steps in lines for x in steps if x.step.link and x.step.link.label
-        )
+        """Remarks wait until every formula that has begun is complete."""
+        lines = self.lines[id(part)]
+        labels = dict.fromkeys(x.step.label for _, steps in lines for x in steps if x.step.label)
+        numbers = [_number(line, steps) or part.place.line for line, steps in lines]
+        where, is_numbered = part.place._replace(line=numbers[0]).spelt(self.with_file), len({*numbers}) > 1
+        where = re.sub(r" (\d+)$", rf"s \1 to {max(numbers)}", where) if is_numbered else where
         yield Heading(4, (where if self.with_file else where.capitalize()) + f" ({', '.join(labels)})" * bool(labels))
-        for count, (line, steps) in enumerate(lines):
+        row_of, waiting = {id(token): at for at, (line, _) in enumerate(lines) for token in line}, list[Judged]()
+        for count, ((line, steps), number) in enumerate(zip(lines, numbers, strict=True)):
             latex, first = harmless(line), next((each for each in line if not is_blank(each)), "")
             indent = r"\quad {}" if count and (first in RELATIONS or first in "+-") else ""
-            anchor = self.anchors[id(steps[0])] if steps else ""
-            yield Display(indent + latex or "{}", [each.finding.shown for each in steps], 0, anchor)
+            anchor, verdicts = self.anchors[id(steps[0])] if steps else "", [each.finding.shown for each in steps]
+            yield Display(indent + latex or "{}", verdicts, 0, anchor, number if is_numbered else None)
             if missing := unset(latex):
-                yield Paragraph([f"{', '.join(missing)} could not be typeset. The source is ", Code(written(line))], 2)
-            for number, (step, found) in enumerate(steps, 1):
-                lead = [f"Step {number}. "] if steps[1:] else []
-                yield from [Paragraph([*lead, *said], 2)] if (said := self._remarks(found)) else ()
-                yield from _note(step, 2)
-                if step.claim:
-                    yield Paragraph(
-                        [Math(typeset_term(step.claim))], 2, f"Step {number} as read" if lead else "As read"
-                    )
-                yield from proof_blocks(found.proof, 2) if found.proof else ()
+                yield Paragraph([f"{', '.join(missing)} could not be typeset. The source is ", Code(_source(line))], 2)
+            waiting += steps
+            ends = (x for each in waiting if each.step.link for piece in each.step.link.right for x in piece.tokens)
+            if all(row_of.get(id(token), 0) <= count for token in ends):
+                for at, each in enumerate(waiting, 1):
+                    yield from self._about(each, f"Step {at}" * bool(waiting[1:]))
+                waiting = []
 
     def every_step(self) -> Iterator[Block]:
         yield Heading(2, "Every step", "steps")
         yield from self.key()
-        heading = None
+        section = None
         for part in self.reviewed.parts:
-            heading = part if part.kind == "heading" else heading
+            section = part if part.kind == "heading" else section
             if id(part) in self.lines:
-                yield from [Heading(3, as_words(heading.text))] if heading else ()
+                yield from [Heading(3, heading(section.text))] if section else ()
                 yield from self._passage(part)
-                heading = None
+                section = None
 
 
 def review_blocks(reviewed: Reviewed) -> Iterator[Block]:

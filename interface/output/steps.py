@@ -61,7 +61,7 @@ def _row(judged: Judged) -> ReviewedStep:
     return ReviewedStep(
         file=file,
         line=line,
-        label=link.label if link else next(iter(step.passage.labels), None),
+        label=step.label,
         left=left,
         relation=relation,
         right=right,
@@ -147,7 +147,7 @@ class Review(Table[ReviewedStep]):
 
     def __str__(self) -> str:
         if self._to in FOR_PROGRAMS:
-            return FOR_PROGRAMS[self._to](self._steps)
+            return FOR_PROGRAMS[self._to](self._reviewed)
         told = [
             line
             for shown in ("fails", "suspect", "unknown", "skipped", "tested", "holds")

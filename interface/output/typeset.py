@@ -2,11 +2,12 @@
 link."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import accumulate, groupby, zip_longest
+from itertools import accumulate, groupby
 
+from noninf.output.blocks import Inline, Math
+from noninf.output.words import as_words, composed
 from noninf.symbolic.manuscript.commands import SYMBOLS, TAKING
 from noninf.symbolic.manuscript.printing import latex
 from noninf.symbolic.manuscript.rows import LAYOUT, UNSEEN, UNSEEN_WITH_ARGUMENT, is_blank
@@ -36,6 +37,8 @@ _SAME = {
     "mathscr": "mathcal",
     "mathds": "mathbb",
     "mathbbm": "mathbb",
+    "bcancel": "cancel",
+    "xcancel": "cancel",
     "cfrac": "frac",
     "nicefrac": "frac",
     "sfrac": "frac",
@@ -92,9 +95,6 @@ _SWITCHES = {
 }
 _STYLES = (r"\textbf", r"\emph", r"\texttt", r"\em", r"\small", r"\tiny", r"\footnotesize", r"\scriptsize")
 _INFIXES = {r"\over": r"\frac{{{}}}{{{}}}", r"\choose": r"\binom{{{}}}{{{}}}", r"\atop": r"\substack{{{} \\ {}}}"}
-_ACCENTS = dict(
-    zip("`'^\"~=.cvuHk", "\u0300\u0301\u0302\u0308\u0303\u0304\u0307\u0327\u030c\u0306\u030b\u0328", strict=True)
-)
 _DOLLARS = ("$", r"\(", r"\)")
 _WORDS = r"(?:[A-Za-z0-9 .,;:()'=+*/!?\[\]@\u00c0-\u024f-])+"
 _IN_WORDS = {"_": r"\_", "^": r"\wedge ", "&": r"\&", "`": "\\text{'}", '"': "\\text{''}"}
@@ -108,20 +108,14 @@ del _UNSEEN[r"\therefore"]
 _AS_TEXT = (r"\intertext", r"\shortintertext", r"\eqref", r"\ref")
 
 
-def _composed(text: str) -> str:
-    """With each of TeX's accents on its letter."""
-    marked = re.sub(r"\\([`'^\"~=.]|[cvuHk] )\s*([A-Za-z])", lambda x: x[2] + _ACCENTS[x[1][0]], text)
-    return unicodedata.normalize("NFC", marked)
-
-
 def _text(tokens: Sequence[Token], depth: int) -> str:
     """Words, in which any sign is set as maths, since TeX's text fonts lack most of them."""
     found = []
     stretches = groupby(enumerate(accumulate(x in _DOLLARS for x in tokens)), lambda each: each[1] % 2)
     for is_maths, places in stretches:
         own = [tokens[at] for at, _ in places if tokens[at] not in _DOLLARS]
-        text = _composed(written(["|", *(x for x in own if x not in (*FONTS, *_SWITCHES, *_STYLES, "{", "}")), "|"]))
-        for part in [] if is_maths else re.findall(rf"{_WORDS}|\\[A-Za-z]+|\\?.", text[1:-1]):
+        text = written(["|", *(x for x in own if x not in (*FONTS, *_SWITCHES, *_STYLES, "{", "}")), "|"])
+        for part in [] if is_maths else re.findall(rf"{_WORDS}|\\[A-Za-z]+|\\?.", composed(text)[1:-1]):
             is_words = re.fullmatch(_WORDS, part)
             found.append(rf"\text{{{part}}}" if is_words else _IN_WORDS.get(part) or _one(part))
         found += [harmless(own, depth + 1)] if is_maths else []
@@ -223,7 +217,7 @@ def harmless(tokens: Sequence[Token], depth: int = 0) -> str:
         return r"\cdots "
     if (cut := next((at for at in _outermost(tokens) if tokens[at] in _INFIXES), None)) is not None:
         return _INFIXES[tokens[cut]].format(harmless(tokens[:cut], depth + 1), harmless(tokens[cut + 1 :], depth + 1))
-    parts, at, sized = list[str](), 0, _sized(tokens)
+    parts, at, sized, tag = list[str](), 0, _sized(tokens), ""
     while at < len(tokens):
         token, start, at = tokens[at], at, at + 1
         command = _SAME.get(token[1:], token[1:]) if token[0] == "\\" else ""
@@ -232,7 +226,15 @@ def harmless(tokens: Sequence[Token], depth: int = 0) -> str:
             parts.append(_table(table[1], tokens[start + 1 : at - 1], depth + 1))
         elif token in SIZES:
             parts.append(token + " " if sized and token in (r"\left", r"\right") else "")
-            at += not parts[-1] and tokens[at : at + 1] == ["."]
+            if argument(tokens, at)[0] == ["."]:  # no bracket, which must not be taken for a decimal point
+                parts[-1], at = parts[-1] and f"{token}.{{}}", argument(tokens, at)[1]
+        elif token == r"\tag":
+            is_bare = tokens[at : at + 1] == ["*"]
+            inside, at = argument(tokens, at + is_bare)
+            tag = rf"\qquad {'(' * (not is_bare)}{_text(inside, depth)}{')' * (not is_bare)}"
+        elif token == r"\cancelto":
+            (value, _), (struck, at) = _arguments(tokens, at, 2)
+            parts.append(rf"\overset{{{harmless(value, depth + 1)}}}{{\cancel{{{harmless(struck, depth + 1)}}}}}")
         elif token in _UNSEEN:
             at += _UNSEEN[token] and tokens[at : at + 1] == ["*"]
             at = argument(tokens, at)[1] if _UNSEEN[token] else at
@@ -255,7 +257,7 @@ def harmless(tokens: Sequence[Token], depth: int = 0) -> str:
             parts.append(
                 "{}'" if after_script else r"\;" if token == "\\\\" else _one("\\" + command if command else token)
             )
-    return "".join(parts)
+    return "".join(parts) + tag
 
 
 def unset(latex: str) -> list[str]:
@@ -282,18 +284,22 @@ def lines_of(display: Sequence[Token]) -> list[list[Token]]:
     return [line for line in lines if any(not is_blank(each) for each in line)]
 
 
-@lru_cache(maxsize=4096)
-def typeset_term(term: Term) -> str:
-    """Its names may hold anything that the author put in a subscript."""
-    spelt = re.findall(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|.", latex(term))
+def _from_source(maths: str) -> str:
+    spelt = re.findall(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|.", maths)
     return harmless([Token(each, Place("", 0)) for each in spelt])
 
 
-def as_words(title: str) -> str:
-    """A heading's LaTeX as plain text. Any maths in it stays as it was typed."""
-    parts = re.split(r"(\$[^$]*\$)", re.sub(r"\\(?:label|thanks|footnote)\{[^{}]*\}", "", title))
-    words = (
-        re.sub(r"\\[A-Za-z]+|\\\\|~", " ", _composed(re.sub(r"(?<!\\)[{}]", "", each))).replace("\\", "")
-        for each in parts[::2]
-    )
-    return " ".join("".join(x for pair in zip_longest(words, parts[1::2], fillvalue="") for x in pair).split())
+@lru_cache(maxsize=4096)
+def typeset_term(term: Term) -> str:
+    """Its names may hold anything that the author put in a subscript."""
+    return _from_source(latex(term))
+
+
+def heading(title: str) -> list[Inline]:
+    """Its words as plain text, and its maths set."""
+    parts = re.split(r"(?<!\\)\$([^$]+)\$|\\\((.+?)\\\)|\\ensuremath\{((?:[^{}]|\{[^{}]*\})*)\}", title)
+    found = list[Inline]()
+    for at, part in enumerate(parts):
+        if part:
+            found.append(Math(_from_source(part) or "{}") if at % 4 else as_words(part))
+    return found

@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -36,7 +37,7 @@ _EXAMPLE = re.compile(r"\\begin\{(?:example|exercise|exmp|ex)\*?\}")
 class Manuscript(NamedTuple):
     """`files` are all that were read, and `main` is the first as places name it. `expanded` applies its macros.
 
-    `digest` is the SHA-256 of the main file.
+    `digest` is the SHA-256 of the main file. For a notebook, `cells` says on which line of it each of theirs is.
     """
 
     parts: list[Part]
@@ -45,6 +46,7 @@ class Manuscript(NamedTuple):
     main: str
     expanded: Callable[[str], list[Token]]
     digest: str
+    cells: list[list[int]]
 
 
 def _shallow(tokens: list[Token]) -> Iterator[Token]:
@@ -98,6 +100,15 @@ def _maths(opening: Token, tokens: Iterator[Token], document: Document) -> Itera
         yield Part("prose", opening.place, " ") if inline else Part("problem", opening.place, f"This display {why}.")
 
 
+def _with_macros(title: list[Token], document: Document) -> str:
+    """In Markdown, a title is one token, and a per cent sign in it starts no comment."""
+    with suppress(InputError):
+        return written(
+            x for x in document.expanded(re.sub(r"(?<!\\)%", r"\\%", written(title))) if not x.startswith(UNREAD)
+        )
+    return written(title)
+
+
 def _heading(command: Token, document: Document) -> Part:
     if command == r"\appendix":
         return Part("heading", command.place, "Appendix")
@@ -105,7 +116,7 @@ def _heading(command: Token, document: Document) -> Part:
     document.optional()
     title = document.argument()
     document.push([*title, Token(PARAGRAPH, command.place)])  # it may be "Proof", or have maths
-    return Part("heading", command.place, written(title))
+    return Part("heading", command.place, _with_macros(title, document))
 
 
 def _parts(document: Document) -> Iterator[Part]:
@@ -124,7 +135,7 @@ def _parts(document: Document) -> Iterator[Part]:
             words = []
         elif token == r"\title":
             document.optional()
-            yield Part("title", token.place, written(document.argument()))
+            yield Part("title", token.place, _with_macros(document.argument(), document))
         elif token in _NO_PROSE:
             document.accept("*")
             document.optional()
@@ -161,5 +172,11 @@ def read_manuscript(file: PathLike | None, text: str | None = None, notation: Ma
     document.open(path, tokens, path.parent)
     parts = list(_parts(document))
     return Manuscript(
-        parts, list(sources.read.values()), sources.warnings, str(path), document.expanded, sources.digest
+        parts,
+        list(sources.read.values()),
+        sources.warnings,
+        str(path),
+        document.expanded,
+        sources.digest,
+        sources.cells,
     )

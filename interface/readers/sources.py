@@ -8,10 +8,10 @@ from pathlib import Path
 
 from noninf.files import MOST_BYTES, decoded, read_bytes
 from noninf.readers.bundles import MOST_UNPACKED, Bundle, bundle_at, first_bytes, is_an_archive, main_file
-from noninf.readers.chunks import WRITTEN_BY_CODE, without_chunks
-from noninf.readers.markdown import markdown_tokens
+from noninf.readers.chunks import without_chunks
 from noninf.readers.metadata import document_tokens, html_tokens, yaml_tokens
-from noninf.readers.tex import problem, tokens_of
+from noninf.readers.notebooks import notebook_tokens, stored_lines
+from noninf.readers.tex import tokens_of, visible
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript.tokens import Place, Token
 
@@ -33,42 +33,16 @@ _OTHER_KINDS = {
     ),
 }
 _WORD = (".docx", ".docm")
-_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
 
 
 class NotRead(Exception):
     """Why a file that the manuscript names was not read."""
 
 
-def _notebook_tokens(text: str, file: str) -> Iterator[Token]:
-    """Its typeset cells, counted from 1 among all its cells."""
-    import nbformat
-
-    try:
-        notebook = nbformat.convert(nbformat.reader.reads(text), 4)  # type: ignore[no-untyped-call]
-        cells = [
-            (cell.cell_type, "".join(cell.source), [each.get("data", {}) for each in cell.get("outputs", ())])
-            for cell in notebook.cells
-        ]
-        shown = [
-            " ".join(str(x.get(key)) for x in cell[2] for key in ("text/latex", "text/markdown")) for cell in cells
-        ]
-    except (ValueError, TypeError, AttributeError, KeyError, RecursionError, nbformat.ValidationError):
-        raise InputError(f"{file} is not a Jupyter notebook.") from None
-    for number, ((kind, source, _), output) in enumerate(zip(cells, shown, strict=True), 1):
-        source, place = _INVISIBLE.sub("", source).replace("\r\n", "\n") + "\n\n", Place(file, 1, number)
-        if kind == "raw":
-            yield from document_tokens(source, place, "jupyter")
-        elif kind == "markdown" or source.startswith(("%%latex", "%%markdown")):
-            yield from markdown_tokens(source, place, "jupyter")
-        elif re.search(r"\$\$|\\begin\{(?:eq|align)", output):
-            yield problem(WRITTEN_BY_CODE, place)
-
-
 def tokens_by_format(text: str, file: Path, suffix: str) -> Iterator[Token]:
-    text, place = _INVISIBLE.sub("", text), Place(str(file), 1)
+    text, place = visible(text), Place(str(file), 1)
     if suffix == ".ipynb":
-        return _notebook_tokens(text, str(file))
+        return notebook_tokens(text, str(file))
     if suffix in (*MARKDOWN, ".txt"):
         return document_tokens(text, place, "knitr" if suffix in (".rmd", ".qmd") else "plain")
     if suffix in (".yml", ".yaml"):
@@ -96,6 +70,7 @@ class Sources:
     def __init__(self, path: Path | None) -> None:
         self.main, self.bundle = (Path("text"), None) if path is None else _located(path)
         self.read, self.warnings, self.digest = dict[Path, Path](), list[str](), ""
+        self.cells = list[list[int]]()
         self._opened = self._size = 0
 
     def _exists(self, path: Path) -> bool:
@@ -170,4 +145,5 @@ class Sources:
 
             return word_tokens(data, path)
         self.count(text := decoded(data, path))
+        self.cells += stored_lines(text) if path.suffix.lower() == ".ipynb" else []
         return tokens_by_format(text, path, path.suffix.lower())

@@ -14,6 +14,7 @@ COMMENT, COMMENT_ENDS = "\\ comment ", "\\ end of comment"
 #: These stand around what is read for its macros, and is not shown.
 HIDDEN, HIDDEN_ENDS = "\\ hidden", "\\ end of hidden"
 _MOST_UNCLOSED = 20
+_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
 _ENVIRONMENT = r"\\(?P<side>begin|end)\s*\{(?P<environment>[A-Za-z@]+\*?)\}"
 _PLAIN = r"(?P<paragraph>\n[ \t]*\n\s*)|(?P<space>[^\S\n]+|\n)|\\[A-Za-z@]+|\\.|\$\$|."
 _COMPUTED = r"\\Sexpr\{[^{}]*\}"
@@ -25,6 +26,11 @@ _VERBATIM = (
     r"(?:(?P<fence>(?<!url)(?<!href)(?<!path)[^\w\s{]|\|)[^\n]*?(?P=fence)|\s*\{(?:[^{}\n]|\{[^{}\n]*\})*\})"
 )
 _TEX = re.compile(f"(?P<hidden>{_VERBATIM}|{_COMMENT})|{_COMPUTED}|{_ENVIRONMENT}|{_PLAIN}", re.DOTALL)
+
+
+def visible(text: str) -> str:
+    """Without the characters of no width that come with pasted text."""
+    return _INVISIBLE.sub("", text)
 
 
 def tokens_of(text: str, place: Place) -> Iterator[Token]:

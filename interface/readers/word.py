@@ -141,7 +141,7 @@ class _Converter:
     def _spelt(self, heading: str) -> str:
         self.seen.update(map(int, _MARKED.findall(heading)))
         plain = re.sub(r"([$%&#_{}])", r"\\\1", re.sub("[\ufdd2-\ufdd6\\\\]", "", heading))
-        return _MARKED.sub(lambda mark: f"${self.maths.get(int(mark[1]), '')} $", plain).strip()
+        return _MARKED.sub(lambda mark: f"${self.maths.get(int(mark[1]), '')}$", plain).strip()
 
 
 def word_tokens(data: bytes, path: Path) -> Iterator[Token]:

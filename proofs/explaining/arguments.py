@@ -74,6 +74,9 @@ def explained(problem: Problem, proof: Checked, fewest: bool = True) -> Explanat
         hypotheses = conjuncts(t.joined("and", list(problem.assumptions)))
         used, proof = needed(hypotheses, problem.conclusion, proof, time.process_time() + _SECONDS_TO_TRIM)
     lines = narrated(proof)
+    for new, old in problem.larger.items():
+        said = ("Let ", t.name(new), " be any value above ", t.name(old), " that meets the same assumptions. ")
+        lines[0] = lines[0]._replace(lead=(*said, *lines[0].lead))
     own = {meaning: t.name(name) for name, meaning in problem.defined.items() if meaning.size > 3}
     shown = None if used is None else tuple(t.swapped(each, own) for each in used)
     return Explanation(tuple(with_names(lines, problem.defined)), rests_on(proof), shown, problem.notation)

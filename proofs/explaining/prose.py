@@ -72,7 +72,8 @@ def _substitution(rule: Substitute, goal: Goal) -> Line:
         None,
     )
     said = t.node("and", equation, t.node(sign, t.name(rule.new), t.ZERO)) if sign else equation
-    return Line(("Write",), said, (gap,) if gap else (t.name(rule.new), " can stand for ", rule.meaning))
+    lead = ("Write ", t.name(rule.new), " for ", rule.meaning, ". Then")
+    return Line(lead, said, (gap,) if gap else ("that only changes the variable",))
 
 
 def _restatement(rule: Restate, step: Checked) -> Iterator[Line]:

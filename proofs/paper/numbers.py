@@ -1,6 +1,7 @@
 """The paper's claims about particular numbers, each recomputed from its inputs with the compiled functions."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from statistics import fmean
@@ -40,7 +41,14 @@ class NumberClaim:
         wrong = {name: float(value) for name, value, agrees in readings if not agrees}
         if len(readings) > 12:
             return wrong, f"{len(readings)} numbers recomputed; {len(wrong)} differ."
-        return wrong, "Recomputed: " + "; ".join(f"{name} = {value:.4g}" for name, value, _ in readings) + "."
+        return wrong, "Recomputed: " + "; ".join(
+            f"{_in_words(name)} = {value:.4g}" for name, value, _ in readings
+        ) + "."
+
+
+def _in_words(name: str) -> str:
+    """The name of a symbol stays as it is."""
+    return name if re.match(r"lambda|v_|gamma_|z_", name) else name.replace("_", " ")
 
 
 def _rounds_to(name: str, value: float, printed: float, places: int) -> Reading:

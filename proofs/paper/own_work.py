@@ -99,6 +99,10 @@ TWO_LOOKS = Declaration(
     null="effect = shift - k*old",
     name="two looks",
 )
+_LETTERS_OF_LOOKS = (
+    "In the proof, t1 and t2 are the fractions of information at two looks, v is v_xc, h is v_cph, and k is the weight"
+    " of the historical estimate in the numerator."
+)
 
 
 def _of_two_looks(claim: str) -> Iterator[Problem]:
@@ -146,12 +150,14 @@ OWN_WORK = (
         problems=partial(
             _of_two_looks, "Var(W1) == v/t1 + k^2*h and Var(W2) == v/t2 + k^2*h and Cov(W1, W2) == Var(W2)"
         ),
+        note=_LETTERS_OF_LOOKS,
     ),
     OwnClaim(
         "looks-increments",
         "noninf's own interim looks",
         "The numerators over their variances have uncorrelated increments, so the looks are the usual Markov sequence",
         problems=partial(_of_two_looks, "Cov(W1/Var(W1), W2/Var(W2) - W1/Var(W1)) == 0"),
+        note=_LETTERS_OF_LOOKS,
     ),
     OwnClaim(
         "one-look",

@@ -85,6 +85,8 @@ def passed(checked: Tried, outcome: Outcome) -> Judgement:
     answer, doubt = checked.answer, checked.doubt
     assert isinstance(answer, Agrees)
     words = doubt.words if doubt.code in ("undecided", "after-slip") else ()
+    if answer.trial.is_rounded:
+        words = (*words, " " * bool(words) + "It is true only as rounded, and not exactly.")
     code, count = "after-slip" if doubt.code == "after-slip" else "tested", len(answer.trial.results)
     found = Judgement("tested", code, words, checked.uses, outcome, answer.needs, count, kinds=checked.kinds)
     found = replace(found, obligation=answer.obligation(), words_if_proved=words)

@@ -100,6 +100,7 @@ class Scope(Meanings):
             usual=usual,
             notation=notation,
             reserved=tuple(name for name in self.shorthand if len(name) == 1),
+            larger=larger,
         )
 
     def borrowed(self, typed: Sequence[Tree], texts: Sequence[str]) -> list[str]:

@@ -21,7 +21,7 @@ SYMBOLS = GREEK | set(
 TAKING = {
     **dict.fromkeys(
         "hat widehat tilde widetilde bar overline underline check dot ddot breve vec sqrt xrightarrow xleftarrow"
-        " acute grave mathring overrightarrow underbrace overbrace boxed pmod".split(),
+        " acute grave mathring overrightarrow underbrace overbrace boxed cancel pmod".split(),
         1,
     ),
     **dict.fromkeys(

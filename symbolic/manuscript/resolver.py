@@ -53,6 +53,15 @@ class Ambiguity(Enum):
     TAIL = "Say whether the quantile is the upper or the lower one."
 
 
+_SIGNS = {"==": "=", "<": "<", ">": ">", "<=": "≤", ">=": "≥", "!=": "≠", "in": "∈"}
+
+
+def _as_printed(words: str) -> str:
+    """Some LaTeX in plain characters, with one space between its words."""
+    signs = re.sub(r"\\([A-Za-z]+)", lambda x: f" {_SIGNS.get(RELATIONS.get(x[0], ''), x[1])} ", words)
+    return " ".join(re.sub(r"\\[ ,;:!]|~", " ", signs).replace("\\", "").split())
+
+
 class Resolver:
     """`flipped` are the ambiguities to read in the unusual way, and `met` those that were come across."""
 
@@ -379,7 +388,7 @@ class Resolver:
             found = Term(Op.AND, found.args) if found.op is Op.TUPLE else found
             if all(each.op.sort == "statement" for each in m.conjuncts(found)) and not re.search('["`]', cleaned):
                 return found
-        return Term(Op.WORDS, (), " ".join(re.findall(r"[\w<>=.+-]+", re.sub(r"^(?:if|for|when)\b", "", words))))
+        return Term(Op.WORDS, (), _as_printed(re.sub(r"^(?:if|for|when)\b", "", words)))
 
     def _cases(self, node: Node) -> Term:
         parts = list[Term]()

@@ -42,3 +42,7 @@ class Step:
     note: Note | None = None
     #: One of ours, which kept it from being read.
     fault: Exception | None = None
+
+    @property
+    def label(self) -> str | None:
+        return self.link.label if self.link else next(iter(self.passage.labels), None)

@@ -15,11 +15,16 @@ LONG = " + ".join(rf"\frac{{\alpha_{k} x^2}}{{\sqrt{{1 + \beta_{k}}}}}" for k in
 WIDE = rf"""
 \begin{{align}} Q &= {LONG} \\ &= \frac{{2({LONG})}}{{2}} \\ &= \frac{{{LONG}}}{{2}} \label{{{"a" * 70}}} \end{{align}}
 \[ M = \begin{{pmatrix}} {" & ".join(["a + b + c"] * 9)} \end{{pmatrix}} \] \[ \oplus {LONG} \]"""
-#: What reaches past the page, or past the box that it is in.
+#: What reaches past the page, or past the box that it is in, and cannot be scrolled to.
 CLIPPED = """[...document.querySelectorAll("math, td, code, h1, h4, a")].filter(each => {
-    const box = each.parentElement.closest(".display > div, p, td, main").getBoundingClientRect();
-    return each.getBoundingClientRect().right > Math.min(box.right + 2, document.documentElement.offsetWidth);
+    const holder = each.parentElement.closest(".display > div, p, .table, main"), box = holder.getBoundingClientRect();
+    const reach = getComputedStyle(holder).overflowX == "auto" ? holder.scrollWidth - holder.clientWidth : 0;
+    return each.getBoundingClientRect().right > Math.min(box.right + 2, document.documentElement.offsetWidth) + reach;
 }).map(each => each.textContent)"""
+SMALLEST = 'Math.min(...[...document.querySelectorAll("math")].map(x => parseFloat(getComputedStyle(x).fontSize)))'
+SCROLLED = (
+    """[...document.querySelectorAll(".display > div")].filter(x => (x.scrollLeft = 50, x.scrollLeft == 50)).length"""
+)
 #: A telephone, and A4 within its margins.
 WIDTHS = [390, 658]
 
@@ -77,13 +82,14 @@ def browser(request, tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", ["review", "verify"])
-def test_nothing_is_clipped(name, browser, pages):
+def test_nothing_is_clipped_or_too_small_to_read(name, browser, pages):
     browser.open((pages / f"{name}.html").as_uri())
     browser.run("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert browser.run("document.fonts.ready.then(() => document.fonts.check('1em noninf-maths'))")
     for width in WIDTHS:
         browser.narrow(width)
-        assert browser.run(CLIPPED) == []
+        assert browser.run(CLIPPED) == [] and browser.run(SMALLEST) >= 11
+        assert browser.run(SCROLLED) or name == "verify" or width != WIDTHS[0]
 
 
 def test_the_keyboard_reaches_a_link_and_it_lands_on_its_step(browser, pages):

@@ -64,6 +64,21 @@ def _copies(paper: Path, count: int) -> str:
     return preamble + r"\begin{document}" + body.partition(r"\end{document}")[0] * count
 
 
+def _word() -> float:
+    """The seconds that a new process takes to read a Word file, beyond those for the same in LaTeX."""
+    import pypandoc
+
+    reading = "import sys; from noninf.readers.manuscripts import read_manuscript as read; read(sys.argv[1])"
+    with tempfile.TemporaryDirectory() as folder:
+        tex, docx = Path(folder, "a.tex"), Path(folder, "a.docx")
+        tex.write_text(
+            "".join(rf"So \[ \frac{{(a + {k}b)^2}}{{\sqrt{{n}}}} = \sum_{{i=1}}^n x_i \]" for k in range(100))
+        )
+        pypandoc.convert_file(tex, "docx", outputfile=docx)
+        word, latex = best(process("-c", reading, str(docx)), process("-c", reading, str(tex)), rounds=5)
+    return word - latex
+
+
 def review(paper: Path | None) -> Iterator[Row]:
     what = "the paper" if paper else "48 steps"
     with tempfile.TemporaryDirectory() as folder:
@@ -79,6 +94,7 @@ def review(paper: Path | None) -> Iterator[Row]:
     words = [sys.executable, "-P", "-m", "noninf", "review", str(EXAMPLES / "appendix.tex"), *notes]
     noted, base = best(lambda: subprocess.run(words, capture_output=True), process("-c", "import sympy"), rounds=9)
     yield Row("one noted step, with --at", "a new process that imports SymPy", noted / base, 3)
+    yield Row("reading 100 equations from Word, over LaTeX", "a new process that imports SymPy", _word() / base, 2)
     yield Row(f"review of ten copies of {what}", "one copy", after / before, 13)
     yield Row("its peak memory", "the same", most / least, 1.5)
 

@@ -37,7 +37,7 @@ _STEPS = {"steps": Option("switch", "show the derivation")} | _RENAME
 #: Each command's summary, its positional arguments with their `nargs`, and its flags.
 _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = {
     "review": (
-        "check each step of the derivations in a .tex, .Rnw, .md, .Rmd, .qmd or .ipynb file",
+        "check each step of the derivations in LaTeX, Markdown, a notebook, Word, a folder or an archive",
         {"file": None},
         {"assume": Option("words", "a fact that the manuscript leaves unsaid; repeatable")}
         | {"notes": Option("word", "a TOML file of notes, which say what steps rest on")}

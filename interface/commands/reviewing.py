@@ -29,7 +29,7 @@ def review(
 
     Parameters
     ----------
-    file : a .tex, .Rnw, .md, .Rmd, .qmd or .ipynb file.
+    file : a .tex, .Rnw, .md, .Rmd, .qmd, .ipynb or .docx file; or a folder, .zip or .tar.gz that holds one.
     text : or the manuscript itself.
     assume : facts that the manuscript leaves unsaid, in its letters.
     notes : a TOML file that says what steps rest on, or the same as a dictionary.

@@ -105,7 +105,7 @@ _UNSEEN |= dict.fromkeys(
 )
 _UNSEEN |= dict.fromkeys((*UNSEEN_WITH_ARGUMENT, r"\label", r"\textcolor"), 1) | {r"\mathclap": 0}
 del _UNSEEN[r"\therefore"]
-_AS_TEXT = (r"\intertext", r"\shortintertext", r"\eqref", r"\ref")
+_AS_TEXT = (r"\intertext", r"\shortintertext", r"\eqref", r"\ref", r"\cref", r"\Cref", r"\autoref")
 
 
 def _text(tokens: Sequence[Token], depth: int) -> str:

@@ -28,6 +28,7 @@ _POINTS: dict[str, Fraction | int] = {
 }
 _POINTS |= {"bp": Fraction(7227, 7200), "sp": Fraction(1, 65536)}
 _QUANTITY = re.compile(rf"([-+]*)(\d{{1,12}}\.?\d{{0,12}}|\.\d{{1,12}})({'|'.join(_POINTS)})?")
+_LONGEST = 300  # tokens of an expression
 _XPARSE = re.compile(r"\\If(NoValue|Value|Boolean|Blank|FileExists|PackageLoaded)(TF|T|F)")
 
 
@@ -210,7 +211,7 @@ def _odd(tests: Tests, number: Sequence[Token]) -> Truth:
 
 #: Tests that take their branches as arguments, each with how many arguments come before those.
 _BY_NAMES: dict[str, tuple[int, Callable[..., Truth]]] = {
-    "ifthenelse ifboolexpr": (1, lambda t, x: t._expression(Stream(x))),
+    "ifthenelse ifboolexpr": (1, lambda t, x: None if x[_LONGEST:] else t._expression(Stream(x))),
     "ifbool": (1, lambda t, x: t._flag(t._text(x))),
     "notbool": (1, lambda t, x: _not(t._flag(t._text(x)))),
     "ifdef": (1, lambda t, x: t.known.is_defined(written(x))),

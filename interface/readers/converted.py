@@ -6,9 +6,9 @@ It is typeset alike before and after: `\mathbb{= E}` is `= \mathbb{E}`, and `x^{
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby
 
-from noninf.symbolic.manuscript.commands import TAKING
+from noninf.symbolic.manuscript.commands import SYMBOLS, TAKING
 from noninf.symbolic.manuscript.rows import OPERATORS, RELATIONS, is_blank
-from noninf.symbolic.manuscript.tokens import CLOSING, OPENING, Token, argument, group_end, nesting
+from noninf.symbolic.manuscript.tokens import CLOSING, OPENING, SIZES, Token, argument, group_end, nesting
 from noninf.symbolic.tree.letters import GREEK
 
 _ALPHABETS = frozenset(r"\mathbb \mathcal \mathscr \mathfrak \mathbf \boldsymbol \mathsf \mathit \mathrm".split())
@@ -64,7 +64,7 @@ def _regrouped(tokens: Sequence[Token]) -> list[Token]:
     while at < len(tokens):
         token, end = tokens[at], group_end(tokens, at)
         inside, past = argument(tokens, at + 1) if token in _ALPHABETS or token == r"\text" else ((), at)
-        if token in _ALPHABETS and not arguments and _is_more_than_a_name(inside, token):
+        if token in _ALPHABETS and tokens[at - 1] not in ("^", "_") and _is_more_than_a_name(inside, token):
             found, end = found + list(_letter_by_letter(token, inside)), past
         elif token == r"\text" and len(inside) == 1 and inside[0] in _SIGNS - {",", "."} and not arguments:
             found, end = [*found, inside[0]], past
@@ -77,7 +77,8 @@ def _regrouped(tokens: Sequence[Token]) -> list[Token]:
         else:
             found += tokens[at:end]
         if token != " ":
-            takes = 0 if end > at + 1 else TAKING.get(token[1:], token in ("^", "_") or token.startswith(r"\text"))
+            is_a_command = token[1:].isalpha() and token[0] == "\\" and token[1:] not in SYMBOLS and token not in SIZES
+            takes = 0 if end > at + 1 else TAKING.get(token[1:], is_a_command or token in ("^", "_"))
             arguments = takes or max(arguments - 1, 0)
         at = end
     return found

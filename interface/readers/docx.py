@@ -188,12 +188,11 @@ class _Marker:
 
 
 def _parsed(data: bytes) -> Element:
-    """pandoc goes by the usual prefixes of Word's namespaces, so they are kept."""
-    parser = ElementTree.iterparse(io.BytesIO(data), ["start-ns"])
-    for _, (prefix, uri) in parser:
-        if prefix in ("w", "m", "r", "wp", "a"):
-            ElementTree.register_namespace(prefix, uri)
-    root: Element = parser.root  # type: ignore[attr-defined]
+    """pandoc goes by the usual prefixes of the namespaces of text and of maths, so those are used."""
+    root = ElementTree.fromstring(data)
+    for prefix, element in {"w": root, "m": root.find(".//{*}oMath")}.items():
+        if element is not None:
+            ElementTree.register_namespace(prefix, element.tag.partition("}")[0].lstrip("{"))
     return root
 
 

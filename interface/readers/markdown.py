@@ -30,8 +30,8 @@ _STARTS_A_DISPLAY = re.compile(r"^[ \t]*(?:\$\$|\\\[|\\begin\{(?:eq|align|gather
 _IN_PARAGRAPH = r"(?:(?!\n[ \t>]*\n).)"
 _DEFINER = "|".join(re.escape(each[1:]) for each in sorted(DEFINERS | {r"\let"}))
 _SPANS = (
-    rf"(?P<hidden><!--.*?-->|<(?P<tag>pre|script|style|code|textarea|template|del|s|strike)(?={_TAG}).*?</(?P=tag)>"
-    rf"|~~(?![\s~]){_IN_PARAGRAPH}+?(?<![\s~])~~|\\sout\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}|\]\([^()\s]*\))"
+    rf"<(?P<tag>pre|script|style|code|textarea|template|del|s|strike){_TAG}|(?P<hidden><!--.*?-->"
+    rf"|~~(?![\s~])(?:(?!~~){_IN_PARAGRAPH})+(?<![\s~])~~|\\sout\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}|\]\([^()\s]*\))"
     rf"|(?P<unshown><(?P<holder>div|span|p)(?=[^<>]*(?:[\s\"']hidden\b(?<!aria-hidden)|display:\s*none)){_TAG})"
     r"|\{\{<[ \t]*include[ \t]+(?P<include>[^\n>]+?)[ \t]*>\}\}"
     r"|\{math\}`(?P<role>[^`]+)`"
@@ -158,14 +158,15 @@ class _Scanner:
 
     def _unshown(self, opening: re.Match[str]) -> Generator[Token, None, int]:
         """An element of HTML that is hidden, which is read for its macros too."""
-        depth = 1
-        for tag in re.compile(rf"<(/?){opening['holder']}\b[^<>]*>").finditer(self.text, opening.end()):
+        depth, tags = 1, rf"<(/?){opening['holder']}\b[^<>]*>"
+        for tag in () if tags in self._absent else re.compile(tags).finditer(self.text, opening.end()):
             if not (depth := depth + (-1 if tag[1] else 1)):
                 inside = textwrap.dedent(self.text[opening.end() : tag.start()])
                 yield Token(HIDDEN, self.place)
                 yield from markdown_tokens(inside, self.place, self.dialect, self.depth + 1)
                 yield Token(HIDDEN_ENDS, self.place)
                 return tag.end()
+        self._absent.add(tags)
         return opening.end()
 
     def _is_escaped(self, opening: re.Match[str], inside: str) -> bool:
@@ -202,6 +203,8 @@ class _Scanner:
         end = span.end()
         if span["display"]:
             end = yield from self._display(span)
+        elif span["tag"]:
+            end = (self.ending(f"</{span['tag']}>", end) or span).end()
         elif span["unshown"]:
             end = yield from self._unshown(span)
         elif span["environment"]:

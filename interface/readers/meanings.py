@@ -7,7 +7,7 @@ from noninf.readers.conditionals import IF_UNKNOWN, PRIMITIVES, Truth, takes_bra
 from noninf.readers.macros import DEFINERS, Macro, macro
 from noninf.readers.packages import BY_PACKAGE, USUAL
 from noninf.symbolic.manuscript.commands import is_standard
-from noninf.symbolic.manuscript.tokens import UNREAD
+from noninf.symbolic.manuscript.tokens import FONTS, UNREAD
 
 #: What marks the manuscript's structure, or is read as it stands, whatever a style file makes of it.
 _STRUCTURE = re.compile(
@@ -65,7 +65,12 @@ class Meanings:
 
         `suffix` is that of the style file which defines it, if one does. A class only restyles standard commands.
         """
-        if suffix and (_STRUCTURE.fullmatch(name) or (suffix == ".cls" and is_standard(name))):
+        if name.startswith(r"\DIF") and name in USUAL:  # latexdiff's own would underline what was added
+            return False
+        if name[:1] != "\\" or (suffix and _STRUCTURE.fullmatch(name)):  # a character keeps its meaning
+            return False
+        commands = (x for x in meaning.body if x[0] == "\\" and x not in self.macros and x not in FONTS)
+        if suffix and is_standard(name) and (suffix == ".cls" or not all(map(is_standard, commands))):
             return False
         internal = (x for x in meaning.body if x[0] == "\\" and "@" in x[2:] + x[1:-1] and x not in self.macros)
         if all(map(takes_branches, internal)) or (

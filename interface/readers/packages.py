@@ -53,6 +53,7 @@ _REVISIONS = r"""
 sout xout DIFdel DIFdelFL deleted; o m;
 added DIFadd DIFaddFL; o m; #2
 replaced; o m m; #2
+DIFaddbegin DIFaddend DIFdelbegin DIFdelend DIFaddbeginFL DIFaddendFL DIFdelbeginFL DIFdelendFL;;
 uline uwave uuline dashuline dotuline; m; \underline{#1}
 """
 _MATHTOOLS = r"""

@@ -22,7 +22,7 @@ _COMMENT = r"%[^\n]*(?:\n(?![ \t]*\n)[ \t]*)?"
 _VERBATIM = (
     r"\\begin\s*\{(?P<raw>[BL]?[vV]erbatim\*?|Highlighting|lstlisting|minted|comment|filecontents\*?|alltt"
     r"|S(?:input|output|code)|Code(?:Input|Output)?)\}.*?(?:\\end\{(?P=raw)\}|\Z)"
-    r"|\\(?:verb\*?|(?:Verb|lstinline)(?: ?\[[^]\n]*\])?+|mintinline(?:\[[^]\n]*\])?\{\w+\}|url|href|path)"
+    r"|\\(?:verb\*?|(?:Verb|lstinline)(?: ?\[[^]\n]{0,200}\])?+|mintinline(?:\[[^]\n]*\])?\{\w+\}|url|href|path)"
     r"(?:(?P<fence>(?<!url)(?<!href)(?<!path)[^\w\s{]|\|)[^\n]*?(?P=fence)|\s*\{(?:[^{}\n]|\{[^{}\n]*\})*\})"
 )
 _TEX = re.compile(f"(?P<hidden>{_VERBATIM}|{_COMMENT})|{_COMPUTED}|{_ENVIRONMENT}|{_PLAIN}", re.DOTALL)

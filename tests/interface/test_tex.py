@@ -136,6 +136,8 @@ def test_a_fact_that_may_be_typeset_ends_the_old_one_and_gives_none(tmp_path):
         (r"\DeclarePairedDelimiterX{\gap}[2]{(}{)}{#1 - #2}", r"2\gap*{x}{1}", "2x - 2"),
         (r"\DeclarePairedDelimiterXPP{\Exp}[1]{\exp}{[}{]}{}{#1}", r"\Exp[\big]{2x}", "(e^x)^2"),
         (r"\DeclarePairedDelimiter\abs{\lvert}{\rvert}", r"\abs{-2}", "2"),
+        (r"\providecommand{\DIFadd}[1]{\uwave{#1}}", r"x \DIFaddbegin \DIFadd{+ x} \DIFaddend", "2x"),
+        ("", r"2\left[ x \right. \hphantom{\left[ \right.} \left. + 1 \right]", "2x + 2"),
         ("", r"x + \sout{2} \added[id=a]{3} + \replaced{4}{5} \DIFdel{+ 1}", "x + 7"),
     ],
 )
@@ -156,7 +158,7 @@ def test_a_quantity_with_units_is_not_accused():
 def test_a_class_gets_its_options_and_restyles_nothing_standard(option, expected, tmp_path):
     files = {
         "a.tex": rf"\documentclass{option}{{j}}\begin{{document}}\iflong\be \sqrt{{4}} = 3 \ee\fi\end{{document}}",
-        "j.cls": r"\newif\iflong\DeclareOption{long}{\longtrue}\ProcessOptions\input{j.clo}\def\sqrt#1{3}",
+        "j.cls": r"\newif\iflong\DeclareOption{long}{\longtrue}\ProcessOptions\input{j.clo}\def\sqrt#1{3}\def={+}",
         "j.clo": r"\def\be{\begin{equation}}\def\ee{\end{equation}}",
     }
     assert [step.verdict for step in noninf.review(saved(tmp_path, files))] == expected

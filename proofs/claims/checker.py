@@ -8,9 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-from noninf.proofs.claims.edits import Edit
+from noninf.proofs.claims.edits import Edit, part_at
 from noninf.proofs.claims.effort import Trials
-from noninf.proofs.claims.mends import Mend, mend_of_shapes, mends
+from noninf.proofs.claims.mends import Mend, mend_without_a_value, mends
 from noninf.proofs.claims.needs import Unjustified, may_be_positive, needs_of, taken_for_granted, without_chance
 from noninf.proofs.claims.obligations import Obligation
 from noninf.proofs.claims.telling import unseen_part
@@ -84,6 +84,11 @@ class Agrees(_Answer):
         """A part in which a slip would not have shown."""
         self.trials.allow(self.trial)
         return unseen_part(self.trial)
+
+    @property
+    def is_vacuous(self) -> bool:
+        """Whether a covariance in it is zero only because its variables were taken to be independent."""
+        return _has_a_covariance(self.trial.claim) and bool(self.trial.unrelated and self.unseen)
 
     @property
     def is_empty(self) -> bool:
@@ -163,6 +168,8 @@ class Disagrees(_Answer):
         if m.is_inequality(trial.claim) and is_on_one_side:  # a bound is simpler than its term
             tied |= {m.stem(each.name) for each in unknowns}
         is_named = {each: each.side == 1 and each.name not in trial.claim.free for each in unknowns}  # as by q = Pr(D)
+        on_both = {*trial.claim.args[0].free} & {*trial.claim.args[-1].free}
+        unknowns = [x for x in unknowns if not (x.name in on_both and x.name.value in trial.setting.sorts.binary)]
         return [x for x in unknowns if (not is_named[x] if x.hidden else m.stem(x.name) not in tied)]
 
     @property
@@ -178,6 +185,8 @@ class Disagrees(_Answer):
         trial, sorts = self.trial, self.trial.setting.sorts
         for unknown in sorted(self.open, key=lambda each: not each.hidden):
             return self.made_up or unknown.missing
+        for name in trial.names_of(trial.met(Met.SET))[:1]:
+            return "Nothing says what the set ", name, " is."
         if functions := trial.met(Met.FUNCTION):
             named = [Unknown(name, 0, "function").missing for name in trial.names_of(functions)]
             return self.made_up or (named[0] if named else ("Nothing says how its densities are related.",))
@@ -253,6 +262,7 @@ class Disagrees(_Answer):
         """What was guessed, other than signs, in finding that it is false."""
         trial = self.trial
         found = [Need(NeedKind.LAW, ("a law has its usual parameters",))] if trial.met(Met.CONVENTION) else []
+        found += [Need(NeedKind.SIZE, ("it is meant to first order",))] if trial.met(Met.NO_SIZE) else []
         if not mend:
             unrelated = trial.names_of([key[0] for pair in trial.unrelated for key in pair])
             found += [Need(NeedKind.INDEPENDENT, ("its variables are independent",))] if unrelated else []
@@ -274,7 +284,7 @@ class Disagrees(_Answer):
                 return (words,)
         if Guess.DEPENDENT in trial.guess and not _has_a_covariance(trial.claim):
             kinder = trials.of(trial.claim, trial.setting.facts, sorts, trial.guess & ~Guess.DEPENDENT)
-            if kinder.agrees:
+            if kinder.agrees and not (self.mend and _is_of_a_condition(self.mend, trial.claim)):
                 return ("its variables are independent",)
         names = may_be_positive(trial) if trial.depends_on_signs and not self.open else []
         names = [each for each in names if each.value not in trial.setting.whole and each.value in sorts.signed]
@@ -298,7 +308,8 @@ class NoValue(_Answer):
 
     @cached_property
     def mend(self) -> Mend | None:
-        return mend_of_shapes(self.trial, self.trials) if self.trial.is_misshapen else None
+        can_be_mended = self.trial.is_misshapen or self.trial.has_no_world
+        return mend_without_a_value(self.trial, self.trials) if can_be_mended else None
 
 
 Answer = Agrees | Disagrees | NoValue
@@ -322,12 +333,27 @@ def _has_a_covariance(claim: Term) -> bool:
     return any(each.value in ("Cov", "Corr") and each.args[0] is not each.args[1] for each in moments)
 
 
+def _is_of_a_condition(mend: Mend, claim: Term) -> bool:
+    """Whether it changes a value in a product of chances. An author who uses independence drops the condition."""
+    path, are_chances = mend.edit.path, all(x.value == "Pr" for x in m.walk(claim) if x.op is Op.MOMENT)
+    is_a_value = mend.edit.old.op is Op.NUMBER and len(path) > 2 and m.is_equation(part_at(claim, path[:-1]))
+    return is_a_value and are_chances and claim.args[path[0]].op in (Op.MUL, Op.DIV)
+
+
+def _has_an_atom(claim: Term, facts: Sequence[Fact]) -> bool:
+    """Whether it has the chance that a variable with no law takes one value, which would be 0 for a continuous one."""
+    taken = (x.args[0] for x in m.walk(claim) if x.op is Op.INDICATOR or (x.op is Op.MOMENT and x.value == "Pr"))
+    events = (x.args for each in taken for x in m.conjuncts(each) if m.is_equation(x))
+    return any(x.op is Op.NAME and y not in (m.ZERO, m.ONE) and not meaning(x, facts) for x, y in events)
+
+
 def _kindest(claim: Term, facts: Sequence[Fact]) -> Guess:
-    """Independence is not guessed where it would empty the claim, as it does a covariance or a condition."""
+    """No guess may empty the claim, as independence does a covariance or a condition."""
     conditions = (x for part in m.walk(claim) if part.op is Op.MOMENT for x in part.args[-1].args)
     has_laws = any(fact.form is Form.LAW for fact in bearing_on([claim], facts))
     is_conditional = any(x.op is not Op.LABEL for x in conditions) and not has_laws
     guess = Guess.DEPENDENT if is_conditional or _has_a_covariance(claim) else Guess.NONE
+    guess |= Guess.ATOMS if _has_an_atom(claim, facts) else Guess.NONE
     return guess if m.has(claim, Op.MOMENT, Op.DISTRIBUTED, Op.SUM) else guess | Guess.UNALIKE
 
 

@@ -54,8 +54,13 @@ def _places(term: Term, path: Path) -> Iterator[tuple[Path, Term, Op | None]]:
     """Each part that can be changed, with the operation that it stands in. The outermost come first."""
     pending: list[tuple[Path, Term, Op | None]] = [(path, term, None)]
     for found in pending:
-        yield found
         at, part = found[:2]
+        if part.op is Op.NEGLIGIBLE:
+            continue
+        if part.op in (Op.KERNEL, Op.FIRST_ORDER):
+            pending.append(((*at, 0), part.args[0], None))
+            continue
+        yield found
         inside = list(enumerate(part.args if part.op is not Op.NAME else ()))
         for k, each in inside[::-1] if part.op is Op.RELATION else inside:
             is_fixed = (k == 1 and (part.op.binds or part.op is Op.DERIVATIVE)) or (
@@ -97,6 +102,10 @@ def _of_parts(part: Term, within: Op | None) -> Iterator[tuple[Term, Words]]:
         yield _should_be(part, args[0])
     if op in (Op.FUNCTION, Op.MOMENT) and part.value in _MIXED_UP:
         yield _should_be(part, Term(op, args, _MIXED_UP[part.value]))
+    if op is Op.QUANTILE and args[1] is m.STANDARD_NORMAL:
+        yield _should_be(part, m.function("Phi", args[0]))
+    if op is Op.FUNCTION and part.value == "Phi":
+        yield _should_be(part, Term(Op.QUANTILE, (args[0], m.STANDARD_NORMAL)))
     if op is Op.CALL and part.value in (0, -1) and len(args) == 2:
         yield _should_be(part, Term(op, args, -1 - part.value))
     if op is Op.DENSITY and len(args[2].args) == 1:
@@ -147,13 +156,21 @@ def _may_be_swapped(claim: Term, path: Path) -> bool:
 def of_shapes(claim: Term) -> Iterator[Edit]:
     """For matrices that do not conform: a transpose or an accent changed, wherever it stands on the right side."""
     side = claim.args[1]
-    for part in dict.fromkeys(m.walk(side)):
+    functions = {part.args[0] for part in m.walk(claim) if part.op in (Op.CALL, Op.DENSITY)}
+    for part in dict.fromkeys(x for x in m.walk(side) if x not in functions):
         others = [x for x in claim.free if part.op is Op.NAME and x is not part and x.value.letter == part.value.letter]
         others += [part.args[0]] if part.op is Op.TRANSPOSE else [Term(Op.TRANSPOSE, [part])] * (part.op is Op.NAME)
         for other in others:
             first = path_to(side, part) or ()
             yield Edit((1, *first), part, *_should_be(part, other))
             yield Edit((1,), side, m.swapped(side, {part: other}), _should_be(part, other)[1])
+
+
+def of_values(claim: Term) -> Iterator[Edit]:
+    """For a right side that has no value: a quantile that may have been meant as a chance."""
+    for path, part, _ in _places(claim.args[1], (1,)):
+        if part.op is Op.QUANTILE and part.args[1] is m.STANDARD_NORMAL:
+            yield Edit(path, part, *_should_be(part, m.function("Phi", part.args[0])))
 
 
 def edits(claim: Term, side: int, names: Sequence[Term]) -> Iterator[Edit]:
@@ -202,7 +219,7 @@ def edits(claim: Term, side: int, names: Sequence[Term]) -> Iterator[Edit]:
             may_be_one = factor if is_chance or m.has(factor, Op.SUM, Op.INTEGRAL, Op.CALL, Op.DENSITY) else None
             yield from (Edit(path, part, *each, may_be_one) for each in _of_factors(part, within, [factor]))
     for path, part, within in places:
-        if _is_number(part) and (part.op is Op.ADD or within in (None, Op.FUNCTION, Op.RELATION)):
+        if _is_number(part) and (part.op is Op.ADD or within in (None, Op.FUNCTION, Op.RELATION, Op.DIV)):
             for term in (
                 each
                 for each in (m.ONE, *lost[:-1])

@@ -9,7 +9,7 @@ from noninf.proofs.instances.trials import Trial, tried
 from noninf.proofs.instances.values import Effort
 from noninf.symbolic.manuscript.facts import Fact, Form, bearing_on
 from noninf.symbolic.manuscript.sorts import Sorts, without_bold
-from noninf.symbolic.manuscript.terms import Term
+from noninf.symbolic.manuscript.terms import Op, Term, has
 
 #: In evaluations of one node: what one trial may take, what one search for an edit may, and what all the checks of one
 #: claim may. To follow up an answer, as by finding its needs or its mend, may take as much again as one trial.
@@ -88,7 +88,8 @@ class Trials:
     def allow_a_search(self, trial: Trial) -> None:
         """The first search for an edit is under the likeliest facts, so it gets the most."""
         self._searches += 1
-        self.allow(trial, EDITS_EFFORT / self._searches)
+        points = 4 if has(trial.claim, Op.NEGLIGIBLE) else 1  # a remainder is tried at several
+        self.allow(trial, points * EDITS_EFFORT / self._searches)
 
     def allow(self, trial: Trial, effort: float = EDITS_EFFORT) -> None:
         """More evaluations in the worlds of a trial that is over."""

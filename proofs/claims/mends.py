@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noninf.proofs.claims.edits import Edit, Path, edits, of_shapes, part_at, put
+from noninf.proofs.claims.edits import Edit, Path, edits, of_shapes, of_values, part_at, put
 from noninf.proofs.claims.effort import Trials
 from noninf.proofs.claims.unknowns import values_in
 from noninf.proofs.instances.comparing import sides
@@ -17,6 +17,7 @@ from noninf.proofs.instances.setting import Met
 from noninf.proofs.instances.trials import NO_VALUE, Trial, holds_in
 from noninf.proofs.instances.values import Spent, matrix_of
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.orders import is_proportional
 from noninf.symbolic.manuscript.printing import Words
 from noninf.symbolic.manuscript.terms import Op, Term
 
@@ -26,7 +27,7 @@ _CONFIRMING_WORLDS = 5
 #: These act on each number of an array by itself, so that all the edits of a part can be evaluated at once.
 _ELEMENTWISE = frozenset(
     [Op.ADD, Op.NEG, Op.MUL, Op.DIV, Op.POW, Op.FUNCTION, Op.SUM, Op.PRODUCT, Op.TRANSPOSE, Op.PLUS_MINUS]
-)
+) | {Op.KERNEL, Op.FIRST_ORDER}
 
 
 class Mend(NamedTuple):
@@ -61,7 +62,7 @@ def _only_flattens(mended: Trial, side: int) -> bool:
 def _is_beside_the_point(trial: Trial, edit: Edit) -> bool:
     """Whether the edit only takes its part out of play, so that three times as much would do as well."""
     is_plain = edit.new.op.sort == "value" and edit.new is not m.ZERO
-    if not is_plain or (len(edit.path) == 1 and m.is_equation(trial.claim)):
+    if not is_plain or (len(edit.path) == 1 and m.is_equation(trial.claim)) or is_proportional(trial.claim):
         return False
     return holds_in(trial, put(trial.claim, edit.path, edit.new * 3))
 
@@ -69,7 +70,7 @@ def _is_beside_the_point(trial: Trial, edit: Edit) -> bool:
 def _can_screen(claim: Term, path: Path) -> bool:
     around = (part_at(claim, path[:depth]) for depth in range(1, len(path)))
     is_within = all(x.op in _ELEMENTWISE and not (x.op.binds and at) for x, at in zip(around, path[1:], strict=True))
-    return m.is_equation(claim) and bool(path) and is_within
+    return m.is_equation(claim) and bool(path) and is_within and not m.has(claim, Op.NEGLIGIBLE)
 
 
 def _screened(trial: Trial, own: Sequence[Edit]) -> Sequence[Edit]:
@@ -125,9 +126,10 @@ def mends(trial: Trial, trials: Trials, sides_to_edit: Sequence[int]) -> Iterato
                 yield Mend(edit, mended)
 
 
-def mend_of_shapes(trial: Trial, trials: Trials) -> Mend | None:
-    """An edit after which the matrices conform, and the sides agree."""
-    for edit in islice(of_shapes(trial.claim), _MOST_RESHAPED) if m.is_equation(trial.claim) else ():
+def mend_without_a_value(trial: Trial, trials: Trials) -> Mend | None:
+    """An edit after which the matrices conform, or the terms are defined, and the sides agree."""
+    listed = of_shapes if trial.is_misshapen else of_values
+    for edit in islice(listed(trial.claim), _MOST_RESHAPED) if m.is_equation(trial.claim) else ():
         claim = put(trial.claim, edit.path, edit.new)
         if not _says_nothing(claim) and (mended := trials.again(trial, claim=claim)).agrees:
             return Mend(edit, mended)

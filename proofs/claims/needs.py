@@ -125,7 +125,12 @@ def _laws(trial: Trial, trials: Trials) -> Iterator[Need]:
     has_events = any(x.op is Op.RELATION for side in trial.claim.args for x in m.walk(side))
     if lawless and trials.again(trial, Guess.SKEWED, count=_OTHER_WORLDS).against:
         yield from (Need(NeedKind.LAW, (each, " is normal"), (each,)) for each in lawless)
-    elif lawless and has_events and trials.again(trial, Guess.ATOMS, count=_OTHER_WORLDS).against:
+    elif (
+        lawless
+        and has_events
+        and Guess.ATOMS not in trial.guess
+        and trials.again(trial, Guess.ATOMS, count=_OTHER_WORLDS).against
+    ):
         yield from (Need(NeedKind.LAW, (each, " is continuous"), (each,)) for each in lawless)
     correlated = trial.names_of({*trial.met(Met.CORRELATED)} - sorts.normal)
     if correlated and _goes_beyond_covariances(trial):
@@ -150,6 +155,13 @@ def _distinct_indices(trial: Trial, trials: Trials) -> Iterator[Need]:
         yield Need(NeedKind.DISTINCT, (*listed, " differ"), tuple(indices))
 
 
+def _of_its_order(claim: Term) -> Iterator[Need]:
+    if m.has(claim, Op.FIRST_ORDER):
+        yield Need(NeedKind.CUSTOM, ("it is meant to first order, as the sizes grow",))
+    for rest in (x for x in m.walk(claim) if x.op is Op.NEGLIGIBLE and x.value == "rest"):
+        yield Need(NeedKind.CUSTOM, (rest.args[0], " is small"))
+
+
 def without_chance(trial: Trial) -> Words:
     """Names the first of its means or chances that has nothing random in it."""
     averaged, facts = {*trial.met(Met.AVERAGED)}, list(trial.used)
@@ -166,10 +178,11 @@ def needs_of(trial: Trial, trials: Trials) -> tuple[Need, ...]:
     if trial.lacks_chance and not trial.met(Met.AVERAGED) and not trial.is_numeric:
         raise Unjustified(*without_chance(trial))
     needs = list(_signs(trial, trials)) if trial.depends_on_signs else []
-    guessed = (fact.statement for fact in trial.used if fact.place == GUESSED and fact.form is not Form.RANGE)
+    guessed = (x.statement for x in trial.used if x.place == GUESSED and (x.form is not Form.RANGE or x.head.args[1:]))
     needs += (Need(NeedKind.CUSTOM, (each,), each.args[0].free[:1]) for each in guessed)
     if not m.has(trial.claim, Op.WORDS):
         needs += (Need(NeedKind.CASE, (f"the case is '{label}'",)) for label, *_ in trial.met(Met.WORDS)[:1])
+    needs += _of_its_order(trial.claim)
     for find in (_independence, _laws, _symmetry, _distinct_indices):
         needs += find(trial, trials)
     return tuple(needs)
@@ -182,6 +195,7 @@ def taken_for_granted(trial: Trial) -> Iterator[Need]:
     varied = (x.args[:-1] if x.op is Op.MOMENT else x.args[:1] for x in m.walk(trial.claim) if x.op in _OVER_A_VARIABLE)
     variables = {m.root_of_power(x.args[1]) for x in m.walk(trial.claim) if x.op is Op.DERIVATIVE or x.op.binds}
     variables |= {part.args[0] for part in m.walk(trial.claim) if part.op in (Op.CALL, Op.DENSITY)}
+    variables |= {index for name in trial.claim.free for index in name.args}
     averaged = {*trial.met(Met.AVERAGED)}
     for name in dict.fromkeys(x for parts in varied for part in parts for x in part.free if x not in variables):
         if name.value not in averaged and not meaning(name, list(trial.used)):

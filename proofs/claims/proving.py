@@ -35,6 +35,7 @@ from noninf.symbolic.writing.notation import Notation
 _NUMBERS = [Fraction(each) for each in "2 3 0.5 0.3 5 0.8 1.5 0.2 4 -2 -0.5 -0.3 10 1 0.1 -3 0".split()]
 _SMALL = [Fraction(1, 40), Fraction(1, 10)]
 _MOST_SIZE = 2500
+_ONLY_TESTED = (Op.KERNEL, Op.FIRST_ORDER, Op.NEGLIGIBLE, Op.OPTIMUM)
 
 
 def _holds_at(statement: Tree, name: str, value: Fraction) -> bool:
@@ -273,7 +274,7 @@ def _readings(obligation: Obligation) -> Iterator[tuple[Obligation, Term]]:
 def proved(obligation: Obligation, seconds: float, explain: bool) -> Proved | None:
     """A proof that comes after the deadline is dropped: a search cut short may have taken a way that needs more."""
     deadline = time.process_time() + seconds
-    for reading in _readings(obligation):
+    for reading in () if m.has(obligation.claim, *_ONLY_TESTED) else _readings(obligation):
         with suppress(InputError, TooLarge, Rejected, RecursionError):
             attempt = Attempt(*reading, Search(tidy=explain))
             if obligation.rounding is not None:

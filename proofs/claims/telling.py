@@ -42,10 +42,10 @@ def unseen_part(trial: Trial) -> Term | None:
     """
     claim = trial.claim
     for side, whole in enumerate(claim.args if m.is_equation(claim) else ()):
-        if whole is m.ZERO or whole.op.sort != "value" or whole.op is Op.TUPLE:
+        if whole is m.ZERO or whole.op is Op.NEGLIGIBLE or whole.op.sort != "value" or whole.op is Op.TUPLE:
             continue
         inside = list(_parts(whole, (side,)))[1:]
-        own = [(side, at) for at, each in enumerate(whole.args) if each is not m.ZERO]
+        own = [(side, at) for at, each in enumerate(whole.args) if each is not m.ZERO and each.op is not Op.NEGLIGIBLE]
         paths: list[Path] = [*own] if whole.op is Op.ADD else [(side,)]
         if paths == [(side,)] and claim.args[1 - side] is m.ZERO:
             terms = [path for path, _ in inside if part_at(claim, path[:-1]).op is Op.ADD][:_MOST_INNER]

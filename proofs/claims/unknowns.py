@@ -126,7 +126,7 @@ def values_in(*terms: Term) -> list[Term]:
             found[term] = None
         else:
             skipped = 0 if term.op in (Op.CALL, Op.DENSITY) else 1 if term.op.binds else None
-            pending += (each for at, each in enumerate(term.args) if at != skipped)
+            pending += (each for at, each in enumerate(term.args[: 4 if term.op.binds else None]) if at != skipped)
     return list(found)
 
 

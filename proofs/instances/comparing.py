@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from noninf.proofs.instances import variables
+from noninf.proofs.instances import growing, variables
 from noninf.proofs.instances.evaluation import frame_of
 from noninf.proofs.instances.functions import numbers_in
 from noninf.proofs.instances.laws import Law
@@ -182,12 +182,41 @@ def _compared(world: World, claim: Term, shape: bool, exactly: bool) -> Truth:
     return _in_order(sign, gap[0])
 
 
+def _to_its_order(world: World, claim: Term) -> Truth:
+    if not m.is_equation(claim):
+        raise Unsupported("A bound that has a remainder is not checked.")
+    if m.has(claim, Op.NEGLIGIBLE):
+        found = growing.is_of_its_order(world, claim, lambda each: sides(each, claim))
+    elif (exactly := _compared(world, claim, shape=False, exactly=True)) is not Truth.FALSE:
+        return exactly
+    else:
+        found = growing.closes_with_size(world, lambda each: sides(each, claim))
+    return Truth.UNSURE if found is None else Truth.TRUE if found else Truth.FALSE
+
+
+def _as_two_roots(world: World, claim: Term, exactly: bool) -> Truth:
+    """A name has been solved for. One value of a +/- must be that solution, and the other must be one too."""
+    name, roots = claim.args
+    (turned := world.changed({})).sign = -world.sign
+    for own, other in ((world, turned), (turned, world)):
+        if (found := _compared(own, claim, False, exactly)) >= Truth.ROUNDED:
+            moved = world.changed({frame_of(world).key(name): frame_of(other).number(roots)})
+            gaps = (sides(moved, fact.statement) for fact in world.setting.equations if name in fact.statement.free)
+            return found if found is Truth.ROUNDED or all(np.allclose(*x, 1e-6, 1e-8) for x in gaps) else Truth.FALSE
+    return found
+
+
 def truth(world: World, claim: Term, shape: bool = False, exactly: bool = False) -> Truth:
     """With `shape`, a law is compared by its chances and not its moments. With `exactly`, nothing is rounded."""
     if m.is_equation(claim) and all(each.op in (Op.TUPLE, Op.INTERVAL) for each in claim.args):
         left, right = (each.args for each in claim.args)
         if len(left) == len(right) and m.has(claim, Op.DECIMAL):  # each end is rounded by itself
             return min(truth(world, m.relation("==", *pair), shape, exactly) for pair in zip(left, right, strict=True))
+    if claim.op is Op.RELATION and m.has(claim, Op.NEGLIGIBLE, Op.FIRST_ORDER):
+        return _to_its_order(world, claim)
+    is_solved = world.setting.equations and m.is_equation(claim) and claim.args[0].op is Op.NAME
+    if is_solved and m.has(claim.args[1], Op.PLUS_MINUS):
+        return _as_two_roots(world, claim, exactly)
     if claim.op in (Op.RELATION, Op.DISTRIBUTED):
         return _compared(world, claim, shape, exactly)
     if claim.op not in (Op.AND, Op.OR, Op.NOT, Op.IMPLIES, Op.IFF):

@@ -1,15 +1,12 @@
 """The values of the sources of randomness, at the points of a rule."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
 from noninf.proofs.instances.laws import Law
 from noninf.proofs.instances.setting import Key
-
-if TYPE_CHECKING:
-    pass
 
 
 class Draws:

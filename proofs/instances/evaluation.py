@@ -1,7 +1,7 @@
 """The value of a term in a world."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
 from itertools import pairwise
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from noninf.proofs.instances import calculus, functions, moments, variables
+from noninf.proofs.instances import calculus, functions, linearising, moments, variables, varying
 from noninf.proofs.instances import values as v
 from noninf.proofs.instances.frames import Frame
 from noninf.proofs.instances.laws import Law
@@ -23,7 +23,7 @@ from noninf.symbolic.manuscript.sorts import Dimension, in_bold, without_bold
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 
 _MOST_TERMS, _MOST_ROWS = 400, 12
-_MAY_BE_OPAQUE = frozenset([Op.MOMENT, Op.INTEGRAL, Op.LIMIT, Op.DERIVATIVE, Op.QUANTILE, Op.LAW_DENSITY])
+_MAY_BE_OPAQUE = frozenset([Op.MOMENT, Op.INTEGRAL, Op.LIMIT, Op.DERIVATIVE, Op.QUANTILE, Op.LAW_DENSITY, Op.OPTIMUM])
 _GIVEN_WHOLE = _MAY_BE_OPAQUE | {Op.CALL, Op.DENSITY, Op.SUM}
 _COMPUTED = frozenset([Op.FUNCTION, Op.MOMENT, Op.CALL])
 _MINUS_ONE = np.float64(-1)
@@ -132,7 +132,7 @@ class Evaluator(Frame):
             shape = term and world.setting.sorts.shape(term)
             has_moments = any(term is fact.head.args[0] for fact in world.setting.moments)
             if (
-                (self.draws or has_moments or self.has_events)
+                (self.draws or has_moments or self.has_events or self.scores is not None)
                 and (not shape or has_moments)
                 and symbol not in world.setting.whole
             ):
@@ -252,7 +252,7 @@ class Evaluator(Frame):
         ):  # a density, by its argument
             found = found if [*map(m.stem, term.free)] == [*map(m.stem, found[0].head.free)] else None
         if found and not term.value and ("call", key) not in self._open:
-            inner = self.binding(found[1], alone=True)
+            inner = self.binding(found[1] | self._indices_in(found[0].head.args[1:], arguments), alone=True)
             for parameter, argument, value in zip(found[0].head.args[1:], arguments, values, strict=True):
                 is_renamed = m.root_of_power(argument).op is Op.NAME and argument is not parameter
                 if is_renamed:
@@ -273,9 +273,21 @@ class Evaluator(Frame):
                 self._open.discard(("call", key))
         elif found and term.value:
             raise Unsupported("The inverse of a function, or a partial derivative by a prime, is not evaluated.")
-        elif self.draws and name.value in self.world.setting.sorts.processes and not term.value:
+        elif not term.value and self._is_a_process(name.value):
             return self._process(key, values)
         return functions.generic(self.world, key, values, inverse=term.value < 0)
+
+    def _is_a_process(self, symbol: Symbol) -> bool:
+        sorts = self.world.setting.sorts
+        return symbol in sorts.processes if self.draws else self.scores is not None and symbol in sorts.estimates
+
+    def _indices_in(self, parameters: Sequence[Term], arguments: Sequence[Term]) -> dict[Term, Any]:
+        """A function that is defined at t_j, by a formula in j, takes its j from the t_k that it is given."""
+        pairs = (
+            x for x in zip(parameters, arguments, strict=True) if x[0].op is x[1].op is Op.NAME and m.may_coincide(*x)
+        )
+        places = (x for own, given in pairs for x in zip(own.args, given.args, strict=True))
+        return {index: self.whole(value, "index") for index, value in places if index.op is Op.NAME}
 
     def _process(self, key: Key, values: list[Any]) -> Any:
         """A variable for each value of its argument, such as the potential outcome Y(1) or the count N(t)."""
@@ -301,6 +313,11 @@ class Evaluator(Frame):
         squares = {self.key(x.args[0]) for part in term.args[1:] for x in part.args if m.root_of_power(x) is not x}
         of, given = variables_in(term.args[1].args), variables_in(term.args[2].args)
         return density([*of, *given]) / density(given)
+
+    def _sum(self, term: Term) -> Any:
+        if self.scores is not None and linearising.is_a_statistic(self, term):
+            return linearising.statistic(self, term)
+        return v.added(self._members(term))
 
     def _members(self, term: Term) -> list[Any]:
         body, index, first, last, *when = term.args
@@ -350,7 +367,7 @@ class Evaluator(Frame):
         if m.UNSAID not in ends:
             return calculus.integral(self.world, function, self.number(ends[0]), self.number(ends[1]), self.depth)
         if ends[0] is not m.UNSAID:
-            raise Unsupported("An integral over a set is not evaluated.")
+            return calculus.integral(self.world, function, *varying.ends_of(self, ends[0]), self.depth)
         self.world.note(Met.RANGE, m.root_of_power(term.args[1]).value)
         if term.args[1] in self.world.outside:
             raise Unsupported("An indefinite integral is not evaluated.")
@@ -383,6 +400,8 @@ class Evaluator(Frame):
             self.draws.switches.append(gap)
 
     def _function(self, term: Term) -> Any:
+        for count in {"entry": term.args[1:], "double_factorial": term.args}.get(term.value, ()):
+            self.whole(count, "index" if term.value == "entry" else "size")
         values = [self.value(each) for each in term.args]
         if term.value == "abs" and isinstance(values[0], Listed):
             raise Unsupported("It has bars round a list or a set, which may count its members.")
@@ -399,7 +418,7 @@ class Evaluator(Frame):
         ):
             raise Unsupported("It takes the trace of a matrix whose shape is not known.")
         if term.value in functions.OF_MATRICES:
-            return functions.OF_MATRICES[term.value](values[0])
+            return functions.OF_MATRICES[term.value](*values)
         if term.value == "sqrt" and isinstance(values[0], Matrix):
             return v.raised(values[0], 0.5)
         return functions.OF_NUMBERS[term.value](*map(v.number_of, values))
@@ -548,14 +567,18 @@ _RULES: dict[Op, Callable[[Evaluator, Term], Any]] = {
     Op.FUNCTION: Evaluator._function,
     Op.CALL: Evaluator._call,
     Op.DENSITY: Evaluator._density,
-    Op.SUM: lambda f, t: v.added(f._members(t)),
+    Op.SUM: Evaluator._sum,
     Op.PRODUCT: lambda f, t: reduce(v.multiplied, f._members(t), np.float64(1)),
     Op.FAMILY: lambda f, t: Listed(tuple(f._members(t))),
     Op.INTEGRAL: Evaluator._integral,
     Op.LIMIT: Evaluator._limit,
     Op.AT: lambda f, t: f._varying(t)(f.value(t.args[2])),
     Op.DERIVATIVE: Evaluator._derivative,
-    Op.MOMENT: moments.moment,
+    Op.OPTIMUM: varying.optimum,
+    Op.KERNEL: varying.kernel,
+    Op.NEGLIGIBLE: lambda f, t: f.world.remainder * abs(f.number(t.args[0])) if f.world.remainder else np.float64(0),
+    Op.FIRST_ORDER: linearising.first_order,
+    Op.MOMENT: lambda f, t: moments.moment(f, t) if f.scores is None else linearising.moment(f, t),
     Op.INDICATOR: lambda f, t: f.truth(t.args[0]) * np.float64(1),
     Op.CASES: Evaluator._cases,
     Op.QUANTILE: Evaluator._quantile,

@@ -38,6 +38,8 @@ class Frame(ABC):
         self.indices: dict[Term, Any] = {}
         self.fixed: dict[Key, Any] = {}
         self.draws: Draws | None = None
+        #: For the delta method: how many standard deviations each variable is from its mean. It gains those it lacks.
+        self.scores: dict[Key, float] | None = None
         self.data: Self | None = None
         self.guesses_random = self.has_events = False
         self._outside: Self | None = None
@@ -85,6 +87,11 @@ class Frame(ABC):
         other.draws, other.depth, other._outside, other.data = draws, depth, self.unconditional, None
         return other
 
+    def at_scores(self, scores: dict[Key, float] | None) -> Self:
+        other = self._copy()
+        other.scores, other.data = scores, None
+        return other
+
     def under(self, tags: tuple[Term, ...]) -> Self:
         """Under a hypothesis that is only named. Moments that are not known differ from one to another."""
         other = self._copy()
@@ -112,11 +119,18 @@ class Frame(ABC):
                 known[term.value] = kind
                 raise Resorted
             return value
-        new = {x.value: kind for x in term.free if x not in self.indices and x.value not in self.world.setting.whole}
+        names = (x for name in term.free for x in (name, *self._added_up_in(name)) if x not in self.indices)
+        new = {x.value: kind for x in names if x.value not in self.world.setting.whole}
         if not new:
             raise UndefinedHere
         self.world.setting.whole.update(new)
         raise Resorted
+
+    def _added_up_in(self, name: Term) -> list[Term]:
+        """The parts of a total, as the m_j are of M_k = m_1 + ... + m_k."""
+        totals = (x.body for x in self.world.setting.meanings.get(name.value, ()) if x.body.op in (Op.SUM, Op.ADD))
+        parts = (x for total in totals for x in (total.args[:1] if total.op is Op.SUM else total.args))
+        return [each for each in parts if each.op is Op.NAME and each.value not in self.world.setting.random]
 
     def key(self, name: Term) -> Key:
         return _fixed_key(name) or (

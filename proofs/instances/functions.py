@@ -9,7 +9,17 @@ from scipy import special as sf
 
 from noninf.numeric import normal
 from noninf.proofs.instances.setting import Key, Met
-from noninf.proofs.instances.values import Listed, Matrix, UndefinedHere, collapsed, matrix_of, number_of, square_of
+from noninf.proofs.instances.values import (
+    Listed,
+    Matrix,
+    Misshapen,
+    UndefinedHere,
+    Unsupported,
+    collapsed,
+    matrix_of,
+    number_of,
+    square_of,
+)
 from noninf.proofs.instances.worlds import World
 from noninf.symbolic.manuscript.terms import Symbol
 
@@ -20,6 +30,10 @@ def _lambert(branch: int) -> Callable[[Any], Any]:
 
 def _joint(chance: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *values: np.where(abs(values[-1]) <= 1, chance(*values), np.nan)[()]
+
+
+def _double_factorial(n: Any) -> Any:
+    return 2 ** (n / 2) * sf.gamma(n / 2 + 1) * np.where(n % 2 == 1, np.sqrt(2 / np.pi), 1)[()]
 
 
 OF_NUMBERS: dict[str, Callable[..., Any]] = {
@@ -33,6 +47,7 @@ OF_NUMBERS: dict[str, Callable[..., Any]] = {
     "phi": lambda x: np.exp(-x * x / 2) / np.sqrt(2 * np.pi),
     "Gamma": sf.gamma,
     "factorial": lambda x: sf.gamma(x + 1),
+    "double_factorial": _double_factorial,
     "binomial": sf.binom,
     "lambert": _lambert(0),
     "lambert_lower": _lambert(-1),
@@ -49,7 +64,37 @@ def _diagonal(value: Any) -> Any:
     return collapsed(np.diagonal(square_of(value), 0, -2, -1)[..., None])
 
 
-OF_MATRICES: dict[str, Callable[[Any], Any]] = {
+def _entrywise(operation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    def of(first: Any, second: Any) -> Any:
+        if not (isinstance(first, tuple) and isinstance(second, tuple)):
+            raise Unsupported("It takes two matrices entry by entry, and their shapes are not known.")
+        if matrix_of(first).shape != matrix_of(second).shape:
+            raise Misshapen("It takes two matrices of different shapes entry by entry.")
+        return Matrix(operation(matrix_of(first).entries, matrix_of(second).entries))
+
+    return of
+
+
+def _entry(value: Any, *places: Any) -> Any:
+    """One place is enough for a row or a column."""
+    if not isinstance(value, tuple) or (len(places) == 1 and 1 not in matrix_of(value).shape):
+        raise Unsupported("It takes an entry of a matrix whose shape is not known.")
+    matrix = matrix_of(value)
+    places = places if places[1:] else (1, *places) if matrix.shape[0] == 1 else (*places, 1)
+    if not all(0 < place <= size for place, size in zip(places, matrix.shape, strict=True)):
+        raise UndefinedHere
+    return matrix.entries[..., int(places[0]) - 1, int(places[1]) - 1][()]
+
+
+def _by_entries(*_: Any) -> Any:
+    raise Unsupported("A matrix that is given by its entries is compared only with another.")
+
+
+OF_MATRICES: dict[str, Callable[..., Any]] = {
+    "entrywise_product": _entrywise(np.multiply),
+    "entrywise_quotient": _entrywise(np.divide),
+    "entry": _entry,
+    "by_entries": _by_entries,
     "det": lambda x: np.linalg.det(square_of(x)),
     "trace": lambda x: np.trace(square_of(x), 0, -2, -1),
     "norm": lambda x: np.sqrt((matrix_of(x).entries ** 2).sum((-2, -1))),

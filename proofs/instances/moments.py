@@ -1,5 +1,6 @@
 """Means, variances, covariances, medians and chances, as expectations."""
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from noninf.proofs.instances.expectations import Expectation
 from noninf.proofs.instances.frames import Frame
 from noninf.proofs.instances.setting import Met
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.facts import Form
+from noninf.symbolic.manuscript.facts import Form, reached
 from noninf.symbolic.manuscript.terms import Op, Term
 
 
@@ -28,6 +29,21 @@ def _term_by_term(whole: Term) -> Term:
     return whole.with_args([*(m.moment("E", each) for each in whole.args[:count]), *whole.args[count:]])
 
 
+def _independent_chances(frame: Frame, event: Term) -> list[Term]:
+    """The chances of its parts, if a fact gives one of them whole and their variables are said to be independent."""
+    setting, chances = frame.world.setting, [m.moment("Pr", each) for each in m.conjuncts(event)]
+    setting.looked_up.update(chances)
+    if not chances[1:] or setting.given_terms.keys().isdisjoint(chances):
+        return []
+    own = [[frame.key(x) for x in reached(each, setting.facts) if x.value in setting.random] for each in chances]
+    pairs = [(x, y) for first, second in combinations(own, 2) for x in first for y in second]
+    said = [setting.says_independent(x, y) if x != y else None for x, y in pairs]
+    if not said or not all(said):
+        return []
+    frame.world.used.update(dict.fromkeys(filter(None, said)))
+    return chances
+
+
 def moment(frame: Frame, term: Term) -> Any:
     *operands, conditions = term.args
     kind, given, x, y = term.value, conditions.args, operands[0], operands[-1]
@@ -35,6 +51,8 @@ def moment(frame: Frame, term: Term) -> Any:
         return frame.unconditional.value(term)
     if kind == "median":
         return _median(frame, x)
+    if kind == "Pr" and not given and (factors := _independent_chances(frame, x)):
+        return frame.value(Term(Op.MUL, factors))
     if kind == "Pr":
         return Expectation(frame, given, operands).mean(lambda inner: inner.truth(x) * 1.0, only_chance=True)
     setting = frame.world.setting

@@ -64,6 +64,8 @@ class Met(Enum):
     SQUARE = auto()  # a square matrix that is not said to be symmetric
     COVARIANCE = auto()  # the same, but it is usually a covariance
     INVERSE = auto()  # of a matrix
+    SET = auto()  # one that an integral is over, and that is only named
+    NO_SIZE = auto()  # in an approximation, nothing that could grow
 
 
 def matched(pattern: Term, key: Key, variables: Iterable[Term], sorts: Sorts) -> dict[Term, Any] | None:

@@ -20,6 +20,7 @@ from noninf.proofs.instances.values import (
 )
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact, Form
+from noninf.symbolic.manuscript.laws import LAWS
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 
 _SKEWED = Law("binomial", (np.float64(2), np.float64(0.3)))
@@ -55,6 +56,8 @@ def law_of(frame: Frame, term: Term) -> Law:
 
 
 def _normal(frame: Frame, key: Key) -> Any:
+    if frame.scores is not None:
+        return frame.scores.setdefault(key, 0.0)
     if frame.draws:
         return frame.draws.normal(key)
     return frame.world.hidden("draw", key, -1.2, 1.6)
@@ -62,6 +65,10 @@ def _normal(frame: Frame, key: Key) -> Any:
 
 def drawn(frame: Frame, key: Key, law: Law) -> Any:
     """Outside an expectation, a random variable has one value, which its law allows."""
+    if law.name != "normal" and frame.scores is not None:
+        if LAWS[law.name].is_heavy_tailed:
+            raise Unsupported("The delta method is not applied to a law that may have no variance.")
+        return law.mean + np.sqrt(law.variance) * _normal(frame, key)
     if law.name != "normal":
         return frame.draws.of(key, law) if frame.draws else law.quantile(ndtr(_normal(frame, key)))
     mean, variance = law.parameters

@@ -46,6 +46,7 @@ class World:
         self.scale = setting.scales[seed // 2 % len(setting.scales)] if style == SCALED else 1.0
         self.held: frozenset[Term] = frozenset()  # variables that a chance is conditional on
         self.outside: frozenset[Term] = frozenset()  # names that are free in a side that also integrates over them
+        self.remainder = 0.0  # what an O or an o stands for, as a multiple of its order
         self.nudged: dict[Term, float] = {}  # decimals, moved within their rounding
         # What evaluation has come across:
         self.used: dict[Fact, None] = {}
@@ -57,12 +58,20 @@ class World:
         self.obstacles: list[str] = []  # why each opaque term is so
         self.frame: Any = None
         self._twin: World | None = None
+        self._nearby: dict[tuple[tuple[Key, Any], ...], World] = {}
 
     def changed(self, leaves: dict[Key, Any]) -> "World":
         other = object.__new__(World)
         other.__dict__.update(self.__dict__)
         other.leaves, other.frame, other._twin = self.leaves | leaves, None, None
+        other._nearby = {}
         return other
+
+    def nearby(self, leaves: dict[Key, Any]) -> "World":
+        """A changed world that is kept, with its values, for the next claim that is tried in it."""
+        if (key := tuple(leaves.items())) not in self._nearby:
+            self._nearby[key] = self.changed(leaves)
+        return self._nearby[key]
 
     @property
     def twin(self) -> "World":

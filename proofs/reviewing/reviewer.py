@@ -36,26 +36,29 @@ def _without_checking(step: Step, reading: Reading) -> Judgement | None:
         return fault(step.fault)
     if reading.role is Role.IGNORED:
         return Judgement("skipped", "ignored", ("A comment or a note says to ignore it.",))
+    if reading.misprint:
+        return Judgement("suspect", "misprint", (reading.misprint,), excuse=("It was not read any further.",))
     if not step.claim and not step.link and not step.unread:
         return Judgement("skipped", "no-relation", ("It has no relation to check.",))
     if step.link and not step.claim and reading.is_approximate:
         return _not_exact(f"A statement with {written(step.link.relation.tokens)}")
     if not step.claim:
         return Judgement("skipped", "unread", (step.unread,))
-    if reading.role is not Role.CLAIM and reading.doubt is SURE:
+    if reading.role is not Role.CLAIM and reading.doubt is SURE and not reading.implies_more:
         return Judgement("stated", reading.role.value, outcome=Outcome.STATED)
     if reading.repeats:
         return Judgement("unknown", "circular", ("Its fact ", reading.repeats, " only repeats it."))
-    if reading.is_approximate and step.claim.op is Op.DISTRIBUTED:
-        return _not_exact("An approximate law")
-    return _not_exact("The order of a remainder") if m.has(step.claim, Op.NEGLIGIBLE) else None
+    if reading.is_approximate and step.claim.op is not Op.RELATION and not reading.implies_more:
+        return _not_exact("A limit" if step.claim.op is Op.NEAR else "An approximate law")
+    return None
 
 
 def _blamed_where_written(first: Judged, second: Judged) -> tuple[Judged, Judged]:
     """A slip in a link's left side was written at the end of the link before, if that does not follow either."""
     claim, found = first.step.claim, second.finding
     is_left = found.slip and found.slip.path[:1] == (0,) and second.step.previous is first.step
-    if not (claim and found.slip and is_left and m.is_equation(claim) and first.finding.code == "not-derived"):
+    is_plain = claim and m.is_equation(claim) and not m.has(claim, Op.KERNEL)
+    if not (claim and found.slip and is_left and is_plain and first.finding.code == "not-derived"):
         return first, second
     words = ("its right side", *found.words[1:]) if found.words[0] == "its left side" else found.words
     slip = Slip(claim.with_args([claim.args[0], found.slip.mended.args[0]]), (1, *found.slip.path[1:]))

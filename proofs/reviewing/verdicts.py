@@ -15,7 +15,7 @@ from noninf.symbolic.manuscript.facts import GUESSED, Fact, Form, Need, meaning
 from noninf.symbolic.manuscript.printing import Words
 from noninf.symbolic.manuscript.sorts import ZERO_OR_ONE
 from noninf.symbolic.manuscript.terms import Op, Property, Term
-from noninf.symbolic.prose.readings import Basis, Doubt, Outcome, Reading, Standing, Taint
+from noninf.symbolic.prose.readings import Basis, Doubt, Outcome, Reading, Role, Standing, Taint
 
 _MOST_NAMED = 4
 
@@ -108,9 +108,12 @@ def _could_save(taint: Taint, answer: Answer) -> bool:
 def _doubt(case: Charge, reading: Reading) -> Words:
     """What would excuse the step. With nothing, its role and its facts are sure."""
     checked, answer = case.checked, case.checked.answer
-    for doubt in (reading.doubt, checked.doubt):
+    is_by_notion = checked.basis.is_implicit and (checked.basis.rows or reading.role is not Role.CLAIM)
+    for doubt in (checked.doubt,) if is_by_notion or not reading.doubt.words else (reading.doubt, checked.doubt):
         if doubt.standing is not Standing.SURE:
             return doubt.words
+    if checked.basis.is_implicit and case.evidence is Evidence.SAME_UNKNOWNS:
+        return ("It may be meant in another sense, or under another model.",)
     if reading.could_be_a_condition and case.evidence is Evidence.SAME_UNKNOWNS:
         return ("It may be a condition, and not an identity.",)
     for taint in (each for each in reading.taints if _could_save(each, answer)):

@@ -43,6 +43,8 @@ class _Answers:
         """Fuller facts may give what an agreement needs or go against it, or define what it took to be constant."""
         if not self.agreed or not isinstance(answer := self.agreed.answer, Agrees):
             return True
+        if answer.is_vacuous:
+            return basis.is_implicit
         constants = (need.names[0] for need in answer.granted if need.kind is NeedKind.CONSTANT)
         is_own = basis.claim is self.claim and basis.doubt.standing is Standing.SURE
         has_constraints = any(fact.form is Form.EQUATION or fact.is_turned for fact in basis.facts)
@@ -72,8 +74,8 @@ class _Answers:
         seen = set[int]()
         for basis in bases:
             is_an_excuse = basis.doubt.standing is Standing.EXCUSES
-            is_settled = self.agreed or self.reading.role is not Role.CLAIM or (self.excuse and not self.excuse.is_far)
-            if is_an_excuse and is_settled:
+            is_stated = self.reading.role is not Role.CLAIM and not basis.is_implicit
+            if is_an_excuse and (self.agreed or is_stated or (self.excuse and not self.excuse.is_far)):
                 return
             if not self._may_overturn(basis):
                 continue
@@ -98,25 +100,39 @@ class _Answers:
         if answer.is_all_numbers:
             is_rough = self.reading.is_approximate and m.constant(self.claim.args[1]) is None
             return None if is_rough or not answer.thorough.always_differs else Charge(Evidence.NUMBERS, checked)
-        if self.reading.is_approximate:
-            return None
         proposed = self.reading.mend and checked.basis.claim is self.claim and answer.mended_to(*self.reading.mend)
         is_guessed = max(self.reading.doubt.standing, checked.doubt.standing) is not Standing.SURE
         if mend := proposed or (None if is_guessed and answer.open else answer.mend):  # which would decide nothing
             return Charge(Evidence.MEND_BUT_OPEN if answer.open else Evidence.MEND, checked, mend)
-        if not checked.basis.is_fullest or not answer.is_closed:
+        if not checked.basis.is_fullest or m.has(checked.basis.claim, Op.KERNEL, Op.NEGLIGIBLE):
+            return None
+        if not answer.is_closed or (checked.basis.is_implicit and (answer.unknowns or is_guessed)):
             return None
         return Charge(Evidence.ONE_SIDED if answer.unknowns else Evidence.SAME_UNKNOWNS, checked)
 
+    def _may_accuse(self, checked: Tried) -> bool:
+        """Of a definition or an approximation: only what it implies, an equation that it solves, or its numbers."""
+        reading, basis, answer = self.reading, checked.basis, checked.answer
+        if checked.doubt.standing > Standing.GUESSED and not basis.is_telling:
+            return False
+        if basis.is_implicit or m.has(basis.claim, Op.NEGLIGIBLE):
+            is_to_its_order = m.has(basis.claim, Op.FIRST_ORDER, Op.NEGLIGIBLE, Op.LIMIT)
+            return is_to_its_order or not reading.is_rough or any(x.value == "Phi" for x in m.walk(basis.claim))
+        if reading.doubt.standing > Standing.GUESSED:
+            return False
+        if reading.role is not Role.CLAIM:
+            return bool(answer.trial.setting.equations or m.has(basis.claim, Op.KERNEL)) and not reading.is_rough
+        return not reading.is_rough or (isinstance(answer, Disagrees) and answer.is_all_numbers)
+
     def _cases(self) -> Iterator[Charge | None]:
         """From the disagreements whose facts may accuse it."""
-        able = (x for x in self.others if x.doubt.standing <= Standing.GUESSED or x.basis.is_telling)
+        able = filter(self._may_accuse, self.others)
         distinct = {id(x.answer.trial): x for x in sorted(able, key=lambda x: x.basis.is_fullest)}.values()
         against = [(each, each.answer) for each in distinct if isinstance(each.answer, Disagrees)]
         near = sorted((each for each in against if each[1].is_within_an_edit), key=_promise)[:_MOST_EXAMINED]
         fullest = [each for each in against if each[0].basis.is_fullest and each not in near]
         yield from (self._evidence(*each) for each in (*near, *fullest))
-        for checked in (each for each in distinct if each.basis.is_fullest):
+        for checked in (each for each in distinct if each.basis.is_fullest or each.basis.is_implicit):
             if isinstance(checked.answer, NoValue) and checked.answer.mend:
                 yield Charge(Evidence.MEND, checked, checked.answer.mend)
 
@@ -150,8 +166,9 @@ def weighed(claim: Term, reading: Reading, bases: Iterable[Basis], follows_a_sli
     if agreed and (is_a_claim or not _only_assumes_itself(agreed, claim)):
         return passed(agreed, _outcome(agreed))
     if not is_a_claim:
-        case = answers.strongest_case() if reading.doubt.standing is Standing.GUESSED and not excuse else None
-        if case and case.evidence is Evidence.MEND and case.checked.answer.trial.setting.equations:
+        case = None if excuse else answers.strongest_case()
+        is_rescued = case and isinstance(case.checked.answer, Disagrees) and case.checked.answer.rescue
+        if case and case.evidence is Evidence.MEND and not is_rescued:
             return accused(case, claim, reading)
         return Judgement("stated", reading.role.value, outcome=Outcome.STATED)
     if excuse and not excuse.is_far:
@@ -160,9 +177,10 @@ def weighed(claim: Term, reading: Reading, bases: Iterable[Basis], follows_a_sli
     if any(each.answer.trial.is_loose and not each.answer.trial.against for each in answers.others):
         words: Words = ("It holds only if its numbers are rounded more coarsely than they are printed.",)
         return Judgement("unknown", "loosely-rounded", words)
-    if reading.excuse and any(each.answer.trial.against for each in answers.others):
+    is_excused = reading.excuse and any(each.answer.trial.against for each in answers.others)
+    case = answers.strongest_case() if not is_excused or reading.is_rough else None
+    if reading.excuse and is_excused and not case:
         return Judgement("unknown", reading.excuse.code, reading.excuse.words)
-    case = answers.strongest_case() if reading.doubt.standing <= Standing.GUESSED else None
     if excuse and not (case and case.mend):
         return Judgement("unknown", excuse.code, excuse.words)
     if case and follows_a_slip and claim.free and not (case.mend and case.mend.edit.path[:1] == (1,)):

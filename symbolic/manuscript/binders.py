@@ -1,14 +1,16 @@
 """Sums, products, integrals, limits and derivatives: their variables, their ranges, and how far each one reaches."""
 
+import re
 from collections.abc import Sequence
 
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.naming import named
 from noninf.symbolic.manuscript.resolving import Resolving
-from noninf.symbolic.manuscript.syntax import Kind, Node, Unread, factors_of, lone, spelt
+from noninf.symbolic.manuscript.syntax import EXTREME, Kind, Node, Unread, factors_of, lone, spelt
 from noninf.symbolic.manuscript.terms import UNSAID, Op, Symbol, Term
 
 Found = tuple[Term, int] | None
+_WORDS = (Kind.MARK, Kind.UPRIGHT, Kind.LETTER)
 
 
 def _is_d(node: Node) -> bool:
@@ -22,6 +24,8 @@ def _variable(reader: Resolving, node: Node) -> Term | None:
     """A name, or the square of one, that is varied."""
     node = lone(node)
     node = node.parts[0] if node.kind is Kind.BRACKET and node.text == "()" else node
+    if len(parts := factors_of(node)) == 2 and lone(parts[0]).kind is Kind.UPRIGHT and _is_d(parts[0]):
+        node = Node(Kind.ACCENT, "d", (parts[1],))  # an increment, which a limit may shrink
     if not (found := named(node, reader.conventions)) or spelt(found.above) not in ("", "2", "3", "4"):
         return None
     primed = found._replace(symbol=found.symbol._replace(tag=found.symbol.tag + "'" * found.primes))
@@ -48,12 +52,31 @@ def _differentiated(body: Term, variables: Sequence[Term]) -> Term:
     return body
 
 
+def _slash_after(factors: Sequence[Node], at: int) -> int | None:
+    """An italic d may be a factor, so only one name may stand between it and the slash."""
+    reach = 2 if lone(factors[at]).base.kind is Kind.LETTER else 4
+    return next((k for k in range(at + 2, min(at + reach + 1, len(factors))) if factors[k].is_mark("/")), None)
+
+
+def _gradient(reader: Resolving, factors: Sequence[Node], at: int) -> Found:
+    """By its subscript, or else by the first argument of the function after it."""
+    sign, order = factors[at], spelt(factors[at].above)
+    if not factors[at + 1 :] or order not in ("", "2"):
+        return None
+    body, end = reader.factor(factors, at + 1)
+    arguments = (part.args[1] for part in m.walk(body) if part.op is Op.CALL)
+    variable = _variable(reader, reader.parser.parse(sign.below)) if sign.below else next(arguments, None)
+    if not variable or m.root_of_power(variable).op is not Op.NAME:
+        raise Unread("It is not clear by which variable its gradient is taken.")
+    return _differentiated(body, [variable] * int(order or 1)), end
+
+
 def _derivative(reader: Resolving, factors: Sequence[Node], at: int) -> Found:
     node, end = lone(factors[at]), at + 1
     if node.kind is Kind.FRACTION:
         above, below = map(factors_of, node.parts)
-    elif _is_d(node) and factors[at + 2 : at + 3] and factors[at + 2].is_mark("/"):
-        above, below, end = list(factors[at : at + 2]), list(factors[at + 3 : at + 5]), at + 5
+    elif _is_d(node) and (slash := _slash_after(factors, at)):
+        above, below, end = list(factors[at:slash]), list(factors[slash + 1 : slash + 3]), slash + 3
     else:
         return None
     if not above or not _is_d(above[0]):
@@ -71,10 +94,12 @@ def _derivative(reader: Resolving, factors: Sequence[Node], at: int) -> Found:
     return _differentiated(reader.product(factors[end:]), variables), len(factors)
 
 
-def _index(reader: Resolving, node: Node) -> Term | None:
+def _index(reader: Resolving, node: Node, may_have_a_tag: bool = False) -> Term | None:
     found = named(node, reader.conventions)
-    if not found or found.below or found.above or len(found.symbol.letter) > 7:
+    if not found or found.above or len(found.symbol.letter) > 7:
         return None
+    if found.below:  # such as x_1, but not the x_i of a condition
+        return None if (term := reader.name(found)).free[1:] or not may_have_a_tag else term
     reader.conventions.indices.add(found.symbol.letter)
     return Term(Op.NAME, (), found.symbol._replace(tag=found.symbol.tag + "'" * found.primes))
 
@@ -95,11 +120,19 @@ def _ranges(reader: Resolving, sign: Node) -> tuple[list[tuple[Term, Term, Term]
             raise Unread(f"It is not clear what the range {spelt(sign.below)} is.")
         return [(each, reader.term(shared) if shared else UNSAID, last) for each in listed if each], None
     first, mark, second = below.parts[:3]
-    if mark.text in ("=", r"\in") and len(below.parts) == 3 and (index := _index(reader, first)):
+    if mark.text in ("=", r"\in") and len(below.parts) == 3 and (index := _index(reader, first, bool(sign.above))):
         if mark.text == "=":
             return [(index, reader.term(second), last)], None
         where = reader.term(second)
         return [(index, *where.args)] if where.op is Op.RANGE else [(index, where, UNSAID)], None  # type: ignore[list-item]
+    if mark.text == r"\in" and (pair := lone(lone(first).parts[0]) if lone(first).text == "()" else None):
+        members = [_index(reader, each) for each in pair.parts]
+        if pair.text == "," and all(members):
+            return [(each, UNSAID, UNSAID) for each in members if each], below
+    if (head := named(first, reader.conventions)) and head.below:  # a condition on members, as in A_i = 0
+        subscripts = [x for part in reader.name(head).args for x in part.free if x not in reader.bound]
+        if subscripts:
+            return [(subscripts[0], UNSAID, last)], below
     is_bounded = lone(first).kind is Kind.NUMBER and len(below.parts) > 3
     inner = below.parts[2:-1:2] if is_bounded else below.parts[::2]
     indices = [index for each in inner if (index := _index(reader, each))]
@@ -138,7 +171,7 @@ def _sum_or_product(reader: Resolving, factors: Sequence[Node], at: int) -> Term
 
 def _last_sum(term: Term) -> list[int] | None:
     """The path to the sum that a term ends with."""
-    if term.op is Op.SUM:
+    if term.op in (Op.SUM, Op.OPTIMUM):
         return []
     rest = _last_sum(term.args[-1]) if term.op in (Op.MUL, Op.NEG) else None
     return None if rest is None else [len(term.args) - 1, *rest]
@@ -155,6 +188,7 @@ def reaching(reader: Resolving, terms: list[Term]) -> list[Term]:
         total = chain.pop()
         index = total.args[1]
         end = max((k + 1 for k in range(at + 1, len(terms)) if index in terms[k].free), default=0)
+        end = len(terms) if total.op is Op.OPTIMUM and total.value.startswith("arg") and terms[at + 1 :] else end
         if end and index not in reader.bound and not reader.is_flipped("REACH"):
             whole = total.with_args([Term(Op.ADD, (total.args[0], *terms[at + 1 : end])), *total.args[1:]])
             for outer in reversed(chain):
@@ -193,6 +227,37 @@ def with_whole_integrals(reader: Resolving, parts: Sequence[Node]) -> list[Node]
     return list(parts)
 
 
+def _measure(reader: Resolving, factors: Sequence[Node]) -> Term | None:
+    """The F(x) of dF(x)."""
+    head, bracket = named(factors[0], reader.conventions), lone(factors[1]) if factors[1:] else None
+    if not head or not bracket or bracket.text != "()" or not re.match("[A-Z]|mu|nu", head.symbol.letter):
+        return None
+    arguments = reader.members(bracket.parts[0])
+    return Term(Op.CALL, (reader.name(head), *arguments), 0) if arguments[0].op is Op.NAME else None
+
+
+def _optimum(reader: Resolving, factors: Sequence[Node], at: int) -> Found:
+    """A maximum over a range, or the place where it is reached."""
+    words = [lone(each.base).text.strip(" \\") for each in factors[at : at + 2] if lone(each.base).kind in _WORDS]
+    count = 1 + (words[:1] == ["arg"])
+    if lone(factors[at].base).kind not in _WORDS or not (said := EXTREME.fullmatch("".join(words[:count]))):
+        return None
+    sign, kind = factors[at + count - 1], "max" if said["kind"] in ("max", "sup") else "min"
+    if not (sign.kind is Kind.SCRIPTS and sign.below) or reader.conventions.is_typed:
+        return None
+    below = lone(reader.parser.parse(sign.below))
+    parts = below.parts[::2] if below.kind is Kind.CHAIN else [below]
+    variable = next(filter(None, (_variable(reader, each) for each in parts[len(parts) > 2 :])), None)
+    if not variable:
+        raise Unread(f"It is not clear what the range {spelt(sign.below)} is.")
+    body = reader.product(factors[at + count :])
+    if any(variable in name.args for name in body.free) and not said["where"]:
+        (index, first, last), *_ = _ranges(reader, sign)[0]
+        return m.function(kind, Term(Op.FAMILY, (body, index, first, last))), len(factors)
+    within = reader.term(below) if below.kind is Kind.CHAIN else m.TRUE
+    return Term(Op.OPTIMUM, (body, variable, UNSAID, UNSAID, within), "arg" * bool(said["where"]) + kind), len(factors)
+
+
 def _integral(reader: Resolving, factors: Sequence[Node], at: int) -> Found:
     sign, rest = factors[at], factors[at + 1 :]
     ends = [reader.script(each) if each and sign is not sign.base else UNSAID for each in (sign.below, sign.above)]
@@ -207,6 +272,12 @@ def _integral(reader: Resolving, factors: Sequence[Node], at: int) -> Found:
         raise Unread("An integral does not end with its variable.")
     inside = list(rest[:cut])
     inside = inside[:-1] if inside and inside[-1].is_mark(r"\cdot") else inside
+    if measure := _measure(reader, rest[cut + 1 :]):
+        body = reader.product(inside) if inside else m.ONE
+        if measure.args[0] in body.free:  # it may jump, and then the rules of calculus do not hold
+            raise Unread("An integral has the function by which it is taken in its integrand.")
+        slope = Term(Op.DERIVATIVE, (measure, measure.args[1]))
+        return Term(Op.INTEGRAL, (body * slope, measure.args[1], *ends)), at + cut + 4
     if not inside and rest[cut + 2 :]:  # as physicists write it
         return Term(Op.INTEGRAL, (reader.product(rest[cut + 2 :]), variable, *ends)), len(factors)
     return Term(Op.INTEGRAL, (reader.product(inside) if inside else m.ONE, variable, *ends)), at + cut + 3
@@ -236,6 +307,10 @@ def _limit(reader: Resolving, factors: Sequence[Node], at: int) -> Term:
 def between(reader: Resolving, body: Term, bar: Node) -> Term:
     """F at the upper limit less F at the lower one; or with one limit, F there."""
     ends = [reader.script(each) for each in (bar.above, bar.below) if each and bar.kind is Kind.SCRIPTS]
+    if len(ends) == 1 and ends[0].op is Op.TUPLE and all(map(m.is_equation, ends[0].args)):
+        for name, value in (each.args for each in ends[0].args):
+            body = Term(Op.AT, (body, name, value))
+        return body
     said = [each.args[0] for each in ends if m.is_equation(each)]
     ends = [each.args[1] if m.is_equation(each) else each for each in ends]
     free = [each for each in body.free if all(each not in end.free for end in ends)]
@@ -261,4 +336,6 @@ def binder(reader: Resolving, factors: Sequence[Node], at: int) -> Found:
         return _integral(reader, factors, at)
     if sign.is_mark(r"\lim") or (sign.kind is Kind.UPRIGHT and sign.text in ("lim", "plim")):
         return _limit(reader, factors, at), len(factors)
-    return _derivative(reader, factors, at)
+    if sign.is_mark(r"\nabla"):
+        return _gradient(reader, factors, at)
+    return _optimum(reader, factors, at) or _derivative(reader, factors, at)

@@ -67,6 +67,7 @@ def _event(term: Term) -> Term:
 def _moment(reader: Resolving, kind: str, head: Named, inside: Node) -> Term | None:
     operands, given = _split_at_bar(reader, inside, "|;")
     given += [Term(Op.LABEL, (), words_of(head.below).replace(" ", ""))] if head.below else []
+    given += [m.ESTIMATED] * ("hat" in head.symbol.marks)
     if kind == "Pr":
         if not all(map(_is_event, operands)):
             return None
@@ -82,9 +83,34 @@ def _moment(reader: Resolving, kind: str, head: Named, inside: Node) -> Term | N
     return m.moment(kind, *operands, given=given)
 
 
+def with_like_chances(left: Term, right: Term) -> tuple[Term, Term]:
+    """Beside Pr(D = 1 | t), Pr(t | D = 1) is the chance of an event too: that of the value t."""
+    if not any(m.has(side, Op.MOMENT) for side in (left, right)):
+        return left, right
+    parts = [*m.walk(left), *m.walk(right)]
+    of_values = [x for x in parts if x.op in (Op.DENSITY, Op.CALL) and MOMENTS.get(x.args[0].value.letter) == "Pr"]
+    values = {x: x.args[1].args[0] if x.op is Op.DENSITY else x.args[1] for x in of_values}
+    if not values or any(x.op is not Op.NAME or x.value.letter[0].isupper() for x in values.values()):
+        return left, right
+    if any(each.op.binds or each.op is Op.DERIVATIVE for each in parts) or any(x.args[0].value.marks for x in values):
+        return left, right
+    events = {x: _event(Term(Op.NAME, x.args, Symbol(x.value.letter.upper(), (), "="))) for x in values.values()}
+
+    def as_a_chance(part: Term) -> Term:
+        if part in values:
+            operands, given = (part.args[1].args, part.args[2].args) if part.op is Op.DENSITY else (part.args[1:], ())
+            part = m.moment("Pr", m.joined(Op.AND, [events.get(each, each) for each in operands]), given=given)
+        if part.op is not Op.MOMENT:
+            return part
+        return part.with_args([*part.args[:-1], Term(Op.TUPLE, (events.get(x, x) for x in part.args[-1].args))])
+
+    return m.rebuilt(left, as_a_chance), m.rebuilt(right, as_a_chance)
+
+
 def _moment_kind(reader: Resolving, head: Named, inside: Node | None) -> str | None:
     letter, marks = head.symbol.letter, {*head.symbol.marks}
-    if head.symbol.tag or head.primes or marks - {"bb", "bold", "cal"}:
+    may_have_a_hat = MOMENTS.get(letter) in ("Var", "SD", "Cov") or (letter == "V" and "bb" in marks)
+    if head.symbol.tag or head.primes or marks - {"bb", "bold", "cal", *["hat"] * may_have_a_hat}:
         return None
     if letter == "V" and ("bb" in marks or head.upright):
         return "Var"
@@ -275,6 +301,9 @@ def _applies(reader: Resolving, head: Named, name: Term, bracket: Node) -> bool:
     conventions.arguments[stem][text] = is_single
     if head.above and spelt(head.above) != "-1" and stem not in conventions.functions:
         return False
+    is_turned = bracket.primes or spelt(bracket.above) in ("T", r"\top")
+    if inside.text == "," and is_turned and stem not in conventions.functions and not reader.is_matrix(name):
+        return False  # a multiple of a column
     if inside.kind is Kind.LIST or (is_plain and not is_number and not reader.is_matrix(name)):
         conventions.functions.add(stem)
         return True
@@ -296,8 +325,9 @@ def _applies(reader: Resolving, head: Named, name: Term, bracket: Node) -> bool:
 
 def _own(reader: Resolving, head: Named, bracket: Node) -> Term | None:
     inside = _inside(bracket)
-    if head.symbol.letter in ("o", "O") and not head.symbol.tag and spelt(head.below).lower() in ("", "p"):
-        return Term(Op.NEGLIGIBLE, [reader.term(inside)])
+    below = words_of(head.below).strip().lower()
+    if head.symbol.letter in ("o", "O") and not head.symbol.tag and re.fullmatch(r"(?:p|\\mathbbp)(?:_0)?|", below):
+        return Term(Op.NEGLIGIBLE, [reader.term(inside)], head.symbol.letter + "_p" * bool(below))
     if (
         head.symbol.letter == "1"
         or quantile(reader, head)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from noninf.symbolic.manuscript.rows import ARROWS, Piece, rows
 from noninf.symbolic.manuscript.tokens import Token
 
-_CONDITION = re.compile(r"\b(?:for|if|when|whenever|provided|given|since|because)\b", re.IGNORECASE)
+_CONDITION = re.compile(r"\b(?:for|if|when|whenever|provided|given|since|because|as)\b", re.IGNORECASE)
 _DEFINITION = re.compile(r"\b(?:where|with)\b", re.IGNORECASE)
 
 
@@ -76,7 +76,7 @@ def clauses(pieces: Sequence[Piece]) -> Iterator[tuple[str, list[Piece]]]:
 def _is_range(run: Sequence[Piece]) -> bool:
     relations = [piece.meaning for piece in run if piece.kind == "relation"]
     short = all(len(piece.tokens) < 12 for piece in run)
-    return short and bool(relations) and {*relations} <= {"<", "<=", ">", ">=", "!=", "in"}
+    return short and bool(relations) and {*relations} <= {"<", "<=", ">", ">=", "!=", "in", "to"}
 
 
 def _has_relation(run: Sequence[Piece]) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from noninf.symbolic.manuscript.syntax import Node
@@ -10,6 +10,7 @@ from noninf.symbolic.manuscript.terms import Stem, Symbol, Term
 
 #: Functions that authors often leave in italics.
 _ITALIC_FUNCTIONS = "Var var Cov cov Corr corr Cor cor Pr log exp ln logit expit min max tr det Bin Exp Gam Poi".split()
+_USUAL_WORDS = frozenset("df SE SD se sd HR OR RR RD VE CV LR BF SS MS TS KL".split())
 
 
 @dataclass
@@ -51,7 +52,20 @@ class Conventions:
         return name in self.functions or (name not in self.numbers and len(self.arguments.get(name, ())) > 1)
 
 
-def words_in(formulas: Iterable[str]) -> frozenset[str]:
+def _abbreviations(formulas: Sequence[str], prose: str) -> Iterator[str]:
+    """Those that the prose uses too, that are given a value or a hat, or that take an event."""
+    words = {*re.findall(r"\b[A-Z]{3,}\b", prose), *(_USUAL_WORDS & {*re.findall(r"\b[A-Za-z]{2}\b", prose)})}
+    yield from words
+    for formula in formulas:
+        named = re.findall(r"(?:^|\\\\|\\begin\{\w+\*?\})\s*([A-Za-z]+)(?:_\{[^{}]*\}|_\w)?[\s&]*=", formula)
+        for run in (*named, *re.findall(r"\\(?:wide)?(?:hat|tilde)\{([A-Za-z]+)\}", formula)):
+            yield from [run] * (run in _USUAL_WORDS or (len(run) > 2 and run.isupper()))
+        yield from re.findall(
+            r"(?<![A-Za-z\\])(pr)\s*(?:\\left|\\big\w*)?(?:[(\[]|\\\{)[^()]*(?:[<>=]|\\[lg]e)", formula
+        )
+
+
+def words_in(formulas: Sequence[str], prose: str = "") -> frozenset[str]:
     """The runs of italic letters that are one name, such as SE or Power: one of their letters stands nowhere else."""
     plain = re.compile(
         r"\\(?:text[a-z]*|math[a-z]+|operatorname|mbox|begin|end|label|Sexpr)\{[^{}]*\}|_\{[^{}]*\}|\\[A-Za-z]+|_."
@@ -62,4 +76,5 @@ def words_in(formulas: Iterable[str]) -> frozenset[str]:
     letters = {letter for run in runs - likely for letter in run}
     matrix_product = re.compile("[A-D]{2,3}|[X-Z]{2}")
     words = (run for run in likely if not letters.issuperset(run) or (len(run) > 4 and run[1:].islower()))
-    return frozenset([*(run for run in words if not matrix_product.fullmatch(run)), *_ITALIC_FUNCTIONS])
+    found = (*words, *_abbreviations(formulas, prose))
+    return frozenset([*(run for run in found if not matrix_product.fullmatch(run)), *_ITALIC_FUNCTIONS])

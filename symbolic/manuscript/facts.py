@@ -173,6 +173,16 @@ def _membership(member: Term, where: Term) -> tuple[Term, Form]:
     return Term(Op.IN, (member, ZERO_OR_ONE if is_binary else where)), Form.RANGE
 
 
+def turned_round(left: Term, right: Term) -> tuple[Term, Term] | None:
+    """The name and its value, if the left side is a name's logarithm, its logit, its inverse, or 1 less it."""
+    for name in left.free[:1]:
+        logit, log = (m.function(each, name) for each in ("logit", "log"))
+        values = {log: m.function("exp", right), logit: m.function("expit", right), name**-1: right**-1}
+        if (value := (values | {1 - name: 1 - right}).get(left)) and right.free:
+            return name, value
+    return None
+
+
 def _equation(left: Term, right: Term, earlier: Sequence[Fact], seen: Collection[Symbol]) -> tuple[Term, Form]:
     """A new name gets a meaning, on whichever side it stands. No meaning may lead back to its own name."""
 
@@ -193,6 +203,8 @@ def _equation(left: Term, right: Term, earlier: Sequence[Fact], seen: Collection
         return m.relation("==", right, left), Form.DEFINITION
     if can_define(first, right):
         return statement, Form.DEFINITION
+    if (undone := turned_round(left, right)) and undone[0].value not in seen and can_define(*undone):
+        return m.relation("==", *undone), Form.DEFINITION
     is_whole = left.op in _WHOLE or (left.op is Op.SUM and m.has(left, Op.CALL, Op.DENSITY))
     if is_whole and not first and left not in m.walk(right) and (right is not m.ZERO or left.op is Op.MOMENT):
         return statement, Form.DEFINITION
@@ -214,7 +226,7 @@ def facts_in(
             found += (_membership(each, part.args[1]) for each in m.members(part.args[0]))
         elif part.op is Op.RELATION and part.value != "==":
             found += ((part.with_args([each, part.args[1]]), Form.RANGE) for each in m.members(part.args[0]))
-        elif m.is_equation(part) and not m.has(part, Op.NEGLIGIBLE):
+        elif m.is_equation(part) and not m.has(part, Op.NEGLIGIBLE, Op.KERNEL):
             found.append(_equation(part.args[0], part.args[1], earlier, seen))
     turned = {part.with_args(part.args[::-1]) for part in m.conjuncts(statement)}
     return [Fact(x, form, place, m.TRUE if form is Form.PROPERTY else when, x in turned) for x, form in found]

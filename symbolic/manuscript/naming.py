@@ -11,7 +11,9 @@ from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 from noninf.symbolic.manuscript.tokens import FONTS
 
 _TRANSPOSED = re.compile(r"\\(?:top|intercal)|\\(?:math|text)\w*\{[Tt]\}|\{?\\(?:rm|sf) ?T\}?")
-_TAG = re.compile(r"[*+-]+|\\(?:dagger|circ|perp)|\(\\?\w+\)|\{?\\(?:text|mathrm|rm|operatorname)\b.*|[A-Z]{2,}|[01]")
+_TAG = re.compile(
+    r"[*+-]+|\\(?:d?dagger|circ|perp)|\((?:\\?\w+|\\\w+\{\w+\})\)|\{?\\(?:text|mathrm|rm|operatorname)\b.*|[A-Z]{2,}|[01]"
+)
 _TAG_WORDS = frozenset("min max obs op eff opt new old adj tot inf sup lim crit ni in mis mix init lin ind".split())
 
 
@@ -67,6 +69,8 @@ def named(node: Node, conventions: Conventions) -> Named | None:
     if (inner.below and node.below) or (inner.above and node.above):
         return None
     found = inner._replace(below=inner.below or node.below, primes=inner.primes + node.primes)
+    if node.above[1:] and node.above[0] == "*" and node.above[1] != "*":  # a starred name, to a power
+        return found._replace(symbol=found.symbol._replace(tag=found.symbol.tag + "*"), above=node.above[1:])
     if node.above and _is_tag(node.above, conventions) and found.symbol.letter != "e":
         return found._replace(
             symbol=found.symbol._replace(tag=found.symbol.tag + words_of(node.above).replace(" ", ""))

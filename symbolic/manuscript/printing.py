@@ -11,7 +11,7 @@ from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 Words = tuple[str | Term, ...]
 #: A function of this name draws a box round its argument.
 MARKED = "marked"
-_FONTS = {"bold": r"\boldsymbol", "cal": r"\mathcal", "bb": r"\mathbb", "frak": r"\mathfrak"}
+_FONTS = {"bold": r"\boldsymbol", "cal": r"\mathcal", "bb": r"\mathbb", "frak": r"\mathfrak", "d": r"\mathrm{d}"}
 _RELATIONS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge"}
 _FENCED = {
     "abs": ("|", "|"),
@@ -19,11 +19,22 @@ _FENCED = {
     "ceil": (r"\lceil ", r"\rceil"),
     "floor": (r"\lfloor ", r"\rfloor"),
 }
+_ENTRYWISE = {"entrywise_product": r"\circ", "entrywise_quotient": r"\oslash"}
 _COMMANDS = frozenset("log exp min max sin cos tan sinh cosh tanh det Phi phi Gamma Pr".split())
-_SPELLED = {"+": "plus", "-": "minus", "*": "star", "/": "over", "'": "prime", "|": "given", ".": "dot"}
+_SPELLED = {"+": "plus", "-": "minus", "*": "star", "/": "over", "'": "prime", "|": "given", ".": "dot", "=": "seen"}
 _LAWS = {"normal": "N", "chi2": "chi2", "t": "t", "F": "F"}
 #: How tightly each operation holds its parts. Those not listed need no brackets.
-_LEVELS = {Op.IFF: 0, Op.IMPLIES: 0, Op.OR: 1, Op.AND: 2, Op.RELATION: 3, Op.IN: 3, Op.DISTRIBUTED: 3, Op.GIVEN: 3}
+_LEVELS = {
+    Op.IFF: 0,
+    Op.IMPLIES: 0,
+    Op.OR: 1,
+    Op.AND: 2,
+    Op.RELATION: 3,
+    Op.IN: 3,
+    Op.DISTRIBUTED: 3,
+    Op.NEAR: 3,
+    Op.GIVEN: 3,
+}
 _LEVELS |= {Op.ADD: 4, Op.NEG: 4, Op.PLUS_MINUS: 4, Op.SUM: 4, Op.PRODUCT: 4, Op.LIMIT: 4, Op.INTEGRAL: 4}
 _LEVELS |= {Op.MUL: 5, Op.DIV: 6, Op.POW: 7, Op.TRANSPOSE: 7}
 
@@ -144,8 +155,26 @@ def latex(term: Term) -> str:
             return rf"\sqrt{{{latex(args[0])}}}"
         case Op.FUNCTION if value == "binomial":
             return rf"\binom{{{latex(args[0])}}}{{{latex(args[1])}}}"
-        case Op.FUNCTION if value == "factorial":
-            return _wrapped(args[0], 8) + "!"
+        case Op.FUNCTION if value.endswith("factorial"):
+            return _wrapped(args[0], 8) + ("!!" if value.startswith("double") else "!")
+        case Op.FUNCTION if value in _ENTRYWISE:
+            return rf"\left({_wrapped(args[0], 6)} {_ENTRYWISE[value]} {_wrapped(args[1], 6)}\right)"
+        case Op.FUNCTION if value in ("entry", "by_entries"):
+            return rf"\left[{latex(args[0])}\right]_{{{_listed(args[1:])}}}"
+        case Op.OPTIMUM:
+            below = latex(args[1] if args[4] is m.TRUE else args[4])
+            return rf"\operatorname{{{value}}}_{{{below}}}\left({latex(args[0])}\right)"
+        case Op.NEGLIGIBLE:
+            return r"\cdots" if value == "rest" else rf"{value}\left({latex(args[0])}\right)"
+        case Op.KERNEL:
+            return latex(args[0])
+        case Op.RELATION if args[0].op is Op.KERNEL:
+            return rf"{latex(args[0])} \propto_{{{_listed(args[0].args[1].args)}}} {latex(args[1])}"
+        case Op.NEAR | Op.RELATION if op is Op.NEAR or args[0].op is Op.FIRST_ORDER:
+            return rf"{latex(args[0])} \{value if op is Op.NEAR else 'approx'} {latex(args[1])}"
+        case Op.MOMENT if m.ESTIMATED in args[-1].args:
+            given = Term(Op.TUPLE, (each for each in args[-1].args if each is not m.ESTIMATED))
+            return rf"\widehat{{{_operator(value)}}}{_given(args[:-1], given)}"
         case Op.FUNCTION if value in _FENCED:
             return rf"\left{_FENCED[value][0]}{latex(args[0])}\right{_FENCED[value][1]} "
         case Op.FUNCTION:
@@ -225,8 +254,18 @@ def plain(term: Term) -> str:
             return f"{inner(args[0], 5)}/{inner(args[1], 7)}"
         case Op.POW | Op.TRANSPOSE:
             return f"{inner(args[0], 8)}^{inner(args[1], 8) if args[1:] else 'T'}"
-        case Op.FUNCTION:
+        case Op.FUNCTION | Op.OPTIMUM:
             return called(value, args)
+        case Op.NEGLIGIBLE:
+            return "..." if value == "rest" else called(value, args)
+        case Op.KERNEL | Op.FIRST_ORDER:
+            return plain(args[0])
+        case Op.RELATION if args[0].op is Op.KERNEL:
+            return f"{plain(args[0])} ∝ {plain(args[1])}" + f", in {plain(args[0].args[1])}" * bool(
+                args[0].args[1].args
+            )
+        case Op.NEAR | Op.RELATION if op is Op.NEAR or args[0].op is Op.FIRST_ORDER:
+            return f"{plain(args[0])} {'->' if value == 'to' else '≈'} {plain(args[1])}"
         case Op.CALL:
             return called(plain(args[0]) + ("^-1" if value < 0 else "'" * value), args[1:])
         case Op.DENSITY:

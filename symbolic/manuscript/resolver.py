@@ -9,13 +9,14 @@ from contextlib import suppress
 from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 
-from noninf.symbolic.manuscript import binders, calls
+from noninf.symbolic.manuscript import binders, calls, orders
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.conventions import Conventions
 from noninf.symbolic.manuscript.dots import DOTS, without_dots
-from noninf.symbolic.manuscript.naming import Named, is_transposition, named, subscripts
+from noninf.symbolic.manuscript.naming import Named, is_transposition, label, named, subscripts
+from noninf.symbolic.manuscript.printing import plain
 from noninf.symbolic.manuscript.rows import RELATIONS, Piece
 from noninf.symbolic.manuscript.syntax import (
     Item,
@@ -29,16 +30,20 @@ from noninf.symbolic.manuscript.syntax import (
     spelt,
     words_of,
 )
-from noninf.symbolic.manuscript.terms import Op, Term
+from noninf.symbolic.manuscript.terms import Op, Symbol, Term
+from noninf.symbolic.manuscript.tokens import FONTS
 
 MOST_SIZE = 4000
 _TWO_PI = re.compile(r"(?:sqrt\{|\()\s*2\s*\\pi\s*(?:[})]|\\right|\\sigma|\\tau)")
-_EXTREME = re.compile(r"(?:arg ?)?(?:max|min|sup|inf)|arg")
 #: Its opening word, and a remark in brackets or a stop after it.
 _AROUND_A_CONDITION = re.compile(
     r"^\s*\\\w+\{\s*(?:if|for|when|where)\s*\}|^\s*(?:if|for)\b|(?:\\text\w*\{\s*\([^{}]*\)[\s,.;]*\})?[\s,.;]*$"
 )
+_CONSTANT_IN = re.compile(r"(?:constants?|terms?) (?:in|free of|not \w+(?: on)?|independent of|w\.?r\.?t\.?)")
 _TIMES = (r"\cdot", "*")
+_ENTRYWISE = {r"\circ": "entrywise_product", r"\oslash": "entrywise_quotient"}
+#: Where a case's condition starts, in a row that has no &.
+_STARTS_A_CONDITION = re.compile(r"[\s,]*(?:if|for|when|otherwise|else)\b")
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 
 
@@ -50,6 +55,8 @@ class Ambiguity(Enum):
     REACH = "Add brackets to show how far the sum or the product reaches."
     CALL = "Say whether the letter before the bracket is a function or a factor."
     BRACES = r"Plain braces are not typeset. Write \{ and \} if they are brackets."
+    VARIABLE = r"Say in which variable the sides are proportional, as in \propto_\theta."
+    CONSTANT = "Say that a factor is left out too, and not only a term."
     TAIL = "Say whether the quantile is the upper or the lower one."
 
 
@@ -116,6 +123,11 @@ class Resolver:
         return found
 
     def related(self, left: Term, meaning: str, right: Term) -> Term:
+        if meaning == "propto":
+            return orders.proportional(left, right, ())
+        if meaning in ("~=", "to"):
+            return Term(Op.NEAR, (left, right), "to" if meaning == "to" else "approx")
+        left, right = calls.with_like_chances(*_part_by_part(left, right))
         if meaning == "~":
             return Term(Op.DISTRIBUTED, (left, right))
         if meaning == "in" or (meaning == "==" and right.op is Op.RANGE and left.op is not Op.RANGE):
@@ -157,6 +169,8 @@ class Resolver:
         meanings = [RELATIONS.get(mark.text, "other") for mark in parts[1::2]]
         read = zip(["", *meanings], parts[::2], strict=True)
         sides = [calls.law(self, node) if before == "~" else self.term(node) for before, node in read]
+        if meanings == ["propto"] and parts[1].below:
+            return orders.proportional(sides[0], sides[1], self.members(self.parser.parse(parts[1].below)))
         links = zip(pairwise(sides), meanings, strict=True)
         return m.joined(Op.AND, [self.related(left, meaning, right) for (left, right), meaning in links])
 
@@ -168,7 +182,7 @@ class Resolver:
         found = [each for part in node.parts if part.kind is not Kind.EMPTY for each in self.members(part)]
         if DOTS not in found:
             return found
-        if m.is_equation(found[0]):
+        if m.is_equation(found[0]) and not m.is_equation(found[-1]):
             whole = without_dots(Op.TUPLE, [found[0].args[1], *found[1:]])
             return [self.related(found[0].args[0], "==", whole)]
         whole = without_dots(Op.TUPLE, found)
@@ -201,15 +215,22 @@ class Resolver:
             raise Unread("A formula is missing, or ends too soon.")
         if len(factors) > 1 and not self.conventions.is_typed and _is_unit(factors[-1], factors[-2]):
             return self.product(factors[:-1])
+        if factors[1:] and factors[0].kind is Kind.UPRIGHT and _CONSTANT_IN.fullmatch(factors[0].text.strip()):
+            return m.name("constant")
+        if factors[0].is_mark("+", "-"):
+            return -self.product(factors[1:]) if factors[0].text == "-" else self.product(factors[1:])
         if factors[-1].base.is_mark("|") and factors[1:]:
             return binders.between(self, self.product(factors[:-1]), factors[-1])
         found, at = self.adjacent(factors, 0)
         while at < len(factors):
-            divides, sign = factors[at].is_mark("/"), factors[at + 1 : at + 2]
+            operator, sign = factors[at].text, factors[at + 1 : at + 2]
             signed = bool(sign) and sign[0].is_mark("+", "-")
             following, at = self.adjacent(factors, at + 1 + signed)
             following[0] = -following[0] if signed and sign[0].text == "-" else following[0]
-            if not divides:
+            if operator in _ENTRYWISE:
+                found = [self._entrywise(operator, without_dots(Op.MUL, found), without_dots(Op.MUL, following))]
+                continue
+            if operator != "/":
                 found += following
                 continue
             above = without_dots(Op.MUL, found)
@@ -218,12 +239,17 @@ class Resolver:
                 found = [above / following[0], *following[1:]]
             else:
                 found = [above / m.joined(Op.MUL, following)]
-        return without_dots(Op.MUL, found)
+        return without_dots(Op.MUL, _with_rows(found))
+
+    def _entrywise(self, operator: str, first: Term, second: Term) -> Term:
+        if operator == r"\circ" and not (self.is_matrix(first) and self.is_matrix(second)):
+            raise Unread(r"It has \circ, which is read only between matrices.")
+        return m.function(_ENTRYWISE[operator], first, second)
 
     def adjacent(self, factors: Sequence[Node], at: int) -> tuple[list[Term], int]:
         """The factors from `at` up to the next operator, and where that is."""
         found = list[Term]()
-        while at < len(factors) and not factors[at].is_mark("/", *_TIMES):
+        while at < len(factors) and not factors[at].is_mark("/", *_TIMES, *_ENTRYWISE):
             if found and factors[at].kind is factors[at - 1].kind is Kind.NUMBER:
                 raise Unread("Two numbers stand side by side.")
             if factors[at].kind is Kind.UPRIGHT and not factors[at].text.strip(" .,"):
@@ -237,12 +263,15 @@ class Resolver:
 
     def factor(self, factors: Sequence[Node], at: int) -> tuple[Term, int]:
         """The factor at `at`, with whatever it acts on, and where it ends."""
-        found = binders.binder(self, factors, at) or calls.call(self, factors, at)
+        found = binders.binder(self, factors, at) or self._increment(factors, at) or calls.call(self, factors, at)
         term, at = found or (self.atom(factors[at]), at + 1)
         while at < len(factors) and factors[at].is_mark("!", r"\%"):
             percentage = factors[at].text != "!"
-            if factors[at - 1].is_mark("!"):
-                raise Unread("A double factorial is not read.")
+            if factors[at - 1].is_mark("!") and not percentage:
+                if term.value != "factorial":
+                    raise Unread("A triple factorial is not read.")
+                term, at = m.function("double_factorial", *term.args), at + 1
+                continue
             share = term.op in (Op.NUMBER, Op.DECIMAL) and percentage
             term = (
                 Term(Op.DECIMAL, (), f"{Decimal(str(term.value)).scaleb(-2):f}")
@@ -253,6 +282,15 @@ class Resolver:
             )
             at += 1
         return term, at
+
+    def _increment(self, factors: Sequence[Node], at: int) -> tuple[Term, int] | None:
+        """An upright d makes another name of the one after it, as in dN(t)."""
+        node, following = lone(factors[at]), factors[at + 1 : at + 2]
+        is_d = node.kind is Kind.UPRIGHT and node.text.strip() == "d" and not self.conventions.is_typed
+        if not (is_d and following and (found := named(following[0], self.conventions)) and not found.upright):
+            return None
+        term, end = self.factor([Node(Kind.ACCENT, "d", tuple(following)), *factors[at + 2 :]], 0)
+        return term, at + 1 + end
 
     def name(self, found: Named) -> Term:
         """Without what is raised after it."""
@@ -267,6 +305,8 @@ class Resolver:
 
     def raised(self, base: Term, above: Sequence[Item], primes: int = 0) -> Term:
         if primes or (above and is_transposition(above, self.conventions, self.is_matrix(base))):
+            if _is_a_row(base):
+                return self.raised(Term(Op.MATRIX, base.args, 1), above if primes else ())
             self.conventions.matrices.update([m.stem(base)] if base.op is Op.NAME else [])
             base, above = Term(Op.TRANSPOSE, [base]), above if primes else ()
         if not above:
@@ -283,22 +323,16 @@ class Resolver:
             is_small_power = spelt(found.above) in ("", "2", "3", "4")
             if letter not in self.conventions.own or not is_small_power or found.upright:
                 return m.function("exp", self.script(found.above)) if found.above else m.EULER
-        if found.upright and (letter == "d" or (_EXTREME.fullmatch(letter) and found.below)):
-            raise Unread(
-                "A lone differential is not read."
-                if letter == "d"
-                else "A maximum or a minimum over a range is not read."
-            )
+        if found.upright and letter == "d":
+            raise Unread("A lone differential is not read.")
         if found.is_bare and letter == "pi" and self.pi_is_usual:
             return self.raised(m.PI, found.above)
         if special := calls.quantile(self, found) or calls.chi_square(self, found):
             return special
         term = self.name(found)
         if found.primes and not self.is_matrix(term):  # another name, such as n'
-            term, found = (
-                self.name(found._replace(symbol=found.symbol._replace(tag="'" * found.primes))),
-                found._replace(primes=0),
-            )
+            symbol = found.symbol._replace(tag=found.symbol.tag + "'" * found.primes)
+            term, found = self.name(found._replace(symbol=symbol)), found._replace(primes=0)
         self.conventions.numbers.add(m.stem(term))
         return self.raised(term, found.above, found.primes)
 
@@ -308,6 +342,8 @@ class Resolver:
         match node.kind:
             case Kind.NUMBER:
                 return Term(Op.DECIMAL, (), node.text) if "." in node.text else m.number(Fraction(node.text))
+            case Kind.SCRIPTS if node.below and node.base.text in ("[]", "()") and (part := self._part_of(node)):
+                return part
             case Kind.SCRIPTS if node.below and node.base.text == "[]":
                 return binders.between(self, self.term(node.base.parts[0]), node)
             case Kind.SCRIPTS if node.base.text == r"\|\|" and spelt(node.below) not in ("", "2"):
@@ -340,6 +376,19 @@ class Resolver:
             case Kind.EMPTY | Kind.UPRIGHT:
                 raise Unread("A formula is missing, or ends too soon.")
         return self.term(node)
+
+    def _part_of(self, node: Node) -> Term | None:
+        """A bracket with a subscript: an entry of a matrix, a matrix by its entries, or a name with a tag."""
+        below = words_of(node.below).replace(" ", "").replace(",", "")
+        if node.above or self.conventions.is_typed or not below.isalnum():
+            return None
+        if len(below) > 2:
+            return Term(Op.NAME, [label(below)], Symbol("{" + spelt(node.base.below).join(node.base.text) + "}"))
+        inside, places = self.term(node.base.parts[0]), [m.number(int(x)) if x.isdigit() else m.name(x) for x in below]
+        subscripts = "".join(plain(each) for name in inside.free for each in name.args)
+        if all(x.isalpha() and x in subscripts for x in below):
+            return m.function("by_entries", inside, *places)
+        return m.function("entry", inside, *places) if self.is_matrix(inside) or m.has(inside, Op.MATRIX) else None
 
     def bracket(self, node: Node) -> Term:
         inner, pair = lone(node.parts[0]), node.text
@@ -393,13 +442,51 @@ class Resolver:
     def _cases(self, node: Node) -> Term:
         parts = list[Term]()
         for row in node.parts:
-            if len(row.parts) < 2:
-                raise Unread("A case has no condition.")
-            value = self.script(row.parts[0].below)
-            parts += [value, self._condition([item for cell in row.parts[1:] for item in cell.below])]
+            value, *cells = [cell.below for cell in row.parts] if row.parts[1:] else _cut(row.parts[0].below)
+            parts += [self.script(value), self._condition([item for cell in cells for item in cell])]
         if not parts:
             raise Unread("It has no cases.")
         return Term(Op.CASES, parts)
+
+
+def _cut(row: Sequence[Item]) -> list[Sequence[Item]]:
+    """A case with no & in it, as its value and its condition."""
+    for at, item in enumerate(row):
+        if item == "," or (item in FONTS and _STARTS_A_CONDITION.match(words_of(row[at + 1 : at + 2]))):
+            return [row[:at], list(dropwhile(lambda each: each in (",", " "), row[at:]))]
+    raise Unread("A case has no condition.")
+
+
+def _is_a_row(term: Term) -> bool:
+    """Whether it is a list in brackets, with every member written."""
+    return term.op is Op.TUPLE and all(x.op.sort == "value" and x.op not in (Op.FAMILY, Op.GIVEN) for x in term.args)
+
+
+def _with_rows(factors: Sequence[Term]) -> list[Term]:
+    """A list in brackets that multiplies a matrix from the left is a row."""
+    found = list(factors)
+    for at, each in enumerate(factors):
+        if _is_a_row(each) and any(m.has(later, Op.MATRIX) for later in factors[at + 1 :]):
+            found[at] = Term(Op.MATRIX, each.args, len(each.args))
+    return found
+
+
+def _ends(side: Term) -> Term:
+    """Of an interval such as a +/- b."""
+    signed = [part for part in m.walk(side) if part.op is Op.PLUS_MINUS]
+    return Term(
+        Op.TUPLE, (m.swapped(side, {x: -x.args[0] if is_low else x.args[0] for x in signed}) for is_low in (1, 0))
+    )
+
+
+def _part_by_part(left: Term, right: Term) -> tuple[Term, Term]:
+    """Two matrices that are given by their entries, or an interval with a +/- against its two ends."""
+    if left.value == right.value == "by_entries" and left.args[1:] == right.args[1:]:
+        return left.args[0], right.args[0]
+    are_pairs = [side.op in (Op.TUPLE, Op.INTERVAL) and len(side.args) == 2 for side in (left, right)]
+    if are_pairs == [False, True] and m.has(left, Op.PLUS_MINUS):
+        return _ends(left), right
+    return (left, _ends(right)) if are_pairs == [True, False] and m.has(right, Op.PLUS_MINUS) else (left, right)
 
 
 def _is_unit(node: Node, before: Node) -> bool:

@@ -32,8 +32,9 @@ RELATIONS = {
         "~=": r"\approx \simeq \cong \doteq \approxeq ≈",
         "~": r"\sim",
         "in": r"\in ∈",
-        "other": r"\propto \to \rightarrow \longrightarrow \xrightarrow \mapsto \ll \gg \notin \subset \subseteq \asymp"
-        r" \lesssim \gtrsim \leftarrow \perp \rightsquigarrow →",
+        "propto": r"\propto ∝",
+        "to": r"\to \rightarrow \longrightarrow \xrightarrow \rightsquigarrow →",
+        "other": r"\mapsto \ll \gg \notin \subset \subseteq \asymp \lesssim \gtrsim \leftarrow \perp",
         "=>": r"\implies \Rightarrow \Longrightarrow ⇒",
         "<=>": r"\iff \Leftrightarrow \Longleftrightarrow ⇔",
     }.items()
@@ -61,13 +62,13 @@ LAYOUT = re.compile(
 _ARRAY_OF_CASES = re.compile(r"\\(?:\{|lbrace)\s*(\\begin\{array\})")
 _LINKING = re.compile(
     r"[\s,.;]*(?:\(|(?:and|or|where|with|for|if|iff|when|whenever|so|since|because|by|as|using|from|under|given|then"
-    r"|hence|thus|provided|otherwise|such|subject|i\.e|s\.t|but|which|that|on|in|at)\b|$)",
+    r"|hence|thus|provided|otherwise|such|subject|i\.e|s\.t|but|which|that|on|in|at|versus|vs|against|while)\b|$)",
     re.IGNORECASE,
 )
 
 
 class Piece(NamedTuple):
-    """`meaning` is a relation's, or the words. A relation's `note` is what is written over it.
+    """`meaning` is a relation's, or the words. A relation's `note` is what is written over it, or under it.
 
     In a chain, `row` says which row of its display it stands in.
     """
@@ -100,6 +101,27 @@ def _words_apart(inside: Sequence[Token]) -> Iterator[Token]:
 
 
 _LOOK_AHEAD = frozenset(["{", ":", "\\\\", r"\left", r"\right", r"\displaybreak", r"\pagebreak", r"\not"])
+
+
+_STACKING = (r"\overset", r"\stackrel", r"\underset", r"\dot")
+_BRACED_RELATION = re.compile(r"(?:\\dot ?)?\\(?:sim|propto|approx) ?\}")
+
+
+def _has_only_a_sign(group: str, last: str) -> bool:
+    """Whether a group, from just inside its brace, is empty or holds one operator or one relation."""
+    return bool(
+        re.match(r"[-+=]?\}(?![_^])", group) or (_BRACED_RELATION.match(group) and last not in ("}", *_STACKING))
+    )
+
+
+def _beside(tokens: Sequence[Token], at: int) -> tuple[list[Token], int] | None:
+    """What is set under a maximum or a limit is its subscript. A size that is set under a matrix is dropped."""
+    below, end = argument(tokens, at)
+    above, end = argument(tokens, end)
+    if below and re.search("max|min|sup|inf|lim", written(above)):
+        marks = [Token(each, below[0].place) for each in "_{}"]
+        return [*above, *marks[:2], *below, marks[2]], end
+    return (list(above), end) if r"\times" in below else None
 
 
 def seen(tokens: Sequence[Token]) -> Iterator[Token]:
@@ -136,9 +158,12 @@ def seen(tokens: Sequence[Token]) -> Iterator[Token]:
             at = argument(tokens, at)[1] if layout[2] == "array" or layout[2].endswith("at") else at
             yield from seen(tokens[at : end - 1])
             at = end
-        elif token == "{" and re.match(r"[-+=]?\}(?![_^])", following) and last not in ("^", "_"):
+        elif token == "{" and last not in ("^", "_") and _has_only_a_sign(following, last):
             inside, at = argument(tokens, start)
             yield from inside
+        elif token == r"\underset" and (unstacked := _beside(tokens, at)):
+            yield from seen(unstacked[0])
+            at = unstacked[1]
         elif token == "{" and following.startswith(",}"):  # between thousands
             at += 2
         elif token in (r"\left", r"\right") and following.startswith("."):
@@ -161,20 +186,25 @@ def seen(tokens: Sequence[Token]) -> Iterator[Token]:
         last = last if token == " " else token
 
 
+def _note(tokens: Sequence[Token]) -> str:
+    return written(each for each in tokens if each not in FONTS and each not in ("{", "}", r"\rm"))
+
+
 def _mark(tokens: Sequence[Token], at: int) -> tuple[Piece, int] | None:
     """The relation, the words or the punctuation at `at`, and where it ends."""
     token = tokens[at]
     if token in RELATIONS:
-        skipped = 2 * (written(tokens[at + 1 : at + 3]) == "[]")
-        end = argument(tokens, at + 1 + skipped)[1] if token == r"\xrightarrow" else at + 1
-        return Piece("relation", [token], RELATIONS[token]), end
-    if token in (r"\overset", r"\stackrel", r"\underset", r"\dot"):
+        end = at + 1 + 2 * (token == r"\xrightarrow" and written(tokens[at + 1 : at + 3]) == "[]")
+        note, end = argument(tokens, end) if token == r"\xrightarrow" else ([], end)
+        while (script := argument(tokens, end))[0] in (["_"], ["^"]):
+            note, end = argument(tokens, script[1])
+        return Piece("relation", [token], RELATIONS[token], _note(note)), end
+    if token in _STACKING:
         note, end = argument(tokens, at + 1) if token != r"\dot" else ([], at + 1)
         inside, end = argument(tokens, end)
         signs = [each for each in inside if not is_blank(each)]
         if len(signs) == 1 and signs[0] in RELATIONS:
-            words = written(each for each in note if each not in FONTS and each not in "{}")
-            meaning = RELATIONS[signs[0]]
+            words, meaning = "." if token == r"\dot" else _note(note), RELATIONS[signs[0]]
             if meaning == "==" and (token == r"\dot" or words in ("def", r"\Delta", r"\triangle", "d", "D", "!", "?")):
                 meaning = "~=" if token == r"\dot" else "other" if len(words) == 1 else ":="
             return Piece("relation", signs, meaning, words), end
@@ -183,13 +213,15 @@ def _mark(tokens: Sequence[Token], at: int) -> tuple[Piece, int] | None:
         words = written(each for each in inside if each not in "{}").replace("\\ ", " ").replace("~", " ").strip()
         related = next((each for each in tokens[end:] if not is_blank(each)), "") in RELATIONS
         before = [each for each in tokens[:at] if each not in SPACES]
-        remark = not related and (words.endswith(":") or (" " in words and (not before or before[-1] in GAPS)))
+        after = [each for each in tokens[end:] if each not in SPACES][:2]
+        is_apart = " " in words or (len(words) > 3 and after[1:] and after[0] in GAPS and after[1] not in OPERATORS)
+        remark = not related and (words.endswith(":") or (is_apart and (not before or before[-1] in GAPS)))
         if words in ("iff", "if and only if"):
             return Piece("relation", [Token(r"\iff", token.place)], "<=>"), end
         if (_LINKING.match(words) and not words.isupper()) or remark:
             return Piece("words", tokens[at:end], words), end
-    if token == r"\forall":
-        return Piece("words", [token], "for"), at + 1
+    if token in (r"\forall", r"\because"):
+        return Piece("words", [token], "for" if token == r"\forall" else "because"), at + 1
     if token in (r"\land", r"\wedge", r"\lor", r"\vee"):
         return Piece("words", [token], "and" if token in (r"\land", r"\wedge") else "or"), at + 1
     if token == r"\colon":
@@ -266,7 +298,7 @@ def pieces(tokens: Sequence[Token]) -> list[Piece]:
     return _with_whole_lists(found + _term(term))
 
 
-def _left_open(tokens: Sequence[Token]) -> int:
+def left_open(tokens: Sequence[Token]) -> int:
     return sum((token in OPENING) - (token in CLOSING) for token in tokens)
 
 
@@ -276,7 +308,7 @@ def _runs_on(above: Sequence[Token], below: Sequence[Token]) -> bool:
     kinds = [piece.kind for piece in pieces(below)]
     if not before or not kinds or kinds[0] != "term":
         return False
-    unclosed = _left_open(before) > 0
+    unclosed = left_open(before) > 0
     if before[-1] in OPERATORS or before[-1] in RELATIONS:
         return True
     indented = next(token for token in below if token not in SPACES) in GAPS
@@ -299,8 +331,8 @@ def rows(display: Sequence[Token]) -> Iterator[Row]:
     one_label = any(each in (r"\begin{split}", r"\begin{aligned}") for each in display) and max(labels)
     joined: list[tuple[str, list[Token]]] = []
     for at, (label, line) in enumerate(zip(labels, lines, strict=True)):
-        depth = _left_open(joined[-1][1]) if joined and _visible(line) else 0
-        is_closed_later = depth > 0 and 0 in accumulate(map(_left_open, lines[at : at + 12]), initial=depth)
+        depth = left_open(joined[-1][1]) if joined and _visible(line) else 0
+        is_closed_later = depth > 0 and 0 in accumulate(map(left_open, lines[at : at + 12]), initial=depth)
         is_named = (
             len(joined) == 1 and [x.kind for x in pieces(joined[0][1])] == ["words"] and _visible(line)[:1] == ["="]
         )

@@ -86,9 +86,11 @@ class _Checker:
         shapes = [self.shape(each) for each in args[op is Op.CALL :]]
         if op is Op.FUNCTION and term.value in ("det", "trace"):
             self.same(*shapes[0])
-        elif op is Op.FUNCTION and term.value == "diag":
+        elif op is Op.FUNCTION and term.value.startswith("entrywise"):
+            return self.alike(args)
+        elif op is Op.FUNCTION and term.value in ("diag", "by_entries"):
             return "any", "any"
-        elif op is Op.FUNCTION and term.value not in ("abs", "norm", "sqrt"):
+        elif op is Op.FUNCTION and term.value not in ("abs", "norm", "sqrt", "entry"):
             self.alike([m.ONE, *args])
         elif op is Op.DERIVATIVE:
             return shapes[1] if shapes[0] == _NUMBER else shapes[0]
@@ -188,7 +190,8 @@ def _kinds(formulas: Sequence[Term], conventions: Conventions, sorts: Sorts) -> 
                     options |= new
                     break
     for key, name in (each for own in names.values() for each in own.items() if each[0] not in kinds):
-        if (usual := _options(name, conventions, sorts, uses_bold))[-1][1] is _ROW and "bold" in name.value.marks:
+        usual = _options(name, conventions, sorts, uses_bold)
+        if (usual[-1][1] is _ROW or name.value.letter == "I") and "bold" in name.value.marks:
             kinds[key] = usual[0][1]  # it is no number, though no formula conforms for it
     relevant = list(filter(is_about_matrices, formulas))
     for key in [*options] * 2:

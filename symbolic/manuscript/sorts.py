@@ -58,6 +58,7 @@ class Sorts:
     maybe_random: Set[Symbol] = _NONE
     processes: Set[Symbol] = _NONE
     estimates: Set[Symbol] = _NONE
+    sizes: Set[Symbol] = _NONE
     levels: Set[Symbol] = _NONE
     signed: Set[Symbol] = _NONE
     effects: Set[Symbol] = _NONE
@@ -73,9 +74,10 @@ class Sorts:
         return name in self.declared or m.stem(name) in self.declared
 
     def range_of(self, binder: Term) -> tuple[Term, Term] | None:
-        """For a sum that leaves it out: the one that the text gives elsewhere."""
+        """For a sum that leaves it out: the one that the text gives elsewhere. Sums with one condition have one range."""
         body, index = binder.args[:2]
-        places = ((name.value, name.args.index(index)) for name in body.free if index in name.args)
+        names = binder.args[4].free if binder.args[4:] and binder.args[4] is not m.TRUE else body.free
+        places = ((name.value, name.args.index(index)) for name in names if index in name.args)
         return next(
             (self.extents[each] for each in places if each in self.extents), self.ranges.get(index.value.letter)
         )

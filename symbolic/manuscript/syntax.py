@@ -28,6 +28,7 @@ _SAME |= {r"\lVert": r"\|", r"\rVert": r"\|", "’": "'", "′": "'", "−": "-"
 _SAME |= dict.fromkeys((r"\times", "×", "·", r"\bullet"), r"\cdot") | {r"\div": "/", r"\ast": "*", r"\star": "*"}
 _SAME |= dict.fromkeys((r"\dfrac", r"\tfrac", r"\cfrac", r"\nicefrac", r"\sfrac"), r"\frac") | {"∞": r"\infty"}
 _SAME |= {r"\dbinom": r"\binom", r"\tbinom": r"\binom", r"\bigcup": r"\cup", "∑": r"\sum", "∫": r"\int", "±": r"\pm"}
+_SAME |= {r"\searrow": r"\downarrow", r"\nearrow": r"\uparrow", r"\odot": r"\circ", "∇": r"\nabla", "∂": r"\partial"}
 _IGNORED = frozenset([r"\scriptstyle", r"\scriptscriptstyle", r"\mathord", r"\mathbin", r"\mathopen", r"\mathclose"])
 _SIGNS = ("+", "-", r"\pm", r"\mp")
 #: What separates the parts of a list, loosest first.
@@ -220,6 +221,14 @@ def _in_bare_braces(item: Item) -> list[Item]:
     return [each for each in item.items if each != " "] if isinstance(item, Group) and is_bare else []
 
 
+def _awaits_a_factor(node: Node) -> bool:
+    """Whether a sign after it is that factor's own, as in a sum of -x_i."""
+    is_extreme = bool(node.below) and EXTREME.fullmatch(lone(node.base).text.strip(" \\"))
+    return bool(is_extreme) or node.is_mark(r"\cdot", "*", "/") or node.base.is_mark(*_BINDING)
+
+
+_BINDING = (r"\sum", r"\prod", r"\int", r"\lim")
+EXTREME = re.compile(r"(?P<where>arg *)?(?P<kind>max|min|sup|inf)")
 _CHAIN_MARKS = frozenset([*RELATIONS, r"\downarrow", r"\uparrow"])
 
 
@@ -261,10 +270,18 @@ class Parser:
             return Node(Kind.LIST, "not", (self._inner(items[items.index(first) + 1 :]),))
         runs, cuts = _split(items, _CHAIN_MARKS) if present & _CHAIN_MARKS else ([], [])
         if cuts:
-            marks = [Node(Kind.MARK, cut) for cut in cuts]
+            marks = [self._relation(cut, run) for cut, run in zip(cuts, runs[1:], strict=True)]
             sides = [self._sum(run) for run in runs]
             return Node(Kind.CHAIN, "", (sides[0], *(x for pair in zip(marks, sides[1:], strict=True) for x in pair)))
         return self._sum(items)
+
+    def _relation(self, sign: str, following: list[Item]) -> Node:
+        """With its subscript, or what is set over an arrow, which it takes from what follows."""
+        pending, below = following[::-1], tuple[Item, ...]()
+        if sign == r"\xrightarrow" or (self._peek(pending) in ("_", "^") and pending.pop()):
+            below = self._argument(pending)
+        following[:] = pending[::-1]
+        return Node(Kind.MARK, sign, below=below)
 
     def _sum(self, items: Sequence[Item]) -> Node:
         terms, sign, factors = list[Node](), "", list[Node]()
@@ -275,7 +292,7 @@ class Parser:
             elif pending[-1] not in _SIGNS:
                 first = item.opening if isinstance(item := pending[-1], Group) else item
                 factors.append(self._scripted(self._atom(pending), pending)._replace(first=first))
-            elif factors and factors[-1].is_mark(r"\cdot", "*", "/"):
+            elif factors and _awaits_a_factor(factors[-1]):
                 factors.append(Node(Kind.MARK, str(pending.pop())))
             elif factors:
                 terms.append(Node(Kind.SIGNED, sign, (Node(Kind.PRODUCT, "", tuple(factors)),)))
@@ -328,6 +345,8 @@ class Parser:
             pending.pop()
             script = () if mark == "'" else self._argument(pending)
             script = tuple(each for each in script if each != " ") if mark == "^" else script  # as in ^{- 1}
+            while mark == "^" and script[1:] and script[-1] in (r"\prime", "'") and script[0] != script[-1]:
+                script, found = script[:-1], found._replace(primes=found.primes + 1)
             text = spelt(script).replace(" ", "")
             if mark == "'" or re.fullmatch(r"(?:\\prime|')+", text):
                 found = found._replace(primes=found.primes + max(1, text.count("prime") + text.count("'")))

@@ -47,7 +47,10 @@ class Op(Enum):
     CASES = "value", "value, condition, value, condition ..."
     QUANTILE = "value", "a lower-tail level and a law", r"\operatorname{{quantile}}\left({0};\, {1}\right)"
     LAW_DENSITY = "value", "a point and a law", r"\operatorname{{density}}\left({0};\, {1}\right)"
-    NEGLIGIBLE = "value", "the order of a remainder", r"o\left({0}\right)"
+    OPTIMUM = "value", "body, variable, two UNSAID ends, a condition; max, min, argmax or argmin", "", True
+    NEGLIGIBLE = "value", "the order of a remainder; O or o, O_p or o_p, or 'rest' for less than all that is printed"
+    KERNEL = "value", "a body and a TUPLE of names, of which it is a function; up to what, as `orders.UpTo` says"
+    FIRST_ORDER = "value", "what is taken by the delta method", r"{0}"
     MATRIX = "value", "its entries, row by row; the number of columns"
     TRANSPOSE = "value", "what is transposed"
     TUPLE = "value", "its members"
@@ -60,6 +63,7 @@ class Op(Enum):
     SET_WHERE = "set", "a statement and its variable", r"\left\{{{1} : {0}\right\}}", True
     UNION = "set", "its parts"
     RELATION = "statement", "two sides; one of == != < <= > >="
+    NEAR = "statement", "two sides, of which the second may be a law; approx, or to for a limit"
     IN = "statement", "a member and a set", r"{0} \in {1}"
     DISTRIBUTED = "statement", "a variable and a law", r"{0} \sim {1}"
     IS = "statement", "a name; a Property"
@@ -214,6 +218,8 @@ ZERO, ONE, TWO, UNSAID = number(0), number(1), number(2), Term(Op.UNSAID)
 PI, EULER, INFINITY = (Term(Op.CONSTANT, (), each) for each in ("pi", "e", "infinity"))
 STANDARD_NORMAL = Term(Op.LAW, (ZERO, ONE), LawName("normal"))
 TRUE = Term(Op.AND)
+#: Among the conditions of a variance, this stands for a hat on it.
+ESTIMATED = Term(Op.LABEL, (), "estimated")
 
 
 def joined(op: Op, parts: Sequence[Term]) -> Term:

@@ -66,8 +66,9 @@ class _InForce:
         self.own = [fact for fact in (*scope.assumed, *step.conditions) if fact.form is not Form.EQUATION]
         rows = [each.fact.statement for each in self.premises]
         candidates = [*(each.fact for each in scope.known if _could_bear(each.fact, claim)), *self.own]
-        usual = (each.statement for each in usual_meanings([claim], candidates, scope.sorts))
-        bearing = {*bearing_on([claim, *rows, *usual], candidates)}
+        implicit = [x for each in step.implicit for x in (each.claim, *(fact.statement for fact in each.facts))]
+        usual = (each.statement for each in usual_meanings([claim, *implicit], candidates, scope.sorts))
+        bearing = {*bearing_on([claim, *rows, *implicit, *usual], candidates)}
         for known in (each for each in scope.known if each.fact in bearing):
             is_overruled = any(contradict(known.fact.statement, each.statement) for each in self.own)
             if not is_overruled and not (m.is_inequality(claim) and known.fact.statement in rows):
@@ -171,13 +172,34 @@ class _InForce:
                 (x for x in self.usual if x.head is not left), m.relation("==", left, own), rows=(earlier,)
             )
 
+    def implicit(self) -> Iterator[Basis]:
+        """What follows from a formula that is false is not blamed for it."""
+        for claim, doubt, sources, own in self.step.implicit:
+            if false := next((each for each in sources if self.outcome(each) is Outcome.FALSE), None):
+                doubt = Doubt(
+                    Standing.SUPPORTS,
+                    (f"It follows from {false.place.spelt()}, which is false as read.",),
+                    "after-slip",
+                )
+            given = {fact.subject for fact in own} - {None}
+            solved = self.claim.args[0] if own and self.claim.args[0] in claim.free else None
+            facts = [x for x in self.general if x.subject not in given and not (solved and x.subject is solved)]
+            facts = [*_without_laws_of_the_defined(facts), *own]
+            facts += usual_meanings([claim], facts, self.scope.sorts)
+            rows = tuple(Fact(each.claim, Form.EQUATION, each.place) for each in sources if each.claim)
+            if sources and any(part.value == "Cov" for part in m.walk(claim)):  # with laws, it would be taken as 0
+                facts = [fact for fact in facts if fact.form is not Form.LAW]
+            kinds = {"is_telling": doubt.standing is Standing.EXCUSES, "is_fullest": doubt.standing <= Standing.GUESSED}
+            yield self.basis(facts, claim, doubt=doubt, rows=rows, is_implicit=True, **kinds)
+
     def _as_a_premise(self, rows: Sequence[Known]) -> Doubt:
         """It is sure if the text draws the step from it: by citing it, or straight after giving it."""
         if self.step.previous:
             return Doubt(Standing.SUPPORTS)
         at_hand = {each.fact.place for each in (*self.scope.cited, *self.scope.rows[-1:])}
         doubtful = [x for x in rows if x.fact.place not in at_hand and x.sentence < self.scope.sentence]
-        if rows and (doubtful or self.step.act is not Act.DERIVES):
+        is_drawn = self.step.act is Act.DERIVES or (self.step.note and self.step.note.role is Role.CLAIM)
+        if rows and (doubtful or not is_drawn):
             return Doubt(Standing.GUESSED, (f"It may not be drawn from {(doubtful or rows)[0].fact.place.spelt()}.",))
         return SURE
 
@@ -205,7 +227,8 @@ class _InForce:
         rows = (each.fact.statement for each in self.premises)
         for row in (each for each in rows if m.is_equation(each) and name in each.free):
             doubt = Doubt(Standing.EXCUSES, ("It solves ", row, ", but so do other values."))
-            yield self.basis([*self.usual, *facts_in(self.claim, self.step.place)], row, doubt=doubt)
+            others = (x for x in self.usual if {*x.statement.args} != {*row.args})
+            yield self.basis([*others, *facts_in(self.claim, self.step.place)], row, doubt=doubt)
 
 
 def past_the_slip(step: Step, claim: Term, outcome: Outcomes) -> Term | None:
@@ -221,7 +244,11 @@ AFTER_SLIP = Doubt(Standing.SUPPORTS, ("It follows from what stood before the sl
 
 def bases(step: Step, claim: Term, scope: Scope, outcome: Outcomes) -> Iterator[Basis]:
     in_force = _InForce(step, claim, scope, outcome)
+    if (not step.link and step.implicit) or (step.reading.role is not Role.CLAIM and step.reading.doubt is SURE):
+        yield from in_force.implicit()
+        return
     yield from in_force.ladder()
+    yield from in_force.implicit()
     yield from in_force.from_premises()
     if skipping := past_the_slip(step, claim, outcome):
         earlier = _InForce(step.previous or step, skipping, scope, outcome)

@@ -99,7 +99,7 @@ def statements(run: Sequence[Piece], conventions: Conventions, sentence: Sentenc
     found = list[Term]()
     for at in range(1, len(run) - 1, 2) if not any(piece.meaning in ARROWS for piece in run) else ():
         with suppress(Unread):
-            if run[at].kind == "relation" and run[at].meaning != "~=":
+            if run[at].kind == "relation" and run[at].meaning not in ("~=", "propto"):
                 link = Link(run[at - 1 : at], run[at], run[at + 1 : at + 2])
                 claim = claim_of(link, Resolver(conventions), sentence)
                 found += [claim, *independence_in(link, claim)]

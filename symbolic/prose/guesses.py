@@ -9,6 +9,7 @@ from noninf.symbolic.manuscript.conventions import Conventions
 from noninf.symbolic.manuscript.facts import GUESSED, Fact, Form, bearing_on, meaning, reached
 from noninf.symbolic.manuscript.sorts import ZERO_OR_ONE, Sorts, without_bold
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
+from noninf.symbolic.tree.letters import GREEK
 
 INDEX_LETTERS = frozenset("ijkl")
 
@@ -29,6 +30,7 @@ _HABITS: dict[str, Callable[[Symbol], bool]] = {
     "estimates": lambda symbol: symbol.is_estimate,
     "maybe_random": lambda symbol: symbol.is_estimate or _is_a_variable(symbol),
     "processes": _letters("N U W X Y Z"),  # as functions, inside a mean
+    "sizes": _letters("n N nu df"),  # which grow, in an approximation
     "levels": _bare("alpha beta"),
     "proportions": _bare("alpha beta rho pi"),
     "signed": _letters("theta delta Delta mu beta gamma lambda eta psi rho d x y z a b c"),  # which may be negative
@@ -42,6 +44,38 @@ _HABITS: dict[str, Callable[[Symbol], bool]] = {
 _is_an_error, _is_an_indicator = _letters("epsilon varepsilon e u"), _letters("A D G I R T X Y Z delta")
 _is_a_weight, _is_a_total = _letters("p q w pi omega lambda a c"), _letters("n N m M w W y Y")
 is_a_hypothesis = _letters("H")
+is_a_spread, is_a_risk = _letters("sigma s S SD sd"), _letters("p pi P")
+is_an_allocation = _bare("r k kappa R phi varphi lambda")
+is_a_point = _letters("t x y u tau z s")
+_is_a_density = _letters("p f pi")
+#: The notion that a function usually is.
+_NOTIONS = {"f": "density", "F": "distribution", "S": "survival", "L": "likelihood", "pi": "prior"}
+_NOTIONS |= dict.fromkeys(("h", "lambda"), "hazard") | dict.fromkeys(("H", "Lambda"), "cumulative hazard")
+_NOTIONS |= dict.fromkeys(("ell", "l"), "log-likelihood")
+
+
+def is_a_parameter(symbol: Symbol) -> bool:
+    return symbol.letter in GREEK and not symbol.is_estimate
+
+
+def usual_notion(head: Term) -> str:
+    """A density of data given parameters is a likelihood, and one of parameters is a prior or a posterior."""
+    if head.op is Op.FUNCTION and head.value == "log":
+        return "log-likelihood" * (usual_notion(head.args[0]) == "likelihood")
+    if head.op is Op.NAME:
+        return _NOTIONS.get(head.value.letter, "") * (head.value.letter in ("L", "ell") and not head.args)
+    if head.op not in (Op.CALL, Op.DENSITY) or head.value or "d" in head.args[0].value.marks:
+        return ""
+    own = head.args[1].free
+    if own and _is_a_density(head.args[0].value) and is_a_parameter(own[0].value):
+        return "posterior" if head.op is Op.DENSITY and head.args[2].args else "prior"
+    if head.op is Op.DENSITY and any(is_a_parameter(each.value) for each in head.args[2].free):
+        return "likelihood" if head.args[0].value.letter != "f" else "density"
+    return _NOTIONS.get(head.args[0].value.letter, "")
+
+
+def is_a_log_likelihood(head: Term) -> bool:
+    return usual_notion(head) == "log-likelihood"
 
 
 def with_habits(sorts: Sorts, symbols: Collection[Symbol], conventions: Conventions) -> Sorts:
@@ -111,6 +145,53 @@ def _a_small_l_is_the_log_of_a_capital(around: _Around) -> Iterator[Fact]:
             yield _that(call, m.function("log", whole))
 
 
+def density_by_law(value: Term, facts: Sequence[Fact], sorts: Sorts) -> Term | None:
+    """At a value of a variable that has one law, or of all the members of a family."""
+    if value.op is not Op.NAME:
+        return None
+    letter = value.value.letter
+    laws = [x for x in facts if x.form is Form.LAW and x.subject and x.subject.value.letter in (letter, letter.upper())]
+    laws = [x for x in laws if without_bold(x.head.value).marks == without_bold(value.value).marks]
+    laws = [x for x in laws if m.may_coincide(x.head, Term(Op.NAME, value.args or x.head.args, x.head.value))]
+    if len({fact.body for fact in laws}) != 1 or laws[0].body.op is not Op.LAW or not laws[0].body.args:
+        return None
+    variable, law = laws[0].head, laws[0].body
+    if value.args or not variable.args:
+        return Term(Op.LAW_DENSITY, (value, m.swapped(law, dict(zip(variable.args, value.args, strict=True)))))
+    if len(variable.args) > 1 or (index := variable.args[0]).op is not Op.NAME:
+        return None
+    ends = sorts.extents.get((variable.value, 0)) or sorts.ranges.get(index.value.letter)
+    member = Term(Op.LAW_DENSITY, (Term(Op.NAME, [index], without_bold(value.value)), law))
+    return ends and Term(Op.PRODUCT, (member, index, *ends, m.TRUE))
+
+
+def _by_bayes(own: Term, given: Sequence[Term], around: _Around) -> Term | None:
+    """Of one name given some others. What has a law and is not given is integrated out."""
+    if not (density := density_by_law(own, around.facts, around.sorts)):
+        return None
+    parents = [
+        x for x in density.free if x is not own and x not in given and density_by_law(x, around.facts, around.sorts)
+    ]
+    parents = [x for x in parents if not is_loosely_the_same(Term(Op.NAME, own.args, x.value), own)]
+    data = [x for each in given if (x := density_by_law(each, around.facts, around.sorts)) and own in x.free]
+    if any(each not in density.free for each in given) and not data:
+        return None
+    joint = m.joined(Op.MUL, [density, *data])
+    if len(parents) == 1 and not data and (prior := density_by_law(parents[0], around.facts, around.sorts)):
+        return Term(Op.INTEGRAL, (density * prior, parents[0], m.UNSAID, m.UNSAID))
+    return None if parents else joint / Term(Op.INTEGRAL, (joint, own, m.UNSAID, m.UNSAID)) if data else density
+
+
+def _a_density_is_that_of_its_law(around: _Around) -> Iterator[Fact]:
+    defined = {fact.head for fact in around.facts if fact.form is Form.DEFINITION}
+    parts = (part for term in around.terms for part in m.walk(term) if part.op in (Op.DENSITY, Op.CALL))
+    for part in dict.fromkeys(x for x in parts if _is_a_density(x.args[0].value) and not x.value and x not in defined):
+        own, given = (part.args[1].args, part.args[2].args) if part.op is Op.DENSITY else (part.args[1:], ())
+        is_plain = len(own) == 1 and not part.args[0].args and not meaning(part.args[0], around.facts)
+        if is_plain and (density := _by_bayes(own[0], [*map(m.root_of_power, given)], around)):
+            yield _that(part, density)
+
+
 def _q_is_one_less_p(around: _Around) -> Iterator[Fact]:
     pairs = ((name, Term(Op.NAME, name.args, Symbol("p"))) for name in around.free if name.value == Symbol("q"))
     return (_that(q, 1 - p) for q, p in pairs if p in around.free)
@@ -152,7 +233,7 @@ def _what_is_also_squared_may_be_an_indicator(around: _Around) -> Iterator[Fact]
 
 
 #: These may support a step, as needs.
-_USUAL = (_a_bar_is_a_mean, _a_small_l_is_the_log_of_a_capital)
+_USUAL = (_a_bar_is_a_mean, _a_small_l_is_the_log_of_a_capital, _a_density_is_that_of_its_law)
 #: These only excuse it.
 _POSSIBLE = (
     _q_is_one_less_p,

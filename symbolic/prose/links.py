@@ -10,12 +10,14 @@ from noninf.symbolic.manuscript.syntax import Unread
 from noninf.symbolic.manuscript.tokens import UNREAD
 from noninf.symbolic.prose import acts
 from noninf.symbolic.prose.formulas import readings_of
+from noninf.symbolic.prose.kernels import in_its_variables
+from noninf.symbolic.prose.misprints import mark_misprint
 from noninf.symbolic.prose.readings import Role
 from noninf.symbolic.prose.sentences import Passage, Sentence
 from noninf.symbolic.prose.steps import Step
 
 #: Over a relation, these make it approximate.
-_LOOSELY = ("a", "approx", "approx.", "asy", r"\cdot", ".", r"\bullet")
+_LOOSELY = ("a", "approx", "approx.", "asy", r"\cdot", ".", r"\bullet", r"\approx")
 
 
 class Steps(NamedTuple):
@@ -33,11 +35,11 @@ def _step(link: Link, passage: Passage, chain: Chain, conventions: Conventions) 
     is_loose = meaning == "~" and (
         link.relation.note in _LOOSELY or acts.is_approximate(passage.before + passage.after[:40])
     )
-    step.reading.is_approximate = meaning in ("~=", "other") or is_loose
+    step.reading.is_approximate = meaning in ("~=", "to", "other") or is_loose
     try:
         step.claim, step.other_readings = readings_of(link, conventions, passage.sentence)
     except Unread as unread:
-        step.unread, step.reading.is_approximate = str(unread), meaning == "other"
+        step.unread, step.reading.is_approximate = str(unread), meaning in ("to", "other")
     except Exception as error:
         step.fault = error
     if chain.aside and link.left[:1] == chain.pieces[:1]:
@@ -65,6 +67,7 @@ class _Chains:
         steps = [_step(link, passage, chain, self.conventions) for link in Chain(pieces, labels).links()]
         for step in steps:
             step.previous, step.is_last, previous = previous, step is steps[-1], step
+            in_its_variables(step, self.conventions)
         return steps
 
     def inline(self, passage: Passage) -> Iterator[Steps]:
@@ -78,18 +81,20 @@ class _Chains:
                     yield Steps(chain, steps)
 
     def display(self, passage: Passage) -> Iterator[Steps]:
-        count, part = 0, passage.part
+        part, found = passage.part, list[Step]()
         for chain in (each for each in passage.chains if each.starts_row or not each.aside):
             steps = self.steps(chain, passage)
-            count += len(steps)
             if not chain.aside:
                 link, self.last_step = steps[-1].link if steps else None, steps[-1] if steps else None
                 ends = link and (link.right if chain.has_arrow else [*link.left, link.relation, *link.right])
                 self.last_pieces = list(ends or chain.pieces)
+            found += steps
             yield Steps(chain, steps)
-        if part.kind == "problem" or (not count and any(rows(part.tokens))):
+        if part.kind == "problem" or (not found and any(rows(part.tokens))):
             why = next((each.removeprefix(UNREAD) for each in part.tokens if each.startswith(UNREAD)), part.text)
-            yield Steps(None, [Step(passage, part.place, unread=why)])
+            found.append(Step(passage, part.place, unread=why, act=acts.act_of(passage.before)))
+            yield Steps(None, found[:])
+        mark_misprint(passage, found)
 
 
 def inline_chains(passage: Passage, conventions: Conventions) -> Iterator[Steps]:

@@ -92,6 +92,12 @@ def named_by(term: Term) -> list[Term]:
     return [x for each in term.args for x in named_by(each)] if term.op is Op.TUPLE else [term] * (term.op is Op.NAME)
 
 
+def _is_written_out(term: Term) -> bool:
+    """Whether it is a matrix with its entries, or a multiple of one."""
+    factors = term.args if term.op is Op.MUL else (term,)
+    return factors[-1].op is Op.MATRIX and not any(m.has(each, Op.MATRIX, Op.TRANSPOSE) for each in factors[:-1])
+
+
 def _learn_functions(passage: Passage, formulas: Sequence[Term], conventions: Conventions) -> None:
     is_called_one = re.search(r"\b(?:function|link|density|cdf|transformation)s?\s*$", passage.before) or re.match(
         rf"\s*(?:be|is|denotes?) {_FEW}function", passage.after
@@ -103,6 +109,8 @@ def _learn_functions(passage: Passage, formulas: Sequence[Term], conventions: Co
             index, where = formula.args
             if where.op is Op.RANGE or (where.op is Op.SET and index.value.letter in INDEX_LETTERS):
                 conventions.indices.add(index.value.letter)
+        if m.is_equation(formula) and formula.args[0].op is Op.NAME and _is_written_out(formula.args[1]):
+            conventions.matrices.add(m.stem(formula.args[0]))
         if formula.op in (Op.RANGE, Op.FAMILY):
             conventions.bounds.update(each.value.letter for each in formula.args[-1].free if not each.args)
 
@@ -114,6 +122,10 @@ def _variables(term: Term) -> list[Term]:
     return _variables(term.args[0]) if term.op in (Op.POW, Op.NEG, Op.SUM) else []
 
 
+def _is_a_capital(term: Term) -> bool:
+    return term.op is Op.NAME and term.value.letter[0].isupper()
+
+
 def by_chance(formulas: Iterable[Term]) -> tuple[set[Symbol], set[Symbol]]:
     """The names that these formulas treat as random, and those of them that they treat as events."""
     random, binary = set[Symbol](), set[Symbol]()
@@ -123,10 +135,12 @@ def by_chance(formulas: Iterable[Term]) -> tuple[set[Symbol], set[Symbol]]:
         if term.value == "Pr":
             found = [x for each in m.walk(operands[0]) if each.op is Op.RELATION for x in _variables(each.args[0])]
             found = [each for each in found if each.value.letter[0].isupper() or each.value.is_estimate]
+        counted = (x.args[0] for each in operands for x in m.walk(each) if x.op is Op.INDICATOR)
+        found += (x.args[0] for x in counted if m.is_equation(x) and _is_a_capital(x.args[0]))
         random.update(each.value for each in found)
         events = (x for y in (*operands, *given.args) for x in m.conjuncts(y.args[0] if y.op is Op.NOT else y))
         for name, value in (each.args for each in events if m.is_equation(each)):
-            if name.op is Op.NAME and value in (m.ZERO, m.ONE) and name.value.letter[0].isupper():
+            if _is_a_capital(name) and value in (m.ZERO, m.ONE):
                 binary.add(name.value)
     return random | binary, binary
 
@@ -213,7 +227,7 @@ def learn_sorts(formulas: Sequence[Term], conventions: Conventions, sorts: Sorts
 
 def notation_of(text: Sequence[Sentence]) -> AuthorsNotation:
     passages = [passage for sentence in text for passage in sentence.passages]
-    conventions = Conventions(words_in(passage.latex for passage in passages))
+    conventions = Conventions(words_in([x.latex for x in passages], " ".join(x.text for x in text)))
     for sentence in text:
         _usual_letters(sentence, conventions)
     for is_last in (False, True):  # since how a formula is read depends on all the others

@@ -18,6 +18,7 @@ from noninf.symbolic.prose.bases import bases
 from noninf.symbolic.prose.descriptions import described
 from noninf.symbolic.prose.formulas import statements
 from noninf.symbolic.prose.hypotheses import Hypotheses
+from noninf.symbolic.prose.implicit import Implications
 from noninf.symbolic.prose.links import Steps, chains_in, inline_chains
 from noninf.symbolic.prose.notation import by_chance, named_by, notation_of, with_other_values
 from noninf.symbolic.prose.notes import facts_of, noted_bases, repeated, ties
@@ -83,6 +84,7 @@ class Reader:
         self.scopes = defaultdict[Step, list[Scope]](list)
         self.faults: dict[Place, Exception] = {}
         self._record, self._hypotheses = Recorder(self.notation), Hypotheses(self.conventions)
+        self._implications = Implications(self.sentences, self.notation)
         self._mentioned = set[Symbol]()
         self._not_binary = with_other_values(x for each in self.notation.formulas.values() for x in each)
         self._unnamed: list[tuple[int, Taint]] = []
@@ -221,6 +223,7 @@ class Reader:
             self._chain(each, passage, is_recorded=is_new and bool(each.chain and not each.chain.aside))
         if is_inline and is_new:
             record.inline(passage, passage.before, chains)
+            self._implications.inline(passage, record.scope)
         self._mentioned |= m.symbols_in(*self.notation.formulas[passage])
 
     def _taints(self, step: Step, claim: Term) -> tuple[Taint, ...]:
@@ -273,7 +276,11 @@ class Reader:
                 self._give_role(step, step.claim, chain)
             if step.note and step.note.role is Role.IGNORED:
                 step.reading.role, is_recorded = Role.IGNORED, False
-        if is_recorded and steps:
+        if passage.part.kind != "inline" and not chain.aside:
+            self._implications.chain(
+                steps, record.scope, found is next((x for x in self.chains[passage] if x.steps), None)
+            )
+        if is_recorded and steps and steps[0].link:
             made, first = record.chain(steps, chain, given), steps[0]
             if self._within == "theorem" and first.act is Act.DERIVES and not first.previous and first.claim:
                 self._announced[first] = made

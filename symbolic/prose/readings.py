@@ -86,6 +86,8 @@ class Basis:
     rows: tuple[Fact, ...] = ()
     #: The facts that are of one case, or are worked numbers.
     special: Collection[Fact] = ()
+    #: Whether it is what the step means by a notion, by the formula before it, or as an approximation.
+    is_implicit: bool = False
 
     def doubt_about(self, used: Iterable[Fact]) -> Doubt:
         """The gravest, given the facts that a check came across."""
@@ -108,7 +110,16 @@ class Reading:
     mend: tuple[Term, Words] | None = None
     #: Then it is sure to be a claim only if one edit makes it an identity.
     could_be_a_condition: bool = False
+    #: Whether it has an implicit claim, which is checked whatever its role.
+    implies_more: bool = False
     #: A name on its right side that nothing has introduced.
     new_name: Term | None = None
+    #: What keeps it from being read, if that is a slip of the author's.
+    misprint: str = ""
     #: A fact of its note's that is only the claim again.
     repeats: Term | None = None
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether its sign or its sentence says that it is not exact."""
+        return self.is_approximate or bool(self.excuse and self.excuse.code == "approximation")

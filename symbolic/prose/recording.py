@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.chains import Chain
 from noninf.symbolic.manuscript.facts import Fact, Form, facts_in, indices_of, is_condition_on
+from noninf.symbolic.manuscript.orders import bare, is_proportional, with_its_constant
 from noninf.symbolic.manuscript.terms import Op, Property, Symbol, Term
 from noninf.symbolic.manuscript.tokens import Place
 from noninf.symbolic.prose import acts
@@ -41,6 +42,8 @@ def as_one_row(claims: Sequence[Term | None]) -> Term | None:
     if last and last.op in (Op.IMPLIES, Op.IFF):
         return last.args[1] if last.args[1].op is Op.RELATION else None
     signs = {each.value if each and each.op is Op.RELATION else None for each in claims} - {"=="}
+    if any(each and is_proportional(each) for each in claims):
+        return None
     if not first or not last or None in signs or len(signs) > 1:
         return None
     return m.relation(min(filter(None, signs), default="=="), first.args[0], last.args[1])
@@ -70,12 +73,19 @@ class Recorder:
         return Span.LASTING if span is Span.SECTION and is_new and fact.form is not Form.EQUATION else span
 
     def state(
-        self, statement: Term, place: Place, span: Span, when: Term = m.TRUE, sources: Sequence[Step] = ()
+        self,
+        statement: Term,
+        place: Place,
+        span: Span,
+        when: Term = m.TRUE,
+        sources: Sequence[Step] = (),
+        by: Step | None = None,
     ) -> list[Known]:
+        statement = with_its_constant(statement, place.line)
         facts, found = facts_in(statement, place, self.scope.facts, self.seen, when), []
         for fact in facts:
             own = Span.CASE if span is Span.HYPOTHESIS else self._span_of_fact(fact, span)
-            found.append(Known(fact, own, self.scope.sentence, tuple(sources)))
+            found.append(Known(fact, own, self.scope.sentence, tuple(sources), by))
             self.scope = self.scope.adding(found[-1])
         is_given = not sources or sources[-1].reading.role is not Role.CLAIM
         if is_given and span not in (Span.CASE, Span.HYPOTHESIS):
@@ -191,7 +201,7 @@ class Recorder:
             return [] if step.previous else self.state(claim, step.place, Span.ENDED, when, steps)
         if not self._is_an_event(claim, span):
             if head is None or is_stated or claim.args[0].op in (Op.MOMENT, Op.NAME, Op.CALL):
-                made += self.state(claim, step.place, span, when, sources)
+                made += self.state(claim, step.place, span, when, sources, step)
             if head is not None and not (is_stated and m.subject_of(claim.args[1])):
                 result = m.relation("==", head, claim.args[1])
                 made += self.state(result, step.place, span, self._when(result, step.passage, given), sources)
@@ -205,6 +215,11 @@ class Recorder:
         for at, step in enumerate(steps):
             if not (claim := step.as_written if step.note else step.claim) or step.reading.excuse:
                 head = None
+                continue
+            if is_proportional(claim):  # its head is now the latest kernel, with a constant of its own
+                if head := head if step.previous else bare(claim.args[0]):
+                    statement = claim.with_args([claim.args[0].with_args([head, claim.args[0].args[1]]), claim.args[1]])
+                    made += self.state(statement, step.place, Span.LASTING, by=step)
                 continue
             head = head if m.is_equation(claim) and step.previous else None
             made += self._link(steps[: at + 1], claim, head, given)

@@ -8,7 +8,8 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.facts import Form
+from noninf.symbolic.manuscript.facts import Form, turned_round
+from noninf.symbolic.manuscript.orders import bare, is_proportional
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 from noninf.symbolic.prose import acts
 from noninf.symbolic.prose.acts import Act
@@ -81,6 +82,27 @@ def _arrow(link: _Link) -> Decided:
     return _perhaps_claimed("a definition") if link.step.act is Act.DEFINES else (Role.CLAIM, SURE)
 
 
+def _limit(link: _Link) -> Decided:
+    """That a name goes to a point is a condition."""
+    if link.claim.op is not Op.NEAR:
+        return None
+    left, right = link.claim.args
+    is_a_condition = left.op is Op.NAME and right in (m.ZERO, m.INFINITY) and not link.scope.meaning(left)
+    return Role.CONSTRAINT if is_a_condition else Role.CLAIM, SURE
+
+
+def _proportional(link: _Link) -> Decided:
+    """A name or a function that has no formula yet is given one, up to a constant."""
+    if not is_proportional(link.claim):
+        return None
+    left = bare(link.claim.args[0])
+    if link.step.previous or left.op not in (Op.NAME, Op.CALL, Op.DENSITY):
+        return Role.CLAIM, SURE
+    if link.is_laid_down or acts.ANOTHER.search(link.step.passage.before):
+        return Role.DEFINITION, _TRIED
+    return Role.DEFINITION, Doubt(Standing.GUESSED, ("It may be a definition, up to a constant.",))
+
+
 def _new_name_at_the_end(link: _Link) -> Decided:
     """As in a + b = c + d = S."""
     left, name = link.claim.args[0], m.subject_of(link.claim.args[1])
@@ -139,7 +161,7 @@ def _bound(link: _Link) -> Decided:
     """An inequality is a condition on its names, unless it is derived or is of a chance or a mean."""
     if m.is_equation(link.claim):
         return None
-    if link.is_derived or (m.has(link.claim, Op.MOMENT) and link.step.act is Act.STATES):
+    if link.is_derived or (m.has(link.claim, Op.MOMENT, Op.INTEGRAL) and link.step.act is Act.STATES):
         return Role.CLAIM, SURE
     left, right = link.claim.args
     if link.step.act is Act.STATES and {*left.free} == {*right.free}:
@@ -197,6 +219,12 @@ def _other_equation(link: _Link) -> Decided:
         return Role.DEFINITION, _TRIED
     if link.is_derived:
         return Role.CLAIM, SURE
+    if (undone := turned_round(left, right)) and link.is_unused(undone[0]) and undone[0] not in right.free:
+        return Role.DEFINITION, SURE
+    if left.op is Op.MOMENT and m.ESTIMATED in left.args[-1].args and not m.has(right, Op.MOMENT):
+        return Role.DEFINITION, _TRIED  # of an estimator
+    if (name := m.subject_of(right)) and link.is_laid_down and link.is_unused(name):
+        return Role.DEFINITION, SURE
     if m.subject_of(right) and not m.has(left, *_WORKED_OUT, Op.SUM):
         return _perhaps_claimed("a definition")
     if left.op in (Op.CALL, Op.DENSITY) and not link.scope.meaning(left.args[0]):
@@ -215,6 +243,8 @@ _RULES: tuple[Callable[[_Link], Decided], ...] = (
     _named_hypothesis,
     _membership,
     _arrow,
+    _limit,
+    _proportional,
     _new_name_at_the_end,
     _change_of_units,
     _later_link,
@@ -229,7 +259,7 @@ _RULES: tuple[Callable[[_Link], Decided], ...] = (
 
 def could_be_a_condition(step: Step, claim: Term) -> bool:
     """Algebra that opens a chain may be true for some values only, whatever words lead to it."""
-    is_plain = m.is_equation(claim) and not m.has(claim, *_WORKED_OUT)
+    is_plain = m.is_equation(claim) and not m.has(claim, *_WORKED_OUT, Op.KERNEL, Op.NEGLIGIBLE)
     return is_plain and not step.previous and not m.subject_of(claim.args[0])
 
 

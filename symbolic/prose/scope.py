@@ -30,14 +30,20 @@ class Span(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Known:
-    """A fact that is the result of some steps has them as its `sources`, the one that states it last."""
+    """A fact that is the result of some steps has them as its `sources`, the one that states it last.
+
+    A definition has none, though it is `stated_by` a step, which may be found false.
+    """
 
     fact: Fact
     span: Span
     sentence: int
     sources: tuple[Step, ...] = ()
+    stated_by: Step | None = None
 
     def outcome(self, of: Outcomes) -> Outcome:
+        if self.stated_by and self.stated_by.implicit and of(self.stated_by) is Outcome.FALSE:
+            return Outcome.FALSE
         own = of(self.sources[-1]) if self.sources else Outcome.STATED
         return Outcome.FALSE if own is Outcome.OPEN and Outcome.FALSE in map(of, self.sources) else own
 

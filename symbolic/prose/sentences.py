@@ -33,6 +33,7 @@ class Sentence:
     opens: Opening = ""
     text: str = ""
     passages: list["Passage"] = field(default_factory=list)
+    heading: str = ""
 
     @cached_property
     def spelt(self) -> str:
@@ -120,7 +121,7 @@ def sentences(parts: Sequence[Part]) -> list[Sentence]:
     for at, part in enumerate(parts):
         pending += comments.get(at, ())
         if part.kind == "heading":
-            found.append(Sentence(len(found), "" if _PROOF.match(part.text) else "section"))
+            found.append(Sentence(len(found), "" if _PROOF.match(part.text) else "section", heading=f"{part.text} "))
         elif part.kind == "prose":
             kinds = [parts[k].kind if 0 <= k < len(parts) else "" for k in (at - 1, at + 1)]
             for count, text in enumerate(_stretches(part.text, kinds[0] == "display", kinds[1] == "display")):

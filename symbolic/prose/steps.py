@@ -1,6 +1,7 @@
 """A step of a manuscript: one link of a chain, with what stood around it."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from noninf.symbolic.manuscript.chains import Link
 from noninf.symbolic.manuscript.facts import Fact
@@ -9,8 +10,20 @@ from noninf.symbolic.manuscript.terms import Term
 from noninf.symbolic.manuscript.tokens import Place
 from noninf.symbolic.prose.acts import Act
 from noninf.symbolic.prose.noted import Note
-from noninf.symbolic.prose.readings import Reading
+from noninf.symbolic.prose.readings import Doubt, Reading
 from noninf.symbolic.prose.sentences import Passage
+
+
+class Implicit(NamedTuple):
+    """What a step claims without saying so, as "its hazard is ..." claims that a formula is -S'/S.
+
+    It rests on the formulas of its `sources`, and its own `facts` go before any others about their names.
+    """
+
+    claim: Term
+    doubt: Doubt
+    sources: tuple["Step", ...] = ()
+    facts: tuple[Fact, ...] = ()
 
 
 @dataclass(eq=False)
@@ -39,6 +52,7 @@ class Step:
     is_inline: bool = False
     #: What holds for its chain alone.
     conditions: tuple[Fact, ...] = ()
+    implicit: tuple[Implicit, ...] = ()
     note: Note | None = None
     #: One of ours, which kept it from being read.
     fault: Exception | None = None

@@ -79,7 +79,8 @@ _NORMAL = r"(?:normal(?:ly)?|gaussian)(?: distributed| distributions?| random va
 _MEAN = r"(?:(?:common|constant|the same|equal) )?(?:means?|expectations?|expected values?)"
 _VARIANCE = r"(?:(?:common|constant|the same|equal|known|finite) )?variances?"
 _SD = r"(?:(?:common|known) )?standard deviations?"
-_CHANCE = r"(?:success |response )?probability(?: of success)?"
+_CHANCE = r"(?:(?:success |response )?probability(?: of success)?|parameters?)"
+_DRAWN = r"(?: distributed| distributions?| (?:random )?variables?)?,? with"
 _THINGS = (
     r"(?:(?:random )?(?:variables?|vectors?)|r\.v\.?s?|observations|samples?|draws|copies|outcomes|responses|errors"
     r"|estimates)"
@@ -155,17 +156,59 @@ TEMPLATES = (
         strict=True,
     ),
     Template(
-        rf"poisson(?: distributed| distribution| {_THINGS})?,? with mean {{values}}",
+        rf"binomial(?:ly)?{_DRAWN} (?:parameters|size|index) {{value}} and (?:{_CHANCE} )?{{value}}",
+        _law("binomial"),
+        "$X$ is binomial with parameters $n$ and $p$",
+        "X ~ Binomial(n, p)",
+        strict=True,
+    ),
+    Template(
+        rf"poisson{_DRAWN} (?:{_MEAN}|parameters?) {{values}}",
         _law("poisson"),
         "$X$ is Poisson with mean $a$",
         "X ~ Poisson(a)",
         strict=True,
     ),
     Template(
-        rf"exponential(?:ly)?(?: distributed| distribution| {_THINGS})?,? with rate {{values}}",
+        rf"exponential(?:ly)?{_DRAWN} (?:constant )?(?:(?:hazard )?rates?(?: parameters?)?|hazards?) {{values}}",
         _law("exponential", "rate"),
         "$T$ is exponential with rate $a$",
         "T ~ Exponential(a)",
+        strict=True,
+    ),
+    Template(
+        rf"exponential(?:ly)?{_DRAWN} {_MEAN} {{values}}",
+        _each(lambda x, mean: Term(Op.DISTRIBUTED, (x, Term(Op.LAW, [1 / mean], LawName("exponential", "rate"))))),
+        "$T$ is exponential with mean $a$",
+        "T ~ Exponential(1/a)",
+        strict=True,
+    ),
+    Template(
+        rf"gamma{_DRAWN} shape(?: parameter)? {{values}} and rate(?: parameter)? {{values}}",
+        _law("gamma", "rate"),
+        "$T$ has a gamma distribution with shape $k$ and rate $a$",
+        "T ~ Gamma(k, a)",
+        strict=True,
+    ),
+    Template(
+        rf"gamma{_DRAWN} shape(?: parameter)? {{values}} and scale(?: parameter)? {{values}}",
+        _each(lambda x, k, scale: Term(Op.DISTRIBUTED, (x, Term(Op.LAW, (k, 1 / scale), LawName("gamma", "rate"))))),
+        "$T$ is gamma with shape $k$ and scale $s$",
+        "T ~ Gamma(k, 1/s)",
+        strict=True,
+    ),
+    Template(
+        rf"beta{_DRAWN} (?:shape )?parameters {{value}} and {{value}}",
+        _law("beta"),
+        "$P$ has a beta distribution with parameters $a$ and $b$",
+        "P ~ Beta(a, b)",
+        strict=True,
+    ),
+    Template(
+        rf"chi[ -]squared?{_DRAWN} {{values}} degrees? of freedom",
+        _law("chi2"),
+        "$W$ is chi-squared with $k$ degrees of freedom",
+        "W ~ chi2(k)",
         strict=True,
     ),
     Template(

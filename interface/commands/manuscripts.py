@@ -12,6 +12,7 @@ from noninf.output.notes import as_toml, notes_on
 from noninf.output.progress import progress
 from noninf.output.steps import FOR_PROGRAMS, Review
 from noninf.proofs.claims.strict import can_all_hold
+from noninf.proofs.reviewing.corroborating import corroborated
 from noninf.proofs.reviewing.reviewer import Judged, Reviewer, fault
 from noninf.provers import MOST_ASSUMPTIONS, Provers
 from noninf.readers.comments import as_notes, read_comments
@@ -114,8 +115,8 @@ def read(request: Request) -> tuple[Reader, list[Step], list[Term], list[Comment
 def _with_proofs(reader: Reader, steps: Sequence[Step], provers: Provers) -> list[Judged]:
     """Each step that agrees on instances is proved, if it can be, while the later ones are tried."""
     with progress("Reviewing", len(steps)) as advance:
-        started = []
-        for each in Reviewer(reader).judged(steps):
+        started, reviewer = [], Reviewer(reader)
+        for each in reviewer.judged(steps):
             started.append((each, each.finding.obligation and provers.start(each.finding.obligation)))
             advance(1)
         found = []
@@ -125,7 +126,7 @@ def _with_proofs(reader: Reader, steps: Sequence[Step], provers: Provers) -> lis
             except Exception as error:
                 finding = fault(error)
             found.append(Judged(step, finding))
-    return found
+    return corroborated(found, reviewer)
 
 
 def reviewed(request: Request, provers: Provers) -> Review:

@@ -100,12 +100,14 @@ def _posed(typed: Sequence[Any], scope: Scope) -> _Posed | Posed:
 
 def _by_instances(posed: Posed, seconds: float) -> Proof:
     """That a sum has terms is taken for granted, and is listed among the assumptions."""
-    tried = examined(posed.claim, posed.facts, posed.sorts)
+    tried = examined(posed.checked, posed.facts, posed.sorts)
     usual = tried.obligation.needs if tried.obligation else ()
     assumed = tuple(dict.fromkeys([*map(plain, posed.assumptions), *(said(need.words) for need in usual)]))
     result = Proof(
         "unknown", said(tried.words) or "No proof was found.", assumed, None, posed.notes, plain(posed.claim)
     )
+    if tried.counterexample and posed.doubt:
+        return replace(result, evidence=f"It is false in one reading, and may be meant in another. {posed.doubt}")
     if found := tried.counterexample:
         sides = " The sides are then {:g} and {:g}.".format(*found.sides) if found.sides else ""
         values = {plain(name): value for name, value in found.values}

@@ -10,14 +10,17 @@ from noninf.readers.statements import tokens_in
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import ASSUMED, Fact, assumed
+from noninf.symbolic.manuscript.orders import is_proportional
 from noninf.symbolic.manuscript.printing import plain
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.manuscript.tokens import Part
+from noninf.symbolic.prose.approximations import going, in_shared_names, to_its_order
 from noninf.symbolic.prose.guesses import usual_meanings
 from noninf.symbolic.prose.hypotheses import as_labels
 from noninf.symbolic.prose.notation import by_chance, learn_sorts, notation_of
 from noninf.symbolic.prose.notes import with_independence
+from noninf.symbolic.prose.readings import SURE
 from noninf.symbolic.prose.sentences import sentences
 from noninf.symbolic.reading.terms import Names, require_instances_for
 from noninf.symbolic.reading.trees import MOST_SUMMED
@@ -35,19 +38,32 @@ _NO_ALGEBRA = (
     Op.TRANSPOSE,
     Op.DENSITY,
     Op.IN,
+    Op.NEAR,
+    Op.KERNEL,
+    Op.NEGLIGIBLE,
 )
 #: The functions of which the prover knows nothing.
-_NOT_ELEMENTARY = frozenset("sin cos tan Gamma factorial binomial sign floor ceil trace det diag norm".split())
+_NOT_ELEMENTARY = frozenset(
+    """sin cos tan Gamma factorial double_factorial binomial sign floor ceil
+    trace det diag norm entrywise_product entrywise_quotient""".split()
+)
+_WHERE_IT_HOLDS = r"Assume where it holds, as in n \to \infty, or write its remainder with O(...)."
+_IN_WHAT = r"Say in which variable the sides are proportional, as in \propto_x."
 
 
 class Posed(NamedTuple):
-    """`facts` are the `assumptions`, with what goes without saying. `notes` say which letters are the subject's."""
+    """`facts` are the `assumptions`, with what goes without saying. `notes` say which letters are the subject's.
+
+    An approximation is `checked` as an equation. If that took a guess, it cannot be refuted, and `doubt` says why.
+    """
 
     claim: Term
     assumptions: tuple[Term, ...]
     facts: tuple[Fact, ...]
     sorts: Sorts
     notes: tuple[str, ...]
+    checked: Term
+    doubt: str = ""
 
 
 def _is_beyond_algebra(term: Term) -> bool:
@@ -104,6 +120,18 @@ def _facts_for(claim: Term, groups: Sequence[Sequence[Term]], sorts: Sorts) -> l
     return [*facts, *usual_meanings([claim], facts, sorts)]
 
 
+def _as_checked(goal: Term, assumptions: Sequence[Term], facts: Sequence[Fact], sorts: Sorts) -> tuple[Term, str]:
+    if goal.op is Op.NEAR:
+        readings, advice = to_its_order(goal, going("", assumptions), facts, sorts), _WHERE_IT_HOLDS
+    elif is_proportional(goal) and not goal.args[0].args[1].args:
+        readings, advice = in_shared_names(goal), _IN_WHAT
+    else:
+        return goal, ""
+    for claim, doubt in readings:
+        return claim, "" if doubt is SURE else advice
+    raise InputError(f"It is not clear what {plain(goal):.60} claims. {advice}")
+
+
 def beyond_algebra(texts: Sequence[str], scope: Scope) -> Posed | None:
     """A claim and its assumptions, if they have sums, laws, conditions, integrals or matrices."""
     names = Names(scope.known)
@@ -127,4 +155,7 @@ def beyond_algebra(texts: Sequence[str], scope: Scope) -> Posed | None:
     spelt = [t.name(names.spelling(x)) for each in said for term in each for x in term.free]
     bounded = {names.spelling(x) for each in in_force for x in each.free}
     notes = scope.borrowed([each for each in spelt if each.value in bounded], texts)
-    return Posed(goal, tuple(assumptions), tuple(_facts_for(goal, groups, sorts)), sorts, tuple(notes))
+    facts = _facts_for(goal, groups, sorts)
+    return Posed(
+        goal, tuple(assumptions), tuple(facts), sorts, tuple(notes), *_as_checked(goal, assumptions, facts, sorts)
+    )

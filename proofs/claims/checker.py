@@ -10,7 +10,7 @@ from functools import cached_property
 
 from noninf.proofs.claims.edits import Edit, part_at
 from noninf.proofs.claims.effort import Trials
-from noninf.proofs.claims.mends import Mend, mend_without_a_value, mends
+from noninf.proofs.claims.mends import Mend, mend_of_a_definition, mend_without_a_value, mends
 from noninf.proofs.claims.needs import Unjustified, may_be_positive, needs_of, taken_for_granted, without_chance
 from noninf.proofs.claims.obligations import Obligation
 from noninf.proofs.claims.telling import unseen_part
@@ -104,7 +104,7 @@ class Agrees(_Answer):
         trial, setting = self.trial, self.trial.setting
         facts = tuple(fact for fact in setting.facts if fact in trial.used)
         signs = tuple(each for each in may_be_positive(trial) if each.value not in setting.sorts.effects)
-        random, held = setting.random.union(trial.met(Met.LAWLESS)), held_fixed(trial.claim, setting.sorts)
+        random, held = setting.random.union(trial.met(Met.LAWLESS)), held_fixed(setting)
         rounding = trial.gap if trial.is_rounded else None
         return Obligation(trial.claim, facts, setting.sorts, self.needs, signs, random, held, rounding)
 
@@ -123,6 +123,11 @@ class Disagrees(_Answer):
     def counterexample(self) -> Counterexample:
         self.trials.allow(self.trial)
         return counterexample(self.trial)
+
+    @property
+    def is_in_other_names(self) -> bool:
+        """Whether it is a kernel of a function that was given in other variables, as in a precision for a variance."""
+        return m.has(self.trial.claim, Op.KERNEL) and bool(self.trial.met(Met.RENAMED))
 
     @property
     def is_all_numbers(self) -> bool:
@@ -253,6 +258,10 @@ class Disagrees(_Answer):
             return None
         return next(self._edits(), None)
 
+    def mend_of(self, definition: Fact) -> Edit | None:
+        """An edit of a name's definition after which the claim agrees."""
+        return mend_of_a_definition(self.thorough, self.trials, definition)
+
     def mended_to(self, claim: Term, advice: Words) -> Mend | None:
         """A mend that someone has proposed, if it works."""
         mended = self.trials.again(self.trial, claim=claim)
@@ -342,6 +351,9 @@ def _is_of_a_condition(mend: Mend, claim: Term) -> bool:
 
 def _has_an_atom(claim: Term, facts: Sequence[Fact]) -> bool:
     """Whether it has the chance that a variable with no law takes one value, which would be 0 for a continuous one."""
+    chances = [x.args for x in m.walk(claim) if x.op is Op.MOMENT and x.value == "Pr"]
+    if any(x.op is y.op is Op.RELATION and x.args == y.args for x, given in chances for y in given.args):
+        return True  # as in Pr(T > t | T >= t)
     taken = (x.args[0] for x in m.walk(claim) if x.op is Op.INDICATOR or (x.op is Op.MOMENT and x.value == "Pr"))
     events = (x.args for each in taken for x in m.conjuncts(each) if m.is_equation(x))
     return any(x.op is Op.NAME and y not in (m.ZERO, m.ONE) and not meaning(x, facts) for x, y in events)

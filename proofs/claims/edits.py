@@ -108,10 +108,13 @@ def _of_parts(part: Term, within: Op | None) -> Iterator[tuple[Term, Words]]:
         yield _should_be(part, Term(Op.QUANTILE, (args[0], m.STANDARD_NORMAL)))
     if op is Op.CALL and part.value in (0, -1) and len(args) == 2:
         yield _should_be(part, Term(op, args, -1 - part.value))
+    if op is Op.CALL and part.value >= 0 and len(args) == 2:
+        yield from (_should_be(part, Term(op, args, order)) for order in (part.value + 1, part.value - 1) if order >= 0)
     if op is Op.DENSITY and len(args[2].args) == 1:
         yield _should_be(part, part.with_args([args[0], args[2], args[1]]))
     if op is Op.DIV:
-        yield from (_should_be(part, each) for each in (args[1] / args[0], args[0] * args[1], args[0]))
+        turned = args[1] if args[0] is m.ONE else args[1] / args[0]
+        yield from (_should_be(part, each) for each in (turned, args[0] * args[1], args[0]))
     if op is Op.MUL:
         for at, each in enumerate(args):
             rest = m.joined(op, [*args[:at], *args[at + 1 :]])

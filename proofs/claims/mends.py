@@ -3,22 +3,25 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from noninf.proofs.claims.edits import Edit, Path, edits, of_shapes, of_values, part_at, put
-from noninf.proofs.claims.effort import Trials
+from noninf.proofs.claims.effort import EDITS_EFFORT, Trials
 from noninf.proofs.claims.unknowns import values_in
 from noninf.proofs.instances.comparing import sides
 from noninf.proofs.instances.evaluation import frame_of
 from noninf.proofs.instances.setting import Met
 from noninf.proofs.instances.trials import NO_VALUE, Trial, holds_in
-from noninf.proofs.instances.values import Spent, matrix_of
+from noninf.proofs.instances.values import Misshapen, Spent, UndefinedHere, matrix_of
 from noninf.symbolic.manuscript import terms as m
+from noninf.symbolic.manuscript.facts import Fact
 from noninf.symbolic.manuscript.orders import is_proportional
 from noninf.symbolic.manuscript.printing import Words
+from noninf.symbolic.manuscript.repeats import differ_by_a_number
 from noninf.symbolic.manuscript.terms import Op, Term
 
 _MOST_NAMES, _MOST_RESHAPED = 10, 40
@@ -28,6 +31,7 @@ _CONFIRMING_WORLDS = 5
 _ELEMENTWISE = frozenset(
     [Op.ADD, Op.NEG, Op.MUL, Op.DIV, Op.POW, Op.FUNCTION, Op.SUM, Op.PRODUCT, Op.TRANSPOSE, Op.PLUS_MINUS]
 ) | {Op.KERNEL, Op.FIRST_ORDER}
+_ARITHMETIC = (Op.ADD, Op.NEG, Op.MUL, Op.DIV, Op.POW, Op.SUM, Op.FUNCTION)
 
 
 class Mend(NamedTuple):
@@ -35,6 +39,14 @@ class Mend(NamedTuple):
 
     edit: Edit
     trial: Trial
+
+    @property
+    def is_of_a_coefficient(self) -> bool:
+        """Whether it changes only a sign or a number, in arithmetic and not in an exponent or an argument."""
+        (path, old, new, *_), claim = self.edit, self.trial.claim
+        around = [(part_at(claim, path[:depth]), path[depth]) for depth in range(1, len(path))]
+        is_outside = all(x.op in _ARITHMETIC and not (at and x.op in (Op.POW, Op.SUM)) for x, at in around)
+        return bool(path) and m.is_equation(claim) and is_outside and differ_by_a_number(old, new)
 
     def advice(self, claim: Term) -> Words:
         """A long side is called by its place."""
@@ -124,6 +136,29 @@ def mends(trial: Trial, trials: Trials, sides_to_edit: Sequence[int]) -> Iterato
                 and not _only_flattens(mended, edit.path[0] if edit.path else 1)
             ):
                 yield Mend(edit, mended)
+
+
+def mend_of_a_definition(trial: Trial, trials: Trials, definition: Fact) -> Edit | None:
+    """Each edit is first tried at one counterexample, with the name held at its new value."""
+    name, statement, setting = definition.head, definition.statement, trial.setting
+    names = [each for each in values_in(*trial.terms) if each is not name][:_MOST_NAMES]
+    if not m.is_equation(trial.claim) or setting.equations or not trial.against:
+        return None
+    trials.allow(trial, 4 * EDITS_EFFORT)
+    frame = frame_of(trial.against[0])
+    with suppress(*NO_VALUE), np.errstate(all="ignore"):
+        for edit in edits(statement, 1, names):
+            mended = replace(definition, statement=put(statement, edit.path, edit.new))
+            with suppress(UndefinedHere, Misshapen):
+                inner = frame.fixing(name, frame.number(mended.body))
+                left, right = map(inner.number, trial.claim.args)
+                if not abs(left - right) <= 1e-5 * abs(left):
+                    continue
+                facts = [mended if each is definition else each for each in setting.facts]
+                with trials.following_up():
+                    if trials.of(trial.claim, facts, setting.sorts, trial.guess, _CONFIRMING_WORLDS).agrees:
+                        return edit
+    return None
 
 
 def mend_without_a_value(trial: Trial, trials: Trials) -> Mend | None:

@@ -31,6 +31,10 @@ def _refuted(answer: Disagrees) -> Examined:
     """A world in which something was made up may not be what the claim means."""
     if answer.made_up:
         return Examined(answer.made_up)
+    if answer.trial.met(Met.NO_SIZE):
+        return Examined(("It is not the delta method's formula, and it has no size that could grow to close the gap.",))
+    if answer.trial.met(Met.SET):
+        return Examined(answer.missing)
     if answer.trial.met(Met.CONVENTION, Met.RANGE):
         return Examined(("It is false if its laws and ranges are the usual ones, which nothing says.",))
     return Examined(counterexample=answer.counterexample)

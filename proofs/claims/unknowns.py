@@ -179,6 +179,7 @@ def counterexample(trial: Trial) -> Counterexample:
             is_a_subscript = name.value in world.setting.sorts.indices and any(name in x.args for x in names.values())
             found.update(() if is_a_subscript else _shown(world, name))
     with suppress(*NO_VALUE), np.errstate(all="ignore"):
-        if trial.claim.op is Op.RELATION and len((pair := sides(world, trial.claim))[0]) == len(pair[1]) == 1:
+        has_sides = trial.claim.op is Op.RELATION and not m.has(trial.claim, Op.KERNEL, Op.NEGLIGIBLE)
+        if has_sides and len((pair := sides(world, trial.claim))[0]) == len(pair[1]) == 1:
             both = _tidy(pair[0][0]), _tidy(pair[1][0])
     return Counterexample(tuple(found.items()), both)

@@ -18,7 +18,6 @@ from noninf.proofs.instances.worlds import LARGE, MIXED, SCALED, SMALL, WIDE, Re
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact, Form, reached
 from noninf.symbolic.manuscript.printing import plain
-from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 
 #: The ways in which a term may fail to have a value in a world that was made for another.
@@ -290,12 +289,18 @@ def _has_events(claim: Term, setting: Setting) -> bool:
     )
 
 
-def held_fixed(claim: Term, sorts: Sorts) -> frozenset[Term]:
-    """A chance does not depend on what it averages over. So an estimate that stands outside it too is given."""
-    moments = [each for each in m.walk(claim) if each.op is Op.MOMENT]
+def held_fixed(setting: Setting) -> frozenset[Term]:
+    """The mu_0 of mu ~ N(mu_0, v) is not random for having mu's letter.
+
+    A chance does not depend on what it averages over. So an estimate that stands outside it too is given.
+    """
+    laws = (fact for fact in setting.facts if fact.form is Form.LAW and not fact.head.args)
+    parameters = frozenset(x for fact in laws for x in fact.body.free if x.value == fact.head.value and x.args)
+    moments = [each for each in m.walk(setting.claim) if each.op is Op.MOMENT]
     if not moments or any(each.value != "Pr" for each in moments):
-        return frozenset()
-    return frozenset(x for x in m.swapped(claim, dict.fromkeys(moments, m.ZERO)).free if x.value in sorts.estimates)
+        return parameters
+    outside = m.swapped(setting.claim, dict.fromkeys(moments, m.ZERO)).free
+    return parameters.union(each for each in outside if each.value in setting.sorts.estimates)
 
 
 def _stands_beside(integral: Term, side: Term) -> bool:
@@ -309,7 +314,7 @@ def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, 
     outside = frozenset(
         x.args[1] for side in claim.args for x in m.walk(side) if x.op is Op.INTEGRAL and _stands_beside(x, side)
     )
-    held, found, misses, unsure, is_clear = held_fixed(claim, trial.setting.sorts), 0, 0, 0, False
+    held, found, misses, unsure, is_clear = held_fixed(trial.setting), 0, 0, 0, False
     broken, patience = None, effort.left - max(_FIRST_WORLD_EFFORT, effort.left / 6)
     for seed in range(1, 20 * wanted):
         if found == wanted:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
+from noninf.proofs.claims.checker import Disagrees
 from noninf.proofs.claims.obligations import Obligation, Proved
 from noninf.proofs.explaining.lines import Explanation
 from noninf.symbolic.manuscript.facts import Fact, Need
@@ -42,6 +43,10 @@ class Judgement:
     obligation: Obligation | None = None
     words_if_proved: Words = ()
     proof: Explanation | None = None
+    #: What was checked, which for a display with no relation is one of the things that it may claim.
+    claim: Term | None = None
+    #: For a step that is false: the checker's answer, in which a definition may be to blame.
+    against: Disagrees | None = None
 
     @property
     def verdict(self) -> str:

@@ -11,7 +11,7 @@ from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.terms import Op
 from noninf.symbolic.manuscript.tokens import written
 from noninf.symbolic.prose.reader import Reader
-from noninf.symbolic.prose.readings import SURE, Outcome, Reading, Role
+from noninf.symbolic.prose.readings import SURE, Basis, Outcome, Reading, Role
 from noninf.symbolic.prose.steps import Step
 
 
@@ -112,6 +112,12 @@ class Reviewer:
             if found.obligation or found.shown == "fails":
                 break
         assert found
+        if not step.link and step.implicit and found.claim and found.claim is not step.claim:
+            step.claim, slip = found.claim, found.slip
+            return replace(
+                found,
+                slip=slip and slip._replace(mended=found.claim.with_args([found.claim.args[0], slip.mended.args[1]])),
+            )
         return found
 
     def finding(self, step: Step) -> Judgement:
@@ -128,6 +134,10 @@ class Reviewer:
                 self._found[wanted] = fault(error)
             self._pending.pop()
         return self._found[step, True]
+
+    def fullest_basis(self, step: Step) -> Basis | None:
+        bases = next(self.reader.bases(step, lambda earlier: self.finding(earlier).outcome))
+        return next((each for each in bases if each.is_fullest), None)
 
     def judged(self, steps: Iterable[Step]) -> Iterator[Judged]:
         """In order. Each is given once the step after it has been judged too."""

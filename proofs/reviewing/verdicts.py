@@ -11,13 +11,15 @@ from noninf.proofs.claims.mends import Mend
 from noninf.proofs.instances.setting import Met
 from noninf.proofs.reviewing.findings import Judgement, Shown, Slip
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.facts import GUESSED, Fact, Form, Need, meaning
+from noninf.symbolic.manuscript.facts import GUESSED, Fact, Form, Need, NeedKind, meaning
+from noninf.symbolic.manuscript.orders import bare
 from noninf.symbolic.manuscript.printing import Words
 from noninf.symbolic.manuscript.sorts import ZERO_OR_ONE
 from noninf.symbolic.manuscript.terms import Op, Property, Term
 from noninf.symbolic.prose.readings import Basis, Doubt, Outcome, Reading, Role, Standing, Taint
 
 _MOST_NAMED = 4
+_CHANGE_COEFFICIENTS = frozenset(NeedKind) - {NeedKind.INDEPENDENT, NeedKind.ALIKE, NeedKind.SYMMETRIC}
 
 
 class Evidence(Enum):
@@ -80,6 +82,10 @@ def denial(needs: Iterable[Need], taints: Sequence[Taint]) -> Words:
     return ()
 
 
+def _as_checked(checked: Tried) -> Words:
+    return "It was checked as ", checked.basis.claim, "."
+
+
 def passed(checked: Tried, outcome: Outcome) -> Judgement:
     """It is tested if a slip in it would have shown. Either way, it goes on to the prover."""
     answer, doubt = checked.answer, checked.doubt
@@ -87,9 +93,10 @@ def passed(checked: Tried, outcome: Outcome) -> Judgement:
     words = doubt.words if doubt.code in ("undecided", "after-slip") else ()
     if answer.trial.is_rounded:
         words = (*words, " " * bool(words) + "It is true only as rounded, and not exactly.")
+    words = (*words, " " * bool(words), *_as_checked(checked)) if checked.basis.is_implicit else words
     code, count = "after-slip" if doubt.code == "after-slip" else "tested", len(answer.trial.results)
     found = Judgement("tested", code, words, checked.uses, outcome, answer.needs, count, kinds=checked.kinds)
-    found = replace(found, obligation=answer.obligation(), words_if_proved=words)
+    found = replace(found, obligation=answer.obligation(), words_if_proved=words, claim=checked.basis.claim)
     if answer.unseen:
         why = ("It agrees on every instance, but so would a slip in ", answer.unseen, ".")
         found = replace(found, obligation=None, outcome=Outcome.OPEN) if answer.is_empty and answer.used else found
@@ -97,8 +104,13 @@ def passed(checked: Tried, outcome: Outcome) -> Judgement:
     return found
 
 
-def _could_save(taint: Taint, answer: Answer) -> bool:
-    """A name that has a definition has no other properties than those which follow from it."""
+def _could_save(taint: Taint, answer: Answer, mend: Mend | None) -> bool:
+    """A name that has a definition has no other properties than those which follow from it.
+
+    No property of its names saves a step that is out by a sign or a number, unless it makes that term vanish.
+    """
+    if mend and mend.is_of_a_coefficient and not taint.is_a_reason and not taint.denies & _CHANGE_COEFFICIENTS:
+        return False
     facts = [fact for fact in answer.used if fact.form is Form.DEFINITION]
     names = {x.value for term in answer.trial.terms for x in term.free if not meaning(x, facts)}
     at_stake = {*answer.trial.met(Met.AVERAGED)} if taint.of_chance else names
@@ -110,13 +122,13 @@ def _doubt(case: Charge, reading: Reading) -> Words:
     checked, answer = case.checked, case.checked.answer
     is_by_notion = checked.basis.is_implicit and (checked.basis.rows or reading.role is not Role.CLAIM)
     for doubt in (checked.doubt,) if is_by_notion or not reading.doubt.words else (reading.doubt, checked.doubt):
-        if doubt.standing is not Standing.SURE:
+        if doubt.standing is not Standing.SURE and not (doubt.is_slight and case.evidence is Evidence.MEND):
             return doubt.words
     if checked.basis.is_implicit and case.evidence is Evidence.SAME_UNKNOWNS:
         return ("It may be meant in another sense, or under another model.",)
     if reading.could_be_a_condition and case.evidence is Evidence.SAME_UNKNOWNS:
         return ("It may be a condition, and not an identity.",)
-    for taint in (each for each in reading.taints if _could_save(each, answer)):
+    for taint in (each for each in reading.taints if _could_save(each, answer, case.mend)):
         return (f"It may rest on what was not understood: {taint.words}.",)
     is_closed = case.evidence is not Evidence.ONE_SIDED
     for need in answer.guesses(case.mend) if isinstance(answer, Disagrees) and is_closed else ():
@@ -161,10 +173,25 @@ def accused(case: Charge, claim: Term, reading: Reading, excuse: Words = ()) -> 
     shown, doubt = "suspect" if excuse else shown, excuse or doubt
     if isinstance(answer, Disagrees) and answer.unknowns and shown == "suspect":
         doubt = doubt or (answer.open or answer.unknowns)[0].missing
+    meant = bare(case.checked.basis.claim.args[0])
+    words = (
+        (*words, ", to agree with ", meant) if case.checked.basis.is_implicit and meant is not claim.args[0] else words
+    )
     values, sides = answer.counterexample if isinstance(answer, Disagrees) else (None, None)
-    slip = case.mend and _slip(claim, case.checked, case.mend)
+    slip, against = (
+        case.mend and _slip(claim, case.checked, case.mend),
+        answer if isinstance(answer, Disagrees) else None,
+    )
     found = Judgement(shown, code, words, case.checked.uses, Outcome.FALSE, kinds=case.checked.kinds)
-    return replace(found, counterexample=values, sides=sides, slip=slip, excuse=doubt)
+    return replace(
+        found,
+        counterexample=values,
+        sides=sides,
+        slip=slip,
+        excuse=doubt,
+        against=against,
+        claim=case.checked.basis.claim,
+    )
 
 
 def undecided(checked: Tried, reading: Reading) -> Judgement:

@@ -55,7 +55,8 @@ class _Answers:
         if checked.doubt.standing is Standing.EXCUSES:
             self._excused(checked.doubt)
         elif answer.unjustified:
-            self._excused(Doubt(Standing.EXCUSES, answer.unjustified.words))
+            is_empty = answer.trial.lacks_chance and self.reading.implies_more
+            self._excused(Doubt(Standing.EXCUSES, answer.unjustified.words, is_far=is_empty))
         elif denied := denial((*answer.needs, *answer.granted), self.reading.taints):
             self._excused(Doubt(Standing.EXCUSES, denied))
         elif not self.agreed or len(answer.needs) < self._fewest_needs:
@@ -117,7 +118,7 @@ class _Answers:
             return False
         if basis.is_implicit or m.has(basis.claim, Op.NEGLIGIBLE):
             is_to_its_order = m.has(basis.claim, Op.FIRST_ORDER, Op.NEGLIGIBLE, Op.LIMIT)
-            return is_to_its_order or not reading.is_rough or any(x.value == "Phi" for x in m.walk(basis.claim))
+            return is_to_its_order or not reading.is_rough or m.has(basis.claim, Op.QUANTILE)
         if reading.doubt.standing > Standing.GUESSED:
             return False
         if reading.role is not Role.CLAIM:
@@ -167,7 +168,8 @@ def weighed(claim: Term, reading: Reading, bases: Iterable[Basis], follows_a_sli
         return passed(agreed, _outcome(agreed))
     if not is_a_claim:
         case = None if excuse else answers.strongest_case()
-        is_rescued = case and isinstance(case.checked.answer, Disagrees) and case.checked.answer.rescue
+        answer = case.checked.answer if case else None
+        is_rescued = isinstance(answer, Disagrees) and (answer.rescue or answer.is_in_other_names)
         if case and case.evidence is Evidence.MEND and not is_rescued:
             return accused(case, claim, reading)
         return Judgement("stated", reading.role.value, outcome=Outcome.STATED)
@@ -185,9 +187,9 @@ def weighed(claim: Term, reading: Reading, bases: Iterable[Basis], follows_a_sli
         return Judgement("unknown", excuse.code, excuse.words)
     if case and follows_a_slip and claim.free and not (case.mend and case.mend.edit.path[:1] == (1,)):
         return Judgement("unknown", "after-slip", ("It does not follow from the slip above. Mend that first.",))
-    for answer in (each.answer for each in ((case.checked,) if case else ()) + (answers.fullest,)):
-        if isinstance(answer, Disagrees) and answer.rescue:
-            return Judgement("unknown", "unsaid", ("It agrees if ", *answer.rescue, ", which the text does not say."))
+    for false in (each.answer for each in ((case.checked,) if case else ()) + (answers.fullest,)):
+        if isinstance(false, Disagrees) and false.rescue:
+            return Judgement("unknown", "unsaid", ("It agrees if ", *false.rescue, ", which the text does not say."))
     if case:
         return accused(case, claim, reading, excuse.words if excuse else answers.untried)
     if reading.is_approximate:

@@ -115,7 +115,10 @@ def _ranges(reader: Resolving, sign: Node) -> tuple[list[tuple[Term, Term, Term]
     if below.kind is not Kind.CHAIN:
         *others, final = below.parts if below.kind is Kind.LIST else factors_of(below) or [below]
         shared = final.parts[2] if final.kind is Kind.CHAIN and final.parts[1].text == "=" else None
-        listed = [_index(reader, each) for each in (*others, final.parts[0] if shared else final)]
+        nodes = (*others, final.parts[0] if shared else final)
+        listed = (
+            [_index(reader, each) for each in nodes] if all(named(x, reader.conventions) for x in nodes) else [None]
+        )
         if not all(listed):
             raise Unread(f"It is not clear what the range {spelt(sign.below)} is.")
         return [(each, reader.term(shared) if shared else UNSAID, last) for each in listed if each], None
@@ -227,13 +230,15 @@ def with_whole_integrals(reader: Resolving, parts: Sequence[Node]) -> list[Node]
     return list(parts)
 
 
-def _measure(reader: Resolving, factors: Sequence[Node]) -> Term | None:
-    """The F(x) of dF(x)."""
+def _measure(reader: Resolving, factors: Sequence[Node], integrand: Term) -> Term | None:
+    """The F(x) of dF(x). But in dx (a + b), the bracket is a factor."""
     head, bracket = named(factors[0], reader.conventions), lone(factors[1]) if factors[1:] else None
-    if not head or not bracket or bracket.text != "()" or not re.match("[A-Z]|mu|nu", head.symbol.letter):
+    if not head or not bracket or bracket.kind is not Kind.BRACKET or bracket.text != "()":
         return None
-    arguments = reader.members(bracket.parts[0])
-    return Term(Op.CALL, (reader.name(head), *arguments), 0) if arguments[0].op is Op.NAME else None
+    first, *others = reader.members(bracket.parts[0])
+    first, *others = [first.args[0], *first.args[1].args] if first.op is Op.GIVEN else [first, *others]
+    is_applied = first.op is Op.NAME and (first in integrand.free or re.match("[A-Z]|mu|nu", head.symbol.letter))
+    return Term(Op.CALL, (reader.name(head), first, *others), 0) if is_applied else None
 
 
 def _optimum(reader: Resolving, factors: Sequence[Node], at: int) -> Found:
@@ -272,15 +277,15 @@ def _integral(reader: Resolving, factors: Sequence[Node], at: int) -> Found:
         raise Unread("An integral does not end with its variable.")
     inside = list(rest[:cut])
     inside = inside[:-1] if inside and inside[-1].is_mark(r"\cdot") else inside
-    if measure := _measure(reader, rest[cut + 1 :]):
-        body = reader.product(inside) if inside else m.ONE
+    body = reader.product(inside) if inside else m.ONE
+    if measure := _measure(reader, rest[cut + 1 :], body):
         if measure.args[0] in body.free:  # it may jump, and then the rules of calculus do not hold
             raise Unread("An integral has the function by which it is taken in its integrand.")
         slope = Term(Op.DERIVATIVE, (measure, measure.args[1]))
         return Term(Op.INTEGRAL, (body * slope, measure.args[1], *ends)), at + cut + 4
     if not inside and rest[cut + 2 :]:  # as physicists write it
         return Term(Op.INTEGRAL, (reader.product(rest[cut + 2 :]), variable, *ends)), len(factors)
-    return Term(Op.INTEGRAL, (reader.product(inside) if inside else m.ONE, variable, *ends)), at + cut + 3
+    return Term(Op.INTEGRAL, (body, variable, *ends)), at + cut + 3
 
 
 def _limit(reader: Resolving, factors: Sequence[Node], at: int) -> Term:

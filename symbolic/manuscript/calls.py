@@ -210,6 +210,13 @@ def _law_of(reader: Resolving, head: Named, parameters: Sequence[Term]) -> Term 
     return Term(Op.LAW, parameters, LawName(family))
 
 
+def _scaled(multiple: Term) -> Term:
+    """A multiple of a chi-square has a gamma law."""
+    if multiple.op is not Op.MUL or (last := multiple.args[-1]).op is not Op.LAW or last.value.family != "chi2":
+        return multiple
+    return Term(Op.LAW, (last.args[0] / 2, 1 / (m.joined(Op.MUL, multiple.args[:-1]) * 2)), LawName("gamma", "rate"))
+
+
 def law(reader: Resolving, node: Node) -> Term:
     """What follows a tilde. One that is not known keeps its words, and has no parameters."""
     factors = [each for each in factors_of(node) if not re.fullmatch(r"\s*i\.?i\.?d\.?\s*", each.text)]
@@ -219,7 +226,7 @@ def law(reader: Resolving, node: Node) -> Term:
         if (bracket or len(factors) == 1) and (found := _law_of(reader, head, parameters)):
             return found
     if len(factors) > 1 and (last := named(factors[-1], reader.conventions)) and last.symbol.letter == "chi":
-        return reader.product(factors)
+        return _scaled(reader.product(factors))
     words = " ".join(
         each.text for factor in factors for each in factor.walk() if each.kind in (Kind.LETTER, Kind.UPRIGHT)
     )
@@ -338,7 +345,8 @@ def _own(reader: Resolving, head: Named, bracket: Node) -> Term | None:
         return None
     if not _applies(reader, head, name := reader.name(head), bracket):
         return None
-    arguments, given = _split_at_bar(reader, inside)
+    listed, given = _split_at_bar(reader, inside)
+    arguments = [x for each in listed for x in (each.args if each.op is Op.TUPLE else [each])]  # as in g(t, (a, b))
     if given and name.value.letter in ("p", "f", "P", "pi", "q", "Pr"):
         reader.conventions.densities.add(name.value)
     is_density = name.value in reader.conventions.densities and not head.primes and not head.above

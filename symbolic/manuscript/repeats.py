@@ -37,6 +37,11 @@ def _unordered(term: Term) -> Hashable:
     return term.op, term.value.family if term.op is Op.LAW else term.value, tuple(map(_unordered, term.args))
 
 
+def differ_by_a_number(first: Term, second: Term) -> bool:
+    """Whether one is a multiple of the other."""
+    return _product(first)[1] == _product(second)[1]
+
+
 def repeats(statement: Term, claim: Term, may_be_rearranged: bool) -> bool:
     """If it `may_be_rearranged`, a term may have changed sides."""
     if {*statement.free} != {*claim.free}:

@@ -463,10 +463,11 @@ def _is_a_row(term: Term) -> bool:
 
 
 def _with_rows(factors: Sequence[Term]) -> list[Term]:
-    """A list in brackets that multiplies a matrix from the left is a row."""
+    """A list in brackets is a row, if it stands before a matrix or after a column."""
     found = list(factors)
     for at, each in enumerate(factors):
-        if _is_a_row(each) and any(m.has(later, Op.MATRIX) for later in factors[at + 1 :]):
+        follows_a_column = at and factors[at - 1].op is Op.MATRIX and factors[at - 1].value == 1
+        if _is_a_row(each) and (follows_a_column or any(m.has(later, Op.MATRIX) for later in factors[at + 1 :])):
             found[at] = Term(Op.MATRIX, each.args, len(each.args))
     return found
 

@@ -74,9 +74,9 @@ class Sorts:
         return name in self.declared or m.stem(name) in self.declared
 
     def range_of(self, binder: Term) -> tuple[Term, Term] | None:
-        """For a sum that leaves it out: the one that the text gives elsewhere. Sums with one condition have one range."""
+        """For a sum that leaves it out: the one that the text gives elsewhere, for its condition or else its terms."""
         body, index = binder.args[:2]
-        names = binder.args[4].free if binder.args[4:] and binder.args[4] is not m.TRUE else body.free
+        names = [each for part in (*binder.args[4:], body) for each in part.free]
         places = ((name.value, name.args.index(index)) for name in names if index in name.args)
         return next(
             (self.extents[each] for each in places if each in self.extents), self.ranges.get(index.value.letter)

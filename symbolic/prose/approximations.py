@@ -1,4 +1,4 @@
-"""What an approximation, a limit or an approximate law claims, to its own order."""
+"""What an approximation, a limit, an approximate law or a proportionality claims."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -44,6 +44,13 @@ def _ways(
         yield sizes, m.INFINITY, Doubt(Standing.GUESSED, ("It may not be meant for a large ", sizes[0], "."))
 
 
+def in_shared_names(claim: Term) -> Iterator[tuple[Term, Doubt]]:
+    """A proportionality that does not say in what. If it holds in every name of both sides, it holds in any."""
+    if shared := orders.shared_names(claim):
+        left, right = map(orders.bare, claim.args)
+        yield orders.proportional(left, right, shared, claim.args[0].value), _PASSES_ONLY if shared[1:] else SURE
+
+
 def to_its_order(
     claim: Term, said: Sequence[Going], facts: Sequence[Fact], sorts: Sorts
 ) -> Iterator[tuple[Term, Doubt]]:
@@ -59,7 +66,8 @@ def to_its_order(
     elif claim.op is Op.DISTRIBUTED or m.has(claim, Op.NEGLIGIBLE, Op.KERNEL):
         return
     elif any(map(orders.has_a_spread, terms)) and not is_a_limit:
-        yield orders.to_first_order(left, right), SURE
+        is_a_spread = m.root_of_power(left).op in (Op.MOMENT, Op.NAME)
+        yield orders.to_first_order(left, right), SURE if is_a_spread else _PASSES_ONLY
     elif left.op is Op.MOMENT and left.value == "E" and not is_a_limit:
         yield orders.to_first_order(left, right), _PASSES_ONLY
     elif is_a_limit and is_random and not m.has(left, Op.MOMENT):

@@ -1,11 +1,13 @@
 """The sets of facts that a step is checked against, in order: the fewest first, and mere excuses last."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact, Form, bearing_on, facts_in, meaning, reached
+from noninf.symbolic.manuscript.isolating import isolated
 from noninf.symbolic.manuscript.printing import plain
 from noninf.symbolic.manuscript.repeats import repeats
 from noninf.symbolic.manuscript.terms import Op, Term
@@ -22,6 +24,18 @@ _MOST_EXCUSES = 4
 def _without_laws_of_the_defined(facts: Sequence[Fact]) -> list[Fact]:
     defined = {m.stem(x.subject) for x in facts if x.subject and x.form is Form.DEFINITION and x.body.free}
     return [x for x in facts if not (x.form is Form.LAW and x.subject and m.stem(x.subject) in defined)]
+
+
+def _without_circles(facts: Sequence[Fact], own: Sequence[Fact]) -> Iterator[Fact]:
+    """If a size is given by a ratio, the ratio's definition is turned round to give the other size."""
+    for fact in facts:
+        given = [x.subject for x in own if x.subject in fact.body.free and fact.subject in x.body.free]
+        if not given or fact.form is not Form.DEFINITION:
+            yield fact
+            continue
+        for other in [each for each in fact.body.free if each not in given][:1]:
+            if value := isolated(other, fact.body, fact.head):
+                yield replace(fact, statement=m.relation("==", other, value))
 
 
 def _could_bear(fact: Fact, claim: Term) -> bool:
@@ -86,7 +100,11 @@ class _InForce:
         fact, doubt, where = known.fact, self.scope.doubt_about(known, outcome), known.fact.place.spelt()
         is_first_link, is_open = not self.step.previous, outcome is Outcome.OPEN
         if doubt is SURE and fact.gives_a_value and known.sentence < self.scope.section_start and is_first_link:
-            doubt = Doubt(Standing.GUESSED, (f"{where.capitalize()}, in an earlier section, may not be meant here.",))
+            is_shorthand = (
+                fact.form is Form.DEFINITION and fact.body.free and fact.subject is not m.subject_of(self.claim.args[0])
+            )
+            words = (f"{where.capitalize()}, in an earlier section, may not be meant here.",)
+            doubt = Doubt(Standing.GUESSED, words, is_slight=bool(is_shorthand and fact.subject))
         if is_open and repeats(fact.statement, self.claim, may_be_rearranged=False):
             return Doubt(Standing.EXCUSES, (f"It only repeats {where}, which is not decided.",), "circular")
         is_of_its_kind = fact.statement.op is self.claim.op
@@ -174,7 +192,7 @@ class _InForce:
 
     def implicit(self) -> Iterator[Basis]:
         """What follows from a formula that is false is not blamed for it."""
-        for claim, doubt, sources, own in self.step.implicit:
+        for claim, doubt, sources, own, is_by_itself in self.step.implicit:
             if false := next((each for each in sources if self.outcome(each) is Outcome.FALSE), None):
                 doubt = Doubt(
                     Standing.SUPPORTS,
@@ -184,7 +202,8 @@ class _InForce:
             given = {fact.subject for fact in own} - {None}
             solved = self.claim.args[0] if own and self.claim.args[0] in claim.free else None
             facts = [x for x in self.general if x.subject not in given and not (solved and x.subject is solved)]
-            facts = [*_without_laws_of_the_defined(facts), *own]
+            facts = [x for x in _without_laws_of_the_defined(facts) if x.form is Form.RANGE or not is_by_itself]
+            facts = [*_without_circles(facts, own), *own]
             facts += usual_meanings([claim], facts, self.scope.sorts)
             rows = tuple(Fact(each.claim, Form.EQUATION, each.place) for each in sources if each.claim)
             if sources and any(part.value == "Cov" for part in m.walk(claim)):  # with laws, it would be taken as 0

@@ -19,7 +19,7 @@ _SIZE = phrases(r"sample sizes?|number of \w+|per (?:group|arm)")
 _TWO_ARMS = phrases(r"two[ -](?:sample|arm|group)s?|(?:per|each|both) (?:group|arm)s?|parallel")
 _ONE_ARM = phrases(r"(?:one|single)[ -](?:sample|arm|group)|paired|pairs|cross-?over|differences")
 _POWER = phrases("power")
-_MOST_PARTNERS = 3
+_MOST_PARTNERS = 4
 
 
 def _factors(term: Term, power: Fraction = Fraction(1)) -> Iterator[tuple[Term, Fraction]]:
@@ -92,7 +92,7 @@ def standard(own: Formula, words: str) -> Iterator[Implicit]:
     names = dict.fromkeys(x for each, _ in _factors(own.body) if each not in (both, effect) for x in each.free)
     doubt = Doubt(Standing.EXCUSES, ("It is near a standard formula for a size, and may be of another design.",))
     for variance in _variances(list(names), effect, words):
-        yield Implicit(m.relation("==", variance * total**2 / effect**2, own.body), doubt)
+        yield Implicit(m.relation("==", variance * total**2 / effect**2, own.body), doubt, is_by_itself=True)
 
 
 def _are_mirrored(first: Term, second: Term) -> bool:
@@ -145,7 +145,7 @@ def _against_a_size(own: Formula, size: Formula, scope: Scope, doubt: Doubt) -> 
     names = reached(formula, scope.facts)
     name = size.head if size.head in names else Term(Op.NAME, (), size.head.value)
     left = _as_a_level(own, body) if own.notion == "power" else own.head
-    if left and name in names:
+    if left and name in names and {*body.free} <= {*names, *left.free, *reached(left, scope.facts)} - {name}:
         facts = [Fact(m.relation("==", name, body), Form.DEFINITION, size.step.place)]
         if formula is own.body and (effect := _effect(body)) and effect.op is Op.ADD:
             facts.append(Fact(m.relation(">", effect, m.ZERO), Form.RANGE, GUESSED))

@@ -1,5 +1,6 @@
 """What statisticians take for granted, and so leave unsaid. Every guess that rests on a name's letter is here."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.conventions import Conventions
 from noninf.symbolic.manuscript.facts import GUESSED, Fact, Form, bearing_on, meaning, reached
+from noninf.symbolic.manuscript.printing import latex, plain
 from noninf.symbolic.manuscript.sorts import ZERO_OR_ONE, Sorts, without_bold
 from noninf.symbolic.manuscript.terms import Op, Symbol, Term
 from noninf.symbolic.tree.letters import GREEK
@@ -119,6 +121,8 @@ def _mean(name: Term, around: _Around) -> Term | None:
     """Of the family whose letter is under the bar, over the index that the barred name lacks."""
     under, sorts = name.value._replace(marks=tuple(each for each in name.value.marks if each != "bar")), around.sorts
     kept = [each for each in name.args if each.op is not Op.LABEL or each.value.isalnum()]
+    if (ends := sorts.extents.get((under, 0))) and [*map(plain, kept)] == [plain(ends[1])]:  # the mean of the first n
+        kept = []
     for total in around.sums:
         index, first, last = total.args[1:4]
         for member in (each for each in total.args[0].free if each.value == under and index in each.args):
@@ -143,6 +147,29 @@ def _a_small_l_is_the_log_of_a_capital(around: _Around) -> Iterator[Fact]:
         whole = call.with_args([Term(Op.NAME, name.args, Symbol("L")), *arguments])
         if name.value in (Symbol("ell"), Symbol("l")) and whole in defined and call not in defined:
             yield _that(call, m.function("log", whole))
+
+
+def by_its_subscript(call: Term, facts: Sequence[Fact]) -> Term | None:
+    """The derivative that g_t(t, a) is, if g has a formula in several variables and t is one of them."""
+    if call.op is not Op.CALL or call.value or not call.args[0].args or len(call.args) < 3:
+        return None
+    function = Term(Op.NAME, (), call.args[0].value)
+    known, below = meaning(function, facts), " ".join(latex(each) for each in call.args[0].args)
+    if not known or known.head.op is not Op.CALL or len(known.head.args) != len(call.args):
+        return None
+    found, own = call.with_args([function, *call.args[1:]]), {latex(each): each for each in call.args[1:]}
+    for letter, order in re.findall(r"(\\[A-Za-z]+|[^\s,^])(?:\^\s*([23]))?", below):
+        if letter not in own or own[letter].op is not Op.NAME:
+            return None
+        for _ in range(int(order or 1)):
+            found = Term(Op.DERIVATIVE, (found, own[letter]))
+    return found
+
+
+def _a_subscript_is_a_derivative(around: _Around) -> Iterator[Fact]:
+    calls = dict.fromkeys(part for term in around.terms for part in m.walk(term) if part.op is Op.CALL)
+    slopes = ((x, by_its_subscript(x, around.facts)) for x in calls if not meaning(x.args[0], around.facts))
+    return (_that(call, slope) for call, slope in slopes if slope)
 
 
 def density_by_law(value: Term, facts: Sequence[Fact], sorts: Sorts) -> Term | None:
@@ -225,15 +252,20 @@ def _weights_add_up_to_one(around: _Around) -> Iterator[Fact]:
 
 def _what_is_also_squared_may_be_an_indicator(around: _Around) -> Iterator[Fact]:
     parts = list(m.walk(around.terms[0]))
-    plain = {each for part in parts if part.op is not Op.POW for each in part.args}
-    for name in dict.fromkeys(x for x in parts if x.op is Op.NAME and x in plain and _is_an_indicator(x.value)):
+    unraised = {each for part in parts if part.op is not Op.POW for each in part.args}
+    for name in dict.fromkeys(x for x in parts if x.op is Op.NAME and x in unraised and _is_an_indicator(x.value)):
         is_multiplied = name**2 in parts or 1 - name in parts
         if is_multiplied and not name.value.marks and not meaning(name, around.facts):
             yield Fact(Term(Op.IN, (name, ZERO_OR_ONE)), Form.RANGE, GUESSED)
 
 
 #: These may support a step, as needs.
-_USUAL = (_a_bar_is_a_mean, _a_small_l_is_the_log_of_a_capital, _a_density_is_that_of_its_law)
+_USUAL = (
+    _a_bar_is_a_mean,
+    _a_small_l_is_the_log_of_a_capital,
+    _a_density_is_that_of_its_law,
+    _a_subscript_is_a_derivative,
+)
 #: These only excuse it.
 _POSSIBLE = (
     _q_is_one_less_p,

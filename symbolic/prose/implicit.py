@@ -10,10 +10,11 @@ from noninf.symbolic.manuscript.syntax import Unread
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.prose import acts, designs, lifetimes, notions
 from noninf.symbolic.prose.acts import Act
-from noninf.symbolic.prose.approximations import going, to_its_order
+from noninf.symbolic.prose.approximations import going, in_shared_names, to_its_order
 from noninf.symbolic.prose.formulas import statements
-from noninf.symbolic.prose.guesses import is_a_log_likelihood, usual_notion
+from noninf.symbolic.prose.guesses import by_its_subscript, is_a_log_likelihood, usual_notion
 from noninf.symbolic.prose.notation import AuthorsNotation
+from noninf.symbolic.prose.notes import facts_of
 from noninf.symbolic.prose.notions import Asked, Formula, Meaning
 from noninf.symbolic.prose.readings import SURE, Doubt, Role, Standing
 from noninf.symbolic.prose.scope import Scope
@@ -35,6 +36,11 @@ _NEARLY_A_LAW = Doubt(
 
 def _lead(passage: Passage) -> str:
     return passage.before.rpartition(DISPLAY)[2]
+
+
+def _has_facts(step: Step) -> bool:
+    """Then it rests on its note, and on nothing that was read from prose."""
+    return bool(step.note and step.note.has_facts)
 
 
 class Implications:
@@ -103,8 +109,18 @@ class Implications:
             yield from designs.standard(own, " ".join(x.heading + x.text for x in near)) if own.notion == "size" else ()
             return
         asked = Asked(own, earlier, scope, self._taken_of(own.step.passage), lead.lower())
+        if own.head and (slope := by_its_subscript(own.head, scope.facts)):
+            is_said = own.notion.endswith("derivative")
+            doubt = Doubt(Standing.GUESSED, ("Its subscript may not mean a derivative.",))
+            yield Implicit(m.relation("==", slope, own.body), SURE if is_said else doubt)
+            return
         meanings = list(notions.BY_NAME[own.notion].means(asked)) if own.notion else []
-        if not meanings and notions.says_the_same(lead) and earlier and own.sentence - earlier[0].sentence <= _AT_HAND:
+        if (
+            not meanings
+            and notions.says_the_same(lead)
+            and earlier
+            and own.sentence - earlier[0].sentence <= 2 * _AT_HAND
+        ):
             own, meanings = own._replace(notion="", is_said=True), list(notions.the_same(asked))
         for meaning in (each for each in meanings if each.value is not own.body):
             value = (
@@ -122,7 +138,8 @@ class Implications:
         if not head or not before or not before.step or own.is_a_kernel or acts.ANOTHER.search(lead):
             return
         is_next = own.sentence - before.sentence <= _AT_HAND and before.sentence >= scope.section_start
-        if is_next and before.head is head and head.op in (Op.MOMENT, Op.DERIVATIVE) and before.body is not own.body:
+        is_a_quantity = head.op in (Op.MOMENT, Op.DERIVATIVE) or own.step.act is Act.DERIVES
+        if is_next and before.head is head and is_a_quantity and before.body is not own.body:
             words = (f"It may be of another case than {before.step.place.spelt()}.",)
             doubt = Doubt(Standing.SUPPORTS if acts.is_of_a_case(lead) else Standing.GUESSED, words)
             yield Implicit(m.relation("==", before.body, own.body), doubt, (before.step,))
@@ -144,21 +161,26 @@ class Implications:
         formulas += (
             x for chain in step.passage.chains for run in chain.conditions for x in statements(run, conventions)
         )
-        return to_its_order(claim, going(sentence.spelt, formulas), scope.facts, scope.sorts)
+        note, facts, sorts = step.note, scope.facts, scope.sorts
+        if note and note.has_facts and note.sorts:
+            facts, sorts = facts_of(note, note.cited[0], scope.assumed, note.sorts), note.sorts
+            formulas += (each for given, _ in note.given for each in given)
+        return to_its_order(claim, going(sentence.spelt, formulas), facts, sorts)
 
     def _of_its_own_sides(self, step: Step, claim: Term, scope: Scope) -> Iterator[Implicit]:
         if orders.is_proportional(claim) and not claim.args[0].args[1].args:
-            if shared := orders.shared_names(claim):  # so that it holds whichever of them were meant
-                left, right = map(orders.bare, claim.args)
-                yield Implicit(orders.proportional(left, right, shared, claim.args[0].value), Doubt(Standing.SUPPORTS))
-        elif self._is_of_lifetimes and (facts := lifetimes.usual_functions(claim, scope.facts)):
+            yield from (Implicit(*each) for each in in_shared_names(claim))
+        elif (
+            self._is_of_lifetimes and not _has_facts(step) and (facts := lifetimes.usual_functions(claim, scope.facts))
+        ):
             doubt = Doubt(Standing.GUESSED, ("Its functions may not be the hazard and the rest of one lifetime.",))
             yield Implicit(claim, doubt, (), tuple(facts))
 
     def _all(self, step: Step, own: Formula | None, scope: Scope) -> Iterator[Implicit]:
         is_rough = step.reading.is_approximate or acts.is_approximate(step.passage.before)
+        is_open = not step.previous and not _has_facts(step)
         has_a_hat = step.claim is not None and all(m.ESTIMATED in m.walk(x) for x in step.claim.args)
-        found = [*self._by_notion(own, scope), *self._restated(own, scope)] if own and not step.previous else []
+        found = [*self._by_notion(own, scope), *self._restated(own, scope)] if own and is_open else []
         yield from (x for x in found if not step.reading.is_approximate or x.facts)
         yield from (
             x._replace(doubt=Doubt(Standing.SUPPORTS)) for x in found if step.reading.is_approximate and not x.facts
@@ -178,7 +200,7 @@ class Implications:
         first = None
         for step in steps:
             own = self._formula(step, scope, is_first)
-            if not (step.note and step.note.has_facts) and not step.reading.misprint:
+            if not step.reading.misprint:
                 step.implicit = tuple(self._all(step, own, scope))[:_MOST_CLAIMS]
             if own and not step.link and not step.claim and (step.implicit or own.is_said):
                 step.claim = step.implicit[0].claim if step.implicit else m.relation("==", m.name(own.notion), own.body)

@@ -17,8 +17,7 @@ _LOGARITHM = re.compile(r"\blog[ -]?(?:likelihood|posterior|density|prior)", re.
 
 
 def _names(arguments: Sequence[Term]) -> list[Term]:
-    listed = [x for each in arguments for x in (each.args if each.op is Op.TUPLE else [each])]
-    return [each for each in listed if m.root_of_power(each).op is Op.NAME]
+    return [each for each in arguments if m.root_of_power(each).op is Op.NAME]
 
 
 def variables_of(head: Term) -> list[list[Term]]:
@@ -44,7 +43,8 @@ def _head_of(step: Step) -> Term | None:
 def _subscript(step: Step, conventions: Conventions) -> list[Term]:
     with suppress(Unread):
         if step.link and (note := step.link.relation.note):
-            return _names([Resolver(conventions).formula(re.findall(r"\\[A-Za-z]+|\S", note))])
+            said = Resolver(conventions).formula(re.findall(r"\\[A-Za-z]+|\S", note))
+            return _names(said.args if said.op is Op.TUPLE else [said])
     return []
 
 

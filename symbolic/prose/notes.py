@@ -83,6 +83,9 @@ def noted_bases(step: Step, claim: Term, note: Note, general: Sequence[Fact], ou
         else:
             yield Basis(claim, tuple(x for x in facts if x.form is not Form.EQUATION), sorts)
             yield Basis(claim, tuple(facts), sorts, is_fullest=not count)
+    for implied, doubt, *_ in step.implicit:
+        is_telling = doubt.standing is Standing.EXCUSES
+        yield Basis(implied, fullest, sorts, doubt=doubt, is_telling=is_telling, is_implicit=True)
     if skipping := past_the_slip(step, claim, outcome):
         yield Basis(skipping, fullest, sorts, doubt=AFTER_SLIP)
     yield from (Basis(other, fullest, sorts, doubt=doubt) for other, doubt in other_readings(step, claim))

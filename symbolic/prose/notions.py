@@ -123,13 +123,21 @@ def _likelihoods(asked: Asked) -> Iterator[tuple[Term, tuple[Formula, ...], list
     yield from ((density, (), parameters) for density, parameters in _by_its_law(asked))
 
 
+def _parts(formula: Term, up_to: UpTo = UpTo.FACTOR) -> Iterator[Term]:
+    """Its factors, or its terms."""
+    joining = (Op.MUL, Op.DIV, Op.PRODUCT) if up_to is UpTo.FACTOR else (Op.ADD, Op.NEG, Op.SUM)
+    own = formula.args[:1] if formula.op.binds else formula.args
+    yield from (x for each in own for x in _parts(each, up_to)) if formula.op in joining else [formula]
+
+
 def _with_constants(asked: Asked, meaning: Meaning, parameters: Sequence[Term], up_to: UpTo) -> Iterator[Meaning]:
-    """It may leave a constant out. One that it keeps must be right."""
-    body, names = asked.own.body, {*map(m.root_of_power, parameters)}
+    """It may leave out the factors of the likelihood that have no parameter. One that it keeps must be right."""
+    names = {*map(m.root_of_power, parameters)}
     is_kernel = asked.own.is_a_kernel or any(each.is_a_kernel for each in meaning.sources)
+    has_none = not any(names.isdisjoint(each.free) for each in _parts(asked.own.body, up_to))
+    had_some = all(any(names.isdisjoint(x.free) and x is not m.ONE for x in _parts(y.body)) for y in meaning.sources)
     yield from [] if is_kernel else [meaning]
-    parts = body.args if body.op is (Op.ADD if up_to is UpTo.TERM else Op.MUL) or body.op is Op.DIV else (body,)
-    if parameters and (is_kernel or not any(names.isdisjoint(each.free) for each in parts)):
+    if parameters and (is_kernel or (has_none and had_some)):
         yield meaning._replace(up_to=(parameters, up_to))
 
 
@@ -155,12 +163,10 @@ def _posterior(asked: Asked) -> Iterator[Meaning]:
 
 
 def _slopes(asked: Asked, source: Formula | None, order: int) -> Iterator[Meaning]:
-    """By the variable that the sentence or a subscript names, or else by each that it may be."""
+    """By the variable that the sentence names, or else by each that it may be."""
     if not source or (source.is_a_kernel and source.notion != "log-likelihood"):
         return
-    head, names = asked.own.head, [x for x in source.body.free if not x.free[1:]]
-    tags = [x.value.lstrip("\\") for x in head.args[0].args if x.op is Op.LABEL] if head and head.op is Op.CALL else []
-    said = [asked.of] if asked.of else [each for each in names if each.value.letter in tags]
+    names, said = [x for x in source.body.free if not x.free[1:]], [asked.of] if asked.of else []
     own = [x for each in variables_of(source.head or m.ZERO)[-1:] for x in each]
     variables = said or own or sorted(names, key=lambda each: not is_a_parameter(each.value))[:_MOST_VARIABLES]
     for variable in variables:
@@ -223,10 +229,11 @@ def the_same(asked: Asked) -> Iterator[Meaning]:
     """The formula before, or the part of it that the sentence speaks of."""
     if not asked.earlier or asked.own.head:
         return
-    source, lead = asked.earlier[0], asked.lead
+    lead, whole = asked.lead, [each for each in asked.earlier[:_MOST_VARIABLES] if each.head]
+    source = whole[0] if whole and re.search(r"\b(?:term|side)\b", lead) else asked.earlier[0]
     kinds = [op for word, op in (("integral", Op.INTEGRAL), (r"sum\b", Op.SUM)) if re.search(word, lead)]
     parts = [part for part in m.walk(source.body) if part.op in kinds]
-    parts += source.body.args if source.body.op is Op.ADD and "term" in lead else ()
+    parts += source.body.args if source.body.op is Op.ADD and "term" in lead and not parts else ()
     parts += source.body.args if source.body.op is Op.DIV and re.search("numerator|denominator", lead) else ()
     if "left" in lead and source.step and source.step.claim:
         parts.append(bare(source.step.claim.args[0]))
@@ -273,8 +280,8 @@ BY_NAME = {notion.name: notion for notion in NOTIONS}
 _ADJECTIVE = r"(?:(?:corresponding|associated|resulting|following|joint|full|total|approximate|asymptotic) )*"
 _ITS_OWN = rf"(?:(?!is |are |and |if |when )[a-z'-]+ |[{MENTION}{STATEMENT}],? )"
 _VERB = (
-    r"(?:(?:is|are|will be|becomes?|equals|can be|may be)(?: (?:then|thus|therefore|now|simply|approximately|given|equal"
-    r"|to|by|as|written|expressed|computed|found|obtained|proportional)\b)*|as|by)?"
+    r"(?:(?:is|are|will be|becomes?|equals|can be|may be)(?: (?:then|thus|therefore|now|simply|approximately|given"
+    r"|equal|to|by|as|written|expressed|computed|found|obtained|proportional)\b)*|as|by)?"
 )
 _QUALIFIED = rf"(?: {MENTION})?(?: (?:of|for|in|about|at|with respect to) {_ITS_OWN}{{1,8}}| )"
 _OPENS = r"(?:^|(?<!of)(?<!for)(?<!to)(?<!by)(?<!in) )(?:(?:the|its|an?|whose|has|with) |^)"
@@ -284,6 +291,7 @@ _DIFFERENTIATING = re.compile(
 )
 _SAME = re.compile(
     r"\b(?:(?:reduces|simplifies|evaluates|is equal|is equivalent) to|equals|becomes|which is|or,? equivalently"
+    r"|the (?:\w+ )?(?:term|side|integral|sum|numerator|denominator)(?: (?:on|of|in) [\w -]{1,30})? is"
     r"|(?:can|may) (?:also )?be (?:re-?)?(?:written|expressed) as)[ :,]*$"
 )
 

@@ -30,12 +30,13 @@ class Standing(IntEnum):
 
 
 class Doubt(NamedTuple):
-    """Why something is not sure. An excuse that `is_far` gives way to a mend."""
+    """Why something is not sure. An excuse that `is_far` gives way to a mend, and so does a guess that `is_slight`."""
 
     standing: Standing
     words: Words = ()
     code: str = "unsaid"
     is_far: bool = False
+    is_slight: bool = False
 
 
 SURE = Doubt(Standing.SURE)
@@ -92,7 +93,7 @@ class Basis:
     def doubt_about(self, used: Iterable[Fact]) -> Doubt:
         """The gravest, given the facts that a check came across."""
         doubts = (self.doubt, *(self.doubts.get(fact, SURE) for fact in used))
-        return max(doubts, key=lambda each: (each.standing, each.is_far, bool(each.words)))
+        return max(doubts, key=lambda each: (each.standing, not each.is_slight, each.is_far, bool(each.words)))
 
 
 @dataclass

@@ -165,9 +165,22 @@ class Recorder:
                 for step in (steps[0] for _, steps in chains[each] if steps):
                     if step.claim and m.is_equation(step.claim) and m.subject_of(step.claim.args[0]):
                         self.state(step.claim, step.place, Span.LASTING)
+        self._shorthand_in(chains[display])
         for chain in (each for each in display.chains if each.aside):
             for statement in statements(chain.pieces, self.notation.conventions, sentence):
                 self.state(statement, chain.pieces[0].tokens[0].place, Span.LASTING, self._when(statement, display))
+
+    def _shorthand_in(self, chains: Sequence[Steps]) -> None:
+        """A name that a display uses, and then defines: beside the formula, with a :=, or as a name that is new."""
+        used = set[Term]()
+        for chain, steps in (each for each in chains if each.chain and each.steps and not each.chain.aside):
+            step, claim = steps[0], steps[0].claim
+            if chain and step.link and claim and m.is_equation(claim) and (name := claim.args[0]) in used:
+                is_marked = not chain.starts_row or step.link.relation.meaning == ":=" or name.value not in self.seen
+                if is_marked and claim.args[1].free and not step.previous and not steps[1:]:
+                    self.state(claim, step.place, Span.LASTING, self._when(claim, step.passage), by=step)
+            used.update(x for each in steps if each.claim for x in each.claim.args[-1].free)
+            used.difference_update(claim.args[0].free if claim else ())
 
     def _span_of_step(self, step: Step, claim: Term, given: Sequence[Term]) -> Span:
         """A result is of a special case only if its sentence has set one."""

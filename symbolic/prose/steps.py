@@ -18,12 +18,14 @@ class Implicit(NamedTuple):
     """What a step claims without saying so, as "its hazard is ..." claims that a formula is -S'/S.
 
     It rests on the formulas of its `sources`, and its own `facts` go before any others about their names.
+    One that `is_by_itself` rests on no definition.
     """
 
     claim: Term
     doubt: Doubt
     sources: tuple["Step", ...] = ()
     facts: tuple[Fact, ...] = ()
+    is_by_itself: bool = False
 
 
 @dataclass(eq=False)

@@ -48,6 +48,7 @@ _NOT_ELEMENTARY = frozenset(
     trace det diag norm entrywise_product entrywise_quotient""".split()
 )
 _WHERE_IT_HOLDS = r"Assume where it holds, as in n \to \infty, or write its remainder with O(...)."
+_ONLY_A_WAY = r"Assume only exact facts, or for an approximation where a name goes, as in x \to 0."
 _IN_WHAT = r"Say in which variable the sides are proportional, as in \propto_x."
 
 
@@ -121,14 +122,21 @@ def _facts_for(claim: Term, groups: Sequence[Sequence[Term]], sorts: Sorts) -> l
 
 
 def _as_checked(goal: Term, assumptions: Sequence[Term], facts: Sequence[Fact], sorts: Sorts) -> tuple[Term, str]:
+    ways = going("", assumptions)
+    for each in (x for x in assumptions if m.has(x, Op.NEAR, Op.KERNEL, Op.NEGLIGIBLE)):
+        if each.args[:2] not in ways or not m.has(goal, Op.NEAR, Op.NEGLIGIBLE):
+            raise InputError(f"{plain(each):.60} is not exact. {_ONLY_A_WAY}")
+    if ways and m.has(goal, Op.NEGLIGIBLE):
+        return m.rebuilt(goal, lambda x: x.with_args([*x.args, *ways[0]]) if x.op is Op.NEGLIGIBLE else x), ""
     if goal.op is Op.NEAR:
-        readings, advice = to_its_order(goal, going("", assumptions), facts, sorts), _WHERE_IT_HOLDS
+        readings, advice = to_its_order(goal, ways, facts, sorts), _WHERE_IT_HOLDS
     elif is_proportional(goal) and not goal.args[0].args[1].args:
         readings, advice = in_shared_names(goal), _IN_WHAT
     else:
         return goal, ""
     for claim, doubt in readings:
         return claim, "" if doubt is SURE else advice
+    advice = advice if goal.free else "For two numbers, bound their difference, as in abs(pi - 3.14) < 0.01."
     raise InputError(f"It is not clear what {plain(goal):.60} claims. {advice}")
 
 

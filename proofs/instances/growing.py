@@ -45,19 +45,33 @@ def closes_with_size(world: World, sides: Sides) -> bool | None:
     return gap < _NEGLIGIBLE_GAP if not _NEGLIGIBLE_GAP <= gap < 100 * _NEGLIGIBLE_GAP else None
 
 
-def _small_part(world: World, order: Term) -> tuple[Term, Any, bool]:
-    """The variable of a remainder's order, the point that it goes to, and whether that is infinity."""
-    sizes = world.setting.sorts.sizes
+def _is_large(world: World, name: Term, order: Term, sides: Sides) -> list[bool]:
+    """A name goes where its remainder vanishes, or else where that is less than the printed terms. It may be both."""
+    ends = [world.nearby({frame_of(world).key(name): np.float64(x)}) for x in (1e-3, 1e3)]
+    near, far = (abs(frame_of(each).number(order)) for each in ends)
+    if name.value in world.setting.sorts.sizes or far < near:
+        return [True]
+    fitting = list[bool]()
+    for is_large, end, size in zip((False, True), ends, (near, far), strict=True):
+        with suppress(UndefinedHere):
+            fitting += [is_large] * bool(size < 0.1 * np.max(abs(sides(end)[1])))
+    return fitting or [False, True]
+
+
+def _ways(world: World, remainder: Term, sides: Sides) -> list[tuple[Term, Any, bool]]:
+    """The variable of a remainder's order, the point that it may go to, and whether that is infinity."""
+    sizes, (order, *said) = world.setting.sorts.sizes, remainder.args
+    if said:
+        return [(said[0], 0.0 if said[1] is m.INFINITY else frame_of(world).number(said[1]), said[1] is m.INFINITY)]
     names = order.free or [x for x in world.setting.claim.free if x.value in sizes]
     gaps = [x for x in m.walk(order) if x.op is Op.ADD and x.args[1].op is Op.NEG and x.args[0].op is Op.NAME]
     if len(names) == 2 and gaps and gaps[0].args[1].free:  # such as (x - a)^2
-        return gaps[0].args[0], frame_of(world).number(gaps[0].args[1].args[0]), False
+        return [(gaps[0].args[0], frame_of(world).number(gaps[0].args[1].args[0]), False)]
     if len(names := [x for x in names if x.value in sizes] or list(names)) != 1 or names[0].free[1:]:
         raise Unsupported("It is not clear which name its remainder is of.")
     if gaps and names[0] is gaps[0].args[0] and names[0].value not in sizes:
-        return names[0], frame_of(world).number(gaps[0].args[1].args[0]), False
-    near, far = (abs(frame_of(world).fixing(names[0], np.float64(x)).number(order)) for x in (1e-3, 1e3))
-    return names[0], 0.0, names[0].value in sizes or bool(far < near)
+        return [(names[0], frame_of(world).number(gaps[0].args[1].args[0]), False)]
+    return [(names[0], 0.0, each) for each in _is_large(world, names[0], order, sides)]
 
 
 def _allowed(world: World, claim: Term, sides: Sides, before: Any) -> Any:
@@ -71,13 +85,7 @@ def _allowed(world: World, claim: Term, sides: Sides, before: Any) -> Any:
     return sum(abs(x - y) for x, y in zip(sides(wider), here, strict=True))
 
 
-def is_of_its_order(world: World, claim: Term, sides: Sides) -> bool | None:
-    """Whether the gap between the sides is as small as their remainders say."""
-    remainders = [part for part in m.walk(claim) if part.op is Op.NEGLIGIBLE]
-    if any(each.value.endswith("_p") for each in remainders):
-        raise Unsupported("The order in probability of a remainder is not checked.")
-    sides(world)
-    name, point, is_large = _small_part(world, remainders[0].args[0])
+def _on_the_way(world: World, claim: Term, sides: Sides, name: Term, point: Any, is_large: bool) -> bool | None:
     if (key := frame_of(world).key(name)) not in world.leaves:
         raise Unsupported("The name that its remainder is of has a value, or stands nowhere else.")
     rows, before = [], None
@@ -96,7 +104,19 @@ def is_of_its_order(world: World, claim: Term, sides: Sides) -> bool | None:
     if clear[-1][0] <= clear[-1][2]:  # the gap has gone before the remainder has
         return True
     trend = (clear[-1][0] / clear[-1][1]) / (clear[-2][0] / clear[-2][1] + 1e-300)
-    is_bounded = any(each.value == "O" for each in remainders)
+    is_bounded = any(each.op is Op.NEGLIGIBLE and each.value == "O" for each in m.walk(claim))
     if trend < _FALLS or (is_bounded and trend < 1 + _STAYS):
         return True
     return False if trend > (_GROWS if is_bounded else 1 - _STAYS) else None
+
+
+def is_of_its_order(world: World, claim: Term, sides: Sides) -> bool | None:
+    """Whether the gap between the sides is as small as their remainders say, wherever their variable may be going."""
+    remainders = [part for part in m.walk(claim) if part.op is Op.NEGLIGIBLE]
+    if any(each.value.endswith("_p") for each in remainders):
+        raise Unsupported("The order in probability of a remainder is not checked.")
+    sides(world)
+    first, *others = {_on_the_way(world, claim, sides, *way) for way in _ways(world, remainders[0], sides)}
+    if others:
+        raise Unsupported("It is not clear whether its remainder is meant for small values or for large ones.")
+    return first

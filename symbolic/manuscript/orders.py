@@ -15,9 +15,21 @@ class UpTo(Enum):
     BOTH = "a constant factor and a constant term"
 
 
+INEXACT = ("propto", "~=", "to")
+#: The letters of a remainder, such as O(1/n).
+REMAINDERS = ("O", "o", "O_p", "o_p")
+
+
 def proportional(left: Term, right: Term, variables: Iterable[Term], up_to: UpTo = UpTo.FACTOR) -> Term:
     varied = Term(Op.TUPLE, variables)
     return m.relation("==", *(Term(Op.KERNEL, (side, varied), up_to) for side in (left, right)))
+
+
+def inexact(meaning: str, left: Term, right: Term) -> Term:
+    """The claim of one of the `INEXACT` relations, which does not yet say in what names it is meant."""
+    if meaning == "propto":
+        return proportional(left, right, ())
+    return Term(Op.NEAR, (left, right), "to" if meaning == "to" else "approx")
 
 
 def is_proportional(claim: Term) -> bool:
@@ -69,7 +81,7 @@ def expanded(left: Term, right: Term, variable: Term, point: Term) -> Term:
     """That what is left out is smaller than all that is printed, as the variable goes to the point."""
     small = 1 / variable if point is m.INFINITY else variable if point is m.ZERO else variable - point
     terms = right.args if right.op is Op.ADD else (right,)
-    return m.relation("==", left, Term(Op.ADD, (*terms, Term(Op.NEGLIGIBLE, [small], "rest"))))
+    return m.relation("==", left, Term(Op.ADD, (*terms, Term(Op.NEGLIGIBLE, [small, variable, point], "rest"))))
 
 
 def in_the_limit(left: Term, right: Term, variables: Sequence[Term], point: Term) -> Term:

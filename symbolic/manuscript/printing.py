@@ -257,7 +257,7 @@ def plain(term: Term) -> str:
         case Op.FUNCTION | Op.OPTIMUM:
             return called(value, args)
         case Op.NEGLIGIBLE:
-            return "..." if value == "rest" else called(value, args)
+            return "..." if value == "rest" else called(value, args[:1])
         case Op.KERNEL | Op.FIRST_ORDER:
             return plain(args[0])
         case Op.RELATION if args[0].op is Op.KERNEL:

@@ -123,10 +123,8 @@ class Resolver:
         return found
 
     def related(self, left: Term, meaning: str, right: Term) -> Term:
-        if meaning == "propto":
-            return orders.proportional(left, right, ())
-        if meaning in ("~=", "to"):
-            return Term(Op.NEAR, (left, right), "to" if meaning == "to" else "approx")
+        if meaning in orders.INEXACT:
+            return orders.inexact(meaning, left, right)
         left, right = calls.with_like_chances(*_part_by_part(left, right))
         if meaning == "~":
             return Term(Op.DISTRIBUTED, (left, right))

@@ -124,6 +124,12 @@ def _beside(tokens: Sequence[Token], at: int) -> tuple[list[Token], int] | None:
     return (list(above), end) if r"\times" in below else None
 
 
+def _over_an_arrow(tokens: Sequence[Token], at: int) -> int | None:
+    """Where the two arguments at `at` end, if the second is the arrow of a limit."""
+    below, end = argument(tokens, argument(tokens, at)[1])
+    return end if RELATIONS.get(written(below).strip()) == "to" else None
+
+
 def seen(tokens: Sequence[Token]) -> Iterator[Token]:
     """Without what only lays the display out. A label is kept, as one token."""
     at, last = 0, ""
@@ -164,6 +170,9 @@ def seen(tokens: Sequence[Token]) -> Iterator[Token]:
         elif token == r"\underset" and (unstacked := _beside(tokens, at)):
             yield from seen(unstacked[0])
             at = unstacked[1]
+        elif token in (r"\overset", r"\stackrel") and (after := _over_an_arrow(tokens, at)):
+            yield from (Token(r"\xrightarrow", token.place), *tokens[at : argument(tokens, at)[1]])
+            at = after
         elif token == "{" and following.startswith(",}"):  # between thousands
             at += 2
         elif token in (r"\left", r"\right") and following.startswith("."):

@@ -48,7 +48,10 @@ class Op(Enum):
     QUANTILE = "value", "a lower-tail level and a law", r"\operatorname{{quantile}}\left({0};\, {1}\right)"
     LAW_DENSITY = "value", "a point and a law", r"\operatorname{{density}}\left({0};\, {1}\right)"
     OPTIMUM = "value", "body, variable, two UNSAID ends, a condition; max, min, argmax or argmin", "", True
-    NEGLIGIBLE = "value", "the order of a remainder; O or o, O_p or o_p, or 'rest' for less than all that is printed"
+    NEGLIGIBLE = (
+        "value",
+        "an order, and any name and its limit; O, o, O_p, o_p, or 'rest' for less than all printed",
+    )
     KERNEL = "value", "a body and a TUPLE of names, of which it is a function; up to what, as `orders.UpTo` says"
     FIRST_ORDER = "value", "what is taken by the delta method", r"{0}"
     MATRIX = "value", "its entries, row by row; the number of columns"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from noninf.symbolic.manuscript import orders
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.laws import FAMILY_OF, LAWS
 from noninf.symbolic.manuscript.syntax import Unread
@@ -64,6 +65,10 @@ def term_of(op: str, *args: Term) -> Term:
         return Term(OPERATIONS.get(op, Op.INTEGRAL), args)
     if op in t.RELATIONS:
         return m.relation(op, *args)
+    if op in orders.INEXACT:
+        return orders.inexact(op, *args)
+    if op in orders.REMAINDERS:
+        return Term(Op.NEGLIGIBLE, args, op)
     if op in ("sum", "prod"):
         return Term(Op.SUM if op == "sum" else Op.PRODUCT, [*args, m.TRUE])
     if op in (*t.MOMENTS, "Corr", "median"):

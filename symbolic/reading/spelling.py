@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
+from noninf.symbolic.manuscript.orders import REMAINDERS
 from noninf.symbolic.manuscript.vocabulary import MOMENTS
 from noninf.symbolic.tree.letters import GREEK
 
@@ -71,7 +72,7 @@ ALSO_NAMES += [*" ".join(_USUAL.values()).split(), *_OF_CHI_SQUARE]
 #: What each of these is before a bracket, unless it stands as a number elsewhere.
 UNLESS_NUMBERS = {name: name for name in "phi prod integral Gamma factorial binomial sign trace det diag".split()}
 UNLESS_NUMBERS |= {"varphi": "phi", "integrate": "integral", "choose": "binomial", "sgn": "sign", "tr": "trace"}
-UNLESS_NUMBERS["gamma"] = "Gamma"
+UNLESS_NUMBERS |= {"gamma": "Gamma"} | {name: name for name in REMAINDERS}
 _MODULE_PREFIX = re.compile(r"^(?:(?:np|numpy|math|mpmath|mp|sympy|sp|scipy|stats|special|base)(?:\.|::))+")
 
 #: Operators, as (token type, meaning).
@@ -85,6 +86,8 @@ OPERATORS = {
         ("POWER", "^", "^ **"),
         *(("RELATION", sign, sign) for sign in ("<", ">", "<=", ">=", "!=")),
         ("RELATION", "==", "== = :="),
+        ("RELATION", "~=", "≈"),
+        ("RELATION", "propto", "∝"),
         ("AND", "and", "& && and"),
         ("OR", "or", "|| or"),
         ("NOT", "not", "~ ! not"),

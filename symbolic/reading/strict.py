@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
+from noninf.symbolic.manuscript import orders
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.conventions import Conventions
 from noninf.symbolic.manuscript.naming import Named, label, named
@@ -132,6 +133,8 @@ class Strict(Resolver):
             return None
         if word in self.known.functions and head:
             term = self.raised(Term(Op.CALL, (self.name(head), *self.members(inside)), 0), above)
+        elif word in orders.REMAINDERS and word not in (*self.usage.numbers, *self.known) and not above:
+            term = functions.called(word, self.members(inside))
         elif (head and word in self.usage.alone) or not (
             op := function_for(head.symbol.letter if head and head.is_bare else word, self.known)
         ):

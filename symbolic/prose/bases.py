@@ -199,6 +199,9 @@ class _InForce:
                     (f"It follows from {false.place.spelt()}, which is false as read.",),
                     "after-slip",
                 )
+            elif not self.step.link and (still := next((x for x in sources if self.outcome(x) is Outcome.OPEN), None)):
+                words = (f"It rests on {still.place.spelt()}, which is not decided.",)
+                doubt = Doubt(Standing.GUESSED, words, "undecided") if doubt.standing <= Standing.GUESSED else doubt
             given = {fact.subject for fact in own} - {None}
             solved = self.claim.args[0] if own and self.claim.args[0] in claim.free else None
             facts = [x for x in self.general if x.subject not in given and not (solved and x.subject is solved)]

@@ -8,7 +8,7 @@ from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.resolver import Resolver
 from noninf.symbolic.manuscript.syntax import Unread
 from noninf.symbolic.manuscript.terms import Op, Term
-from noninf.symbolic.prose import acts, designs, lifetimes, notions
+from noninf.symbolic.prose import acts, designs, elsewhere, lifetimes, notions
 from noninf.symbolic.prose.acts import Act
 from noninf.symbolic.prose.approximations import going, in_shared_names, to_its_order
 from noninf.symbolic.prose.formulas import statements
@@ -43,11 +43,18 @@ def _has_facts(step: Step) -> bool:
     return bool(step.note and step.note.has_facts)
 
 
+def _claims_only(step: Step, implicit: tuple[Implicit, ...]) -> None:
+    """Make a claim of a display that has no relation."""
+    step.implicit, step.claim, reading = implicit, implicit[0].claim, step.reading
+    reading.role, reading.doubt, reading.implies_more = Role.CLAIM, Doubt(Standing.SUPPORTS), True
+
+
 class Implications:
     """Keeps the latest formulas, each with the notion that it is."""
 
     def __init__(self, text: Sequence[Sentence], notation: AuthorsNotation) -> None:
         self.text, self.notation, self._earlier = text, notation, list[Formula]()
+        self._ends, self._alone_so_far = list[Formula](), list[Formula]()
         self._is_of_lifetimes = any(_OF_LIFETIMES.search(each.text) for each in text)
 
     def _alone(self, step: Step) -> Term | None:
@@ -202,11 +209,17 @@ class Implications:
             own = self._formula(step, scope, is_first)
             if not step.reading.misprint:
                 step.implicit = tuple(self._all(step, own, scope))[:_MOST_CLAIMS]
-            if own and not step.link and not step.claim and (step.implicit or own.is_said):
-                step.claim = step.implicit[0].claim if step.implicit else m.relation("==", m.name(own.notion), own.body)
-                step.reading.role = Role.CLAIM if step.implicit else Role.DEFINITION
-                step.reading.doubt = Doubt(Standing.SUPPORTS) if step.implicit else SURE
             step.reading.implies_more = bool(step.implicit)
+            if own and not step.link and not step.claim:
+                if step.implicit:
+                    _claims_only(step, step.implicit)
+                elif not step.note:
+                    self._alone_so_far.append(own)
+                if own.is_said and not step.implicit:
+                    step.claim = m.relation("==", m.name(own.notion), own.body)
+                    step.reading.role, step.reading.doubt = Role.DEFINITION, SURE
+            elif own and own.head and step.is_last and not step.reading.is_approximate:
+                self._ends.append(own)
             first = (first or own) if step.previous else own
             if own and first and step is steps[-1] and not step.reading.excuse:
                 is_a_kernel = first.is_a_kernel or own.is_a_kernel
@@ -221,6 +234,12 @@ class Implications:
                 step.reading.role = Role.DEFINITION
                 head, body = map(orders.bare, said.args)
                 self._keep(Formula(notion, head, body, step, scope.sentence, bool(named)))
+
+    def finish(self) -> None:
+        """A display with no relation that nothing before it tied down may be derived later."""
+        for own in self._alone_so_far:
+            if own.step and (found := elsewhere.derivations(own, self._ends, self.text, self.notation)):
+                _claims_only(own.step, found)
 
     def _keep(self, formula: Formula) -> None:
         self._earlier = [*self._earlier[-_MOST_KEPT:], formula]

@@ -106,7 +106,8 @@ class Reader:
         self, general: Sequence[Fact] = (), comments: Iterable[Comment] = (), until: Collection[Step] = ()
     ) -> None:
         """`general` are what the user assumes throughout. It may stop once it is past the steps `until`."""
-        last = max((step.passage.sentence.number for step in until), default=len(self.sentences))
+        end = len(self.sentences)  # a display with no relation may be derived anywhere
+        last = max((step.passage.sentence.number if step.link else end for step in until), default=end)
         orders, scope = {id(each.part): each for each in comments}, self._record.scope
         everywhere = self._by_chance(self.notation.formulas)[0] & scope.sorts.maybe_random
         self._record.scope = replace(scope, assumed=tuple(general), sorts=replace(scope.sorts, random=everywhere))
@@ -122,6 +123,7 @@ class Reader:
                 with self._costing_only([passage]):
                     self._passage(passage)
         self._end_proof()
+        self._implications.finish()
 
     def bases(self, step: Step, outcome: Outcomes, with_notes: bool = True) -> Iterator[Iterator[Basis]]:
         """One series for each of its scopes."""

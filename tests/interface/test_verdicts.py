@@ -9,6 +9,7 @@ import re
 import pytest
 
 import noninf
+from noninf.symbolic.prose.notions import BY_NAME
 
 from support import ROOT, shown
 
@@ -46,4 +47,5 @@ def test_the_manual_lists_every_code():
     )
     given = re.findall(r'(?:Judgement\(\s*"\w+",|return|\),|words,)\s*"([a-z]+(?:-[a-z]+)*)"[,)]', source)
     listed = re.findall(r"^\| `([a-z-]+)` \|", (ROOT / "docs" / "codes.md").read_text("utf-8"), re.MULTILINE)
-    assert len({*given}) > 15 and {*given} - {"undecided"} <= {*listed}  # which is only a doubt
+    others = {"undecided", "argmax", *BY_NAME}  # a doubt, an operator, and the notions
+    assert len({*given}) > 15 and {*given} - others <= {*listed}

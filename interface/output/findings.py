@@ -39,11 +39,11 @@ CAUSES = {
         "Give what is missing, in the text or in a note; or mark the step as a definition.",
     ),
     "not-evaluated": ("It could not be computed", "Write out the range, the law or the function that it needs."),
-    "approximation": ("Approximations", "These are not checked. An exact step beside each would be."),
+    "approximation": ("Approximations", "Say where each holds, or write its remainder."),
     "denied": ("False, as the text says", "Nothing needs adding."),
     "fault": ("A fault in noninf", "Please report it, and check these by hand."),
     "unread": ("Not read", "Write it in plainer notation, or check it by hand."),
-    "no-relation": ("No relation to check", "Write it as an equation."),
+    "no-relation": ("No relation to check", "Write it as an equation, or name what it is."),
     "ignored": ("Ignored by a comment or a note", "These were not checked, as was asked."),
 }
 #: The same for the other codes of a step that needs attention.
@@ -54,6 +54,7 @@ FINDINGS = {
     "wrong-number": ("The numbers differ by more than rounding", "Compute the number again."),
     "false-inequality": ("The inequality is false", "Try the counterexample, or state the range that is meant."),
     "wrong-solution": ("It does not solve the equation before it", "Put it back into that equation."),
+    "misprint": ("A bracket has no partner, or a differential is lost", "Mend it, and review it again."),
     "tested": ("True on every instance tried, but not proved", "Nothing needs adding. Check its corner cases by hand."),
 }
 

@@ -128,9 +128,8 @@ class _Report:
         yield from [title] if accused else ()
         for each in accused:
             step, found = each
-            assert step.claim
-            yield Paragraph([Verdict(shown), " ", self._link(each), ", as it was read:"])
-            yield from map(Display, _in_rows(_marked(step.claim, found)))
+            yield Paragraph([Verdict(shown), " ", self._link(each), ", as it was read:" if step.claim else "."])
+            yield from map(Display, _in_rows(_marked(step.claim, found))) if step.claim else ()
             said = sorted(remarks(found).items(), key=lambda each: each[0] not in ("Likely slip", "Why"))
             yield from (Paragraph(_sentence(name, _set(words)), 1) for name, words in said)
             yield from [Paragraph(_sentence("Rests on", self._facts(found.uses)), 1)] if found.uses else ()
@@ -152,7 +151,7 @@ class _Report:
             for each in by_code[code]:
                 by_reason[each.finding.words] += ["; ", self._link(each)]
             for words, links in by_reason.items():
-                is_general = len(by_reason) == 1 and code in ("approximation", "no-relation", "ignored")
+                is_general = len(by_reason) == 1 and code in ("no-relation", "ignored")
                 yield Paragraph([*links[1:], ". ", *([] if is_general else _set(words))], 1)
 
     def key(self) -> Iterator[Block]:

@@ -270,8 +270,8 @@ def bases(step: Step, claim: Term, scope: Scope, outcome: Outcomes) -> Iterator[
         yield from in_force.implicit()
         return
     yield from in_force.ladder()
-    yield from in_force.implicit()
     yield from in_force.from_premises()
+    yield from in_force.implicit()
     if skipping := past_the_slip(step, claim, outcome):
         earlier = _InForce(step.previous or step, skipping, scope, outcome)
         yield from (earlier.basis(facts, skipping, doubt=AFTER_SLIP) for facts in (earlier.usual, earlier.valued))

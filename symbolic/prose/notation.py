@@ -30,8 +30,6 @@ _UPPER = re.compile(
     r"[zZ]_\{?(\\\w+|\w)(?:/2)?\}?=\\Phi\^\{-1\}\(1-\1|>[zZ]_\{?(\\\w+)\}?\)=\2|Phi\([zZ]_\{?(\\\w+)\}?\)=1-\3"
 )
 _LOWER = re.compile(r"[zZ]_\{?(\\\w+|\w)\}?=\\Phi\^\{-1\}\(\1|Phi\([zZ]_\{?(\\\w+|\w)\}?\)=\2")
-#: As in a formula for a size, where both quantiles are positive.
-_ADDED_TO_A_HIGH_ONE = re.compile(r"[zZ]_\{?\\alpha(?:/2)?\}?\+[zZ]_\{1-|[zZ]_\{1-[^{}]*\}\+[zZ]_\{?\\(?:alpha|beta)")
 _OF_ONES = r"(?:vector|column|matrix) of (?:ones|1's|1s|1)\b"
 _ALL_ONES = re.compile(
     rf"[^.;{STATEMENT}]{{0,70}}\b(?:containing|filled with|of|are|equal to) (?:only |all )?(?:ones|1s|1's|1\W*$)"
@@ -63,8 +61,6 @@ def _usual_letters(sentence: Sentence, conventions: Conventions) -> None:
             conventions.own.add(is_about_phi[1])
         if tail := "upper" if _UPPER.search(latex) else "lower" if _LOWER.search(latex) else "":
             conventions.tail, conventions.tail_is_said = tail, True
-        if _ADDED_TO_A_HIGH_ONE.search(latex) and not conventions.tail_is_said:
-            conventions.tail = "upper"
     if said := _QUANTILE.search(sentence.spelt):
         is_upper = "upper" in said[0] or "1-" in _squeezed(said[3] or "")
         if is_upper or "lower" in said[0] or said[1] in (said[3] or ""):

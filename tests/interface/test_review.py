@@ -122,7 +122,7 @@ TRUE, FALSE = r"\[ 1 + 1 = \n \]", r"\[ 1 + 2 = \n \]"
         (r"\newif\ifold\oldtrue\ifold\def\n{3}\else\def\n{2}\fi" + TRUE, ["fails"]),
         (r"\newcommand{\n}{2}\providecommand{\n}{3}% \def\n{4}" + "\n" + TRUE, ["holds"]),
         (r"\begin{align} 2(a+b) &= 2a + 2b \\ [a+b]^2 &= (b+a)^2 \end{align}", ["holds", "holds"]),
-        (r"\begin{align} Q &= (a+b \\ &= 1 \\ &= 2 - 1 \end{align}", ["skipped", "skipped", "holds"]),
+        (r"\begin{align} Q &= (a+b \\ &= 1 \\ &= 2 - 1 \end{align}", ["unknown", "skipped", "holds"]),
     ],
 )
 def test_tex_is_read_as_tex_reads_it(text, expected):

@@ -42,7 +42,7 @@ class Document(Expander):
         own = Expander(meanings, lambda name: None)
         own.in_maths = True
         try:
-            return own.fully(list(tokens_of(text, Place("", 0))))
+            return [each for each in own.fully(list(tokens_of(text, Place("", 0)))) if each != r"\ensuremath"]
         except InputError:
             raise InputError(f"A macro in '{text:.60}' expands without end.") from None
 

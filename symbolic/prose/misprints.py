@@ -41,7 +41,13 @@ def mark_misprint(passage: Passage, steps: Sequence[Step]) -> None:
     for step in unread:
         tokens = _own_tokens(step)
         if is_unbalanced and (count := _left_open(tokens)):
-            step.reading.misprint = f"a bracket in it is never {'closed' if count > 0 else 'opened'}"
+            kinds = [
+                x if count > 0 else y
+                for x, y in zip(_OPENS, _CLOSES, strict=True)
+                if tokens.count(x) != tokens.count(y)
+            ]
+            which = f"a {kinds[0]}" if len(kinds) == 1 else "a bracket"
+            step.reading.misprint = f"{which} is never {'closed' if count > 0 else 'opened'}"
         elif step.unread.startswith("An integral does not end") and r"\int" in tokens:
             is_lost = _DIFFERENTIAL.search(passage.latex) and written(tokens).count(r"\int") > len(_ends(tokens))
             step.reading.misprint = "an integral in it has lost its differential" if is_lost else ""

@@ -164,3 +164,9 @@ def test_suspects_come_straight_after_failures(tmp_path, cli):
     assert report.index("line 5") < report.index("line 3") < report.index("line 1")
     suspect = cli("review", file, "--json").data[1]
     assert (suspect["verdict"], suspect["suspect"]) == ("unknown", True) and suspect["counterexample"]
+
+
+def test_a_note_may_use_a_macro_that_ensures_maths():
+    text = "\\newcommand{\\risk}{\\ensuremath{\\pi_1}}\n\\[ Q = \\risk(1 - \\risk) = \\risk q \\]"
+    notes = {"note": [{"at": 2, "given": [r"q = 1 - \risk"]}]}
+    assert noninf.review(text=text, notes=notes)[-1].verdict == "holds"

@@ -4,7 +4,8 @@
 labels are model-labelled, but for the corrections, which are from each repository's history. FOLDER gets a clone of
 each repository that it lacks. It takes about a quarter of an hour.
 
-`--unseen` takes those of `unseen.json` instead. They have no labels, and no rule may be tuned to them.
+`--unseen` takes those of `unseen.json` instead. They have no labels, and no rule may be tuned to them. `--notes` takes
+those that have a file in `notes`, and reads them with it. That tests the checker apart from the reading of prose.
 """
 
 import argparse
@@ -25,6 +26,7 @@ from timing import best, process
 
 #: Slips are planted a few at a time, so that each is far from the others.
 BATCHES = 3
+NOTES = Path(__file__).with_name("notes")
 _SOURCES = (".tex", ".sty", ".cls", ".rnw", ".rmd", ".qmd", ".yml")
 Entry = dict[str, Any]
 Steps = list[tuple[int, str]]
@@ -48,8 +50,8 @@ def _reviewed(entry: Entry, folder: Path, commit: str, planted: Sequence[Entry] 
         lines = dict(enumerate(main.read_bytes().split(b"\n"), 1))
         lines |= {x["line"]: lines[x["line"]].replace(x["old"].encode(), x["new"].encode()) for x in planted}
         main.write_bytes(b"\n".join(lines.values()))
-        start = time.perf_counter()
-        steps = [step for step in noninf.review(main) if Path(step.file).name == main.name]
+        start, notes = time.perf_counter(), entry["notes"] if commit == entry["commit"] else None
+        steps = [step for step in noninf.review(main, notes=notes) if Path(step.file).name == main.name]
         seconds = time.perf_counter() - start
         return [(x.line, "tested" if x.tested else "suspect" if x.suspect else x.verdict) for x in steps], seconds
 
@@ -89,10 +91,14 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", help="of manuscripts; all if none is named")
     parser.add_argument("--unseen", action="store_true", help="take the manuscripts that guided no rule")
+    parser.add_argument("--notes", action="store_true", help="take the manuscripts that have notes, and use them")
     options = parser.parse_args()
     listed = Path(__file__).with_name("unseen.json" if options.unseen else "manuscripts.json").read_text("utf-8")
     entries = [defaultdict(list, each) for each in json.loads(listed)]
-    chosen = [each for each in entries if not options.names or each["name"] in options.names]
+    noted = {file.stem: file for file in NOTES.glob("*.toml") if options.notes}
+    for entry in entries:
+        entry["notes"] = noted.get(entry["name"])
+    chosen = [each for each in entries if each["name"] in (options.names or noted or [each["name"]])]
     total = sum((_counted(each, options.folder) for each in chosen), Counter[str]())
     (sympy,) = best(process("-c", "import sympy"), rounds=5)
     share = total.pop("milliseconds") / 1000 / total["steps"] / sympy

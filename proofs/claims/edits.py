@@ -213,6 +213,9 @@ def edits(claim: Term, side: int, names: Sequence[Term]) -> Iterator[Edit]:
     for old in (name for name in names if sum(part is name for _, part, _ in everywhere) > 1):
         for new in (name for name in names if name.value.letter == old.value.letter and name not in whole.free):
             yield Edit((side,), whole, m.swapped(whole, {old: new}), (old, " should be ", new, " throughout"))
+    counts = dict.fromkeys(x.args[3] for x in m.walk(claim) if x.op is Op.PRODUCT and x.args[3].op is Op.NAME)
+    for path, part, _ in (each for each in places if _is_number(each[1]) and each[1].op is not Op.POW):
+        yield from (Edit(path, part, *_should_be(part, part**count)) for count in counts)
     lost = [*names, *_pieces(claim), m.number(4)]
     for path, part, within in places:
         for factor in lost:

@@ -39,7 +39,7 @@ def _git(entry: Entry, folder: Path, *words: str) -> bytes:
     return subprocess.check_output(["git", "-C", clone, *words])
 
 
-def _reviewed(entry: Entry, folder: Path, commit: str, planted: Sequence[Entry] = ()) -> tuple[Steps, float]:
+def reviewed(entry: Entry, folder: Path, commit: str, planted: Sequence[Entry] = ()) -> tuple[Steps, float]:
     """The line and the verdict of each step in the main file, and the seconds that the review took."""
     listed = _git(entry, folder, "ls-tree", "-rz", "--name-only", commit).decode().split("\0")
     wanted = [name for name in listed if name == entry["path"] or name.lower().endswith(_SOURCES)]
@@ -50,17 +50,17 @@ def _reviewed(entry: Entry, folder: Path, commit: str, planted: Sequence[Entry] 
         lines = dict(enumerate(main.read_bytes().split(b"\n"), 1))
         lines |= {x["line"]: lines[x["line"]].replace(x["old"].encode(), x["new"].encode()) for x in planted}
         main.write_bytes(b"\n".join(lines.values()))
-        start, notes = time.perf_counter(), entry["notes"] if commit == entry["commit"] else None
-        steps = [step for step in noninf.review(main, notes=notes) if Path(step.file).name == main.name]
+        start, options = time.perf_counter(), dict(entry["options"]) if commit == entry["commit"] else {}
+        steps = [step for step in noninf.review(main, **options) if Path(step.file).name == main.name]
         seconds = time.perf_counter() - start
         return [(x.line, "tested" if x.tested else "suspect" if x.suspect else x.verdict) for x in steps], seconds
 
 
-def _at(steps: Steps, lines: Sequence[int]) -> list[str]:
+def verdicts_at(steps: Steps, lines: Sequence[int]) -> list[str]:
     return [verdict for line, verdict in steps if lines[0] <= line <= lines[-1]]
 
 
-def _outcome(now: list[str], before: Sequence[str] = ()) -> str:
+def outcome(now: list[str], before: Sequence[str] = ()) -> str:
     for verdict in ("fails", "suspect"):
         if now.count(verdict) > before.count(verdict):
             return verdict
@@ -68,19 +68,22 @@ def _outcome(now: list[str], before: Sequence[str] = ()) -> str:
 
 
 def _counted(entry: Entry, folder: Path) -> Counter[str]:
-    steps, seconds = _reviewed(entry, folder, entry["commit"])
+    steps, seconds = reviewed(entry, folder, entry["commit"])
     found = [verdict for _, verdict in steps]
-    found += [f"real slips {_outcome(_at(steps, lines))}" for lines in entry["slips"]]
+    found += [f"real slips {outcome(verdicts_at(steps, lines))}" for lines in entry["slips"]]
     for slip in entry["corrected"]:
-        found.append(f"real slips {_outcome(_at(_reviewed(entry, folder, slip['commit'])[0], slip['lines']))}")
+        found.append(f"real slips {outcome(verdicts_at(reviewed(entry, folder, slip['commit'])[0], slip['lines']))}")
     for batch in filter(None, (entry["planted"][start::BATCHES] for start in range(BATCHES))):
-        changed = _reviewed(entry, folder, entry["commit"], batch)[0]
-        found += [f"planted slips {_outcome(_at(changed, x['lines']), _at(steps, x['lines']))}" for x in batch]
+        changed = reviewed(entry, folder, entry["commit"], batch)[0]
+        found += [
+            f"planted slips {outcome(verdicts_at(changed, x['lines']), verdicts_at(steps, x['lines']))}" for x in batch
+        ]
     known = [*entry["slips"], *entry["minor"]]
-    others = [x for x in steps if x[1] in ("fails", "suspect") and not any(_at([x], lines) for lines in known)]
+    others = [x for x in steps if x[1] in ("fails", "suspect") and not any(verdicts_at([x], lines) for lines in known)]
     found += [f"other lines {verdict}" for _, verdict in others]
     found += [
-        "results checked" if {*_at(steps, x)} - {"stated"} else "results stated or lost" for x in entry["results"]
+        "results checked" if {*verdicts_at(steps, x)} - {"stated"} else "results stated or lost"
+        for x in entry["results"]
     ]
     print(f"{entry['name']}: {len(steps)} steps in {seconds:.0f} s; other lines: {others}", flush=True)
     return Counter(found) + Counter(steps=len(steps), milliseconds=round(1000 * seconds))
@@ -97,7 +100,7 @@ def main() -> None:
     entries = [defaultdict(list, each) for each in json.loads(listed)]
     noted = {file.stem: file for file in NOTES.glob("*.toml") if options.notes}
     for entry in entries:
-        entry["notes"] = noted.get(entry["name"])
+        entry["options"] = {"notes": noted.get(entry["name"])}
     chosen = [each for each in entries if each["name"] in (options.names or noted or [each["name"]])]
     total = sum((_counted(each, options.folder) for each in chosen), Counter[str]())
     (sympy,) = best(process("-c", "import sympy"), rounds=5)

@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from importlib.util import find_spec
 from typing import Any, NoReturn
 
 import noninf
@@ -42,6 +43,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
         {"assume": Option("words", "a fact that the manuscript leaves unsaid; repeatable")}
         | {"notes": Option("word", "a TOML file of notes, which say what steps rest on")}
         | {"write_notes": Option("word", "write how the manuscript was read, as a new file of notes")}
+        | {"assistant": Option("word", "a language model to ask for notes; it is sent parts of the manuscript")}
         | {"at": Option("words", "judge only the display at this label, line or FILE:LINE; repeatable")}
         | _REPORT
         | _EXPLAIN
@@ -116,6 +118,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
             "at": Option("words", "NAME=VALUE, a number for another of its names; repeatable"),
         },
     ),
+    "mcp": ("serve review, prove, check, derive, design and analyse to an assistant, on stdin and stdout", {}, {}),
 }
 
 
@@ -185,7 +188,7 @@ def _parse(command: str, words: Sequence[str]) -> dict[str, Any]:
         optional: dict[str, Any] = {"nargs": count, "default": None} if count else {}
         parser.add_argument(name, type=_word, metavar=name.upper(), **optional)
     flags = {_flag(name): option for name, option in options.items()}
-    flags |= {} if command == "plot" else {"--json": Option("switch", "print strict JSON, unrounded")}
+    flags |= {} if command in ("plot", "mcp") else {"--json": Option("switch", "print strict JSON, unrounded")}
     for flag, option in flags.items():
         parser.add_argument(flag, help=option.help.replace("%", "%%"), **_KINDS[option.kind])
     marked = []
@@ -217,6 +220,15 @@ def _run(command: str, arguments: dict[str, Any]) -> Any:
     return getattr(noninf, command)(**arguments)
 
 
+def _serve() -> int:
+    if not find_spec("mcp"):
+        raise InputError("`noninf mcp` needs the extra: pip install '.[assistant]', in the checkout.")
+    from noninf.server import serve
+
+    serve()
+    return 0
+
+
 def _main(words: Sequence[str]) -> int:
     if not words or words[0] in ("-h", "--help", "help", "--version"):
         print(
@@ -229,6 +241,8 @@ def _main(words: Sequence[str]) -> int:
     if command not in _COMMANDS:
         raise InputError(f"There is no command {command!r}.{suggestion(command, _COMMANDS)} See `noninf --help`.")
     arguments = _parse(command, words[1:])
+    if command == "mcp":
+        return _serve()
     as_json = arguments.pop("json", False)
     result = _run(command, arguments)
     if command == "plot":

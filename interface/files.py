@@ -3,12 +3,36 @@
 import os
 import re
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from noninf.symbolic.errors import InputError
 
 PathLike = str | os.PathLike[str]
 MOST_BYTES = 5_000_000
+_ROOT = ContextVar[Path | None]("root", default=None)
+
+
+@contextmanager
+def reading_only_below(root: Path) -> Iterator[None]:
+    before = _ROOT.set(Path(os.path.realpath(root)))
+    try:
+        yield
+    finally:
+        _ROOT.reset(before)
+
+
+def may_read(path: Path) -> bool:
+    """A link counts as what it leads to."""
+    return (root := _ROOT.get()) is None or Path(os.path.realpath(path)).is_relative_to(root)
+
+
+def readable(path: Path) -> Path:
+    if not may_read(path):
+        raise InputError(f"{path} lies outside the folder in which noninf was started, so it is not read.")
+    return path
 
 
 def as_path(path: object) -> Path:
@@ -19,7 +43,7 @@ def as_path(path: object) -> Path:
 
 def read_bytes(path: PathLike, most: int = MOST_BYTES) -> bytes:
     try:
-        with as_path(path).open("rb") as file:
+        with readable(as_path(path)).open("rb") as file:
             data = file.read(most + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

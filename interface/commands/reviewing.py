@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from noninf.chat import Chat
 from noninf.files import PathLike, output_path, write
 from noninf.numeric.trials.inputs import time_limit
 from noninf.provers import Provers
@@ -19,6 +20,7 @@ def review(
     assume: str | Sequence[str] | None = None,
     notes: PathLike | Mapping[str, Any] | None = None,
     write_notes: PathLike | None = None,
+    assistant: str | None = None,
     at: str | int | Sequence[str | int] | None = None,
     report: PathLike | None = None,
     explain: bool = False,
@@ -34,6 +36,7 @@ def review(
     assume : facts that the manuscript leaves unsaid, in its letters.
     notes : a TOML file that says what steps rest on, or the same as a dictionary.
     write_notes : a new file in which to write how the manuscript was read, as notes.
+    assistant : a language model to ask for notes. Parts of the manuscript go to the server in OPENAI_BASE_URL.
     at : judge only the displays at these labels, lines or "FILE:LINE".
     report : an .html, .tex or .md file to write, with every display beside its verdict.
     explain : keep the proof of each step that holds, to be printed.
@@ -53,14 +56,17 @@ def review(
     """
     if (file is None) == (text is None):
         raise InputError("Give a manuscript's file, or its text, and not both.")
+    chat = None if assistant is None else Chat(assistant)
     with Provers(time_limit(timeout), explain) as provers:  # which load while the rest does
+        from noninf.commands.assisting import assisted
         from noninf.commands.manuscripts import Request, reviewed, written_notes
         from noninf.output.documents import SUFFIXES, document
 
         target = None if report is None else output_path(report, "`report`", SUFFIXES)
         notes_target = None if write_notes is None else output_path(write_notes, "`write_notes`")
         request = Request.of(file, text, assume, notes, at, to, target, notes_target)
-        result = reviewed(request, provers)
+        request, warnings = assisted(request, chat, notes_target) if chat else (request, [])
+        result = reviewed(request, provers, warnings)
         if notes_target:
             write(notes_target, written_notes(request, result, provers), is_new=True)
     if target:

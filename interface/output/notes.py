@@ -52,23 +52,32 @@ def _facts(found: Judgement) -> dict[str, Any]:
     return {"given": list(dict.fromkeys(given)), "because": source}
 
 
-def _at(place: Place, main: str) -> dict[str, Any]:
+def address(place: Place, main: str) -> dict[str, Any]:
     path = PurePath(place.file)
     inside = path.relative_to(PurePath(main).parent) if path.is_relative_to(PurePath(main).parent) else path
     at = place.line if place.file == main else f"{inside.as_posix()}:{place.line}"
     return {"at": at} | ({"cell": place.cell} if place.cell else {})
 
 
+def addresses(steps: Sequence[Step], main: str) -> dict[Step, dict[str, Any]]:
+    """The keys by which a note names each step, and no other."""
+    on_line = defaultdict[Place, list[Step]](list)
+    for step in steps:
+        on_line[step.place].append(step)
+    return {
+        step: address(place, main) | ({"step": count} if own[1:] else {})
+        for place, own in on_line.items()
+        for count, step in enumerate(own, 1)
+    }
+
+
 def notes_on(
     judged: Sequence[Judged], steps: Sequence[Step], main: str
 ) -> Iterator[tuple[Judged, dict[str, Any], dict[str, Any]]]:
     """For each step that has no note yet: a stub, and the note that gives its facts if it passes or fails."""
-    on_line = defaultdict[Place, list[Step]](list)
-    for step in steps:
-        on_line[step.place].append(step)
-    for each in (x for x in judged if not x.step.note or x.step.note.is_a_stub):
-        step, found = each
-        at = _at(step.place, main) | ({"step": on_line[step.place].index(step) + 1} if on_line[step.place][1:] else {})
+    places = addresses(steps, main)
+    for each in (x for x in judged if not x.step.note or (x.step.note.is_a_stub and not x.step.note.by)):
+        at, found = places[each.step], each.finding
         stub = at | {"because": _because(found)}
         yield each, stub, at | _facts(found) if found.shown in ("holds", "tested", "fails") else stub
 

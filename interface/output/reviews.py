@@ -117,6 +117,9 @@ class _Report:
             yield Paragraph(
                 _sentence("Assumed throughout", _set(tuple(x for each in assumed for x in ("; ", each))[1:]))
             )
+        if models := dict.fromkeys(x.note.by for x, _ in self.steps if x.note and x.note.by):
+            caution = " Confirm the facts in those notes: the verdicts of their steps are only as good as they are."
+            yield Paragraph([Strong(f"Some notes are by a language model, {' and '.join(models)}."), caution])
         if given := self.reviewed.given:
             yield Paragraph([Strong("Given for every noted step:"), *(x for text in given for x in (" ", Code(text)))])
         yield from [Paragraph([Strong("The source has these comments, which steered the review:")])] if comments else ()

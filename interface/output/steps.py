@@ -7,6 +7,7 @@ from typing import Any
 from noninf.output.blocks import Block
 from noninf.output.diagnostics import as_lines, as_sarif
 from noninf.output.findings import Reviewed, lines_used, remarks, tally
+from noninf.output.notes import addresses
 from noninf.output.results import Table
 from noninf.output.views import View, wrapped
 from noninf.proofs.reviewing.findings import Judgement
@@ -25,6 +26,7 @@ class ReviewedStep:
     """One link of a chain. `line` is where its relation stands, and `uses` the lines of the facts that it rests on.
 
     An unknown step is `suspect` if it is false as read. A step is `noted` if a note or a comment gave its facts.
+    `by` is the language model that wrote its note, if one did.
     """
 
     file: str
@@ -44,6 +46,7 @@ class ReviewedStep:
     read_as: str | None = None
     suspect: bool = False
     noted: bool = False
+    by: str | None = None
 
     def __bool__(self) -> bool:
         return self.verdict == "holds"
@@ -76,13 +79,14 @@ def _row(judged: Judged) -> ReviewedStep:
         read_as=latex(step.claim) if step.claim else None,
         suspect=found.shown == "suspect",
         noted=bool(step.note and step.note.has_facts),
+        by=step.note.by if step.note and not step.note.is_a_stub else None,
     )
 
 
 class Review(Table[ReviewedStep]):
     """Every step of a manuscript. It is true if some step holds, and none fails or is unknown."""
 
-    _optional = ("cell",)
+    _optional = ("cell", "by")
 
     def __init__(self, reviewed: Reviewed, warnings: Sequence[str], to: str) -> None:
         has_maths, steps = any(part.kind in ("display", "problem") for part in reviewed.parts), reviewed.steps
@@ -101,6 +105,11 @@ class Review(Table[ReviewedStep]):
     def _status(self) -> int:
         verdicts = {row.verdict for row in self.rows}
         return 1 if "fails" in verdicts else 3 if "unknown" in verdicts or "holds" not in verdicts else 0
+
+    def _counts(self) -> list[int]:
+        """Each row's `step`, as a note would give it; or 0, if it is alone on its line."""
+        places = addresses(self._reviewed.all_steps, "")
+        return [places[each.step].get("step", 0) for each in self._steps]
 
     def _tally(self) -> str:
         return tally([each.finding.shown for each in self._steps])
@@ -127,7 +136,7 @@ class Review(Table[ReviewedStep]):
 
     def _told(self, shown: str) -> Iterator[str]:
         for row, (step, found) in zip(self.rows, self._steps, strict=True):
-            if found.shown != shown:
+            if found.shown != shown or (shown == "stated" and not row.by):
                 continue
             head = f"{shown}: {step.place.spelt(self._several)}" + (f" ({row.label})" if row.label else "")
             needs = [said(need.words) for need in found.needs if need.kind not in _GO_WITHOUT_SAYING]
@@ -144,13 +153,14 @@ class Review(Table[ReviewedStep]):
                 yield wrapped(f"{head}. {row.hint} [{row.code}]")
             elif needs or row.hint:
                 yield wrapped(f"{head}{', if ' * bool(needs)}{', '.join(needs)}. {row.hint or ''}".strip())
+                yield from (wrapped(f"Note: {x}", "  ") for x in (step.note.lines if step.note and row.by else ()))
 
     def __str__(self) -> str:
         if self._to in FOR_PROGRAMS:
             return FOR_PROGRAMS[self._to](self._reviewed)
         told = [
             line
-            for shown in ("fails", "suspect", "unknown", "skipped", "tested", "holds")
+            for shown in ("fails", "suspect", "unknown", "skipped", "tested", "holds", "stated")
             for line in self._told(shown)
         ]
         comments = [f"comment: {x.part.place.spelt(self._several)}. {x.part.text}" for x in self._reviewed.comments]

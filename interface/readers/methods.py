@@ -38,9 +38,9 @@ def declaration(keys: Mapping[str, Any], name: str, valued: Mapping[str, Any]) -
     return Declaration(**texts, name=name, valued=tuple(valued), moments_of=moments_of)
 
 
-def load(path: PathLike) -> tuple[dict[str, Any], dict[str, Any]]:
+def load(path: PathLike, text: str | None = None) -> tuple[dict[str, Any], dict[str, Any]]:
     """A method file's keys, and its values."""
-    keys = read_table(path, FORMAT_VERSION)
+    keys = read_table(path, FORMAT_VERSION, text=text)
     for key in keys:
         if key not in KEYS:
             advice = " This looks like a design's file: use design." if "scale" in keys else suggestion(key, KEYS)

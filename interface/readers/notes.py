@@ -116,7 +116,7 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
 }
 
 
-def _note(table: Any, name: str) -> WrittenNote:
+def read_note(table: Any, name: str) -> WrittenNote:
     _require_keys(table, _NOTE_KEYS)
     if "at" not in table:
         raise InputError("It has no at, to say which step it is about.")
@@ -159,7 +159,7 @@ def read_notes(notes: PathLike | Mapping[str, Any] | None) -> Notes:
         )
         for count, each in enumerate(tables, 1):
             at = f" (at {each['at']!s:.40})" if isinstance(each, Mapping) and "at" in each else ""
-            found.append(_note(each, where := f"note {count}{at} of {name}"))
+            found.append(read_note(each, where := f"note {count}{at} of {name}"))
     except InputError as error:
         raise InputError(f"In {where}: {error}") from None
     return Notes(name, tuple(found), *head)

@@ -166,7 +166,9 @@ class Placing:
         if note.mend:
             self._mend(note, [step for step in steps if not step.unread], left)
         cited, given = self._cited(note, steps), (*self.general, *self._given(note.given or ()))
-        read = Note(note.lines, None, note.has_facts, cited, given, solves, None, note.is_a_stub)
+        read = Note(
+            note.lines, None, note.has_facts, cited, given, solves, None, note.is_a_stub, note.by, bool(note.equals)
+        )
         read = replace(read, sorts=self._sorts(steps, [*cited[0], *given])) if note.has_facts else read
         for step in steps:
             is_named = not note.role and not left and steps[1:] and steps[1].previous is step  # as in Q = a = b
@@ -174,7 +176,10 @@ class Placing:
             role = Role.MODEL if role is Role.CONSTRAINT and step.claim and step.claim.op is Op.DISTRIBUTED else role
             step.claim = _usual(step.claim) if step.claim and note.has_facts and role is Role.CLAIM else step.claim
             own = replace(read, role=role, solves=None if step.previous else solves)
-            step.note = replace(step.note, lines=step.note.lines + own.lines) if step.note and note.is_a_stub else own
+            if step.note and note.is_a_stub:
+                by = step.note.by or (note.by if step.note.is_a_stub else None)
+                own = replace(step.note, lines=step.note.lines + own.lines, by=by)
+            step.note = own
 
     def put(self, notes: Sequence[tuple[WrittenNote, Sequence[Step]]]) -> None:
         for note, steps in notes:
@@ -187,3 +192,16 @@ class Placing:
             raise InputError(
                 f"In {self._names[step]}: The step on line {step.place.line} would rest on itself."
             ) from None
+
+    def tried(self, note: WrittenNote) -> list[Step]:
+        """Put one note, and give its steps. If it is refused, it leaves them free for another."""
+        steps = self.steps_for(note)
+        rests_on, notes = dict(self._rests_on), [step.note for step in steps]
+        try:
+            self.put([(note, steps)])
+        except Exception:
+            self._rests_on = rests_on
+            for step, before in zip(steps, notes, strict=True):
+                step.note = before
+            raise
+        return steps

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from noninf.files import MOST_BYTES, decoded, read_bytes
+from noninf.files import MOST_BYTES, decoded, may_read, read_bytes, readable
 from noninf.readers.bundles import MOST_UNPACKED, Bundle, bundle_at, first_bytes, is_an_archive, main_file
 from noninf.readers.chunks import without_chunks
 from noninf.readers.metadata import document_tokens, html_tokens, yaml_tokens
@@ -56,7 +56,7 @@ def _located(path: Path) -> tuple[Path, Bundle | None]:
     """The main file, and any folder or archive that it is in. A path may lead into an archive."""
     for advice in (words for start, words in _OTHER_KINDS.items() if first_bytes(path).lstrip().startswith(start)):
         raise InputError(f"{path} {advice}.")
-    archive = next((each for each in path.parents if is_an_archive(first_bytes(each))), None)
+    archive = next((each for each in path.parents if may_read(each) and is_an_archive(first_bytes(each))), None)
     if archive:
         return Path(os.path.normpath(path)), bundle_at(Path(os.path.normpath(archive)))
     if os.path.isdir(path) or (is_an_archive(first_bytes(path)) and path.suffix.lower() not in _WORD):
@@ -68,13 +68,15 @@ class Sources:
     """`read` lists the files in the order in which they were first read. `digest` is the SHA-256 of the main one."""
 
     def __init__(self, path: Path | None) -> None:
-        self.main, self.bundle = (Path("text"), None) if path is None else _located(path)
+        self.main, self.bundle = (Path("text"), None) if path is None else _located(readable(path))
         self.read, self.warnings, self.digest = dict[Path, Path](), list[str](), ""
         self.cells = list[list[int]]()
         self._opened = self._size = 0
 
     def _exists(self, path: Path) -> bool:
-        return Path(os.path.normpath(path)) in self.bundle.files if self.bundle else os.path.isfile(path)
+        if self.bundle:
+            return Path(os.path.normpath(path)) in self.bundle.files
+        return may_read(path) and os.path.isfile(path)
 
     def _bytes(self, path: Path) -> bytes:
         if not self.bundle:

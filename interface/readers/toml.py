@@ -10,8 +10,7 @@ from noninf.symbolic.errors import InputError
 _BACKSLASH = "a backslash between double quotes starts an escape. Put a Windows path or LaTeX in 'single quotes'."
 
 
-def _table(path: PathLike) -> dict[str, Any]:
-    text = read_text(path)
+def _table(text: str, path: PathLike) -> dict[str, Any]:
     text = re.sub(r"(?m)^[^\"'#\n]*", lambda bare: bare[0].replace("\xa0", " "), text)  # as pasted from a document
     try:
         table = tomllib.loads(text)
@@ -32,14 +31,16 @@ def _table(path: PathLike) -> dict[str, Any]:
     return table
 
 
-def read_table(path: PathLike, newest: int, as_typed: bool = False) -> dict[str, Any]:
-    """With `as_typed`, the keys are the user's own names."""
-    return versioned_table(path, newest, as_typed)[0]
+def read_table(path: PathLike, newest: int, as_typed: bool = False, text: str | None = None) -> dict[str, Any]:
+    """With `as_typed`, the keys are the user's own names. With its `text`, the path is only what messages call it."""
+    return versioned_table(path, newest, as_typed, text)[0]
 
 
-def versioned_table(path: PathLike, newest: int, as_typed: bool = False) -> tuple[dict[str, Any], int | None]:
+def versioned_table(
+    path: PathLike, newest: int, as_typed: bool = False, text: str | None = None
+) -> tuple[dict[str, Any], int | None]:
     """The same, with the format version if the file states one."""
-    table = _table(path)
+    table = _table(read_text(path) if text is None else text, path)
     options: dict[str, Any] = {}
     for key, value in table.items():
         name = key if as_typed else key.strip().lower().replace("-", "_")

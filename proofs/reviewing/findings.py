@@ -56,6 +56,10 @@ class Judgement:
     def is_false(self) -> bool:
         return self.shown in ("fails", "suspect")
 
+    @property
+    def passes(self) -> bool:
+        return self.shown in ("holds", "tested")
+
     def proved_by(self, proof: Proved) -> "Judgement":
         is_rounded = self.obligation and self.obligation.rounding
         code = "rounded" if is_rounded else self.code if self.code == "after-slip" else "proved"

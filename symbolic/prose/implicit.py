@@ -213,7 +213,7 @@ class Implications:
             if own and not step.link and not step.claim:
                 if step.implicit:
                     _claims_only(step, step.implicit)
-                elif not step.note:
+                elif not step.note or step.note.is_a_stub:
                     self._alone_so_far.append(own)
                 if own.is_said and not step.implicit:
                     step.claim = m.relation("==", m.name(own.notion), own.body)

@@ -28,3 +28,6 @@ class Note:
     solves: Term | None = None
     sorts: Sorts | None = None
     is_a_stub: bool = False
+    #: The language model that wrote it, if one did.
+    by: str | None = None
+    has_equals: bool = False

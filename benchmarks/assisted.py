@@ -18,6 +18,8 @@ from slips import BATCHES, Entry, outcome, reviewed, verdicts_at
 
 #: The ten that have the most planted slips, of those with no notes.
 NAMES = "twotrials batdrs baseline randint ancova surv asymptotics aggregate significant paired".split()
+#: In seconds. A proof changes none of the figures.
+_NO_PROOFS = 0.001
 
 
 class Replay(BaseHTTPRequestHandler):
@@ -44,9 +46,13 @@ class Replay(BaseHTTPRequestHandler):
 
 def _counted(entry: Entry, folder: Path) -> Counter[str]:
     """A step is taken to be right unless its lines have a listed slip."""
+    entry["options"] = {"timeout": _NO_PROOFS}
     before, count = reviewed(entry, folder, entry["commit"])[0], Counter[str]()
     for start in range(BATCHES):
-        batch, entry["options"] = entry["planted"][start::BATCHES], {"assistant": f"{entry['name']}-{start + 1}"}
+        batch, entry["options"] = (
+            entry["planted"][start::BATCHES],
+            {"assistant": f"{entry['name']}-{start + 1}", "timeout": _NO_PROOFS},
+        )
         steps = reviewed(entry, folder, entry["commit"], batch)[0]
         found = {x["line"]: outcome(verdicts_at(steps, x["lines"]), verdicts_at(before, x["lines"])) for x in batch}
         known = [*entry["slips"], *entry["minor"], *(each["lines"] for each in batch)]

@@ -7,14 +7,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from noninf.chat import Chat, NoReply
-from noninf.commands.manuscripts import Key, Request, judged_with, keys_of, placeable, without_models
+from noninf.commands.manuscripts import Judging, Key, Request, judged_with, keys_of, placeable, reviewed, without_models
 from noninf.files import write
 from noninf.output.briefing import INSTRUCTIONS
 from noninf.output.excerpts import Excerpt, Excerpts
 from noninf.output.notes import as_toml
 from noninf.output.progress import progress
+from noninf.output.steps import Review
 from noninf.output.views import printable
 from noninf.proofs.reviewing.reviewer import Judged
+from noninf.provers import Provers
 from noninf.readers.notes import MOST_NOTES, WrittenNote
 from noninf.readers.replies import Refused, notes_in
 from noninf.symbolic.errors import InputError
@@ -116,8 +118,7 @@ class _Asking:
                 elif found.shown in _UNDECIDED and found.code != "after-slip":
                     yield step, _earlier(note)
 
-    def run(self) -> None:
-        unaided = judged_with(without_models(self.original))
+    def run(self, unaided: Judging) -> None:
         reader, judged = judged_with(self.original, unaided)
         undecided = (step for step, found in judged if found.shown in _UNDECIDED)
         asked = {step: "" for step in undecided if not step.note or (step.note.is_a_stub and not step.note.by)}
@@ -139,11 +140,11 @@ class _Asking:
         return f"The notes so far are in {target}. Give it as `notes`, to ask only about the rest."
 
 
-def assisted(request: Request, chat: Chat, target: Path | None) -> tuple[Request, list[str]]:
-    """The request with the model's notes added, and warnings. If it is stopped, those so far are saved to `target`."""
-    asking = _Asking(request, chat)
+def assisted(request: Request, chat: Chat, provers: Provers, target: Path | None) -> tuple[Request, Review]:
+    """The request with the model's notes added, and its review. If it is stopped, the notes so far go to `target`."""
+    asking, unaided = _Asking(request, chat), judged_with(without_models(request))
     try:
-        asking.run()
+        asking.run(unaided)
     except InputError as error:
         raise InputError(f"{error} {asking.save(target)}".strip()) from None
     except BaseException:
@@ -153,4 +154,4 @@ def assisted(request: Request, chat: Chat, target: Path | None) -> tuple[Request
     lost = len(asking.trouble)
     why = asking.problems[-1] if asking.problems else "Its notes could not be read."
     warnings = [f"{chat.model} gave no usable note on {lost} step{'s' * (lost != 1)}. {why}"] * bool(lost)
-    return asking.request, warnings
+    return asking.request, reviewed(asking.request, provers, unaided, warnings)

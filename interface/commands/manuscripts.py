@@ -200,9 +200,9 @@ def judged_with(request: Request, unaided: Judging | None = None) -> Judging:
     return reader, _beside_unaided(request, (reader, _with_proofs(reader, steps, None)), unaided, None)
 
 
-def reviewed(request: Request, provers: Provers, warned: Sequence[str] = ()) -> Review:
+def reviewed(request: Request, provers: Provers, unaided: Judging | None = None, warned: Sequence[str] = ()) -> Review:
     reader, steps, assumptions, comments = read(request)
-    judged = _beside_unaided(request, (reader, _with_proofs(reader, steps, provers)), None, provers)
+    judged = _beside_unaided(request, (reader, _with_proofs(reader, steps, provers)), unaided, provers)
     manuscript, notes = request.manuscript, request.notes
     warnings = [*manuscript.warnings, *warned]
     if notes.sha256 and notes.sha256.strip().lower() != request.manuscript.digest:

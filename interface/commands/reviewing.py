@@ -65,8 +65,9 @@ def review(
         target = None if report is None else output_path(report, "`report`", SUFFIXES)
         notes_target = None if write_notes is None else output_path(write_notes, "`write_notes`")
         request = Request.of(file, text, assume, notes, at, to, target, notes_target)
-        request, warnings = assisted(request, chat, notes_target) if chat else (request, [])
-        result = reviewed(request, provers, warnings)
+        request, result = (
+            assisted(request, chat, provers, notes_target) if chat else (request, reviewed(request, provers))
+        )
         if notes_target:
             write(notes_target, written_notes(request, result, provers), is_new=True)
     if target:

@@ -60,7 +60,10 @@ class Excerpts:
         text = re.sub(f"{CITES}([^{CITES}]*){CITES}", r"(\1)", sentence.text)
         text = re.sub(f"[{STATEMENT}{MENTION}{DISPLAY}]", lambda _: next(formulas), " ".join(text.split()))
         heading = f"\n\n# {sentence.heading:.200}\n" if sentence.heading else ""
-        return re.sub(r"[\0-\t\v-\x1f]", "", heading + text + "." * bool(re.search(r"[\w$)⟧]$", text)))[:_FOR_A_SENTENCE] + " "
+        return (
+            re.sub(r"[\0-\t\v-\x1f]", "", heading + text + "." * bool(re.search(r"[\w$)⟧]$", text)))[:_FOR_A_SENTENCE]
+            + " "
+        )
 
     def _open(self, numbers: Sequence[int]) -> list[Step]:
         passages = (each for number in numbers for each in self.reader.sentences[number].passages)

@@ -44,6 +44,10 @@ def _as_text(value: Any) -> Any:
     return _as_text([value])[0] if isinstance(value, str) else value
 
 
+def _plain(reason: str) -> str:
+    return "".join(filter(str.isprintable, " ".join(reason.split())))[:_LONGEST_REASON]
+
+
 def notes_in(reply: str, model: str) -> tuple[list[WrittenNote], list[Refused]]:
     """Each is marked as the model's, whatever it says of itself. Raises `InputError` if it is not a list of notes."""
     notes, refused = list[WrittenNote](), list[Refused]()
@@ -51,7 +55,7 @@ def notes_in(reply: str, model: str) -> tuple[list[WrittenNote], list[Refused]]:
         own = {key: _as_text(value) for key, value in table.items()} | {"by": model} if type(table) is dict else {}
         try:
             note = read_note(own, "the note")
-            notes.append(replace(note, because=note.because and " ".join(note.because.split())[:_LONGEST_REASON]))
+            notes.append(replace(note, because=note.because and _plain(note.because)))
         except InputError as error:
             refused.append(Refused(str(own.get("at")), _as_text(str(error))))
     return notes, refused

@@ -114,13 +114,23 @@ class Typing:
         is_understood = said.is_all_understood and not any(each.text.strip() for each in others)
         return [*own, *(x for each in said.statements.values() for x in each)] if is_understood else []
 
+    def _multiplies_letters(self, text: str) -> bool:
+        """Whether it has a word such as np, that is no name or function and is made of the manuscript's letters."""
+        from noninf.symbolic.reading.spelling import BARE
+
+        names = {x for each in self._known for x in (spelled(each), each.value.letter)}
+        words = re.findall(r"(?<![\w.])([A-Za-z]{2,})(?!\w)(\s*\()?", text)
+        strange = [word for word, bracket in words if word not in names and not BARE.is_word(word, bool(bracket))]
+        is_plain = len(strange) == len([word for word, _ in words if word not in names or word.islower()])
+        return bool(strange) and is_plain and ".." not in text and all(names.issuperset(word) for word in strange)
+
     def _read(self, text: str) -> list[Term]:
         if "$" in (worded := _with_dollars(text)) and re.search("[A-Za-z]", "".join(worded.split("$")[::2])):
             if found := self._in_words(worded):
                 return found
             if re.search(r"\b(?:is|are|has|have)\b", worded):
                 raise Unread("Its words are not among those that the manual lists.")
-        if _is_latex(text):
+        if _is_latex(text) or self._multiplies_letters(text):
             return _from_latex(text, self.conventions.for_mentions(), self.tokens(text))
         return _from_code(text, self._known, self.conventions)
 

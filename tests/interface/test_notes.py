@@ -170,3 +170,9 @@ def test_a_note_may_use_a_macro_that_ensures_maths():
     text = "\\newcommand{\\risk}{\\ensuremath{\\pi_1}}\n\\[ Q = \\risk(1 - \\risk) = \\risk q \\]"
     notes = {"note": [{"at": 2, "given": [r"q = 1 - \risk"]}]}
     assert noninf.review(text=text, notes=notes)[-1].verdict == "holds"
+
+
+@pytest.mark.parametrize("fact", ["v = np(1 - p)", "v = np - np^2", "v = n*p*(1 - p)", "v = n*exp(log(p))*(1 - p)"])
+def test_a_fact_may_multiply_the_manuscripts_letters_as_it_does(fact):
+    notes = {"note": [{"at": 1, "given": [fact, "0 < p < 1", "n > 0"]}]}
+    assert noninf.review(text=r"For $e$ and $x$, \[ v/n = p - p^2 \]", notes=notes)[-1].verdict == "holds"

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
-from itertools import groupby
+from itertools import combinations, groupby
 
 from noninf.readers.notes import ROLES, Notes, WrittenNote
 from noninf.readers.places import Places
@@ -15,6 +15,7 @@ from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.chains import chains
 from noninf.symbolic.manuscript.facts import ASSUMED
 from noninf.symbolic.manuscript.laws import with_usual_parameters
+from noninf.symbolic.manuscript.printing import plain
 from noninf.symbolic.manuscript.resolver import Resolver
 from noninf.symbolic.manuscript.rows import Piece, is_blank
 from noninf.symbolic.manuscript.sorts import Sorts
@@ -58,6 +59,19 @@ def _usual(term: Term) -> Term:
     return m.rebuilt(term, with_usual_parameters)
 
 
+def _require_one_meaning(statements: Sequence[Term]) -> None:
+    """A fact about x_i is about every member, so one about x_j would take its place unseen."""
+    sides = (x.args for x in statements if m.is_equation(x) or x.op is Op.DISTRIBUTED)
+    members = [(x, y) for x, y in sides if x.op is Op.NAME and len(x.args) == 1 and x.args[0].op is Op.NAME]
+    for (first, one), (second, other) in combinations(members, 2):
+        is_alike = m.swapped(one, {first.args[0]: second.args[0]}) is other
+        if first.value == second.value and first is not second and one.op.sort == other.op.sort and not is_alike:
+            raise InputError(
+                f"{plain(first)} and {plain(second)} are read as any member of one family, and get different meanings. "
+                "Give each the range of its index."
+            )
+
+
 class Placing:
     def __init__(self, reader: Reader, places: Places, typing: Typing, notes: Notes) -> None:
         self.reader, self.places, self.typing = reader, places, typing
@@ -67,7 +81,9 @@ class Placing:
         self._names: dict[Step, str] = {}
 
     def _given(self, texts: Sequence[str]) -> tuple[Group, ...]:
-        return tuple(([*map(_usual, self.typing.facts(text))], ASSUMED) for text in texts)
+        groups = tuple(([*map(_usual, self.typing.facts(text))], ASSUMED) for text in texts)
+        _require_one_meaning([each for statements, _ in groups if not statements[1:] for each in statements])
+        return groups
 
     def steps_for(self, note: WrittenNote) -> list[Step]:
         """An inline formula that would not have been checked becomes a step."""
@@ -138,7 +154,7 @@ class Placing:
         old, new = map(self.typing.tokens, note.mend)
         if not any(_replaced(_without_labels(step.passage.part.tokens), old, new) is not None for step in steps):
             raise InputError(f"Its mend changes '{note.mend[0]:.60}', which is not in the display.")
-        for step in steps:
+        for step in (each for each in steps if not each.unread):
             pieces = [*step.link.left, step.link.relation, *step.link.right] if step.link else []
             own = [token for piece in pieces for token in piece.tokens] or step.passage.part.tokens
             if tokens := _replaced(own, old, new):
@@ -164,7 +180,7 @@ class Placing:
             first.as_written, first.other_readings = first.claim, {}
             first.claim = self._claimed(self._formula_of(first), left)
         if note.mend:
-            self._mend(note, [step for step in steps if not step.unread], left)
+            self._mend(note, steps, left)
         cited, given = self._cited(note, steps), (*self.general, *self._given(note.given or ()))
         read = Note(
             note.lines, None, note.has_facts, cited, given, solves, None, note.is_a_stub, note.by, bool(note.equals)

@@ -121,7 +121,8 @@ class Typing:
         names = {x for each in self._known for x in (spelled(each), each.value.letter)}
         words = re.findall(r"(?<![\w.])([A-Za-z]{2,})(?!\w)(\s*\()?", text)
         strange = [word for word, bracket in words if word not in names and not BARE.is_word(word, bool(bracket))]
-        is_plain = len(strange) == len([word for word, _ in words if word not in names or word.islower()])
+        strange += [x + y for x, y in re.findall(r"(?<![\w.])([A-Za-z]) ([A-Za-z])(?!\w)", text)] if not words else []
+        is_plain = not words or len(strange) == len([word for word, _ in words if word not in names or word.islower()])
         return bool(strange) and is_plain and ".." not in text and all(names.issuperset(word) for word in strange)
 
     def _read(self, text: str) -> list[Term]:

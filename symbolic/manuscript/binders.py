@@ -114,6 +114,9 @@ def _ranges(reader: Resolving, sign: Node) -> tuple[list[tuple[Term, Term, Term]
         return [(index, UNSAID, last)], below.parts[1]
     if below.kind is not Kind.CHAIN:
         *others, final = below.parts if below.kind is Kind.LIST else factors_of(below) or [below]
+        word = named(others[1], reader.conventions) if len(others) == 2 else None
+        if word and word.symbol.letter.strip() == "in" and (index := _index(reader, others[0])):
+            return [(index, reader.term(final), UNSAID)], None
         shared = final.parts[2] if final.kind is Kind.CHAIN and final.parts[1].text == "=" else None
         nodes = (*others, final.parts[0] if shared else final)
         listed = (

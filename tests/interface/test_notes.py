@@ -172,7 +172,21 @@ def test_a_note_may_use_a_macro_that_ensures_maths():
     assert noninf.review(text=text, notes=notes)[-1].verdict == "holds"
 
 
-@pytest.mark.parametrize("fact", ["v = np(1 - p)", "v = np - np^2", "v = n*p*(1 - p)", "v = n*exp(log(p))*(1 - p)"])
+@pytest.mark.parametrize(
+    "fact", ["v = np(1 - p)", "v = np - np^2", "v = n p - n p^2", "v = n*p*(1 - p)", "v = n*exp(log(p))*(1 - p)"]
+)
 def test_a_fact_may_multiply_the_manuscripts_letters_as_it_does(fact):
     notes = {"note": [{"at": 1, "given": [fact, "0 < p < 1", "n > 0"]}]}
     assert noninf.review(text=r"For $e$ and $x$, \[ v/n = p - p^2 \]", notes=notes)[-1].verdict == "holds"
+
+
+def test_two_meanings_for_one_family_are_refused():
+    text = r"\[ \sum_{i=1}^n x_i = \sum_{j=1}^n x_j \]"
+    with pytest.raises(noninf.InputError, match="any member of one family"):
+        noninf.review(text=text, notes={"note": [{"at": 1, "given": ["x_{i} = a", "x_{j} = b"]}]})
+
+
+def test_a_group_that_a_sum_ranges_over_is_no_index():
+    text = "\\[ S = \\sum_{i \\text{ in } T} x_i + \\sum_{i \\text{ in } C} x_i \\]\n\\[ y_T - y_C = d \\]"
+    notes = {"note": [{"at": 2, "given": ["y_{T} = a + d", "y_{C} = a"]}]}
+    assert noninf.review(text=text, notes=notes)[-1].verdict == "holds"

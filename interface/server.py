@@ -1,7 +1,6 @@
 """`noninf mcp`: the commands as the tools of a Model Context Protocol server, on standard input and output."""
 
 import inspect
-import json
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -17,11 +16,11 @@ from noninf.commands.checking import check
 from noninf.commands.deriving import derive
 from noninf.commands.designing import design
 from noninf.commands.proving import prove
+from noninf.commands.rereviewing import Reviews, as_the_clients
 from noninf.commands.reviewing import review
 from noninf.files import MOST_BYTES, reading_only_below
 from noninf.options import ANALYSE, DESIGN
 from noninf.output.briefing import ABOUT_NOTES
-from noninf.output.steps import ReviewedStep
 from noninf.readers import methods
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.version import __version__
@@ -40,34 +39,6 @@ _KINDS: dict[str, Any] = {
 }
 _KINDS |= {"ratio": {"anyOf": [_NUMBER, _TEXT]}, "bounds": {"anyOf": [_NUMBERS, _TEXT]}}
 _TYPED = {"method": _TEXT, "criterion": _TEXT, "symbol": _TEXTS, "timeout": _NUMBER, "explain": _SWITCH}
-_ORDER = ("fails", "suspect", "unknown", "skipped", "tested", "holds", "stated")
-
-
-def _shown(step: ReviewedStep) -> str:
-    return "tested" if step.tested else "suspect" if step.suspect else step.verdict
-
-
-def _row(step: ReviewedStep, count: int, with_file: bool) -> str:
-    where = {"at": f"{Path(step.file).name}:{step.line}" if with_file else step.line, "step": count, "cell": step.cell}
-    said = {"hint": step.hint, "read as": step.read_as, "counterexample": step.counterexample, "needs": step.needs}
-    told = (f"\n  {key}: {x if isinstance(x, str) else json.dumps(x):.400}" for key, x in said.items() if x)
-    return f"{_shown(step)} {json.dumps({key: x for key, x in where.items() if x})}" + "".join(told)
-
-
-def _review(client: str, notes: Any = None, **keywords: Any) -> str:
-    """Notes that a client writes are a model's. Of a whole manuscript, only what needs attention is listed."""
-    if isinstance(notes, Mapping) and isinstance(notes.get("note"), list):
-        notes = {**notes, "note": [{**x, "by": client} if isinstance(x, Mapping) else x for x in notes["note"]]}
-    result = review(notes=notes, **keywords)
-    counts, with_file = result._counts(), len({step.file for step in result}) > 1
-    listed = [
-        (step, count)
-        for step, count in zip(result, counts, strict=True)
-        if keywords.get("at") or step.by or _shown(step) in _ORDER[:4]
-    ]
-    listed.sort(key=lambda each: _ORDER.index(_shown(each[0])))
-    warnings = (f"Warning: {each}" for each in result.warnings)
-    return "\n".join([result._tally(), *warnings, *(_row(*each, with_file) for each in listed)])
 
 
 def _derive(text: str | None = None, **keywords: Any) -> Any:
@@ -114,7 +85,7 @@ def _tools() -> dict[str, _Tool]:
         for options in (DESIGN, ANALYSE)
     )
     return {
-        "review": reviewing._replace(run=_review, description=f"{reviewing.description} {advice}\n\n{ABOUT_NOTES}"),
+        "review": reviewing._replace(run=Reviews(), description=f"{reviewing.description} {advice}\n\n{ABOUT_NOTES}"),
         "prove": _tool(prove, {"claim": _TEXT, "assume": _TEXTS, "no_standing": _SWITCH} | _TYPED, "claim"),
         "check": _tool(check, {"name": _TEXT, "formula": _TEXT, "target": _TEXT} | _TYPED, "name", "formula"),
         "derive": deriving._replace(run=_derive, keywords={**deriving.keywords, "timeout": _NUMBER}),
@@ -132,10 +103,11 @@ def _answer(tools: Mapping[str, _Tool], name: str, arguments: Mapping[str, Any],
         raise InputError(f"{name} needs {key}.")
     if isinstance(seconds := arguments.get("timeout"), int | float) and seconds > _MOST_SECONDS:
         raise InputError(f"timeout may be at most {_MOST_SECONDS} seconds.")
+    keywords = {
+        key: as_the_clients(x, client) if key == "notes" else x for key, x in arguments.items() if x is not None
+    }
     with reading_only_below(root):
-        result = tool.run(
-            *[client] * (tool.run is _review), **{key: x for key, x in arguments.items() if x is not None}
-        )
+        result = tool.run(**keywords)
     text = result if isinstance(result, str) else repr(result)
     return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}\n[Cut short. Ask for less at a time.]"
 

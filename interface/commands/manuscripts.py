@@ -29,7 +29,7 @@ from noninf.symbolic.manuscript.chains import chains
 from noninf.symbolic.manuscript.facts import ASSUMED, Fact, assumed
 from noninf.symbolic.manuscript.printing import said
 from noninf.symbolic.manuscript.terms import Term
-from noninf.symbolic.prose.reader import Comment, Reader
+from noninf.symbolic.prose.reader import Comment, Reader, Text
 from noninf.symbolic.prose.steps import Step
 
 MOST_STEPS = 5000
@@ -42,11 +42,16 @@ def _several(given: Any) -> list[Any]:
     return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
 
 
+def places_in(at: Any) -> list[str | int]:
+    return [place("`at`", each) for each in _several(at)]
+
+
 class Request(NamedTuple):
     """All that a review is asked for, read and within its limits."""
 
     name: str
     manuscript: Manuscript
+    text: Text
     assume: list[str]
     notes: Notes
     at: list[str | int]
@@ -77,8 +82,7 @@ class Request(NamedTuple):
         displays = (part for part in manuscript.parts if part.kind == "display")
         if (total := sum(len([*chain.links()]) for part in displays for chain in chains(part.tokens))) > MOST_STEPS:
             raise InputError(f"{name} has {total:,} steps; the limit is {MOST_STEPS:,}. Review a chapter at a time.")
-        places = [place("`at`", each) for each in _several(at)]
-        return cls(name, manuscript, texts, read, places, style)
+        return cls(name, manuscript, Text.of(manuscript.parts), texts, read, places_in(at), style)
 
     @property
     def head(self) -> dict[str, Any]:
@@ -116,7 +120,7 @@ def _require_consistent(general: Sequence[Fact], comments: Sequence[Comment], re
 def _placed(request: Request) -> Placing:
     """A new reader, with the notes and the comments on its steps."""
     manuscript, notes = request.manuscript, request.notes
-    reader = Reader(manuscript.parts)
+    reader = Reader(request.text)
     placing = Placing(reader, Places(reader, manuscript.main), Typing(reader.notation, manuscript.expanded), notes)
     noted = [(note, placing.steps_for(note)) for note in notes.notes]
     taken = {step for note, steps in noted if not note.is_a_stub for step in steps}  # a note goes before a comment
@@ -237,7 +241,7 @@ def _is_readable(note: Mapping[str, Any], typing: Typing) -> bool:
 def written_notes(request: Request, result: Review, provers: Provers) -> str:
     """The manuscript is reviewed again with the new notes. One that does not give its step's verdict becomes a stub."""
     before, manuscript = result._reviewed, request.manuscript
-    typing = Typing(Reader(manuscript.parts).notation, manuscript.expanded)
+    typing = Typing(Reader(request.text).notation, manuscript.expanded)
     own = [
         (x, stub, note if _is_readable(note, typing) else stub)
         for x, stub, note in notes_on(before.steps, before.all_steps, manuscript.main)

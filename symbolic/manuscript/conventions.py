@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 
 from noninf.symbolic.manuscript.syntax import Node
@@ -46,6 +47,12 @@ class Conventions:
     def for_mentions(self) -> "Conventions":
         """A name that is only mentioned does not thereby stand as a number."""
         return replace(self, numbers=set(self.numbers), names=dict(self.names))
+
+    def copy(self) -> "Conventions":
+        """For another reading, which then teaches these nothing."""
+        own = replace(self, **{key: copy(value) for key, value in vars(self).items()})
+        own.arguments.update((name, dict(held)) for name, held in self.arguments.items())
+        return own
 
     def is_function(self, name: Stem) -> bool:
         """Defined as one; or never a number, and applied to two different arguments."""

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.chains import Chain
@@ -20,7 +20,7 @@ from noninf.symbolic.prose.formulas import statements
 from noninf.symbolic.prose.hypotheses import Hypotheses
 from noninf.symbolic.prose.implicit import Implications
 from noninf.symbolic.prose.links import Steps, chains_in, inline_chains
-from noninf.symbolic.prose.notation import by_chance, named_by, notation_of, with_other_values
+from noninf.symbolic.prose.notation import AuthorsNotation, by_chance, named_by, notation_of, with_other_values
 from noninf.symbolic.prose.notes import facts_of, noted_bases, repeated, ties
 from noninf.symbolic.prose.readings import SURE, Basis, Doubt, Role, Standing, Taint
 from noninf.symbolic.prose.recording import Recorder
@@ -50,6 +50,18 @@ class Comment(NamedTuple):
         return [x for x in facts if not x.place.line or not mentions(x, self.terms)]
 
 
+class Text(NamedTuple):
+    """What every reading of one manuscript starts from, whatever its notes."""
+
+    sentences: list[Sentence]
+    notation: AuthorsNotation
+
+    @classmethod
+    def of(cls, parts: Sequence[Part]) -> Self:
+        found = sentences(parts)
+        return cls(found, notation_of(found))
+
+
 def _has_an_equation(chains: Iterable[Steps]) -> bool:
     claims = (steps[0].claim for _, steps in chains)
     return any(each and each.op is not Op.IN and not m.is_inequality(each) for each in claims)
@@ -75,9 +87,9 @@ class Reader:
     `faults` are our own, in passages that have no step to carry them.
     """
 
-    def __init__(self, parts: Sequence[Part]) -> None:
-        self.sentences = sentences(parts)
-        self.notation = notation_of(self.sentences)
+    def __init__(self, text: Text) -> None:
+        self.sentences = text.sentences
+        self.notation = AuthorsNotation(text.notation.conventions.copy(), text.notation.sorts, text.notation.formulas)
         self.conventions = self.notation.conventions
         self.chains = chains_in(self.sentences, self.conventions)
         #: What was in force at each step. The conclusion of a theorem also has what was at the end of its proof.

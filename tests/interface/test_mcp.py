@@ -100,3 +100,10 @@ def test_bad_input_gets_a_message(root):
         ("derive", {"text": "given = ["}),
     )
     assert all(is_error and "fault" not in text for is_error, text in results), results
+
+
+def test_a_manuscript_is_read_again_once_it_has_changed(root):
+    own, call = server(root), ("review", {"file": "paper.tex", "at": 3})
+    before = answers(own, call)[1][1]
+    (root / "paper.tex").write_text(TEXT.replace("+ ab", "+ 2ab"))
+    assert before.startswith("1 step: 1 fails") and "1 holds" in answers(own, call)[1][1]

@@ -140,8 +140,18 @@ class _Asking:
         return f"The notes so far are in {target}. Give it as `notes`, to ask only about the rest."
 
 
+def _require_own_text(request: Request) -> None:
+    """A stranger's manuscript must not be able to have its referee's other files sent away."""
+    for file in request.manuscript.outside:
+        raise InputError(
+            f"Nothing was sent: {request.name} takes in {file}, which lies outside its folder. If that is "
+            "part of it, give the folder that holds both."
+        )
+
+
 def assisted(request: Request, chat: Chat, provers: Provers, target: Path | None) -> tuple[Request, Review]:
     """The request with the model's notes added, and its review. If it is stopped, the notes so far go to `target`."""
+    _require_own_text(request)
     asking, unaided = _Asking(request, chat), judged_with(without_models(request))
     try:
         asking.run(unaided)

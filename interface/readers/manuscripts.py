@@ -47,6 +47,8 @@ class Manuscript(NamedTuple):
     expanded: Callable[[str], list[Token]]
     digest: str
     cells: list[list[int]]
+    #: The files outside its folder that give it text, and not only macros.
+    outside: list[str]
 
 
 def _shallow(tokens: list[Token]) -> Iterator[Token]:
@@ -119,11 +121,14 @@ def _heading(command: Token, document: Document) -> Part:
     return Part("heading", command.place, _with_macros(title, document))
 
 
-def _parts(document: Document) -> Iterator[Part]:
+def _parts(document: Document, spoken_in: set[str]) -> Iterator[Part]:
+    """`spoken_in` gains each file that has words."""
     tokens, words = iter(document), list[str]()
     for token in tokens:
         if token[0] not in "\\${}~":
             words.append(token)
+            if token.isalnum():
+                spoken_in.add(token.place.file)
             continue
         if token.startswith((PROBLEM, COMMENT)):
             yield _aside(token, tokens)
@@ -170,7 +175,8 @@ def read_manuscript(file: PathLike | None, text: str | None = None, notation: Ma
     for settings in sources.settings():
         document.learn_notation(settings)
     document.open(path, tokens, path.parent)
-    parts = list(_parts(document))
+    parts = list(_parts(document, with_text := set[str]()))
+    with_text.update(part.place.file for part in parts if part.kind in ("inline", "display", "heading"))
     return Manuscript(
         parts,
         list(sources.read.values()),
@@ -179,4 +185,5 @@ def read_manuscript(file: PathLike | None, text: str | None = None, notation: Ma
         document.expanded,
         sources.digest,
         sources.cells,
+        [each for each in sources.outside if each in with_text],
     )

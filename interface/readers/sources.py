@@ -70,7 +70,7 @@ class Sources:
     def __init__(self, path: Path | None) -> None:
         self.main, self.bundle = (Path("text"), None) if path is None else _located(readable(path))
         self.read, self.warnings, self.digest = dict[Path, Path](), list[str](), ""
-        self.cells = list[list[int]]()
+        self.cells, self.outside = list[list[int]](), list[str]()
         self._opened = self._size = 0
 
     def _exists(self, path: Path) -> bool:
@@ -138,6 +138,7 @@ class Sources:
     def tokens(self, path: Path) -> Iterator[Token]:
         data, is_main = self._bytes(path), not self.digest and path == self.main
         if path.resolve() not in self.read and not self._is_inside(path):
+            self.outside.append(str(path))
             self.warnings.append(f"{path} was read, and lies outside the manuscript's folder.")
         self.read.setdefault(path.resolve(), path)
         if is_main:

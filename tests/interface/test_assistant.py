@@ -245,3 +245,14 @@ def test_requests_are_bounded_and_only_for_undecided_steps(model):
     assert 1 <= len(model.requests) <= 3
     assert sum(model.sent(at).count("OPEN") for at in range(len(model.requests))) == 3
     assert all(sum(len(x["content"]) for x in each["messages"]) <= MOST_CHARACTERS for each in model.requests)
+
+
+@pytest.mark.parametrize("other", ["My private words.", r"\[ x = 1 \]"])
+def test_a_manuscript_cannot_have_other_files_sent(model, tmp_path, refusal, other):
+    (tmp_path / "mine.tex").write_text(other)
+    (tmp_path / "macros.tex").write_text(r"\newcommand{\n}{n}")
+    (file := tmp_path / "theirs" / "paper.tex").parent.mkdir()
+    file.write_text(r"Words. \input{../mine} " + TEXT)
+    assert "outside its folder" in refusal("review", file, "--assistant", "m") and not model.requests
+    file.write_text(r"\input{../macros} " + TEXT)
+    assert len(noninf.review(file, assistant="m")) == 2 and model.requests

@@ -178,7 +178,10 @@ def _with_proofs(reader: Reader, steps: Sequence[Step], provers: Provers | None)
 
 
 def _beside_unaided(request: Request, aided: Judging, unaided: Judging | None, provers: Provers | None) -> list[Judged]:
-    """If a model wrote any of the notes, each step is held against what it is without those."""
+    """If a model wrote any of the notes, each step is held against what it is without those.
+
+    A step in running text is dropped once it only names a value. One that was false is put back.
+    """
     if not (models := dict.fromkeys(x.by for x in request.notes.notes if x.by and not x.is_a_stub)):
         return aided[1]
     reader, judged = unaided or judged_with(without_models(request))
@@ -187,7 +190,7 @@ def _beside_unaided(request: Request, aided: Judging, unaided: Judging | None, p
     now = {keys[each.step]: each for each in aided[1]}
     for step in aided[0].steps:
         old = before.get(keys[step])
-        is_dropped = old and old.finding.is_false  # as one in running text is, once it only names a value
+        is_dropped = old and old.finding.is_false and step.is_inline and (step.note or not request.at)
         if own := now.get(keys[step], Judged(step, Judgement("stated", "definition")) if is_dropped else None):
             finding = beside_unaided(own, old, " and ".join(models)).finding
             is_restored = provers and old and finding is old.finding

@@ -156,6 +156,8 @@ def _compared(world: World, claim: Term, shape: bool, exactly: bool) -> Truth:
         is_wild = any(np.any(abs(x - y) > 0.1 * abs(x) + 0.05) for x, y in ((left, other_left), (right, other_right)))
     gap, size = left - right, np.maximum(abs(left), abs(right))
     size = np.maximum(size, 1e-4 * (size * (size < 1e200)).max())
+    if world.is_rough and world.setting.equations and m.ZERO in claim.args:  # a root is only as good as its equation
+        size = np.maximum(size, 1.0)
     is_equal, is_different = abs(gap) <= _EQUAL * size + 3 * noise, abs(gap) > _DIFFERENT * size + 8 * noise
     is_different &= not is_wild
     if Met.SIMULATION in world.met:  # two simulations can agree by chance, and so understate their error

@@ -190,3 +190,10 @@ def test_a_group_that_a_sum_ranges_over_is_no_index():
     text = "\\[ S = \\sum_{i \\text{ in } T} x_i + \\sum_{i \\text{ in } C} x_i \\]\n\\[ y_T - y_C = d \\]"
     notes = {"note": [{"at": 2, "given": ["y_{T} = a + d", "y_{C} = a"]}]}
     assert noninf.review(text=text, notes=notes)[-1].verdict == "holds"
+
+
+@pytest.mark.parametrize(("score", "verdicts"), [("r/a - s", ("holds", "tested")), ("r/a - 2s", ("fails",))])
+def test_a_score_is_zero_where_its_numerical_derivative_is(score, verdicts):
+    given = [r"\frac{\partial}{\partial a} (r \log a - a s) = 0", "r > 0", "a > 0", "s > 0"]
+    (step,) = noninf.review(text=rf"\[ {score} = 0 \]", notes={"note": [{"at": 1, "given": given}]})
+    assert ("tested" if step.tested else step.verdict) in verdicts

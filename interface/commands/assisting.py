@@ -1,9 +1,11 @@
 """`review --assistant`: ask a language model for notes on the undecided steps, check them, and ask again."""
 
 import json
+import os
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from noninf.chat import Chat, NoReply
@@ -52,6 +54,11 @@ class _Asking:
         notes = self.original.notes
         return self.original._replace(notes=notes._replace(notes=(*notes.notes, *self.notes)))
 
+    @property
+    def warnings(self) -> list[str]:
+        lost, why = len(self.trouble), self.problems[-1] if self.problems else "Its notes could not be read."
+        return [f"{self.chat.model} gave no usable note on {lost} step{'s' * (lost != 1)}. {why}"] * bool(lost)
+
     def _add(self, new: Sequence[WrittenNote]) -> Iterator[Refused]:
         """A new note takes the place of an earlier one, unless that has decided its steps."""
         kept = [note for note, keys in self.notes.items() if self.decided.issuperset(keys) and not note.is_a_stub]
@@ -76,11 +83,10 @@ class _Asking:
         noted = {key for note in new if not note.is_a_stub for key in self.notes.get(note, ())}
         known = {key for own in self.notes.values() for key in own}
         places = {str(excerpts.addresses[step]["at"]) for step in excerpt.steps}
+        astray = [each for each in refused if each.at not in places]
         for step in (each for each in excerpt.steps if keys[each] not in noted):
             where = excerpts.addresses[step]
-            if own := [each for each in refused if each.at == str(where["at"])] or [
-                each for each in refused if each.at not in places
-            ]:
+            if own := [each for each in refused if each.at == str(where["at"])] or astray:
                 self.trouble[keys[step]] = f"\n   Your note at {own[0].at:.40} was refused. {own[0].why:.400}"
             elif keys[step] not in known:
                 stub = WrittenNote("the note", **where, because="It gave no note.", by=self.chat.model)
@@ -96,7 +102,9 @@ class _Asking:
             if count
             else f"Sending parts of {self.original.name} to {self.chat.model} at {self.chat.server}: {what}."
         )
-        self.trouble = {}
+        left_out = asked.keys() - {step for excerpt in requests for step in excerpt.steps}
+        self.trouble = {keys[step]: "\n   There was no room for it before." for step in left_out}
+        self.problems += ["A display was too long to send whole."] * bool(left_out)
         with progress("Asking", len(requests)) as advance:
             for excerpt in requests:
                 noted |= self._ask(excerpt, excerpts, keys)
@@ -134,9 +142,10 @@ class _Asking:
         """Gives words on where the notes so far are."""
         if not self.notes:
             return ""
-        target = target or Path(tempfile.mkdtemp(prefix="noninf-"), "notes.toml")
-        notes = self.request.notes
-        write(target, as_toml(self.request.head | {"note": [each.table for each in notes.notes]}), is_new=True)
+        text = as_toml(self.request.head | {"note": [each.table for each in self.request.notes.notes]})
+        if not target or target.exists() or not os.access(target.parent, os.W_OK):
+            target = Path(tempfile.mkdtemp(prefix="noninf-"), "notes.toml")
+        write(target, text, is_new=True)
         return f"The notes so far are in {target}. Give it as `notes`, to ask only about the rest."
 
 
@@ -149,19 +158,20 @@ def _require_own_text(request: Request) -> None:
         )
 
 
-def assisted(request: Request, chat: Chat, provers: Provers, target: Path | None) -> tuple[Request, Review]:
-    """The request with the model's notes added, and its review. If it is stopped, the notes so far go to `target`."""
+@contextmanager
+def assisted(request: Request, chat: Chat, provers: Provers, target: Path | None) -> Iterator[tuple[Request, Review]]:
+    """The request with the model's notes added, and its review.
+
+    If the work is stopped, here or in the block, the notes so far are saved to `target`.
+    """
     _require_own_text(request)
     asking, unaided = _Asking(request, chat), judged_with(without_models(request))
     try:
         asking.run(unaided)
+        yield asking.request, reviewed(asking.request, provers, unaided, asking.warnings)
     except InputError as error:
         raise InputError(f"{error} {asking.save(target)}".strip()) from None
     except BaseException:
         if saved := asking.save(target):
             _tell(saved.replace("`notes`", "--notes"))
         raise
-    lost = len(asking.trouble)
-    why = asking.problems[-1] if asking.problems else "Its notes could not be read."
-    warnings = [f"{chat.model} gave no usable note on {lost} step{'s' * (lost != 1)}. {why}"] * bool(lost)
-    return asking.request, reviewed(asking.request, provers, unaided, warnings)

@@ -1,6 +1,7 @@
 """`noninf review`."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 from noninf.chat import Chat
@@ -58,18 +59,21 @@ def review(
         raise InputError("Give a manuscript's file, or its text, and not both.")
     chat = None if assistant is None else Chat(assistant)
     with Provers(time_limit(timeout), explain) as provers:  # which load while the rest does
-        from noninf.commands.assisting import assisted
         from noninf.commands.manuscripts import Request, reviewed, written_notes
         from noninf.output.documents import SUFFIXES, document
 
         target = None if report is None else output_path(report, "`report`", SUFFIXES)
         notes_target = None if write_notes is None else output_path(write_notes, "`write_notes`")
         request = Request.of(file, text, assume, notes, at, to, target, notes_target)
-        request, result = (
-            assisted(request, chat, provers, notes_target) if chat else (request, reviewed(request, provers))
-        )
-        if notes_target:
-            write(notes_target, written_notes(request, result, provers), is_new=True)
+        if chat:
+            from noninf.commands.assisting import assisted
+
+            reviewing: AbstractContextManager[tuple[Request, Review]] = assisted(request, chat, provers, notes_target)
+        else:
+            reviewing = nullcontext((request, reviewed(request, provers)))
+        with reviewing as (request, result):
+            if notes_target:
+                write(notes_target, written_notes(request, result, provers), is_new=True)
     if target:
         write(target, document(result._blocks(), target.suffix.lower()))
     return result

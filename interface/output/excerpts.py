@@ -25,6 +25,8 @@ _GAP = "\n\n[...]\n\n"
 
 
 class Excerpt(NamedTuple):
+    """`steps` are the open ones that it shows. A very long sentence is cut, and may lose some."""
+
     text: str
     steps: list[Step]
 
@@ -108,7 +110,8 @@ class Excerpts:
                 shown.add(number)
                 room -= size
         text = "".join(_GAP * (each - 1 not in shown) + self.texts[each] for each in sorted(shown))
-        return Excerpt(text.strip(), self._open(numbers))
+        steps = [each for each in self._open(numbers) if f">> {json.dumps(self.addresses[each])} OPEN" in text]
+        return Excerpt(text.strip(), steps)
 
     def __iter__(self) -> Iterator[Excerpt]:
         numbers = list[int]()

@@ -256,3 +256,22 @@ def test_a_manuscript_cannot_have_other_files_sent(model, tmp_path, refusal, oth
     assert "outside its folder" in refusal("review", file, "--assistant", "m") and not model.requests
     file.write_text(r"\input{../macros} " + TEXT)
     assert len(noninf.review(file, assistant="m")) == 2 and model.requests
+
+
+def test_notes_are_kept_if_the_last_review_is_stopped(model, paper, cli, monkeypatch, tmp_path):
+    def stopped(*_):
+        raise KeyboardInterrupt
+
+    model.script = [GOOD]
+    monkeypatch.setattr("noninf.commands.assisting.reviewed", stopped)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    result = cli("review", paper(), "--assistant", "m")
+    (notes,) = tmp_path.glob("noninf-*/notes.toml")
+    assert result.status == 130 and str(notes) in result.err and "Bin" in notes.read_text("utf-8")
+
+
+def test_each_step_of_a_very_long_display_is_shown_in_some_request(model):
+    rows = (rf"E(T_{{{at}}}) &= {' + '.join(f'a_{{{k}}}' for k in range(30))} \\" for at in range(30))
+    verdicts("Hence \\begin{align}\n" + "\n".join(rows) + "\n\\end{align}")
+    shown_open = sum(model.sent(at).count("OPEN") for at in range(len(model.requests)))
+    assert len(model.requests) > 1 and shown_open == 30

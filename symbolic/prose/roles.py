@@ -221,7 +221,8 @@ def _other_equation(link: _Link) -> Decided:
         return Role.CLAIM, SURE
     if (undone := turned_round(left, right)) and link.is_unused(undone[0]) and undone[0] not in right.free:
         return Role.DEFINITION, SURE
-    if left.op is Op.MOMENT and m.ESTIMATED in left.args[-1].args and not m.has(right, Op.MOMENT):
+    is_exact = not link.step.reading.is_approximate
+    if left.op is Op.MOMENT and m.ESTIMATED in left.args[-1].args and not m.has(right, Op.MOMENT) and is_exact:
         return Role.DEFINITION, _TRIED  # of an estimator
     if (name := m.subject_of(right)) and link.is_laid_down and link.is_unused(name):
         return Role.DEFINITION, SURE

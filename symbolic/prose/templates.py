@@ -85,6 +85,7 @@ _THINGS = (
     r"(?:(?:random )?(?:variables?|vectors?)|r\.v\.?s?|observations|samples?|draws|copies|outcomes|responses|errors"
     r"|estimates)"
 )
+_THINGS_DRAWN = rf"(?:{_DRAWN}| {_THINGS},? with)"
 
 #: The first that fits is taken, so a longer phrase stands before one that it starts with.
 TEMPLATES = (
@@ -163,14 +164,14 @@ TEMPLATES = (
         strict=True,
     ),
     Template(
-        rf"poisson{_DRAWN} (?:{_MEAN}|parameters?) {{values}}",
+        rf"poisson{_THINGS_DRAWN} (?:{_MEAN}|parameters?) {{values}}",
         _law("poisson"),
         "$X$ is Poisson with mean $a$",
         "X ~ Poisson(a)",
         strict=True,
     ),
     Template(
-        rf"exponential(?:ly)?{_DRAWN} (?:constant )?(?:(?:hazard )?rates?(?: parameters?)?|hazards?) {{values}}",
+        rf"exponential(?:ly)?{_THINGS_DRAWN} (?:constant )?(?:(?:hazard )?rates?(?: parameters?)?|hazards?) {{values}}",
         _law("exponential", "rate"),
         "$T$ is exponential with rate $a$",
         "T ~ Exponential(a)",

@@ -193,7 +193,7 @@ def _beside_unaided(request: Request, aided: Judging, unaided: Judging | None, p
         is_dropped = old and old.finding.is_false and step.is_inline and (step.note or not request.at)
         if own := now.get(keys[step], Judged(step, Judgement("stated", "definition")) if is_dropped else None):
             finding = beside_unaided(own, old, " and ".join(models)).finding
-            is_restored = provers and old and finding is old.finding
+            is_restored = old and finding is old.finding
             proof = provers.start(finding.obligation) if provers and is_restored and finding.obligation else None
             found.append(Judged(step, _proved(finding, proof)))
     return found

@@ -9,12 +9,13 @@ from typing import Any
 from noninf.commands.manuscripts import Judging, Request, judged_with, places_in, reviewed, without_models
 from noninf.files import as_path
 from noninf.numeric.trials.inputs import time_limit
+from noninf.output.findings import MEANINGS
 from noninf.output.steps import Review, ReviewedStep
 from noninf.provers import Provers
 from noninf.readers.notes import read_notes
 from noninf.symbolic.errors import InputError
 
-_ORDER = ("fails", "suspect", "unknown", "skipped", "tested", "holds", "stated")
+_ORDER = tuple(MEANINGS)
 
 
 def _shown(step: ReviewedStep) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from noninf.output.blocks import Block
 from noninf.output.diagnostics import as_lines, as_sarif
-from noninf.output.findings import Reviewed, lines_used, remarks, tally
+from noninf.output.findings import MEANINGS, Reviewed, lines_used, remarks, tally
 from noninf.output.notes import addresses
 from noninf.output.results import Table
 from noninf.output.views import View, wrapped
@@ -79,7 +79,7 @@ def _row(judged: Judged) -> ReviewedStep:
         read_as=latex(step.claim) if step.claim else None,
         suspect=found.shown == "suspect",
         noted=bool(step.note and step.note.has_facts),
-        by=step.note.by if step.note and not step.note.is_a_stub else None,
+        by=step.noted_by,
     )
 
 
@@ -158,11 +158,7 @@ class Review(Table[ReviewedStep]):
     def __str__(self) -> str:
         if self._to in FOR_PROGRAMS:
             return FOR_PROGRAMS[self._to](self._reviewed)
-        told = [
-            line
-            for shown in ("fails", "suspect", "unknown", "skipped", "tested", "holds", "stated")
-            for line in self._told(shown)
-        ]
+        told = [line for shown in MEANINGS for line in self._told(shown)]
         comments = [f"comment: {x.part.place.spelt(self._several)}. {x.part.text}" for x in self._reviewed.comments]
         return "\n".join([*told, *map(wrapped, comments), wrapped(self._tally())])
 

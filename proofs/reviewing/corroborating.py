@@ -46,7 +46,7 @@ def _witness(at: int, judged: Sequence[Judged], reviewer: Reviewer) -> Step | No
     step, found = judged[at]
     for later, its in judged[at + 1 : at + 1 + _MOST_STEPS] if found.slip and found.slip.path[:1] == (1,) else ():
         assert found.slip
-        if later.previous is step and its.code == "after-slip" and its.shown in ("holds", "tested"):
+        if later.previous is step and its.code == "after-slip" and its.passes:
             return later
         is_near = later.passage.sentence.number - step.passage.sentence.number <= _MOST_SENTENCES
         is_drawn = later.passage is step.passage or later.act is Act.DERIVES or later.implicit
@@ -96,7 +96,7 @@ def _changes(judged: Sequence[Judged], reviewer: Reviewer) -> dict[Step, Judgeme
             changes[step] = replace(
                 found, shown="fails", excuse=(), words=(*found.words, f", as {witness.place.spelt()} shows")
             )
-    trusted = {fact.statement for _, found in judged if found.shown in ("holds", "tested") for fact in found.uses}
+    trusted = {fact.statement for _, found in judged if found.passes for fact in found.uses}
     stated = {
         x.claim: x for x, its in judged if x.claim and its.shown == "stated" and x.reading.role is Role.DEFINITION
     }

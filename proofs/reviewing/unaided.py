@@ -29,8 +29,8 @@ def beside_unaided(aided: Judged, unaided: Judged | None, model: str) -> Judged:
     """One step, as judged with the model's notes and without them. In running text it may be a step only with them."""
     step, found = aided
     before = unaided.finding if unaided else Judgement("skipped", "no-relation")
-    by = step.note.by if step.note and not step.note.is_a_stub else None
-    is_cleared = before.shown == "suspect" and (found.code == "after-slip" or found.passes) and found.code != "ignored"
+    by = step.noted_by
+    is_cleared = before.shown == "suspect" and (found.code == "after-slip" or found.passes)
     is_hidden = before.is_false and found.shown not in ("fails", before.shown) and not is_cleared
     if unaided and (is_hidden or (before.passes and not found.passes)):
         step.claim = unaided.step.claim  # to which its slip refers

@@ -307,7 +307,7 @@ def pieces(tokens: Sequence[Token]) -> list[Piece]:
     return _with_whole_lists(found + _term(term))
 
 
-def left_open(tokens: Sequence[Token]) -> int:
+def _left_open(tokens: Sequence[Token]) -> int:
     return sum((token in OPENING) - (token in CLOSING) for token in tokens)
 
 
@@ -317,7 +317,7 @@ def _runs_on(above: Sequence[Token], below: Sequence[Token]) -> bool:
     kinds = [piece.kind for piece in pieces(below)]
     if not before or not kinds or kinds[0] != "term":
         return False
-    unclosed = left_open(before) > 0
+    unclosed = _left_open(before) > 0
     if before[-1] in OPERATORS or before[-1] in RELATIONS:
         return True
     indented = next(token for token in below if token not in SPACES) in GAPS
@@ -340,8 +340,8 @@ def rows(display: Sequence[Token]) -> Iterator[Row]:
     one_label = any(each in (r"\begin{split}", r"\begin{aligned}") for each in display) and max(labels)
     joined: list[tuple[str, list[Token]]] = []
     for at, (label, line) in enumerate(zip(labels, lines, strict=True)):
-        depth = left_open(joined[-1][1]) if joined and _visible(line) else 0
-        is_closed_later = depth > 0 and 0 in accumulate(map(left_open, lines[at : at + 12]), initial=depth)
+        depth = _left_open(joined[-1][1]) if joined and _visible(line) else 0
+        is_closed_later = depth > 0 and 0 in accumulate(map(_left_open, lines[at : at + 12]), initial=depth)
         is_named = (
             len(joined) == 1 and [x.kind for x in pieces(joined[0][1])] == ["words"] and _visible(line)[:1] == ["="]
         )

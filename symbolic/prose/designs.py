@@ -57,8 +57,10 @@ def _unsigned(term: Term) -> Term:
 
 def _effect(size: Term) -> Term | None:
     """The one thing that a size is divided by, other than a number, a spread or an arm's share."""
-    below = (x for x, power in _factors(size) if power < 0 and x.free)
-    shares = [x for x, _ in _factors(size) if 1 - x in dict(_factors(size))]
+    factors = list(_factors(size))
+    bases = {x for x, _ in factors}
+    below = (x for x, power in factors if power < 0 and x.free)
+    shares = [x for x in bases if 1 - x in bases]
     found = [x for x in below if not (x.op is Op.NAME and (is_an_allocation(x.value) or is_a_spread(x.value)))]
     found = [x for x in found if x not in shares and not any(x is 1 - each for each in shares)]
     return found[0] if len(found) == 1 else None

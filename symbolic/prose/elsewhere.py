@@ -39,7 +39,8 @@ def _derived(own: Formula, ends: Sequence[Formula], text: Sequence[Sentence]) ->
     alike = (x for x in ends if x.sentence >= start and len({*x.body.free} ^ {*own.body.free}) <= 1)
     words = _pairs_of_words(own)
     shared = {x: len(words & _pairs_of_words(x)) for x in alike if x.body.op is own.body.op}
-    best = [each for each, count in shared.items() if count == max(1, *shared.values())]
+    most = max([1, *shared.values()])
+    best = [each for each, count in shared.items() if count == most]
     yield from (_claim(own, each) for each in best if not best[1:])
 
 

@@ -60,5 +60,10 @@ class Step:
     fault: Exception | None = None
 
     @property
+    def noted_by(self) -> str | None:
+        """The language model that wrote its note, if that is more than a stub."""
+        return self.note.by if self.note and not self.note.is_a_stub else None
+
+    @property
     def label(self) -> str | None:
         return self.link.label if self.link else next(iter(self.passage.labels), None)

@@ -196,4 +196,4 @@ def test_a_group_that_a_sum_ranges_over_is_no_index():
 def test_a_score_is_zero_where_its_numerical_derivative_is(score, verdicts):
     given = [r"\frac{\partial}{\partial a} (r \log a - a s) = 0", "r > 0", "a > 0", "s > 0"]
     (step,) = noninf.review(text=rf"\[ {score} = 0 \]", notes={"note": [{"at": 1, "given": given}]})
-    assert ("tested" if step.tested else step.verdict) in verdicts
+    assert shown(step) in verdicts

@@ -1,7 +1,5 @@
 """Designs with interim looks, against gsDesign and rpact where R has them."""
 
-import shutil
-import subprocess
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +8,7 @@ import numpy as np
 import noninf
 from noninf.numeric.trials import sequential
 
-from timing import Row, best
+from timing import Row, best, in_r
 
 GSDESIGN = """
 library(gsDesign)
@@ -25,12 +23,6 @@ data <- getDataset(overallEvents = c(150, 225, 300), overallLogRanks = c(-1, -1.
 make <- function() getAnalysisResults(design, data, directionUpper = FALSE)
 cat(min(replicate(5, system.time(make())[["elapsed"]])), format(make()$finalPValues[3], digits = 12))
 """
-
-
-def _in_r(code: str) -> list[float]:
-    program = shutil.which("Rscript")
-    printed = subprocess.run([program, "-e", code], capture_output=True, text=True).stdout if program else ""
-    return [*map(float, printed.split())]
 
 
 def analysed() -> Any:
@@ -48,7 +40,7 @@ def designed(looks: int, futility: str | None) -> Any:
 
 def rows() -> Iterator[Row]:
     for kind, futility, what in ((1, None, "five looks"), (4, "hsd:-2", "five looks with futility")):
-        if found := _in_r(GSDESIGN.format(kind=kind)):
+        if found := in_r(GSDESIGN.format(kind=kind)):
             base, *critical = found
             np.testing.assert_allclose(
                 [look.critical_value for look in designed(5, futility).looks], critical, atol=1e-5
@@ -57,7 +49,7 @@ def rows() -> Iterator[Row]:
             yield Row(f"{what}: times faster", "gsDesign", base / ours, at_least=3)
     few, many = best(lambda: designed(5, "hsd:-2"), lambda: designed(20, "hsd:-2"), calls=10)
     yield Row("twenty looks with futility", "five", many / few, 6)
-    if found := _in_r(RPACT):
+    if found := in_r(RPACT):
         np.testing.assert_allclose(analysed().adjusted_p_value, found[1], atol=1e-5)
         (ours,) = best(analysed, calls=5)
         yield Row("an adjusted analysis: times faster", "rpact's getAnalysisResults", found[0] / ours, at_least=5)

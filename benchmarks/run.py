@@ -17,6 +17,7 @@ import scipy
 import arrays
 import commands
 import declared
+import likelihoods
 import looks
 
 
@@ -27,7 +28,7 @@ def _shown(ratio: float | None) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "parts", nargs="*", help="arrays, looks, declared, commands, verify, review or report; all if none is named"
+        "parts", nargs="*", help="arrays, looks, declared, likelihoods, commands, verify, review or report"
     )
     parser.add_argument("--paper", type=Path, help="the paper's LaTeX source, to time its review")
     parser.add_argument("--released", help="the noninf program of commit e288a99, to time verify against")
@@ -36,6 +37,7 @@ def main() -> int:
         "arrays": arrays.rows(),
         "looks": looks.rows(),
         "declared": declared.rows(),
+        "likelihoods": likelihoods.rows(),
         "commands": commands.processes(),
         "verify": commands.verify(options.released),
         "review": commands.review(options.paper),

@@ -1,6 +1,7 @@
 """What every benchmark shares."""
 
 import math
+import shutil
 import subprocess
 import sys
 import time
@@ -31,6 +32,13 @@ def best(*jobs: Callable[[], object], rounds: int = 15, calls: int = 1) -> list[
                 job()
             times[index] = min(times[index], (time.perf_counter() - start) / calls)
     return times
+
+
+def in_r(code: str) -> list[float]:
+    """The numbers that it prints; none if R, or a package that it needs, is missing."""
+    program = shutil.which("Rscript")
+    printed = subprocess.run([program, "-e", code], capture_output=True, text=True).stdout if program else ""
+    return [*map(float, printed.split())]
 
 
 def process(*words: str) -> Callable[[], object]:

@@ -33,6 +33,10 @@ _REPORT = {"report": Option("word", "write an .html, .tex or .md report")}
 _EXPLAIN = {"explain": Option("switch", "print each proof")}
 _RECHECK = {"recheck": Option("switch", "replay each certificate, and have cvc5 confirm z3's steps")}
 _RENAME = {"rename": Option("words", r"NAME=LATEX, your own letter for a symbol, as in 'f=\pi'; repeatable")}
+_SIMULATE = {
+    "simulate": Option("number", "trials to simulate, for the real power and level; 0 for none"),
+    "seed": Option("number", "of the simulation (default 1)"),
+}
 _STEPS = {"steps": Option("switch", "show the derivation")} | _RENAME
 
 #: Each command's summary, its positional arguments with their `nargs`, and its flags.
@@ -88,6 +92,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
             "assume": Option("words", "an assumption about a statistic's parameters; repeatable"),
             "to": Option("word", "text (default), latex, python, r or c"),
         }
+        | _SIMULATE
         | _STEPS
         | _TYPED,
     ),

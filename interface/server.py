@@ -75,8 +75,9 @@ def _tools() -> dict[str, _Tool]:
     advice = (
         "Call it first with the file alone, then with `notes` on the undecided steps, and `at` to judge only those."
     )
-    of_derive: dict[str, Any] = dict.fromkeys(("statistic", "reject", "null", "size", "bias", "solve", "to"), _TEXT)
-    of_derive |= dict.fromkeys(("given", "assume", "symbol", "historical", "optimise", "rename"), _TEXTS)
+    of_derive: dict[str, Any] = {key: _TEXTS if key in methods.SEVERAL else _TEXT for key in methods.KEYS}
+    of_derive |= dict.fromkeys(("statistic", "to"), _TEXT) | dict.fromkeys(("assume", "symbol", "rename"), _TEXTS)
+    of_derive |= {"censor": {"type": "object"}}
     numbers = {"type": "object", "additionalProperties": _NUMBER}
     method_file = {"text": _TEXT | {"description": "or the text of a method file, in TOML"}}
     deriving = _tool(derive, of_derive | method_file | {"values": numbers, "at": numbers, "steps": _SWITCH})

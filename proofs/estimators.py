@@ -24,12 +24,13 @@ from noninf.symbolic.declared.outcomes import Estimator, Outcomes, Sums
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import ASSUMED, Fact, Form
+from noninf.symbolic.manuscript.laws import LAWS
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import LawName, Op, Term
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import TRIGONOMETRIC, Tree
 
-_LAWS = {"N": LawName("normal", "variance"), "Exponential": LawName("exponential", "rate")}
+_LAWS = {law.declared_as: LawName(family, law.convention) for family, law in LAWS.items()}
 #: A longer range is given a name for its end, so that its terms are never written out.
 _MOST_WRITTEN_OUT = 2
 
@@ -88,7 +89,7 @@ class _Calculus:
             return self._constant(tree)
         parts = {f"@{at}": self.term(each) for at, each in enumerate(tree.args)}
         if tree.op[0].isupper() and any(tree is each.meaning for each in self.outcomes.families if each.has_law):
-            return Term(Op.LAW, parts.values(), _LAWS.get(tree.op, LawName(tree.op.lower())))
+            return Term(Op.LAW, parts.values(), _LAWS[tree.op])
         atoms = Atoms()
         atoms.meanings = parts
         return atoms.term(Tree(tree.op, tuple(map(t.name, parts)), tree.value))

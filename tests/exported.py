@@ -1,5 +1,6 @@
 """Run exported code: each of `calls` is a function's name and its arguments."""
 
+import re
 import subprocess
 
 
@@ -28,3 +29,10 @@ def run_r(source, calls, folder):
 
 
 LANGUAGES = [("python", None, run_python), ("c", "cc", run_c), ("r", "Rscript", run_r)]
+
+
+def arguments_of(name, test):
+    """The test's own values, in the order in which its exported function takes them."""
+    signature = re.search(rf"(?m)^(?:def |double )?{name}(?: <- function)?\(([^)]*)\)", str(test))[1]
+    names = (each.split("=")[0].split()[-1].rstrip("_") for each in signature.split(",") if each not in ("", "void"))
+    return [test._values[each] for each in names]

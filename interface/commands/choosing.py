@@ -28,7 +28,7 @@ def method_for(method: Any) -> Any:
         return method
     from noninf.commands.deriving import derive
 
-    return derive(method).method
+    return derive(method, simulate=0).method
 
 
 def subject_for(method: Any, criterion: str | None) -> "Subject":

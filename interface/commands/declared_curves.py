@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from noninf.commands.deriving import DerivedTest
+from noninf.commands.derived import DerivedTest
 from noninf.commands.subjects import parameter
 from noninf.numeric.trials.inputs import number
 from noninf.output.figures import Plot, guide

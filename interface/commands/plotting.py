@@ -17,14 +17,15 @@ from noninf.symbolic.errors import InputError, one_of
 
 def _of_declared(kind: str, source: Any, typed: Mapping[str, Any], against: str | None, between: Any, at: Any) -> Plot:
     from noninf.commands.declared_curves import power_against
-    from noninf.commands.deriving import DerivedTest, assignments, derive
+    from noninf.commands.derived import DerivedTest
+    from noninf.commands.deriving import assignments, derive
 
     if kind != "power" or (isinstance(source, Mapping) and not isinstance(source, DerivedTest)):
         raise InputError("A declared test has one plot, power. Give its method file, or what derive returns for it.")
     if extra := [name for name in ALL if typed.get(name) is not None and name not in ("alpha", "power")]:
         raise InputError(f"`{extra[0]}` is for a design. A declared test takes its numbers from `at`.")
     values = assignments(at) | {name: value for name, value in typed.items() if value is not None}
-    test = source.at(**values) if isinstance(source, DerivedTest) else derive(source, at=values)
+    test = source.at(**values) if isinstance(source, DerivedTest) else derive(source, at=values, simulate=0)
     return power_against(test, against, between)
 
 

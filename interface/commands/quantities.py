@@ -8,7 +8,7 @@ import sympy as sp
 from noninf.output.appendices import derivation_latex, derivation_text, lettered, searched_for
 from noninf.output.results import Result
 from noninf.symbolic.active_control.vocabulary import ARGUMENT_ORDER, DEFAULTS
-from noninf.symbolic.declared.exposition import exposition
+from noninf.symbolic.declared.likelihoods import exposition
 from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.derivations.formulas import fitted, formula_latex, formula_text
@@ -51,6 +51,7 @@ class Formula(Result):
     code: str | None
     _subject: Subject = field(compare=False)
     _to: str = "latex"
+    _short: str | None = None  # what is printed in place of `text`, in the names that a likelihood introduces
 
     @property
     def expression(self) -> sp.Expr | None:
@@ -61,7 +62,13 @@ class Formula(Result):
             return None
 
     def __str__(self) -> str:
-        return self.code or self.steps or (self.text if self._to == "text" else self.latex) or self.note or ""
+        return (
+            self.code
+            or self.steps
+            or (self._short or self.text if self._to == "text" else self.latex)
+            or self.note
+            or ""
+        )
 
     def _warnings(self) -> Sequence[str]:
         return (

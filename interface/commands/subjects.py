@@ -13,24 +13,34 @@ if TYPE_CHECKING:
     from noninf.symbolic.declared.tests import Declared
 
 
-def from_file(path: PathLike, at: Mapping[str, Any] | None = None) -> tuple["Declared", dict[str, float]]:
+def from_file(
+    path: PathLike, at: Mapping[str, Any] | None = None, seconds: float = 30
+) -> tuple["Declared", dict[str, float]]:
     """A method file's test, and its values with `at` over them."""
     from noninf.readers import methods
 
     keys, values = methods.load(path)
     try:
-        subject = from_keys(keys, as_path(path).stem, {**values, **(at or {})})
+        subject = from_keys(keys, as_path(path).stem, {**values, **(at or {})}, seconds)
         stored = numbers(subject, values)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return subject, stored | numbers(subject, at or {})
 
 
-def from_keys(keys: Mapping[str, Any], name: str, valued: Mapping[str, Any]) -> "Declared":
+def from_keys(keys: Mapping[str, Any], name: str, valued: Mapping[str, Any], seconds: float = 30) -> "Declared":
+    """A likelihood's algebra is first done in the worker, which can stop it."""
     from noninf.readers.methods import declaration
     from noninf.symbolic.declared.declaring import declared
+    from noninf.worker import LimitReached, limited
 
-    return declared(declaration(keys, name, valued))
+    typed = declaration(keys, name, valued)
+    try:
+        return limited(seconds, declared, typed) if typed.alternative else declared(typed)
+    except LimitReached:
+        raise InputError(
+            f"The likelihood is too complex to derive in {seconds:g} s. Simplify it, or raise `timeout`."
+        ) from None
 
 
 def parameter(subject: "Declared", typed: str) -> str:

@@ -7,7 +7,7 @@ from noninf.output.views import latex_text
 from noninf.symbolic.algebra.context import Context
 from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.algebra.functions import variable
-from noninf.symbolic.declared.exposition import exposition
+from noninf.symbolic.declared.likelihoods import exposition
 from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.derivations.appendix import Appendix
 from noninf.symbolic.derivations.derivation import Derivation
@@ -31,9 +31,12 @@ def notation_for(subject: Subject, names: Sequence[str], rename: Renames) -> Not
     return renamed(notation, rename, subject.vocabulary, [name for name in (*in_use, "z_alpha") if name not in valued])
 
 
-def title(quantity: str) -> str:
-    words = quantity.replace("_", " ").replace("max ", "highest ").replace("highest power bound", "limit of the power")
-    return words.replace("lambda0 min", "tolerable non-constancy").capitalize().replace("type1", "type I")
+def title(quantity: str, subject: Subject) -> str:
+    """With no history, no chance need be called unconditional."""
+    words = quantity if "conditional_power" in subject.quantities else quantity.removeprefix("unconditional_")
+    words = words.replace("_", " ").replace("max ", "highest ").replace("highest power bound", "limit of the power")
+    words = words.replace("lambda0 min", "tolerable non-constancy").replace("type1", "type I")
+    return words[0].upper() + words[1:]
 
 
 def lettered(context: Context, notation: Notation) -> Context:
@@ -80,8 +83,7 @@ def _exposed(subject: Declared, names: Sequence[str], steps: bool) -> Iterator[I
     """Under headings. A constant comes after the type I error that gives it, and an optimum after the size."""
     told = exposition(subject, steps)
     yield from told.model()
-    if moments := list(told.moments()):
-        yield from (Heading("Mean and variance"), *moments)
+    yield from told.moments()
     places = {"solve": "conditional_type1_error", "optimise": "required_size"}
     order = [
         x
@@ -91,7 +93,7 @@ def _exposed(subject: Declared, names: Sequence[str], steps: bool) -> Iterator[I
     searched = [name for name in order if name in names and subject.general(name) is None]
     for name in (each for each in order if each in names and each not in searched):
         if items := told.section(name).items:
-            yield from (Heading("Optimal design" if name.startswith("optimal_") else title(name)), *items)
+            yield from (Heading("Optimal design" if name.startswith("optimal_") else title(name, subject)), *items)
     if searched:
         yield from (Heading("Found numerically"), *(x for name in searched for x in told.section(name).items))
 
@@ -147,7 +149,7 @@ def whole_latex(subject: Subject, names: Sequence[str], notation: Notation, with
     appendix = Appendix(notation)
     _model(appendix, subject)
     for name in names:
-        appendix.heading(title(name))
+        appendix.heading(title(name, subject))
         try:
             found = None if with_steps else subject.derivation(name)
         except Numerical:

@@ -1,7 +1,7 @@
 """A design in words: the sample-size section of a protocol, and the assumptions that go with a table."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 from noninf.numeric.compiled.kernels import quantile
 from noninf.numeric.trials import t_test
@@ -12,7 +12,7 @@ from noninf.numeric.trials.setting import STATED, Setting, Test
 from noninf.numeric.trials.sizing import FARRINGTON_MANNING, SCORE, STUDENT
 from noninf.output.names import real_name
 from noninf.output.results import draw
-from noninf.output.views import View, figure, table_view
+from noninf.output.views import View, figure, in_a_list, table_view
 from noninf.version import __version__
 
 _LEVELS = {"time": "hazard per year", "count": "rate per person-year", "binary": "risk"}
@@ -25,11 +25,6 @@ _VARIANCES = {
     "rd": "the sum over the two arms of p(1 - p)/n, for a risk p among n participants",
     "md": "the outcome's variance times the sum of the reciprocals of the two arms' sizes",
 }
-
-
-def _joined(items: Iterable[str]) -> str:
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def _figure(value: float, digits: int = 3) -> str:
@@ -111,7 +106,7 @@ def _monitoring(plan: Plan) -> Iterator[str]:
     if not (looks := plan.looks) or not (interim := looks.fractions[:-1]):
         return
     number = "Interim analyses are" if interim[1:] else "One interim analysis is"
-    yield f"{number} planned at {_joined(map(_percent, interim))} of the trial's information."
+    yield f"{number} planned at {in_a_list(map(_percent, interim))} of the trial's information."
     if looks.spending.family == "none":
         yield "The trial cannot stop early for success, so all of the type I error is left for the final analysis."
     else:
@@ -119,7 +114,7 @@ def _monitoring(plan: Plan) -> Iterator[str]:
     if isinstance(looks.futility, Spending):
         yield f"Bounds for futility, which are non-binding, spend the type II error by {looks.futility}."
     elif looks.futility:
-        bounds = _joined(map(_figure, looks.futility)) + ", respectively" * bool(looks.futility[1:])
+        bounds = in_a_list(map(_figure, looks.futility)) + ", respectively" * bool(looks.futility[1:])
         yield (f"The trial may stop for futility if the one-sided p-value exceeds {bounds}; this is non-binding.")
 
 
@@ -244,7 +239,7 @@ def _cost_of_looks(plan: Plan, row: DesignRow) -> Iterator[str]:
     if row.inflation and plan.n is None and plan.total_events is None:
         yield f"The size above allows for this: it is {row.inflation:.3f} times what a single analysis would need."
     sizes = ((row.expected_events, "events"), (row.expected_n, "participants"))
-    expected = _joined([f"{x:,.0f} {what}" for x, what in sizes if x])
+    expected = in_a_list([f"{x:,.0f} {what}" for x, what in sizes if x])
     yield f"If the assumptions hold, the trial will end with {expected} on average."
     yield f"The table gives the bounds, as critical values and as estimates of the {plan.setting.axis.label()}."
 

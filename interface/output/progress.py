@@ -6,9 +6,9 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress(what: str, total: int) -> Iterator[Callable[[float], None]]:
+def progress(what: str, total: int, is_long: bool = True) -> Iterator[Callable[[float], None]]:
     """Gives a function that advances the bar by some of `total` steps."""
-    if not sys.stderr.isatty():
+    if not is_long or not sys.stderr.isatty():
         yield lambda steps: None
         return
     from rich.console import Console

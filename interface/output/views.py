@@ -5,7 +5,7 @@ import io
 import re
 import textwrap
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,6 +83,11 @@ def wrapped(text: str, indent: str = "") -> str:
         break_long_words=False,
     )
     return lines.replace("\0", " ")
+
+
+def in_a_list(words: Iterable[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def commented(paragraphs: Sequence[str], mark: str) -> str:

@@ -8,10 +8,17 @@ from noninf.files import PathLike
 from noninf.readers.toml import read_table
 from noninf.symbolic.declared.declaration import Declaration
 from noninf.symbolic.declared.outcomes import Sums
-from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.errors import InputError, one_of, pointing_at, suggestion
+from noninf.symbolic.likelihood.tests import KINDS
 
 FORMAT_VERSION = 1
-KEYS = ("given", "reject", "null", "historical", "size", "bias", "solve", "optimise", "values")
+_BY_RULE, _BY_LIKELIHOOD = (
+    ("reject", "null", "historical", "bias", "solve"),
+    ("alternative", "estimate", "test", "censor"),
+)
+KEYS = ("given", *_BY_RULE, *_BY_LIKELIHOOD, "size", "optimise", "prior", "values")
+#: The keys that take a list.
+SEVERAL = ("given", "historical", "optimise", "estimate", "prior")
 
 
 def moments_of(*arguments: Any) -> Sums:
@@ -21,20 +28,44 @@ def moments_of(*arguments: Any) -> Sums:
     return estimators.moments_of(*arguments)
 
 
+def _check_keys(keys: Mapping[str, Any]) -> None:
+    """A test is declared by its rule or by its likelihood, and has the keys of one way only."""
+    if "alternative" in keys:
+        needed, stray = ("given", "estimate", "alternative"), [key for key in _BY_RULE if key in keys]
+        problem = "cannot stand beside alternative, from which the rule and the null are derived. Keep one of them"
+    else:
+        needed, stray = ("given", "reject", "null"), [key for key in _BY_LIKELIHOOD if key in keys]
+        problem = "goes with alternative, which is missing. It takes the place of reject and null"
+    if stray:
+        raise InputError(f"{stray[0]} = {keys[stray[0]]!r:.100} {problem}.")
+    for key in (each for each in needed if not keys.get(each)):
+        other = "" if "alternative" in keys else ", or else given, estimate and alternative"
+        raise InputError(f"A declared test needs {needed[0]}, {needed[1]} and {needed[2]}{other}; {key} is missing.")
+
+
+def _texts(key: str, value: Any, several: bool) -> Any:
+    items = list(value) if several and isinstance(value, list | tuple) else [value]
+    if not all(isinstance(each, str) for each in items):
+        raise InputError(f"{key} must be text in quotes{', or a list of it' if several else ''}; got {value!r:.60}.")
+    return tuple(items) if several else value
+
+
+def _censoring(table: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    if not isinstance(table, Mapping) or not all(each or each == 0 for each in table.values()):
+        raise InputError(f"Write censor as {{ T = 'C' }}, where C_i ends the follow-up of T_i; got {table!r:.60}.")
+    numbers = {key: repr(each) for key, each in table.items() if type(each) in (int, float)}
+    return tuple((str(key), _texts("censor", each, True)) for key, each in {**table, **numbers}.items())
+
+
 def declaration(keys: Mapping[str, Any], name: str, valued: Mapping[str, Any]) -> Declaration:
     """Check the kind of each key's value."""
-    for key in KEYS[:3]:
-        if not keys.get(key):
-            raise InputError(f"A declared test needs given, reject and null; {key} is missing.")
-    texts: dict[str, Any] = {}
-    for key, value in keys.items():
-        several = key in ("given", "historical", "optimise")
-        items = list(value) if several and isinstance(value, list | tuple) else [value]
-        if not all(isinstance(each, str) for each in items):
-            raise InputError(
-                f"{key} must be text in quotes{', or a list of it' if several else ''}; got {value!r:.60}."
-            )
-        texts[key] = tuple(items) if several else value
+    _check_keys(keys)
+    texts: dict[str, Any] = {
+        key: _censoring(x) if key == "censor" else _texts(key, x, key in SEVERAL) for key, x in keys.items()
+    }
+    if "test" in texts:
+        with pointing_at("test", texts["test"]):
+            texts["test"] = one_of("test", texts["test"].strip().lower(), KINDS)
     return Declaration(**texts, name=name, valued=tuple(valued), moments_of=moments_of)
 
 

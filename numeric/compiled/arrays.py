@@ -1,11 +1,14 @@
 """A caller's arguments as plain arrays. Labelled ones must line up, since the kernels pair values by position."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from noninf.symbolic.errors import InputError
+
+_AT_ONCE = 2**14
 
 
 def as_array(name: str, value: Any) -> Any:
@@ -53,3 +56,11 @@ def where(condition: Any, chosen: Any, otherwise: Any) -> Any:
         return np.where(condition, chosen, otherwise)
     picked = chosen if np.any(condition) else otherwise
     return np.float64(picked) if isinstance(picked, int | float) else picked
+
+
+def grid_mean(function: Callable[..., Any], points: int, *values: Any) -> Any:
+    """The integral of `function(x, *values)` from 0 to 1, by the midpoint rule, a few points at a time."""
+    shape = np.broadcast_shapes(*map(np.shape, values))
+    places = ((np.arange(points) + 0.5) / points).reshape(-1, *[1] * len(shape))
+    parts = np.array_split(places, min(points, 1 + points * math.prod(shape) // _AT_ONCE))
+    return sum(np.broadcast_to(function(x, *values), (len(x), *shape)).sum(0) for x in parts) / points

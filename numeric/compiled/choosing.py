@@ -38,5 +38,6 @@ def check_interior(size: Callable[[Mapping[str, float]], float], best: Mapping[s
                 f"The size is least on a bound, at {name} = {round(value, 9):.4g}. Give {name} a value, or widen its"
                 " bounds."
             )
-        if min(far) < lowest * (1 + 1e-7):
+        has_run_off = abs(value) > 1e6 and size({**best, name: value / 1e3}) < lowest * 1.01
+        if min(far) < lowest * (1 + 1e-7) or has_run_off:
             raise InputError(f"No value of {name} is best: the size never rises again. Give it a value, or a bound.")

@@ -1,6 +1,7 @@
 """Turn a subject's derived formulas into Python source with `lambdify`."""
 
 import inspect
+import textwrap
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -12,12 +13,14 @@ from sympy.printing.pycode import PythonCodePrinter
 
 from noninf.numeric.compiled.integrands import integrand
 from noninf.numeric.compiled.kernels import PAPER_QUANTILES, UNKNOWN, Compiled, Source, loaded
+from noninf.numeric.compiled.routines import Arrays, routine
 from noninf.symbolic.active_control.catalogue import paper
 from noninf.symbolic.active_control.methods import Method, get_method
 from noninf.symbolic.algebra.chi_square import ChiMean, Distributed
 from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.algebra.functions import Joint, Switch, variable
-from noninf.symbolic.algebra.rewrites import substitute, unfold
+from noninf.symbolic.algebra.numerical import GridMean, Maximiser
+from noninf.symbolic.algebra.rewrites import rebuilt, substitute, unfold
 from noninf.symbolic.algebra.rounding import well_rounded, with_special_functions
 from noninf.symbolic.algebra.signs import signs_in
 from noninf.symbolic.declared.tests import Declared
@@ -29,14 +32,37 @@ from noninf.symbolic.reading.formulas import read_formula
 from noninf.symbolic.tree import nodes as t
 
 
-class _Averaged(sp.Function):  # type: ignore[misc]
-    """A call of `chi2_mean`. Its first argument is the source of the integrand."""
+class _Called(sp.Function):  # type: ignore[misc]
+    """A call. Its first argument is the source of all that comes before the other arguments."""
+
+    is_real = True
+
+
+def _called(opening: str, *arguments: Any) -> sp.Expr:
+    return _Called(Str(opening), *arguments, evaluate=False)
 
 
 def _averaged(mean: ChiMean) -> sp.Expr:
     found = integrand(mean)
-    source = Str(f"lambda {', '.join(found.names)}: {_Source().doprint(found.body)}")
-    return _Averaged(source, found.df, len(found.cuts), *found.cuts, *found.values, evaluate=False)
+    opening = f"chi2_mean(lambda {', '.join(found.names)}: {_Source().doprint(found.body)}, "
+    return _called(opening, found.df, len(found.cuts), *found.cuts, *found.values)
+
+
+def _with_calls(formula: sp.Basic, inner: dict[str, str]) -> sp.Basic:
+    """With a call for each thing that is found numerically. `inner` gains the source of each function that it needs."""
+    if not formula.has(GridMean, Maximiser):
+        return formula
+    if isinstance(formula, GridMean):
+        body, place, points = formula.args
+        found, name = lambdified(body, first=place.name), f"integrand{len(inner)}"
+        inner[name] = found.text.replace("_lambdifygenerated", name, 1)
+        return _called(f"grid_mean({name}, ", points, *map(variable, found.arguments[1:]))
+    arguments = [_with_calls(each, inner) for each in formula.args]
+    if isinstance(formula, Maximiser):
+        own = routine(formula.coordinate)
+        inner[own.name] = Arrays().function(own) + "\n"
+        return _called(f"{own.name}(", *arguments)
+    return rebuilt(formula, arguments)
 
 
 class _Source(PythonCodePrinter):  # type: ignore[misc]
@@ -53,8 +79,8 @@ class _Source(PythonCodePrinter):  # type: ignore[misc]
     def _print(self, expr: Any, **settings: Any) -> str:
         if type(expr).__name__ in self.names:
             return f"{self.names[type(expr).__name__]}({self._print(expr.args[0])})"
-        if isinstance(expr, _Averaged):
-            return f"chi2_mean({expr.args[0].name}, {', '.join(map(self._print, expr.args[1:]))})"
+        if isinstance(expr, _Called):
+            return f"{expr.args[0].name}{', '.join(map(self._print, expr.args[1:]))})"
         if isinstance(expr, Joint | Distributed):
             return f"{type(expr).__name__}({', '.join(map(self._print, expr.args))})"
         return str(super()._print(expr, **settings))
@@ -109,10 +135,11 @@ class _PreciseSource(_Source):
         return f"({value} if {when} else {otherwise})"
 
 
-def lambdified(formula: sp.Basic, precise: bool = False, safe: Collection[str] = ()) -> Source:
-    """A formula's source. No name but the `safe` ones enters it."""
+def lambdified(formula: sp.Basic, precise: bool = False, safe: Collection[str] = (), first: str = UNKNOWN) -> Source:
+    """A formula's source. No name but the `safe` ones enters it. Its arguments are in order, after the `first`."""
+    formula = _with_calls(formula, inner := dict[str, str]())
     formula = substitute(formula, {each: _averaged(each) for each in formula.atoms(ChiMean)})
-    symbols = sorted(formula.free_symbols, key=lambda each: (each.name != UNKNOWN, each.name))
+    symbols = sorted(formula.free_symbols, key=lambda each: (each.name != first, each.name))
     plain = [each if each.name in safe else sp.Symbol(f"own{at}", real=True) for at, each in enumerate(symbols)]
     function = sp.lambdify(
         plain,
@@ -122,7 +149,8 @@ def lambdified(formula: sp.Basic, precise: bool = False, safe: Collection[str] =
         cse=False if precise else lambda expr: sp.cse(expr, order="none", list=False),
         docstring_limit=0,
     )
-    return Source(inspect.getsource(function), tuple(each.name for each in symbols))
+    head, _, body = inspect.getsource(function).partition("\n")
+    return Source(f"{head}\n{textwrap.indent(''.join(inner.values()), '    ')}{body}", tuple(x.name for x in symbols))
 
 
 def expression_of(typed: Any) -> sp.Expr:

@@ -19,6 +19,7 @@ from noninf.numeric.compiled.kernels import (
     following,
     kernel_of,
     loaded,
+    on_arrays,
     quantile,
     search_kernel,
 )
@@ -36,6 +37,7 @@ class Program:
     """The sources of the quantities, of what each of `violations` describes, and of the entries of `covariance`.
 
     `null_violations` are those of the null's boundary. `objective` is what is searched for the names in `limits`.
+    Each of `required` must have a value, which is looked into only if a result has none.
     """
 
     quantities: Mapping[str, Source]
@@ -50,6 +52,7 @@ class Program:
     null_violations: Mapping[str, Source]
     limits: Limits
     objective: Source | None
+    required: Mapping[str, Source]
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -190,8 +193,9 @@ class Program:
     @cached_property
     def _kernels(self) -> dict[Source, Any]:
         sources = [*self.violations.values(), *self.null_violations.values(), *self.covariance.values()]
+        sources += self.required.values()
         sources += [self.quantities["required_size__start"]] if self.objective else []
-        return {each: kernel_of(*loaded({"": each})[""]).on_arrays for each in sources}
+        return {each: on_arrays(each) for each in sources}
 
     def _value(self, source: Source, values: Mapping[str, Any]) -> Any:
         """None, if a number is missing."""
@@ -225,6 +229,15 @@ class Program:
             if np.any(np.linalg.eigvalsh(np.nan_to_num(matrix, posinf=0, neginf=0)) < -1e-10):
                 raise InputError(f"The covariances of {', '.join(names)} are impossible together.")
 
+    def _check_required(self, values: Mapping[str, Any]) -> None:
+        for words, source in self.required.items():
+            if (found := self._value(source, values)) is not None:
+                unknown = reduce(
+                    np.logical_or, map(np.isnan, self._arguments(source.arguments, values).values()), False
+                )
+                if np.any(np.isnan(found) & np.logical_not(unknown)):
+                    raise InputError(f"These values {words}.")
+
     def __call__(self, quantity: str, values: Mapping[str, Any]) -> Any:
         if missing := self.missing(quantity, values):
             raise InputError(f"{quantity} needs a value for {', '.join(missing)}.")
@@ -240,6 +253,8 @@ class Program:
         result = values[own[0]] if own else computed(quantity, self._record_for(values), given, self.ranges)
         unread = {name: value for name, value in values.items() if name not in needed}
         self.check(values, unread)
+        if self.required and np.isnan(np.min(result, initial=0)):
+            self._check_required(values)
         if quantity in _ON_THE_NULL:
             at = {**values, str(self.bias): result} if quantity == "tolerable_bias" else values
             for beyond in self.beyond_bounds(at).values():
@@ -279,7 +294,7 @@ def program(subject: "Declared") -> Program:
 
     violations = {
         words: denied(condition)
-        for condition, words in subject.conditions()
+        for condition, words in (*subject.conditions(), *subject.restricted_conditions())
         if condition != sp.true and not (condition.args and is_range(condition) and words.startswith("break the bound"))
     }
     correlated = sorted({name for pair in subject.context.covariances for name in pair})
@@ -297,4 +312,5 @@ def program(subject: "Declared") -> Program:
         {words: denied(condition) for condition, words in subject.null_conditions() if condition != sp.true},
         subject.optimised,
         lambdified(least_size(subject.free).formula) if subject.optimised else None,
+        {words: lambdified(formula) for formula, words in subject.required_values()},
     )

@@ -18,9 +18,11 @@ from noninf.numeric.compiled.chi_square import MOST_CUTS
 from noninf.numeric.compiled.compiler import closed_form, least_size, searched
 from noninf.numeric.compiled.integrands import integrand
 from noninf.numeric.compiled.kernels import UNKNOWN
+from noninf.numeric.compiled.routines import with_routines
 from noninf.symbolic.algebra.chi_square import ChiMean, pchisq, pt
 from noninf.symbolic.algebra.conversion import from_sympy
 from noninf.symbolic.algebra.functions import Phi, variable
+from noninf.symbolic.algebra.numerical import GridMean
 from noninf.symbolic.algebra.rewrites import substitute, unfold
 from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.errors import InputError
@@ -173,15 +175,30 @@ class _Export:
 
     def safe(self, name: str) -> str:
         """The name, or where the language or our own code has a use for it, one with underscores after it."""
-        if name == UNKNOWN:
-            return "x__"
+        if name.startswith("_"):  # one of ours
+            return f"{name[1:]}__"
         taken = name in ("result", "step_") or name.lower().startswith(_PREFIX) or self.language.is_taken(name)
         return next(new for k in count(taken) if (new := name + "_" * k) == name or new not in self.subject.vocabulary)
 
+    def _integral(self, name: str, mean: GridMean) -> sp.Expr:
+        """A call that adds it up. The function is named for its own source, so that files can be joined."""
+        body, place, points = mean.args
+        term, own, total = self.tree(name, body), t.name(self.safe(place.name)), t.name("result")
+        names, gap = sorted(mean.free_symbols, key=str), t.node("/", t.ONE, t.number(int(points)))
+        loop = [Assignment(own.value, t.node("+", own, gap)), Assignment("result", t.node("+", total, term))]
+        steps = [Assignment("result", t.ZERO), Assignment(own.value, t.node("/", t.node("neg", gap), t.TWO))]
+        called = f"{_PREFIX}integral_{zlib.crc32(repr(term).encode()):x}"
+        ending: list[Statement] = [Loop(int(points), loop), Assignment("result", t.node("*", total, gap))]
+        self.helpers[called] = Function(called, [self.safe(each.name) for each in names], [*steps, *ending])
+        return sp.Function(called)(*names)
+
     def tree(self, name: str, formula: sp.Expr) -> Tree:
-        formula = _as_means(unfold(substitute(formula, self.subject.values)))
+        formula = unfold(substitute(formula, self.subject.values))
+        grids = {x for x in formula.atoms(GridMean) if not any(y != x and y.has(x) for y in formula.atoms(GridMean))}
+        formula = _as_means(substitute(formula, {each: self._integral(name, each) for each in sorted(grids, key=str)}))
         formula = substitute(formula, {each: self.helpers.averaged(each) for each in formula.atoms(ChiMean)})
-        tree = from_sympy(formula, notation=self.subject.context.notation)
+        tree, routines = with_routines(from_sympy(formula, notation=self.subject.context.notation))
+        self.helpers |= {each.name: each for each in routines}
         if any(part.op == "latex" for part in t.walk(tree)):
             raise InputError(f"The formula for {name} divides by zero for the method {self.subject.name}.")
         return t.rebuild(t.replace(tree, {each: t.name(self.safe(each)) for each in t.names(tree)}), self.helpers.joint)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy.special import ndtr, ndtri
 
 from noninf.numeric import normal
 from noninf.numeric.compiled import chi_square, searches
-from noninf.numeric.compiled.arrays import where
+from noninf.numeric.compiled.arrays import grid_mean, where
 
 #: The probability that users give in place of each quantile.
 QUANTILES = {"z_alpha": "alpha", "z_beta": "power"}
@@ -29,6 +29,7 @@ _COMMON = {"nan": math.nan, "pi": math.pi, "ndtr": ndtr, "ndtri": ndtri, "fmax":
 _COMMON |= {name: getattr(chi_square, name) for name in ("qt", "qchisq", "pt", "pchisq", "chi2_mean")}
 _ELEMENTARY = ("sqrt", "exp", "log", "sin", "cos")
 _ARRAYS = _COMMON | {name: getattr(np, name) for name in _ELEMENTARY} | {"asin": np.arcsin, "where": where}
+_ARRAYS |= {"all": np.all, "inf": math.inf, "grid_mean": grid_mean}
 _FLOATS = _COMMON | {name: getattr(math, name) for name in (*_ELEMENTARY, "asin")}
 _FLOATS |= {"where": lambda c, a, b: a if c else b}
 _NUMPY_NAMES = {f"a{name}": f"arc{name}" for name in ("cos", "tan", "tan2", "sinh", "cosh", "tanh")}
@@ -95,9 +96,15 @@ def unbound_names(function: Any) -> list[str]:
 def kernel_of(function: Any, arguments: tuple[str, ...]) -> Kernel:
     called, others = function.__code__.co_names, _others(function)
     block = _BLOCK if {*_JOINT, "chi2_mean"}.isdisjoint(called) else _INTEGRATED_BLOCK
-    on_floats = None if others or "chi2_mean" in called else bound_to(function, _FLOATS)
-    named = function.__code__.co_nlocals - len(arguments)
+    inner = [each for each in function.__code__.co_consts if isinstance(each, CodeType)]
+    on_floats = None if others or inner else bound_to(function, _FLOATS)
+    codes = [function.__code__, *inner]
+    named = sum(each.co_nlocals - each.co_argcount for each in codes)
     return Kernel(arguments, bound_to(function, _ARRAYS | others), on_floats, block, temporaries=named + 4)
+
+
+def on_arrays(source: Source) -> Callable[..., Any]:
+    return kernel_of(*loaded({"": source})[""]).on_arrays
 
 
 def search_kernel(name: str, kernels: Mapping[str, Kernel]) -> Kernel:

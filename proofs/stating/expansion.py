@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from noninf.proofs.stating import calculus
 from noninf.proofs.stating.dependence import Equation, Ties
+from noninf.proofs.stating.maxima import refuse_varying
 from noninf.symbolic.algebra import chi_square
 from noninf.symbolic.algebra.context import Context
 from noninf.symbolic.errors import InputError, suggestion
@@ -109,6 +110,7 @@ class Expansion:
         if tree.op in t.PREDICATES:  # the assumptions are carried along too, by calculus.monotone
             return Tree(tree.op, args, tuple(self.ties.followers([by.value], ())[0].items()))
         formula = self.ties.through(formula, [by.value], at_a_point=tree.op == "diff")
+        refuse_varying(formula, by.value)
         if tree.op == "diff":
             return calculus.derivative(formula, by)
         return calculus.limit(

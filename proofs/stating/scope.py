@@ -6,6 +6,7 @@ from dataclasses import replace
 from noninf.proofs.problem import Problem
 from noninf.proofs.stating import calculus
 from noninf.proofs.stating.expansion import Expansion, Meanings
+from noninf.proofs.stating.maxima import Solutions
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.quantities.subject import Subject
 from noninf.symbolic.reading.formulas import read, read_together
@@ -84,6 +85,10 @@ class Scope(Meanings):
             **self.context.usual,
             **{new: self.context.usual[old] for new, old in larger.items() if old in self.context.usual},
         }
+        solutions = Solutions(t.names(goal, *given, *bounds))
+        goal, given = solutions(goal), [*map(solutions, given)]
+        defined = {name: tree for name, each in defined.items() if (tree := solutions(each)) is not t.name(name)}
+        given, shown = [*given, *solutions.facts], [*shown, *map(to_words, solutions.facts)]
         more, goal = _premises(goal)
         given, goal = calculus.without_gaps([*given, *more], goal)
         if t.size(goal) > MAX_SIZE:

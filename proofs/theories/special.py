@@ -70,6 +70,7 @@ _HIGHER: dict[str, Callable[..., Term]] = {
     "bernoulli": lambda order, p: p,
     "binomial": lambda order, n, p: _from_factorial(order, lambda k: _rising(n - (k - 1), k) * p**k),
     "poisson": lambda order, mean: _from_factorial(order, lambda k: mean**k),
+    "negbin": lambda order, mean, k: _from_factorial(order, lambda j: _rising(1 / k, j) * (k * mean) ** j),
     "gamma": lambda order, shape, rate: _rising(shape, order) / rate**order,
     "exponential": lambda order, rate: math.factorial(order) / rate**order,
     "chi2": lambda order, df: _rising(df / 2, order) * 2**order,

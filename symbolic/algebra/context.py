@@ -105,3 +105,5 @@ class Test:
     solve: str | None = None
     optimise: tuple[str, ...] = ()
     size_counts: bool = False  # it is in the range of a family of outcomes
+    at_null: "Test | None" = None  # what it comes to on its null's boundary, where substituting would not show that
+    priors: tuple[tuple[str, Tree], ...] = ()  # parameters, each with its law

@@ -22,6 +22,7 @@ from noninf.symbolic.algebra.functions import (
     Var,
     variable,
 )
+from noninf.symbolic.algebra.numerical import Maximiser, maximiser
 from noninf.symbolic.algebra.rewrites import times
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
@@ -120,6 +121,8 @@ def from_sympy(
             return t.node("exp", t.ONE)
         if isinstance(e, AppliedUndef):
             return Tree("call", tuple(map(convert, e.args)), e.name)
+        if isinstance(e, Maximiser):
+            return Tree("maximiser", tuple(map(convert, e.args)), e.coordinate)
         if e.func in _OPS or isinstance(e, Inert):
             return t.node(_OPS.get(e.func) or e.op, *map(convert, e.args))
         return Tree("latex", (), sp.latex(e))
@@ -171,6 +174,8 @@ def to_sympy(tree: Tree) -> sp.Basic:
             return _FUNCTIONS[tree.op](*args, evaluate=all(each.is_number for each in args))
         case "call":
             return sp.Function(tree.value, real=True)(*args)
+        case "maximiser":
+            return maximiser(tree.value)(*args)
         case "cases":
             switch = tree.args[1].args[:1]
             if tree.args[1::2] == (t.node(">", *switch, t.ZERO), t.node("==", *switch, t.ZERO)):

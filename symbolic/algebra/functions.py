@@ -63,6 +63,10 @@ class Limit(Inert):
     op = "limit"
 
 
+class Integral(Inert):
+    op = "integral"
+
+
 class Joint(sp.Function):  # type: ignore[misc]
     """The chance that `size` standard normals are each below a bound. The bounds come first, then the correlations."""
 

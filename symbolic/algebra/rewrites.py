@@ -53,6 +53,18 @@ def rebuilt(expr: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
     return times(*args) if expr.is_Mul else expr.func(*args)
 
 
+class Masks(dict[sp.Expr, sp.Dummy]):
+    """Stand-ins for whatever is not rational, so that algebra leaves it whole."""
+
+    def on(self, expr: sp.Expr) -> sp.Expr:
+        opaque = (x for x in expr.atoms(sp.Function, Folded, sp.Pow) if not (x.is_Pow and x.exp.is_Integer))
+        self |= {each: sp.Dummy(real=True) for each in sorted(opaque, key=sp.default_sort_key) if each not in self}
+        return expr.xreplace(self)
+
+    def off(self, expr: sp.Expr) -> sp.Expr:
+        return substitute(expr, {dummy: each for each, dummy in self.items()})
+
+
 def negated(expr: sp.Expr) -> sp.Expr:
     return sp.Add(*(times(-1, term) for term in sp.Add.make_args(expr)))
 
@@ -139,12 +151,8 @@ def neat(expr: sp.Expr, depth: int = 2) -> sp.Expr:
     """In factors, each in the shortest form that is found: 1 + (m - 1)*rho, not m*rho - rho + 1."""
     if not expr.args or sp.count_ops(expr) > 200:
         return expr
-    opaque = {
-        each: sp.Dummy()
-        for each in expr.atoms(sp.Function, Folded, sp.Pow)
-        if not (each.is_Pow and each.exp.is_Integer)
-    }
-    number, rest = sp.factor(expr.xreplace(opaque)).as_coeff_Mul()
+    masks = Masks()
+    number, rest = sp.factor(masks.on(expr)).as_coeff_Mul()
     factors = dict(each.as_base_exp() for each in sp.Mul.make_args(rest))
     for first, second in combinations([each for each in factors if each.is_Add], 2):  # 1 - r^2 stays whole
         if factors.get(first, 0) == factors.get(second, 1) and len((whole := sp.expand(first * second)).args) == 2:
@@ -159,7 +167,7 @@ def neat(expr: sp.Expr, depth: int = 2) -> sp.Expr:
     forms = (
         times(number, *(sign for _, sign in each), *(x for x, _ in each)) for each in islice(product(*options), 32)
     )
-    best = substitute(min(forms, key=_cost_with_sign), {dummy: each for each, dummy in opaque.items()})
+    best = masks.off(min(forms, key=_cost_with_sign))
     own = sp.factor_terms(expr, clear=True)  # which keeps the terms that a reader has met
     is_as_factored = not own.is_Add and len(own.args) >= len(best.args) and depth == 2
     is_as_plain = all(_cost(x) <= _cost(_shortest_sum(x, depth)) for x in own.args if x.is_Add)

@@ -1,8 +1,8 @@
 """A declared test's derivation as a journal would print it. It says each thing once, and `review` can check it."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
@@ -10,22 +10,27 @@ import sympy as sp
 
 from noninf.symbolic.algebra.chi_square import ChiMean, pchisq, pt
 from noninf.symbolic.algebra.context import Test
+from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.algebra.functions import E, Folded, Joint, Phi, Var, variable, z_alpha, z_beta
 from noninf.symbolic.algebra.moments import moments_in
 from noninf.symbolic.algebra.rewrites import cancels, neat, substitute, times, unfold
+from noninf.symbolic.algebra.signs import signs_in
 from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.derivations.appendix import definitions, normal_laws
 from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.derivations.formulas import shown
-from noninf.symbolic.derivations.paragraphs import Facts, Item, Lines, listed, say
+from noninf.symbolic.derivations.paragraphs import Facts, Heading, Item, Lines, listed, say
+from noninf.symbolic.manuscript.laws import DECLARED_LAWS, MULTINOMIAL, ONLY_DECLARED
 from noninf.symbolic.quantities import size, solving
+from noninf.symbolic.quantities.assurance import marginal
 from noninf.symbolic.quantities.named import Combination, NamedParts, apart, in_names, named
 from noninf.symbolic.quantities.optimum import optimum
-from noninf.symbolic.quantities.power import NoClosedForm, is_approximate, on_null, only_score
+from noninf.symbolic.quantities.power import NoClosedForm, is_approximate, on_null, only_score, power
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 
 _ALPHA = variable("alpha")
+_BY_RATE = {"Exponential": "an exponential", "Gamma": "a gamma"}
 
 
 class Section(NamedTuple):
@@ -36,7 +41,7 @@ class Section(NamedTuple):
     meanings: dict[sp.Expr, sp.Expr]
 
 
-def _chained(bounds: Sequence[Tree]) -> list[Tree]:
+def chained(bounds: Sequence[Tree]) -> list[Tree]:
     """With 0 < x and x < 1 as one."""
     bounds = [
         t.node("<", t.ZERO, x.args[0])
@@ -56,6 +61,15 @@ def _chained(bounds: Sequence[Tree]) -> list[Tree]:
     return found
 
 
+def _with_shares(bounds: Sequence[Tree]) -> list[Tree]:
+    """Positive names whose sum is below 1 are each below 1, which a reader is told."""
+    totals = (x.args[0].args for x in bounds if x.op == "<" and x.args[0].op == "+" and x.args[1] is t.ONE)
+    positive = {x.args[0] for x in bounds if x.op == ">" and x.args[1] is t.ZERO}
+    shares = {name for names in totals if {*names} <= positive for name in names}
+    added = ([x, t.node("<", x.args[0], t.ONE)] if x.op == ">" and x.args[0] in shares else [x] for x in bounds)
+    return list(dict.fromkeys(bound for each in added for bound in each))
+
+
 def _as_one_fraction(tree: Tree) -> Tree:
     """As typed, 2/n*W/m would be set on three levels."""
     factors = tree.args[: 1 if tree.op == "/" else None] if tree.op in ("*", "/") else ()
@@ -70,6 +84,21 @@ def _as_one_fraction(tree: Tree) -> Tree:
     return t.node("/", *(t.joined("*", each) for each in flat))
 
 
+def _in_words(fact: Tree, shown: Callable[[sp.Basic], Tree]) -> Iterator[Item]:
+    """A negative binomial or a multinomial law."""
+    (name, law), spans = fact.args[0].args, fact.args[1:]
+    if law.op == MULTINOMIAL:
+        size, *chances = law.args
+        yield say("The counts ", *listed(name.args), " are multinomial, out of ", size, ", and have the means")
+        means = (shown(times(to_sympy(size), to_sympy(each))) for each in chances)
+        yield Facts([t.node("==", t.node("E", x), mean) for x, mean in zip(name.args, means, strict=True)])
+        return
+    record, parameters = DECLARED_LAWS[law.op], [*map(to_sympy, law.args)]
+    moments = {"E": record.mean(*parameters), "Var": record.variance(*parameters)}
+    yield say("The count ", name, " is negative binomial, with")
+    yield Facts([t.node("for", t.node("==", t.node(kind, name), shown(x)), *spans) for kind, x in moments.items()])
+
+
 class Exposition:
     """With `steps`, each chain has every link. Without, it has its ends."""
 
@@ -77,7 +106,7 @@ class Exposition:
         assert subject.test
         self.subject, self.steps, self.test, self.context = subject, steps, subject.test, subject.context
         self.named, self._sections = named(subject.test), dict[str, Section]()
-        self.is_exact = not is_approximate(self.test) and all(x.is_normal for x in subject.estimators.values())
+        self.is_exact = subject.is_exact
         self.nulls = [self.test.effect, *(name for name, _ in self.test.other_nulls)]
 
     def tree(self, expr: sp.Basic | Tree) -> Tree:
@@ -95,33 +124,48 @@ class Exposition:
         first, *rest = map(self.tree, lines if self.steps else lines[-1:])
         return Lines([("", self.tree(name)), (":=", first), *(("==", each) for each in rest)])
 
-    def _own(self, letter: sp.Expr, power: int = 1) -> sp.Expr | None:
+    def _own(self, letter: sp.Expr, exponent: int = 1) -> sp.Expr | None:
         """If it is a letter that the derivation introduces."""
-        return letter**power if letter in self.named.meanings else None
+        return letter**exponent if letter in self.named.meanings else None
 
     def _definitions(self, names: Collection[str]) -> list[Tree]:
         return definitions({name: self.tree(x) for name, x in self.context.definitions.items() if name in names})
 
+    def _outcomes(self, facts: Sequence[Tree]) -> Iterator[Item]:
+        """A law that manuscripts give parameters in several ways is put in words, with its moments."""
+        laws = [fact.args[0].args[1] for fact in facts]
+        members = [name for fact in facts for name in t.names(fact.args[0].args[0])]
+        nested = ", given any others in their laws" * any(name in members for name in t.names(*laws))
+        rates = [f"{x} law has its rate" for op, x in _BY_RATE.items() if any(law.op == op for law in laws)]
+        usual = [fact for fact, law in zip(facts, laws, strict=True) if law.op not in ONLY_DECLARED]
+        if facts[1:] or usual:
+            lead = f"The outcomes are independent{nested}{''.join(f', and {each}' for each in rates)}"
+            yield from (say(f"{lead}:"), Facts(usual)) if usual else [say(f"{lead}.")]
+        for fact in (each for each in facts if each not in usual):
+            yield from _in_words(fact, self.tree)
+
     def _laws(self) -> Iterator[Item]:
         subject, context = self.subject, self.context
-        if with_laws := [each for each in subject.families if each.has_law]:
-            nested = any(other.name in t.names(x.meaning) for x in with_laws for other in with_laws)
-            rate = ", and an exponential law has its rate" * any(x.meaning.op == "Exponential" for x in with_laws)
-            yield say(f"The outcomes are independent{', given any others in their laws' * nested}{rate}:")
-            yield Facts([each.fact for each in with_laws])
-        if own := [name for name in context.normals if name not in subject.estimators]:
+        singles = [each for each in subject.singles if each.law.op != "N"]
+        if with_laws := [*(each.fact for each in subject.families if each.has_law), *(each.fact for each in singles)]:
+            yield from self._outcomes(with_laws)
+        if own := [x for x in context.normals if x not in subject.estimators and x not in subject.nearly_normal]:
             lead, laws = normal_laws(context, own)
             yield from (say(f"{lead}{', and independent of the outcomes' * bool(with_laws)}:"), Facts(laws))
         if chi := context.chi_square:
             law = t.node("~", t.name(chi.name), t.node("chi2", chi.df))
             yield say("The variance is estimated through ", law, ", which is independent of the rest.")
 
+    def _constants(self, defined: Collection[str]) -> Iterator[Item]:
+        chi = self.context.chi_square
+        bounds = [each for each in self.context.bounds if not (chi and chi.name in t.names(each))]
+        yield say("Suppose that ", *listed(chained(_with_shares(bounds))), ".")
+        yield from (say("Define"), Facts(self._definitions(defined))) if defined else ()
+
     def model(self) -> Iterator[Item]:
-        subject, context, chi = self.subject, self.context, self.context.chi_square
+        subject, context = self.subject, self.context
         constants = context.definitions.keys() - self.named.view.context.definitions.keys()
-        bounds = [each for each in context.bounds if not (chi and chi.name in t.names(each))]
-        yield say("Suppose that ", *listed(_chained(bounds)), ".")
-        yield from (say("Define"), Facts(self._definitions(constants))) if constants else ()
+        yield from self._constants(constants)
         yield from self._laws()
         sums = [t.node("==", t.name(name), each.formula) for name, each in subject.estimators.items()]
         members = [
@@ -180,6 +224,8 @@ class Exposition:
                 yield self._chain(*lines, name=self._own(value))
 
     def moments(self) -> Iterator[Item]:
+        """With their headings."""
+        yield from [Heading("Mean and variance")] if self.named.combinations else ()
         yield from self._estimators()
         for each in self.named.combinations:
             yield from self._moments_of(each)
@@ -212,14 +258,12 @@ class Exposition:
             self.is_exact and not conditional and not self.context.chi_square and len(self.named.combinations) == 1
         )
         lead = "With the history held at its means, the power is" if conditional else "Standardising gives"
-        if approximate := [
-            t.name(x) for x, each in self.subject.estimators.items() if not each.is_normal and not conditional
-        ]:
+        if approximate := [t.name(each) for each in self.subject.nearly_normal if not conditional]:
             items.append(
                 say("In a large trial ", *listed(approximate), f" {'are' if approximate[1:] else 'is'} nearly normal.")
             )
         lead = lead if self.is_exact or conditional else "So, approximately,"
-        links = [t.node("Pr", self.test.reject)] * (is_plain and self.steps)
+        links = [t.node("Pr", self.test.reject)] * (is_plain and self.steps and not self.subject.likelihood)
         items += [
             say(lead),
             self._defining(t.name(name), *links, chance),
@@ -250,9 +294,9 @@ class Exposition:
                 error,
                 {},
             )
-        power = [plain(apart(self.named.chance(conditional)))] * (self.steps and not self.context.chi_square)
+        before = [plain(apart(self.named.chance(conditional)))] * (self.steps and not self.context.chi_square)
         lead = say("When ", *self._null(), f", the {'conditional ' * conditional}power is the type I error,")
-        shown_error = self._chain(*power, error, level) if power or level else self._defining(t.name(name), error)
+        shown_error = self._chain(*before, error, level) if before or level else self._defining(t.name(name), error)
         return Section([lead, shown_error], level or error, moved)
 
     def _solved(self, lead: Sequence[str | Tree], first: sp.Basic, lines: Sequence[sp.Basic], sign: str) -> list[Item]:
@@ -303,10 +347,26 @@ class Exposition:
         )
         return cited | {x: y for x, y in roots if cancels(plain(x) ** 2 - plain(y) ** 2)}
 
+    def _plain_size(self, letters: NamedParts, view: Test, least: sp.Expr | None = None) -> Section:
+        """With the mean by its name, where it has one. `least` is the variance for a unit of size at its optimum."""
+        form, own = size.shape(view), variable(self.test.size or "")
+        target = sp.Eq(letters.chance(), Phi(z_beta), evaluate=False)
+        scores = solving.comparing_scores(target, own)
+        is_cited = cancels(letters.whole.plain(substitute(scores.lhs, letters.meanings) - form.a))
+        units = {key: neat(getattr(form, key)) if least is None else least for key in ("unit", "assumed_unit")}
+        form = replace(form, a=scores.lhs if is_cited else form.a, **units)
+        value, reachable = size.plain_size(form, signs_in(view.context)), sp.Gt(form.a, 0, evaluate=False)
+        lead: list[str | Tree] = ["If ", self.tree(reachable), ", some size gives the target power, and"]
+        lines = [*[scores] * is_cited, sp.Eq(own, value, evaluate=False)]
+        chain = self._solved(lead, sp.Eq(apart(target.lhs), target.rhs, evaluate=False), lines, "=>")
+        return Section(chain, sp.Piecewise((value, reachable)), {})
+
     def _size(self, name: str) -> Section:
         """With a history the chain ends at a standard deviation, and the size is read off its formula."""
         letters, own = named(self.subject.settled), variable(self.test.size or "")
-        found = size.required_size(view := in_names(letters.test, self.test.size, *self.test.optimise), name)
+        if size.shape(view := in_names(letters.test, self.test.size, *self.test.optimise)).is_plain:
+            return self._plain_size(letters, in_names(letters.test, self.test.size))
+        found = size.required_size(view, name)
         cited, form, solved = self._cited(letters, found), size.shape(view), found.steps[-3].result
         scores, *lines = (substitute(each.result, cited) for each in found.steps[3:-2])
         (value, reachable), after = substitute(found.result, cited).args[0], list[Item]()
@@ -375,9 +435,20 @@ class Exposition:
             say("The size is in proportion to"),
             self._chain(found.objective, found.least + found.squares),
         ]
-        items += [say("No square is negative, and all are zero when ", *listed(values), ". So that is the minimum.")]
+        items += [say("No square is negative, so the minimum is where they are all zero,"), Facts(values)]
         is_first = name == f"optimal_{self.test.optimise[0]}"
         return Section(items * is_first, neat(found.values[variable(name.removeprefix("optimal_"))]), {})
+
+    def _assurance(self, name: str) -> Section:
+        laws = [t.node("~", t.name(parameter), law) for parameter, law in self.test.priors]
+        words = [x for law in laws for x in (", and ", law.args[0], " has the law ", law.args[1])][1:]
+        if not (joint := marginal(self.subject.settled)):
+            lead = say("Before the trial, ", *words, ". Assurance is the mean of the power under the prior.")
+            cut = say("It is integrated numerically, over the values that meet the bounds.")
+            return Section([lead, cut], E(apart(self.named.chance())), {})
+        chance = apart(power(joint).result)
+        lead = say("Before the trial, ", *words, ". That adds to the variance of the estimates, which stay normal. So")
+        return Section([lead, self._defining(t.name(name), chance)], chance, {})
 
     def _searched(self, name: str) -> Section:
         quantity, letters = self.subject.quantities[name], named(self.subject.settled)
@@ -411,7 +482,7 @@ class Exposition:
             return Section([say("The value of ", t.name(own), " is given.")], variable(own), {})
         if found is None:
             return self._searched(name)
-        by_need = {"solve": self._constant, "optimise": self._optimum, "bias": self._bias}
+        by_need = {"solve": self._constant, "optimise": self._optimum, "bias": self._bias, "priors": self._assurance}
         by_name = {"required_size": self._size, "max_power_bound": self._limit, "detectable_effect": self._effect}
         write = (
             by_name.get(name)
@@ -426,20 +497,21 @@ class Exposition:
             {},
         )
 
+    def in_names(self, name: str) -> Tree:
+        """A quantity, or the equation that it solves, in the file's names and those that are introduced here."""
+        result, test = self.section(name).result, self.subject.settled
+        if self.subject.optimum() and name == "required_size" and isinstance(result, sp.Piecewise):
+            with suppress(NoClosedForm):
+                found = optimum(view := in_names(test, test.size, *test.optimise))
+                if size.shape(view).is_plain:
+                    return self.tree(self._plain_size(named(test), view, times(found.factor, found.least)).result)
+                value, reachable = result.args[0]
+                if not (factor := neat(value / found.objective)).has(*found.values):
+                    result = sp.Piecewise((times(factor, found.least), reachable))
+        return self.tree(result)
+
     def formula(self, name: str) -> tuple[Tree, dict[str, Tree]]:
         """The result, and what each letter in it that is not the file's stands for."""
-        _, result, own = self.section(name)
-        best, solved = self.subject.optimum(), self.subject.settled.context.definitions.get(self.test.solve or "")
-        if best and name == "required_size" and isinstance(result, sp.Piecewise):
-            with suppress(NoClosedForm):
-                found, (value, reachable) = (
-                    optimum(in_names(self.subject.settled, self.test.size, *self.test.optimise)),
-                    result.args[0],
-                )
-                if not (factor := neat(value / found.objective)).has(*best):
-                    result = sp.Piecewise((times(factor, found.least), reachable))
-        meanings = {str(x): self.tree(y) for x, y in (self.named.meanings | best | own).items()}
-        return self.tree(result), meanings | ({self.test.solve or "": solved} if solved else {})
-
-
-exposition = lru_cache(maxsize=32)(Exposition)
+        own, solved = self.section(name).meanings, self.subject.settled.context.definitions.get(self.test.solve or "")
+        meanings = {str(x): self.tree(y) for x, y in (self.named.meanings | self.subject.optimum() | own).items()}
+        return self.in_names(name), meanings | ({self.test.solve or "": solved} if solved else {})

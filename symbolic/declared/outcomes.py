@@ -11,25 +11,13 @@ from typing import NamedTuple
 from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.algebra.signs import Signs
 from noninf.symbolic.errors import InputError, pointing_at
-from noninf.symbolic.manuscript.laws import DECLARED_LAWS, OUTCOME_LAWS
+from noninf.symbolic.likelihood.outcomes import IndexRange, Sample, limits_of
+from noninf.symbolic.manuscript.laws import OUTCOME_LAWS
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words
 
 _MOST_INDICES = 3
-
-
-def _limits_of(law: Tree) -> Iterator[tuple[Tree, str]]:
-    """What must be positive, and the words for its failing."""
-    for name, value in zip(DECLARED_LAWS[law.op].parameters, law.args, strict=True) if law.op != "N" else ():
-        yield value, f"its {name} must be {'above 0' if name == 'risk' else 'positive'}"
-        yield from [(t.minus(t.ONE, value), "its risk must be below 1")] if name == "risk" else ()
-
-
-class IndexRange(NamedTuple):
-    letter: str
-    first: Tree
-    last: Tree
 
 
 @dataclass(frozen=True)
@@ -133,15 +121,18 @@ class Outcomes:
             for own, meaning in meanings
         )
 
+    def sample(self, family: Family) -> Sample | None:
+        """The family as outcomes that are alike, unless its law differs from one member to the next."""
+        if not family.has_law or self.is_random(family.meaning) or self._has_index(family.meaning):
+            return None
+        count = t.joined("*", [each.length for each in family.spans])
+        return Sample((family.name,), family.meaning, family.entry, count, family.spans)
+
     def limits(self, family: Family) -> Iterator[tuple[Tree, str]]:
         """The bounds that its law and its ranges imply, each with the words for its failing."""
-        counts = (
-            x.last if x.first is t.ONE else t.node("+", x.last, t.node("neg", x.first), t.ONE) for x in family.spans
-        )
-        own = [*_limits_of(family.meaning), *((x, "it must have members") for x in counts)] if family.has_law else []
-        for room, words in (each for each in own if not self.is_random(each[0]) and not self._has_index(each[0])):
-            is_upper = room.op == "+" and room.args[0] is t.ONE and room.args[1].op == "neg"
-            yield t.node("<", room.args[1].args[0], t.ONE) if is_upper else t.node(">", room, t.ZERO), words
+        members = ((t.node(">", each.length, t.ZERO), "it must have members") for each in family.spans)
+        own = [*limits_of(family.meaning), *members] if family.has_law else []
+        return (each for each in own if not self.is_random(each[0]) and not self._has_index(each[0]))
 
     def _has_index(self, tree: Tree) -> bool:
         return any(each in self.indices or self.member(each)[0] for each in t.names(tree))

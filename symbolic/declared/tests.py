@@ -11,13 +11,16 @@ from noninf.symbolic.algebra.context import Test
 from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
 from noninf.symbolic.algebra.functions import variable
 from noninf.symbolic.algebra.moments import moments_in
-from noninf.symbolic.algebra.rewrites import neat, substitute, unfold
+from noninf.symbolic.algebra.rewrites import neat, substitute, times, unfold
 from noninf.symbolic.declared.declaration import QUANTILES, Declaration
 from noninf.symbolic.declared.outcomes import Estimator, Family
 from noninf.symbolic.derivations.derivation import Derivation
+from noninf.symbolic.likelihood.outcomes import Sample
+from noninf.symbolic.likelihood.tests import EffectTest
 from noninf.symbolic.quantities.optimum import optimum
-from noninf.symbolic.quantities.power import NoClosedForm, on_null, type1_error
+from noninf.symbolic.quantities.power import NoClosedForm, is_approximate, on_null, type1_error
 from noninf.symbolic.quantities.records import Quantity, Search
+from noninf.symbolic.quantities.size import shape
 from noninf.symbolic.quantities.subject import Subject, derived
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
@@ -35,7 +38,9 @@ class Declared(Subject):
     typed_null: Tree
     parameters: tuple[str, ...]
     families: tuple[Family, ...] = ()
+    singles: tuple[Sample, ...] = ()  # the outcomes that are in no family
     estimators: Mapping[str, Estimator] = field(default_factory=dict)
+    likelihood: EffectTest | None = None
     #: The bounds that its laws imply, each with the words for its failing.
     implied: Mapping[Tree, str] = field(default_factory=dict)
 
@@ -57,6 +62,20 @@ class Declared(Subject):
         if not name or not (found := self.general("critical_value")):
             return self.test
         return replace(self.test, context=context.defining({name: from_sympy(found.result)}), solve=None)
+
+    @property
+    def nearly_normal(self) -> list[str]:
+        """The estimators that are taken to be normal, and are not."""
+        if self.likelihood:
+            return [] if self.likelihood.is_exact else list(self.context.normals)
+        singles = [name for each in self.singles if each.law.op != "N" for name in each.names]
+        return [*singles, *(name for name, each in self.estimators.items() if not each.is_normal)]
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether its chances rest neither on the delta method nor on a large trial."""
+        assert self.test
+        return not self.nearly_normal and not is_approximate(self.test)
 
     @property
     def optimised(self) -> dict[str, tuple[float, float]]:
@@ -100,6 +119,8 @@ class Declared(Subject):
 
     def _at_optimum(self, line: sp.Basic, best: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
         """With each sum that the optimum shortens in its shortest form."""
+        least, unit = optimum(self.settled), shape(self.settled).unit
+        line = substitute(line, {unit: times(least.factor, least.least), least.objective: least.least})
         sums = {x: substitute(x, best) for x in line.atoms(sp.Add) if x.has(*best) and x.is_rational_function()}
         found = substitute(line, {**best, **{x: min(y, neat(y), key=sp.count_ops) for x, y in sums.items()}})
         signs = moments_in(self.context, True).signs
@@ -152,6 +173,23 @@ class Declared(Subject):
                 low, high = (substitute(unfold(side), null) for side in (bound.lts, bound.gts))
                 slack = sum(map(abs, (*sp.Add.make_args(low), *sp.Add.make_args(high)))) / 10**12  # for rounding
                 yield low <= high + slack, words
+        for need in self.likelihood.null_needs if self.likelihood else ():
+            yield moments_in(self.context, True).plain(need), f"give {self.test.effect} no value"
+
+    def restricted_conditions(self) -> Iterator[tuple[sp.Basic, str]]:
+        """What any restricted estimates must meet, each with the words for its failing."""
+        plain = moments_in(self.context, True).plain
+        for bound, there in self.likelihood.restricted_bounds() if self.likelihood else ():
+            yield plain(there), self._not_restricted(f"would break the bound {to_words(from_sympy(bound))}")
+
+    def required_values(self) -> Iterator[tuple[sp.Expr, str]]:
+        """What must have a value, each with the words for its having none."""
+        if self.likelihood and self.likelihood.restricted:
+            estimates = sp.Add(*(each**2 for each in self.likelihood.restricted.names.values()))
+            yield moments_in(self.context, True).plain(estimates), self._not_restricted("have no value in their range")
+
+    def _not_restricted(self, why: str) -> str:
+        return f"do not fit the entry '{self.declaration.alternative:.100}': the estimates restricted to its null {why}"
 
     def covariance(self, names: Sequence[str]) -> dict[tuple[str, str], sp.Expr]:
         moments = moments_in(self.context, True)

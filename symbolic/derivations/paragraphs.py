@@ -91,7 +91,7 @@ def _chain(item: Lines, notation: Notation) -> str:
 
 def _facts(item: Facts, notation: Notation) -> str:
     rows, used = list[str](), ARTICLE
-    for fact in item.facts:
+    for fact in (each.args[0] if each.op == "for" and not each.args[1:] else each for each in item.facts):
         size = width(fact, notation) + 2.4
         if used + size < ARTICLE and fact.op != "for":
             rows[-1], used = rf"{rows[-1]}, \qquad {to_latex(fact, notation)}", used + size

@@ -225,6 +225,8 @@ def law(reader: Resolving, node: Node) -> Term:
         parameters = reader.members(_inside(bracket)) if bracket else []
         if (bracket or len(factors) == 1) and (found := _law_of(reader, head, parameters)):
             return found
+        if head.symbol.letter in reader.conventions.further_laws and not (head.below or head.above):
+            return Term(Op.LAW, parameters, LawName("", head.symbol.letter))
     if len(factors) > 1 and (last := named(factors[-1], reader.conventions)) and last.symbol.letter == "chi":
         return _scaled(reader.product(factors))
     words = " ".join(

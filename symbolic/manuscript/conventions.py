@@ -39,6 +39,8 @@ class Conventions:
     tail_is_said: bool = False
     #: In a formula that was typed for a command, a superscript is a power, and a word after a number is no unit.
     is_typed: bool = False
+    #: The laws that are not known here, but whose parameters are kept for a caller that knows them.
+    further_laws: frozenset[str] = frozenset()
     #: Every name, in order of first appearance.
     names: dict[Term, None] = field(default_factory=dict)
     #: Each formula's syntax, which does not depend on the rest of these; and that if its braces were brackets.

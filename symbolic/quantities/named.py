@@ -18,6 +18,10 @@ from noninf.symbolic.algebra.signs import signs_in
 from noninf.symbolic.quantities.power import as_noncentral, given_history, linear_event, score_parts
 from noninf.symbolic.tree import nodes as t
 
+#: In operations. A standard error that the file names, and that is longer, is not compared with the true one.
+_MOST_COMPARED = 30
+_RELATIONS = {frozenset({1}): ">", frozenset({-1}): "<", frozenset({0, 1}): ">="}
+
 
 @lru_cache(maxsize=256)
 def in_names(test: Test, *varied: str | None) -> Test:
@@ -30,7 +34,7 @@ def in_names(test: Test, *varied: str | None) -> Test:
         for name, tree in meanings.items()
         if t.is_plain(tree) and moving.isdisjoint(t.names(tree)) and name not in moving
     ]
-    known = ((name, ">" if signs.positive(variable(name)) else "<" * signs.negative(variable(name))) for name in kept)
+    known = ((name, _RELATIONS.get(signs.of(variable(name)))) for name in kept)
     bounds = (*context.bounds, *(t.node(sign, t.name(name), t.ZERO) for name, sign in known if sign))
     definitions = {name: tree for name, tree in context.definitions.items() if name not in kept}
     return replace(test, context=replace(context, bounds=bounds, definitions=definitions))
@@ -154,6 +158,8 @@ class NamedParts:
     def _in_spreads(self, term: sp.Expr, own: Combination) -> sp.Expr:
         """As a multiple of the standard deviation, if that is simpler."""
         plain, signs = self.whole.plain(term), self.whole.signs
+        if all(each.is_Atom for each in sp.Mul.make_args(term)) and sp.count_ops(plain) > _MOST_COMPARED:
+            return term
         multiple = signs.under_one_root(
             times(plain, 1 / signs.root(self.whole.plain(self.variance(own.formula, own.formula))))
         )

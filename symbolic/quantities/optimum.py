@@ -18,8 +18,10 @@ Weights = dict[sp.Expr, sp.Expr]
 
 
 class Optimum(NamedTuple):
-    """The size is proportional to `objective`, which is `least` plus `squares`. Those are all zero at the `values`."""
+    """The variance for a unit of size is `factor*objective`. The objective is `least` plus `squares`, and those are
+    all zero at the `values`."""
 
+    factor: sp.Expr
     objective: sp.Expr
     least: sp.Expr
     squares: sp.Expr
@@ -97,7 +99,7 @@ def optimum(test: Test) -> Optimum:
     targets = {linear: sp.Dummy() for linear in sorted(best, key=sp.count_ops)[: len(names)]}
     (solution,) = sp.solve([linear - each for linear, each in targets.items()], names, dict=True)
     values = {name: solution[name].xreplace({each: best[x] for x, each in targets.items()}) for name in names}
-    return Optimum(objective, least + neat(rest), squares, values)
+    return Optimum(factor, objective, least + neat(rest), squares, values)
 
 
 def optimal(test: Test, name: str) -> Derivation:

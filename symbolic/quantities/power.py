@@ -147,6 +147,8 @@ def on_null(test: Test) -> dict[sp.Basic, sp.Basic]:
 @lru_cache(maxsize=256)
 def type1_error(test: Test) -> Derivation:
     """The chance of rejecting when the null only just holds."""
+    if test.at_null:
+        return power(test.at_null)
     chain = power(test).substitute(on_null(test), "The null holds with equality")
     return chain.then(_collecting(test), "Collect the effects")
 

@@ -16,6 +16,7 @@ from noninf.symbolic.algebra.rewrites import NotLinear, solved, substitute
 from noninf.symbolic.algebra.signs import signs_in
 from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.quantities import size, solving
+from noninf.symbolic.quantities.assurance import assurance
 from noninf.symbolic.quantities.optimum import optimal
 from noninf.symbolic.quantities.power import (
     NoClosedForm,
@@ -162,6 +163,7 @@ OF_ANY_TEST = {
         "historical",
         True,
     ),
+    "assurance": Quantity("The mean of the power over the prior", r"\text{assurance}", assurance, None, "priors"),
     "required_size": Quantity(
         "The size at which the power reaches its target",
         r"\text{required size}",

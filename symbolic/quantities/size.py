@@ -12,7 +12,7 @@ import sympy as sp
 
 from noninf.symbolic.algebra.context import Test
 from noninf.symbolic.algebra.conversion import to_sympy
-from noninf.symbolic.algebra.functions import Folded, Inert, Limit, Phi, variable, z_beta
+from noninf.symbolic.algebra.functions import Folded, Inert, Limit, Phi, variable, z_alpha, z_beta
 from noninf.symbolic.algebra.moments import moments_in
 from noninf.symbolic.algebra.rewrites import (
     NotLinear,
@@ -25,18 +25,23 @@ from noninf.symbolic.algebra.rewrites import (
     unfold,
     vanishes,
 )
-from noninf.symbolic.algebra.signs import signs_in
+from noninf.symbolic.algebra.signs import Signs, signs_in
 from noninf.symbolic.derivations.derivation import Derivation
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.quantities.power import NoClosedForm, only_score, power
+from noninf.symbolic.quantities.power import NoClosedForm, only_score, power, type1_error
 from noninf.symbolic.tree import nodes as t
 
+#: In operations. Longer variances are not compared, which would take long and seldom shorten anything.
+_MOST_FACTORED = 60
 _Y, _Q, _S, _A, _D, _P, _Z, _B = (sp.Dummy(positive=True) for _ in range(8))
 
 
 @dataclass(frozen=True)
 class Shape:
-    """`q^2 = x^2 + real` and `s^2 = x^2 + cross*x + assumed`, where `x^2 = unit*size^order`."""
+    """`q^2 = x^2 + real` and `s^2 = x^2 + cross*x + assumed`, where `x^2 = unit*size^order`.
+
+    `z` is the test's own `quantile`, times the root of `assumed_unit/unit`.
+    """
 
     a: sp.Expr
     z: sp.Expr
@@ -45,6 +50,13 @@ class Shape:
     assumed: sp.Expr
     unit: sp.Expr
     order: int
+    quantile: sp.Expr
+    assumed_unit: sp.Expr
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether every variance is in inverse proportion to the size."""
+        return self.order == -1 and self.real == self.cross == self.assumed == 0
 
 
 @lru_cache(maxsize=256)
@@ -74,6 +86,8 @@ def grows(test: Test) -> bool:
 def _quadratic(square: sp.Expr, size: sp.Symbol, order: int) -> list[sp.Expr] | None:
     """Its three coefficients in the root of `size^order`, lowest first."""
     square = substitute(square, {size: _Y ** sp.Rational(2, order)})
+    if (parts := square.as_independent(_Y, as_Add=False))[1] == _Y**2:  # which keeps its form
+        return [sp.S.Zero, sp.S.Zero, parts[0]]
     square = square if square.is_polynomial(_Y) else sp.expand(square)
     if not square.is_polynomial(_Y) or sp.expand(square.diff(_Y, 3)) != 0:
         return None
@@ -90,8 +104,15 @@ def shape(test: Test) -> Shape:
     for order in (-1,) if grows(test) else (1, 2):
         q, s = (_quadratic(each**2, size, order) for each in (spread, assumed))
         if q and s and q[1] == 0 and q[2] != 0 and s[2] != 0 and not term.is_Add:
-            weight = sp.S.One if vanishes(s[2] - q[2]) else factored(s[2] / q[2]) if q[2] != 1 else s[2]
-            found = Shape(a, z * signs.root(weight), q[0], s[1] / weight / signs.root(q[2]), s[0] / weight, q[2], order)
+            is_long = sp.count_ops(s[2]) > _MOST_FACTORED
+            is_same = s[2] == q[2] or (not is_long and vanishes(s[2] - q[2]))
+            weight = sp.S.One if is_same else s[2] / q[2] if is_long or q[2] == 1 else factored(s[2] / q[2])
+            parts = q[0], s[1] / weight / signs.root(q[2]), s[0] / weight, q[2]
+            scale, quantile = z.as_independent(z_alpha, variable("alpha"), as_Add=False)
+            scale, quantile = (scale, quantile) if signs.positive(scale) and quantile != 1 else (sp.S.One, z)
+            unit = times(scale**2, s[2])
+            unit = q[2] if unit == q[2] or (not is_long and vanishes(unit - q[2])) else unit
+            found = Shape(a, z * signs.root(weight), *parts, order, quantile, unit)
             if signs.positive(z) and all(map(signs.nonnegative, (assumed, found.cross, s[0]))):
                 return found
     raise NoClosedForm
@@ -112,10 +133,26 @@ def _small_root(quadratic: sp.Expr, unknown: sp.Symbol) -> sp.Expr:
     return last / (-middle / 2 + sp.sqrt(common) * sp.sqrt(sp.collect(rest, [_D, _P])))
 
 
+def plain_size(form: Shape, signs: Signs) -> sp.Expr:
+    """Where every variance is in inverse proportion to the size, and the effect `a` is positive."""
+    if form.assumed_unit == form.unit:
+        return times((form.quantile + z_beta) ** 2, form.unit, form.a**-2)
+    spreads = times(form.quantile, signs.root(form.assumed_unit)), times(z_beta, signs.root(form.unit))
+    return times(sp.Add(*spreads) ** 2, form.a**-2)
+
+
 def required_size(test: Test, name: str) -> Derivation:
     """Solve `power = Phi(z_beta)` for the size. The result is undefined where no size reaches that power."""
     assert test.size
     form, size, signs = shape(test), variable(test.size), signs_in(test.context)
+    target = sp.Eq(power(test).result, Phi(z_beta), evaluate=False)
+    if form.is_plain:
+        solution, reachable = plain_size(form, signs), sp.Gt(form.a, 0, evaluate=False)
+        return (
+            Derivation.start(target, "The power meets its target", test.context)
+            .then(lambda _: sp.Eq(size, solution, evaluate=False), "Equate the scores, and solve for the size", "=>")
+            .named(name, "So, where the power is in reach, the size is", lambda _: sp.Piecewise((solution, reachable)))
+        )
     if form.cross != 0 and form.real != 0:
         raise NoClosedForm  # a quartic
     gap = sp.S.Zero if vanishes(form.assumed - form.real) else factored(form.assumed - form.real)
@@ -155,7 +192,6 @@ def required_size(test: Test, name: str) -> Derivation:
     statement, root = root_for(unknown)
     least = shorthand("b", times(form.z, signs.root(form.assumed)) + times(z_beta, signs.root(form.real)), test)
     reachable = sp.Gt(letters[_A], least, evaluate=False)
-    target = sp.Eq(power(test).result, Phi(z_beta), evaluate=False)
     scores = sp.Eq(_A, _A - equation, evaluate=False)
     derivation = (
         Derivation.start(target, "The power meets its target", test.context)
@@ -271,6 +307,10 @@ def max_power_bound(test: Test, name: str) -> Derivation:
     return (
         start.then(lambda _: sp.Piecewise(*sides), "Every variance vanishes", given=(sp.Ne(form.a, 0),))
         .afresh(chance, "The power where the means balance")
-        .then(lambda _: Phi(-form.z), "It is the same at any size", given=(sp.Eq(form.a, 0),))
+        .then(
+            lambda _: type1_error(test).result if test.at_null else Phi(-form.z),
+            "It is the same at any size",
+            given=(sp.Eq(form.a, 0),),
+        )
         .named(name, "So the limit is", lambda line: sp.Piecewise(*sides, (line, True)))
     )

@@ -39,7 +39,7 @@ def isolating(chain: Derivation, symbol: sp.Symbol, signs: Signs, because: str, 
     return chain.then(rule, because, given=given)
 
 
-def _comparing_scores(line: sp.Rel, unknown: sp.Symbol) -> sp.Rel:
+def comparing_scores(line: sp.Rel, unknown: sp.Symbol) -> sp.Rel:
     """Phi(room/spread) against Phi(z), with the terms in the quantiles on the right."""
     (room, spread), level = only_score(line.lhs), line.rhs.args[0]
     means, quantiles = room.as_independent(z_alpha, variable("alpha"), as_Add=True)
@@ -56,7 +56,7 @@ def _comparing_scores(line: sp.Rel, unknown: sp.Symbol) -> sp.Rel:
 def effect_for(chance: sp.Expr, test: Test, name: str) -> Derivation:
     effect, target = variable(test.effect), sp.Eq(chance, Phi(z_beta), evaluate=False)
     chain = Derivation.start(target, "The power meets its target", test.context).then(
-        lambda line: _comparing_scores(line, effect), "Equate the scores, and clear the denominator"
+        lambda line: comparing_scores(line, effect), "Equate the scores, and clear the denominator"
     )
     return isolating(chain, effect, signs_in(test.context), "Solve for the effect").named(name, "So the effect is")
 
@@ -72,7 +72,7 @@ def bias_for(error: sp.Expr, test: Test, name: str) -> Derivation:
     one_way = signs.positive(slope) or signs.negative(slope)
     line = (sp.Le if one_way else sp.Eq)(error, Phi(-z_alpha), evaluate=False)
     chain = Derivation.start(line, f"Type I error is {'at most' if one_way else 'at'} the nominal level", test.context)
-    chain = chain.then(lambda line: _comparing_scores(line, bias), "Compare the scores, and clear the denominator")
+    chain = chain.then(lambda line: comparing_scores(line, bias), "Compare the scores, and clear the denominator")
     return isolating(chain, bias, signs, "Solve for the bias", tidy=True).named(name, "So the limit on it is")
 
 

@@ -148,7 +148,9 @@ class Builder(Transformer_NonRecursive[Token, list[Term]]):
         items = inside.args if inside.op is Op.TUPLE and arguments.form == "list" else [inside]
         kind, _, word = function.value.partition(":")
         try:
-            if word:
+            if kind == "law" and word in self.source.known.further_laws:
+                term = Term(Op.LAW, items, m.LawName("", word))
+            elif word:
                 term = functions.law(word, items) if kind == "law" else Term(Op.CALL, (m.name(word), *items), 0)
             else:
                 term = functions.raised(kind, items, order) if order else functions.called(kind, items)

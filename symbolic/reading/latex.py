@@ -33,7 +33,7 @@ _BRIDGES = frozenset([*OPERATORS, *RELATIONS, "*", ",", r"\land", r"\provided", 
 class Latex(Source):
     def __init__(self, typed: str, known: Vocabulary) -> None:
         super().__init__(typed, known)
-        self.conventions = Conventions(is_typed=True)
+        self.conventions = Conventions(is_typed=True, further_laws=known.further_laws)
         tokens = [each for each in seen(list(self._tokens())) if not each.startswith(r"\label ")]
         self.clauses = [list[Token]()]
         for token in self._without_layout(tokens):

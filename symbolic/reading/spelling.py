@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
+from noninf.symbolic.manuscript.laws import ONLY_DECLARED
 from noninf.symbolic.manuscript.orders import REMAINDERS
 from noninf.symbolic.manuscript.vocabulary import MOMENTS
 from noninf.symbolic.tree.letters import GREEK
@@ -167,6 +168,10 @@ class Vocabulary:
     pasted_subscripts: ClassVar[str] = "[0-9]+"
     word_ending: ClassVar[str] = ""
     letter_runs: ClassVar[str] = "(?!)"
+
+    @property
+    def further_laws(self) -> frozenset[str]:
+        return ONLY_DECLARED if self.declares else frozenset()
 
     def __contains__(self, name: object) -> bool:
         return name in self.words

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from noninf.symbolic.errors import suggestion
 from noninf.symbolic.manuscript import terms as m
-from noninf.symbolic.manuscript.laws import DECLARED_LAWS, LAWS
+from noninf.symbolic.manuscript.laws import DECLARED_LAWS, LAWS, MULTINOMIAL
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.reading.functions import OPERATIONS, SHORTHAND, is_statement
 from noninf.symbolic.reading.source import MAX_DEPTH, Source
@@ -62,6 +62,8 @@ class Trees:
             return self._name(term)
         if op in (Op.AND, Op.OR, Op.NOT, Op.IMPLIES, Op.IFF):
             return t.node(_NAMED[op], *(self.tree(each, True) for each in args)) if args else t.FALSE
+        if op is Op.DISTRIBUTED and args[0].op is Op.TUPLE and self.known.declares:
+            return t.node("~", t.node("tuple", *map(self.tree, args[0].args)), self.tree(args[1]))
         if op is Op.CASES:
             return t.node("cases", *(self.tree(each, at % 2 == 1) for at, each in enumerate(args)))
         if op is Op.RELATION or (op in _NAMED and not term.value and m.root_of_power(args[-1]).op is not Op.UNSAID):
@@ -108,10 +110,14 @@ class Trees:
         return Tree("call", tuple(map(self.tree, term.args[1:])), name)
 
     def _law(self, term: Term) -> Tree:
-        if (family := term.value.family) not in LAWS or not LAWS[family].declared_as:
+        family = term.value.family
+        name = LAWS[family].declared_as if family in LAWS else term.value.convention * bool(term.args)
+        if name != MULTINOMIAL and name not in DECLARED_LAWS:
             problem = "no test is derived from outcomes with this law" if family else "this law is not known"
-            self.fail(f"{problem}. Choose from: {', '.join(DECLARED_LAWS)}.")
-        return t.node(LAWS[family].declared_as, *map(self.tree, term.args))
+            self.fail(f"{problem}. Choose from: {', '.join([*DECLARED_LAWS, MULTINOMIAL])}.")
+        if name != MULTINOMIAL and len(term.args) != len(parameters := DECLARED_LAWS[name].parameters):
+            self.fail(f"this law takes its {' and its '.join(parameters)}.")
+        return t.node(name, *map(self.tree, term.args))
 
     def _sum(self, term: Term) -> Tree:
         """In a test that has families, one over a family or up to a name stays a sum. With no range, its index is."""

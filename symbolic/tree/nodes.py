@@ -13,6 +13,9 @@ the checker. So the reader, the printers and the prover share this plain tree, w
 | `Phi2`, `Phi3`, `Phi4` | the bounds of correlated standard normals, then their correlations |
 | `E`, `Var`, `SD`, `Cov`, `Pr`; `~` and `N` | moments, an event's probability, and `X ~ N(mean, variance)` |
 | `sum` | in a declared test's outcomes only: a term, its index, and the first and last values |
+| `:=`, `integral` | only for showing: a name and its meaning; an integrand, its variable and its ends |
+| `tuple` | in a declared test only: the counts that have a multinomial law |
+| `maximiser` | the parameters of a `Maximum`; `value` says of which, and which unknown is meant |
 | `qt`, `qchisq`, `pt`, `pchisq`, `chi2_mean` | as in `chi_square` |
 | `call` | those of a user's function, which `value` names |
 | `cases` | value, condition, value, condition ...; undefined where no condition holds |
@@ -34,7 +37,7 @@ RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 CONNECTIVES = ("and", "or", "not", "=>", "<=>")
 #: Operations on a formula as a whole, which `proofs` reduces to the ones above.
 PREDICATES = ("increasing", "decreasing", "defined")
-STATEMENTS = frozenset((*RELATIONS, *CONNECTIVES, *PREDICATES, "~", "true", "false"))
+STATEMENTS = frozenset((*RELATIONS, *CONNECTIVES, *PREDICATES, "~", ":=", "true", "false"))
 #: What `moments` turns into algebra.
 MOMENTS = ("E", "Var", "SD", "Cov", "Pr")
 

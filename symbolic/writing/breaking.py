@@ -62,8 +62,8 @@ def width(tree: Tree, notation: Notation) -> float:
         return parts[0] + _SCRIPT * parts[1]
     if op == "for":
         return parts[0] + 8 * (len(args) - 1)
-    if op == "sum":
-        return parts[0] + 1.8 + _BRACKETS * (args[0].op == "+")
+    if op in ("sum", "integral"):
+        return parts[0] + (1.8 if op == "sum" else 4) + _BRACKETS * (args[0].op == "+")
     if op == "cases":
         return max(parts[::2]) + max(4.3, *(x + 1 for x in parts[1::2])) + 2.6
     if op == "+":
@@ -79,7 +79,7 @@ def width(tree: Tree, notation: Notation) -> float:
 
 
 def _is_breakable(tree: Tree) -> bool:
-    return tree.op in ("+", "*", "neg", "/", *_FUNCTIONS, *t.RELATIONS, *_LINKS)
+    return tree.op in ("+", "*", "neg", "/", *_FUNCTIONS, *t.RELATIONS, ":=", *_LINKS)
 
 
 def _operands(tree: Tree) -> Iterator[tuple[str, Tree, bool]]:

@@ -168,7 +168,7 @@ class R(Python):
     }
     constants: ClassVar[Mapping[str, str]] = {"pi": "base::pi", "nan": "NaN", "inf": "Inf"}
     #: A comparison with NaN is NA in R. It counts as false, as it does elsewhere.
-    choice, indent = "suppressWarnings(ifelse(rep_len({when}, size) %in% TRUE, {value}, {otherwise}))", "  "
+    choice, indent = "ifelse(rep_len({when}, size) %in% TRUE, {value}, {otherwise})", "  "
     laws = ("qt", "qchisq")
     assignment, loop, loop_end = "{} <- {}", "for (step_ in 1:{}) {{", "}"
     leave, gap = "if (isTRUE(all({}))) break", "\n\n"
@@ -183,15 +183,16 @@ class R(Python):
         return None
 
     def call(self, tree: Tree) -> str:
-        if tree.op in self.laws:
-            return f"suppressWarnings({super().call(tree)})"
         skips_nan = tree.op in ("Min", "Max")  # as the library's do
         return super().call(t.node(tree.op, *tree.args, t.name("na.rm = TRUE")) if skips_nan else tree)
 
     def function(self, function: Function) -> str:
         body, signature = self.lines(function.body), self.signature(function).replace("=", " = ")
         size = f"  size <- max(1, lengths(list({', '.join(function.arguments)})))\n" if ", size)" in body else ""
-        return f"{function.name} <- function({signature}) {{\n{size}{body}\n  result\n}}"
+        # R warns of every NaN, also in a branch that is not taken.
+        block = f"{{\n{size}{body}\n  result\n}}"
+        gives_nan = (size and re.search(r"\b(?:sqrt|log|asin|qnorm)\(", body)) or re.search(r"\bq(?:t|chisq)\(", body)
+        return f"{function.name} <- function({signature}) {f'suppressWarnings({block})' if gives_nan else block}"
 
 
 class C(Python):

@@ -37,6 +37,7 @@ class _Latex(Printer):
         "Pr": r"\Pr",
         "N": r"\mathcal{N}",
         "chi2": r"\chi^2",
+        "tuple": "",
         **{f"Phi{size}": rf"\Phi_{size}" for size in (2, 3, 4)},
     }
     constants: ClassVar[Mapping[str, str]] = {"pi": r"\pi", "true": r"\text{true}", "false": r"\text{false}"}
@@ -55,7 +56,7 @@ class _Latex(Printer):
         return self.round(self(tree), tree)
 
     def round(self, inside: str, *trees: Tree) -> str:
-        tall = any(part.op in ("/", "sqrt", "cases") for tree in trees for part in walk(tree))
+        tall = any(part.op in ("/", "sqrt", "cases", "diff") for tree in trees for part in walk(tree))
         return rf"\left({inside}\right)" if tall else f"({inside})"
 
     def given(self, tree: Tree) -> str:
@@ -112,6 +113,15 @@ class _Latex(Printer):
         ]
         return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
 
+    def derivative(self, tree: Tree) -> str:
+        of, by = tree.args
+        if of.op == "name":
+            return rf"\frac{{\partial {self(of)}}}{{\partial {self(by)}}}"
+        if of.op != "diff" or of.args[0].op != "name":
+            return rf"\frac{{\partial}}{{\partial {self(by)}}}{self.operand(of, PRODUCT)}"
+        below = f"{self(by)}^2" if by is of.args[1] else rf"{self(by)}\,\partial {self(of.args[1])}"
+        return rf"\frac{{\partial^2 {self(of.args[0])}}}{{\partial {below}}}"
+
     def call(self, tree: Tree) -> str:
         inside = ", ".join(map(self, tree.args))
         if tree.op == "sqrt":
@@ -124,6 +134,8 @@ class _Latex(Printer):
             body, index, first, last = tree.args
             term = self(body) if body.op == "sum" else self.operand(body, NEGATIVE)
             return rf"\sum_{{{self(index)}={self(first)}}}^{{{self(last)}}} {term}"
+        if tree.op == "integral":
+            return r"\int_{{{2}}}^{{{3}}} {0}\,d{1}".format(*map(self, tree.args))
         if tree.op in ("qt", "qchisq"):
             return ("t" if tree.op == "qt" else r"\chi^2") + "_{" + r",\,".join(map(self, tree.args)) + "}"
         if tree.op in ("pt", "pchisq"):
@@ -140,12 +152,12 @@ class _Latex(Printer):
             values = r",\,".join(f"{self(x)}={self(y)}" for x, y in zip(tree.args[1::2], tree.args[2::2], strict=True))
             return rf"\left.{self.operand(tree.args[0], NEGATIVE)}\right|_{{{values}}}"
         if tree.op == "diff":
-            return rf"\frac{{\partial}}{{\partial {self(tree.args[1])}}}{self.operand(tree.args[0], PRODUCT)}"
+            return self.derivative(tree)
         if tree.op in PREDICATES:
             said = "is defined" if tree.op == "defined" else f"is {tree.op} in "
             return rf"{self(tree.args[0])}\text{{ {said}}}" + "".join(map(self, tree.args[1:]))
-        if tree.op == "call":
-            return self.notation.latex(tree.value) + self.round(inside, *tree.args)
+        if tree.op in ("call", "maximiser"):
+            return self.notation.latex(str(tree.value)) + self.round(inside, *tree.args)
         if tree.op == "latex":  # a SymPy object outside the tree's operations, already typeset
             return str(tree.value)
         return self.functions.get(tree.op, rf"\operatorname{{{tree.op}}}") + self.round(inside, *tree.args)

@@ -8,7 +8,7 @@ from noninf.symbolic.tree.nodes import CONNECTIVES, RELATIONS, Tree, branches, n
 
 # How tightly each kind of node binds.
 IFF, IMPLIES, OR, AND, NOT, RELATION, SUM, NEGATIVE, PRODUCT, POWER, ATOM = range(11)
-BINDING = dict.fromkeys((*RELATIONS, "~"), RELATION) | {
+BINDING = dict.fromkeys((*RELATIONS, "~", ":="), RELATION) | {
     "<=>": IFF,
     "=>": IMPLIES,
     "or": OR,
@@ -42,14 +42,14 @@ class Printer:
     """SymPy's syntax, which the reader takes back."""
 
     operators: ClassVar[Mapping[str, str]] = {"^": "**", "and": " & ", "or": " | ", "not": "~"}
-    functions: ClassVar[Mapping[str, str]] = {}
+    functions: ClassVar[Mapping[str, str]] = {"tuple": ""}
     constants: ClassVar[Mapping[str, str]] = {"pi": "pi", "true": "True", "false": "False"}
 
     def __call__(self, tree: Tree) -> str:
         if method := _METHODS.get(tree.op):
             printed: str = getattr(self, method)(tree)
             return printed
-        if tree.op in (*RELATIONS, "~"):
+        if tree.op in (*RELATIONS, "~", ":="):
             return self.relation(tree)
         if tree.op in CONNECTIVES:
             return self.connective(tree)
@@ -116,7 +116,7 @@ class Printer:
         return f"Piecewise({', '.join(f'({self(value)}, {self(when)})' for value, when in branches(tree))})"
 
     def call(self, tree: Tree) -> str:
-        function = tree.value if tree.op == "call" else self.functions.get(tree.op, tree.op)
+        function = tree.value if tree.op in ("call", "maximiser") else self.functions.get(tree.op, tree.op)
         if tree.op == "subs":
             pairs = [
                 f"{self(name)} = {self(value)}" for name, value in zip(tree.args[1::2], tree.args[2::2], strict=True)

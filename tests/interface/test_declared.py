@@ -13,7 +13,7 @@ from scipy.stats import norm
 import noninf
 from noninf import numeric
 
-from exported import LANGUAGES
+from exported import LANGUAGES, arguments_of
 from support import DATA, EXAMPLES, HIV, cases
 
 STORED = DATA / "method-1.toml"
@@ -87,8 +87,8 @@ def test_random_tests_reject_as_often_as_they_are_derived_to(seed, rounds):
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_an_examples_solutions_solve_their_equations(path):
-    test, roles = noninf.derive(path), noninf.derive(path)._declared.test
-    power = test._values["power"]
+    test = noninf.derive(path, simulate=0)
+    roles, power = test._declared.test, test._values["power"]
     assert test.unconditional_power(**{roles.size: test.required_size.value}) == pytest.approx(power)
     assert test.unconditional_power(**{roles.effect: test.detectable_effect.value}) == pytest.approx(power)
     assert not roles.bias or test.unconditional_type1_error(**{roles.bias: test.tolerable_bias.value}) == pytest.approx(
@@ -115,19 +115,8 @@ def test_exported_code_gives_the_librarys_numbers(language, program, run, declar
     if program and not shutil.which(program):
         pytest.skip(f"{program} is not installed")
     test = noninf.derive(**declared, to=language) if declared is FOUR else noninf.derive(declared, to=language)
-    names, calls = ["unconditional_power"] if declared is FOUR else list(test), []
-    for name in names:
-        signature = re.search(rf"(?m)^(?:def |double )?{name}(?: <- function)?\((.*)\)", str(test))[1]
-        calls.append(
-            (
-                name,
-                [
-                    test._values[x.split("=")[0].split()[-1].rstrip("_")]
-                    for x in signature.split(",")
-                    if x not in ("", "void")
-                ],
-            )
-        )
+    names = ["unconditional_power"] if declared is FOUR else list(test)
+    calls = [(name, arguments_of(name, test)) for name in names]
     found = [float(each) for each in run(str(test), calls, tmp_path)]
     assert found == pytest.approx([test[name].value for name in names], rel=1e-8, abs=1e-12)
 
@@ -156,7 +145,7 @@ def test_the_papers_letters_mean_nothing_in_a_declaration():
 
 
 def test_the_model_comes_first_and_says_what_is_approximate(cli):
-    out = " ".join(cli("derive", EXAMPLES / "methods" / "fraction-retained.toml").out.split())
+    out = " ".join(cli("derive", EXAMPLES / "methods" / "fraction-retained.toml", "--simulate", 0).out.split())
     assert out.startswith("Model: theta_T_hat ~ N(theta_T, 4/r)")
     assert "independent" in out
     assert "linearised" in out

@@ -25,7 +25,7 @@ def test_every_formula_and_derivation_fits(tmp_path):
 
 @needs_tex
 def test_declared_tests_and_tables_fit(tmp_path):
-    derived = [noninf.derive(file, to="latex", steps=steps) for file in FILES for steps in (False, True)]
+    derived = [noninf.derive(file, to="latex", steps=steps, simulate=0) for file in FILES for steps in (False, True)]
     tables = [
         noninf.design(HIV, looks=[0.5], futility=[0.5]),
         noninf.design(HIV, method="0-95", exact=True),

@@ -102,7 +102,7 @@ def test_it_says_where_a_sum_is_only_nearly_normal():
         ([NORMAL, "D = sum(w_i*x_i, i, 1, n)"], "w_i has an index, but no law"),
         (["x_i ~ Bernoulli(1.2) for i = 1..n", "D = m + sum(x_i, i, 1, n)"], r"Bernoulli\(1.2\).* below 1"),
         (["x_i ~ Bernoulli(m + 0.5) for i = 1..n", "D = sum(x_i, i, 1, n)"], r"Bernoulli\(m \+ 0.5\).* below 1"),
-        (["x ~ Poisson(m)", "D = x"], "belongs to a family"),
+        (["x ~ Poisson(-m)", "D = x"], "mean must be positive"),
         (["x_i ~ Weibull(m) for i = 1..n", "D = sum(x_i, i, 1, n)"], "law is not known"),
         (["x_j ~ N(m, 1) for i = 1..n", "D = sum(x_i, i, 1, n)"], "each of its indices"),
         ([NORMAL, "D = sum(log(x_i), i, 1, n)"], "cannot be derived"),
@@ -116,7 +116,7 @@ def test_bad_outcomes_point_at_their_entry(given, message):
 
 @pytest.mark.parametrize("file", sorted(METHODS.glob("*.toml")), ids=lambda each: each.stem)
 def test_every_step_of_an_examples_appendix_is_proved(file):
-    steps = noninf.review(text=str(noninf.derive(file, to="latex", steps=True)), timeout=60)
+    steps = noninf.review(text=str(noninf.derive(file, to="latex", steps=True, simulate=0)), timeout=60)
     assert {step.verdict for step in steps} == {"holds", "stated"}
 
 

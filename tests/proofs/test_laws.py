@@ -25,6 +25,7 @@ PEERS = {
     "binomial": ((6.0, 0.3), stats.binom(6, 0.3)),
     "bernoulli": ((0.3,), stats.bernoulli(0.3)),
     "poisson": ((2.5,), stats.poisson(2.5)),
+    "negbin": ((2.5, 0.5), stats.nbinom(2, 1 / 2.25)),
     "uniform": ((0.5, 2.0), stats.uniform(0.5, 1.5)),
     "beta": ((2.0, 3.5), stats.beta(2, 3.5)),
     "t": ((5.0,), stats.t(5)),
@@ -32,7 +33,7 @@ PEERS = {
 }
 
 
-@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("name", FAMILIES)
 def test_a_law(name):
     parameters, peer = PEERS[name]
     law, levels = Law(name, tuple(map(np.float64, parameters))), np.array([0.01, 0.2, 0.6, 0.95])
@@ -59,5 +60,5 @@ def test_the_moments_and_masses_that_proofs_use(name):
     parameters, peer = [m.number(Fraction(str(each))) for each in PEERS[name][0]], PEERS[name][1]
     found = [value_of(raw_moment(name, order, *parameters)) for order in range(1, 6)]
     assert found == pytest.approx([peer.moment(order) for order in range(1, 6)])
-    if FAMILIES[name].largest:
+    if name in FAMILIES and FAMILIES[name].largest:
         assert [value_of(mass(name, count, *parameters)) for count in range(5)] == pytest.approx(peer.pmf(range(5)))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+import noninf
 from noninf.commands.choosing import subject_for
 from noninf.proofs.claims.algebra import trial_of
 from noninf.proofs.paper.own_work import links, steps_of
@@ -16,13 +17,15 @@ from noninf.symbolic.writing.text import to_words
 
 from support import EXAMPLES, FAMILIES
 
+FILES = sorted((EXAMPLES / "methods").glob("*.toml"))
+
 
 @pytest.mark.parametrize(
     "method",
     [
         *FAMILIES[1:],
         "95-95",
-        *(str(x) for x in sorted((EXAMPLES / "methods").glob("*.toml")) if "chi2" not in x.read_text()),
+        *(str(x) for x in FILES if "chi2" not in x.read_text() and "alternative" not in x.read_text()),
     ],
     ids=lambda name: name[-20:],
 )
@@ -30,6 +33,13 @@ def test_every_link_is_proved(method):
     problems = list(steps_of(subject_for(method, None)))
     assert problems
     assert [to_words(each.conclusion) for each in problems if not decide(each, 20)] == []
+
+
+def test_every_link_from_a_likelihoods_two_variances_is_proved():
+    """Those that lead to the variances are proved in each example's appendix."""
+    given = ["d ~ N(delta, v/n)", "u > 0", "v > 0", "n > 0"]
+    test = noninf.derive(given=given, reject="d > z_alpha*sqrt(u/n)", null="delta = 0", size="n")
+    assert [to_words(each.conclusion) for each in steps_of(subject_for(test, None)) if not decide(each, 20)] == []
 
 
 def is_false_somewhere(problem):

@@ -1,0 +1,1 @@
+"""Run a declared test's trial many times, as it would be analysed."""

@@ -1,0 +1,131 @@
+"""The likelihood of all the arms: its estimates, its information, and the variance of an effect."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import sympy as sp
+
+from noninf.symbolic.algebra.context import Context
+from noninf.symbolic.algebra.rewrites import Masks, factored, neat, substitute, times
+from noninf.symbolic.algebra.signs import signs_in
+from noninf.symbolic.likelihood.arms import Arm
+from noninf.symbolic.likelihood.equations import eliminated, generic_point
+from noninf.symbolic.manuscript.laws import MULTINOMIAL
+
+
+def _length(expr: sp.Expr) -> int:
+    return sum(1 for each in sp.preorder_traversal(expr) if not each.args and each != -1)
+
+
+class Likelihood:
+    """`context` has the bounds, and `names` are the parameters that are estimated."""
+
+    def __init__(self, arms: Sequence[Arm], names: Sequence[sp.Symbol], context: Context) -> None:
+        self.arms, self.names, self.context, self.signs = arms, list(names), context, signs_in(context)
+        self._masks = Masks()
+
+    @property
+    def log_likelihood(self) -> list[sp.Expr]:
+        """One term for each arm."""
+        return [arm.at(arm.log_likelihood) for arm in self.arms]
+
+    @cached_property
+    def means(self) -> dict[sp.Basic, sp.Basic]:
+        """Of the sufficient statistics."""
+        return {name: arm.at(mean) for arm in self.arms for name, mean in arm.means.items()}
+
+    @cached_property
+    def event_chances(self) -> dict[sp.Symbol, sp.Expr]:
+        return {arm.event_chance.name: arm.event_chance.value for arm in self.arms if arm.event_chance}
+
+    def _jacobian(self, arm: Arm) -> sp.Matrix:
+        return sp.Matrix(list(arm.values.values())).jacobian(self.names)
+
+    def unidentified(self) -> list[sp.Symbol]:
+        """The names that can move together without changing any law."""
+        slopes = sp.Matrix.vstack(*map(self._jacobian, self.arms))
+        numbers = slopes.xreplace(generic_point(slopes.free_symbols)).evalf(50)
+        ways = numbers.nullspace(iszerofunc=lambda each: bool(abs(each) < 1e-30))
+        return [name for at, name in enumerate(self.names) if any(abs(way[at]) > 1e-30 for way in ways)]
+
+    def tidied(self, product: sp.Expr) -> sp.Expr:
+        """In factors that are positive, each in its shortest form."""
+        masks = self._masks
+        factors = (each.as_base_exp() for each in sp.Mul.make_args(factored(masks.on(product))))
+        shortest = (neat(base, 2 if _length(base) < 15 else 0) ** power for base, power in factors)
+        return self.signs.in_positive_factors(masks.off(times(*shortest)))
+
+    @cached_property
+    def slopes(self) -> dict[sp.Symbol, sp.Expr]:
+        """The log-likelihood's derivatives, with one term for each parameter of a law."""
+        on = self._masks.on
+        own = [(on(arm.at(arm.slope(x))), value) for arm in self.arms for x, value in arm.values.items()]
+        return {name: sp.Add(*(self.tidied(x * on(value.diff(name))) for x, value in own)) for name in self.names}
+
+    def curvature(self, row: int, column: int) -> sp.Expr:
+        """Minus a second derivative, term by term."""
+        terms = (x for each in self.log_likelihood for x in sp.Add.make_args(each))
+        return sp.Add(*(self.tidied(-each.diff(self.names[row], self.names[column])) for each in terms))
+
+    @cached_property
+    def estimates(self) -> dict[sp.Symbol, sp.Expr] | None:
+        """In the sufficient statistics, if they have a closed form."""
+        found = eliminated(self.slopes, self.signs)
+        return None if found.left else {name: neat(found.values()[name]) for name in self.names}
+
+    @cached_property
+    def _by_arm(self) -> list[sp.Matrix]:
+        """Each arm's information, masked."""
+        found = []
+        for arm in self.arms:
+            own = arm.information().xreplace({x: self._masks.on(value) for x, value in arm.values.items()})
+            slopes = self._jacobian(arm).applyfunc(self._masks.on)
+            found.append(slopes.T * own * slopes)
+        return found
+
+    @cached_property
+    def information(self) -> sp.Matrix:
+        def entry(row: int, column: int) -> sp.Expr:
+            terms = (x for each in self._by_arm for x in sp.Add.make_args(each[row, column]))
+            return sp.Add(*(self.tidied(term) for term in terms))
+
+        return sp.Matrix(len(self.names), len(self.names), entry)
+
+    def _direction(self, gradient: sp.Matrix) -> sp.Matrix:
+        """The inverse of the information, times the gradient."""
+        whole = sum(self._by_arm, sp.zeros(len(self.names)))
+        found = sp.zeros(len(self.names), 1)
+        for block in whole.connected_components():
+            own = whole.extract(block, block)
+            determinant, weighted = sp.factor(own.det("berkowitz")), own.adjugate() * gradient.extract(block, [0])
+            for row, each in zip(block, weighted, strict=True):
+                found[row] = sp.factor(each) / determinant
+        return found
+
+    def _of_counts(self, arm: Arm, direction: sp.Matrix, per: sp.Expr) -> sp.Expr:
+        """A multinomial arm's share, as a mean square less a squared mean."""
+        chances = [self._masks.on(each) for each in arm.values.values()]
+        size = self._masks.on(arm.at(arm.statistics[0].mean)) / chances[0]
+        slopes = self._jacobian(arm).applyfunc(self._masks.on) * direction
+        scores = [size * slope / chance for slope, chance in zip(slopes, chances, strict=True)]
+        scores = [factored(each - scores[-1]) for each in scores]
+        moments = [sp.Add(*(factored(x**k * p) for x, p in zip(scores, chances, strict=True))) for k in (1, 2)]
+        return self._masks.off(times(moments[1] - moments[0] ** 2, factored(per / size)))
+
+    def variance(self, effect: sp.Expr, per: sp.Expr) -> sp.Expr:
+        """`per` times the variance of the effect's estimate. It has one term for each arm, unless that is long."""
+        gradient = sp.Matrix([effect.diff(name) for name in self.names]).applyfunc(self._masks.on)
+        direction, terms = self._direction(gradient), []
+        for arm, own in zip(self.arms, self._by_arm, strict=True):
+            forms = [self.tidied(per * (direction.T * own * direction)[0])]
+            forms += [self._of_counts(arm, direction, per)] if arm.sample.law.op == MULTINOMIAL else []
+            terms.append(min(reversed(forms), key=_length))
+        by_arm = sp.Add(*terms)
+        if _length(by_arm) < 12 * len(self.arms):
+            return by_arm
+        by_name = sp.Add(*(self.tidied(per * x * y) for x, y in zip(gradient, direction, strict=True)))
+        return by_name if 1.5 * _length(by_name) < _length(by_arm) else by_arm
+
+    def at(self, expr: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+        """At other values of the names, and so with other chances of an event."""
+        return substitute(substitute(expr, self.event_chances), point)

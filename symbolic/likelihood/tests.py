@@ -1,0 +1,106 @@
+"""The Wald or the score test of an effect, as a test of one normal estimate."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from noninf.symbolic.algebra.context import Context, Normal, Test
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
+from noninf.symbolic.algebra.rewrites import cancels, neat, substitute
+from noninf.symbolic.errors import InputError
+from noninf.symbolic.likelihood.equations import root_of
+from noninf.symbolic.likelihood.fitting import Likelihood
+from noninf.symbolic.likelihood.letters import Letters
+from noninf.symbolic.likelihood.restricted import Restricted, law_limits
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.nodes import Tree
+
+KINDS = ("wald", "score")
+
+
+def _unit(fit: Likelihood, size: sp.Symbol | None) -> sp.Expr:
+    """The size, if every arm's information is in proportion to it, and otherwise 1."""
+    is_proportional = size and all(cancels(x.diff(size) * size - x) for x in fit.information if x != 0)
+    return size if is_proportional and not any(x.has(size) for x in fit.event_chances.values()) else sp.S.One
+
+
+class EffectTest:
+    """The effect is positive in the alternative. `typed` is its formula, and `effect` its name.
+
+    Its estimate's variance is `variance/per`. The test takes it to be `assumed/per`, at the `restricted` estimates
+    if there are any. `errors` names the root of each. `meanings` has what each name that is introduced stands for.
+    """
+
+    def __init__(self, fit: Likelihood, typed: Tree, kind: str, size: sp.Symbol | None, letters: Letters) -> None:
+        self.fit, self.typed, self.kind, self.letters = fit, typed, kind, letters
+        effect = to_sympy(typed)
+        self.moved = next((name for name in fit.names if effect.has(name)), None)
+        if self.moved is None:
+            raise InputError(f"it has none of the names in estimate: {', '.join(map(str, fit.names))}.")
+        if effect.has(sp.Abs, sp.Min, sp.Max, sp.Piecewise) or (size and effect.has(size)):
+            raise InputError("an effect must be smooth, with no abs, min, max or cases, and free of the size.")
+        if not (root := root_of(effect, self.moved, fit.signs)):
+            raise InputError(f"its boundary cannot be solved for {self.moved}. Put another name first in estimate.")
+        self.hats = {name: letters.accented(name, "hat") for name in fit.names}
+        self.null, self.null_needs = min(root.value, neat(root.value), key=sp.count_ops), root.needs
+        self.effect = letters.fresh("delta", "theta", "psi", "eta")
+        self.estimate, self.per = letters.accented(self.effect, "hat"), _unit(fit, size)
+        self.variance, self.assumed = letters.several("v u" if self.per != 1 else "V U", (1, 0))
+        formula = fit.variance(effect, self.per)
+        self.meanings = {**fit.event_chances, self.effect: effect, self.variance: formula}
+        self.restricted, self.chances_there = None, dict[sp.Symbol, sp.Symbol]()
+        if kind == "score" and formula.has(*fit.names, *fit.event_chances):
+            self.restricted = own = Restricted(fit, (self.moved, self.null), self.per, letters)
+            self.chances_there = chances = {name: letters.accented(name, "tilde") for name in fit.event_chances}
+            self.meanings |= {**(own.polynomial.meanings if own.polynomial else {}), **own.values}
+            self.meanings |= {new: substitute(fit.event_chances[old], own.names) for old, new in chances.items()}
+            self.meanings[self.assumed] = substitute(formula, {**own.names, **chances})
+        else:
+            self.assumed = self.variance
+        self.errors = dict(zip((self.assumed, self.variance), letters.several("sigma tau s", (0, 1)), strict=True))
+        self.meanings |= {name: sp.sqrt(variance / self.per) for variance, name in self.errors.items()}
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the outcomes are normal with known variances, and their means and the effect are linear."""
+        names, laws = self.fit.names, [arm.sample.law for arm in self.fit.arms]
+        if any(law.op != "N" or to_sympy(law.args[1]).has(*names) for law in laws):
+            return False
+        linear = sp.Matrix([self.meanings[self.effect], *(to_sympy(law.args[0]) for law in laws)])
+        return not linear.jacobian(names).has(*names)
+
+    def restricted_bounds(self) -> Iterator[tuple[sp.Basic, sp.Basic]]:
+        """Each bound on the parameters that their restricted estimates may break, and that bound at them."""
+        if not self.restricted:
+            return
+        fit, context = self.fit, self.fit.context
+        rooms = {x.gts - x.lts for x in law_limits(fit)} if self.restricted.is_numerical else set()  # it stays within
+        bounds = [*law_limits(fit), *(to_sympy(context.written_out(each)) for each in context.bounds), *self.null_needs]
+        for bound in (each for each in bounds if each.is_Relational and each.rel_op != "!=" and each.has(*fit.names)):
+            if (room := bound.gts - bound.lts) not in rooms:
+                rooms.add(room)
+                yield bound, substitute(bound, self.restricted.names)
+
+    def as_test(self, context: Context, optimise: Sequence[str], size: str | None) -> Test:
+        """`context` has the file's own bounds and definitions."""
+        meanings = {name.name: from_sympy(value, notation=context.notation) for name, value in self.meanings.items()}
+        variance = from_sympy(self.errors[self.variance] ** 2)
+
+        def test(mean: Tree, assumed: sp.Symbol) -> Test:
+            normals = {self.estimate.name: Normal(mean, variance)}
+            definitions = {**context.definitions, **meanings, self.effect.name: self.typed}
+            own = replace(context, definitions=definitions, normals=normals, covariances={})
+            null = from_sympy(self.null, notation=context.notation)
+            critical = t.node("*", t.name("z_alpha"), t.name(self.errors[assumed].name))
+            return Test(
+                own,
+                t.node(">", t.name(self.estimate.name), critical),
+                str(self.moved),
+                null,
+                size=size,
+                optimise=tuple(optimise),
+            )
+
+        found = test(t.name(self.effect.name), self.assumed)
+        return replace(found, at_null=test(t.ZERO, self.variance), size_counts=self.per != 1)

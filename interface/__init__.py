@@ -1,7 +1,7 @@
 """Derive, prove, typeset and compile the tests of active-controlled non-inferiority trials.
 
-Each command is one function here: `review`, `verify`, `formula`, `prove`, `check`, `check_file`, `derive`, `design`,
-`pool`, `analyse` and `plot`. `ni_design` follows the paper's R function. Names load on first use, so that
+Each command is one function here: `review`, `verify`, `formula`, `prove`, `check`, `check_file`, `derive`, `table`,
+`design`, `pool`, `analyse` and `plot`. `ni_design` follows the paper's R function. Names load on first use, so that
 `noninf.numeric` never pays for SymPy.
 """
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from noninf.commands.pooling import pool
     from noninf.commands.proving import prove
     from noninf.commands.reviewing import review
+    from noninf.commands.tabulating import table
     from noninf.commands.verifying import verify
     from noninf.symbolic.errors import InputError
 
@@ -38,6 +39,7 @@ __all__ = [
     "pool",
     "prove",
     "review",
+    "table",
     "verify",
 ]
 _HOMES = {
@@ -53,6 +55,7 @@ _HOMES = {
     "pool": "commands.pooling",
     "prove": "commands.proving",
     "review": "commands.reviewing",
+    "table": "commands.tabulating",
     "verify": "commands.verifying",
 }
 

@@ -20,6 +20,7 @@ _VALUE = "\0"  # marks an argument such as -1e-3 or '-gamma_cph > 0', which argp
 _NUMBER_FIXES = {"%": "type a proportion, not a percentage", ",": "use a decimal point and no separators"}
 _NO_ROOM = (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _TABLE = Option("word", "text (default), csv, markdown or latex")
+_TO_PROTOCOL = {"to": Option("word", "text (default), csv, markdown, latex or protocol")}
 _FORMULA = {
     "method": Option("word", "such as synthesis, odem-davis:-0.23, 95-95 or FILE.toml (default general)"),
     "criterion": Option("word", "preservation or inferred"),
@@ -33,6 +34,8 @@ _REPORT = {"report": Option("word", "write an .html, .tex or .md report")}
 _EXPLAIN = {"explain": Option("switch", "print each proof")}
 _RECHECK = {"recheck": Option("switch", "replay each certificate, and have cvc5 confirm z3's steps")}
 _RENAME = {"rename": Option("words", r"NAME=LATEX, your own letter for a symbol, as in 'f=\pi'; repeatable")}
+_AT = {"at": Option("words", "NAME=VALUE, a number for a parameter; repeatable")}
+_OVER = {"over": Option("words", "NAME=V,V or NAME=FIRST:LAST:STEP, the values of a parameter; repeatable")}
 _SIMULATE = {
     "simulate": Option("number", "trials to simulate, for the real power and level; 0 for none"),
     "seed": Option("number", "of the simulation (default 1)"),
@@ -80,15 +83,20 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
         | _RENAME,
     ),
     "check": (
-        "check NAME FORMULA, or every displayed formula in FILE.tex",
+        "check NAME FORMULA, or NAME --code FILE:FUNCTION, or every displayed formula in FILE.tex",
         {"name": None, "formula": "?"},
-        _FORMULA | _TARGET | _TYPED | _EXPLAIN,
+        {"code": Option("word", "FILE:FUNCTION, a Python or R function to run against the formula")}
+        | _FORMULA
+        | _AT
+        | _TARGET
+        | _TYPED
+        | _EXPLAIN,
     ),
     "derive": (
         "derive every quantity for a statistic, or for a test declared in FILE.toml",
         {"statistic": None},
-        {
-            "at": Option("words", "NAME=VALUE, a number for a parameter; repeatable"),
+        _AT
+        | {
             "assume": Option("words", "an assumption about a statistic's parameters; repeatable"),
             "to": Option("word", "text (default), latex, python, r or c"),
         }
@@ -96,32 +104,38 @@ _COMMANDS: dict[str, tuple[str, dict[str, str | None], Mapping[str, Option]]] = 
         | _STEPS
         | _TYPED,
     ),
+    "table": (
+        "set declared tests side by side, over a grid of values",
+        {"file": "*"},
+        _OVER
+        | {"show": Option("words", "a quantity; repeatable (default: the power and the size)")}
+        | _AT
+        | _SIMULATE
+        | {"to": _TABLE, "timeout": _TYPED["timeout"]},
+    ),
     "design": (
         "size a trial, or give the power of a size",
         {"file": "?"},
-        DESIGN
-        | _RENAME
-        | {
-            "to": Option("word", "text (default), csv, markdown, latex or protocol"),
-            "save": Option("word", "write the .toml file that reproduces the design"),
-        },
+        DESIGN | _RENAME | _TO_PROTOCOL | {"save": Option("word", "write the .toml file that reproduces the design")},
     ),
     "pool": (
         "pool historical trials from CSV or xlsx",
         {"file": None},
         {name: SHARED[name] for name in ("scale", "model", "level", "sheet", "higher_is_better")} | {"to": _TABLE},
     ),
-    "analyse": ("judge a finished trial under each method", {"file": "?"}, ANALYSE | _RENAME | {"to": _TABLE}),
+    "analyse": ("judge a finished trial under each method", {"file": "?"}, ANALYSE | _RENAME | _TO_PROTOCOL),
     "plot": (
-        "draw max-power, type1-error, power, boundaries, tipping or forest",
-        {"kind": None, "file": "?"},
+        "draw max-power, type1-error, power, size, boundaries, tipping or forest",
+        {"kind": None, "file": "*"},
         ALL
         | {
             "out": Option("word", "the .png, .svg or .pdf file to write"),
-            "against": Option("word", "for a method file's power: the name to vary (default: its size)"),
+            "against": Option("word", "for method files: the name to vary (default: the size, or the effect)"),
             "between": Option("pair", "the range of that name"),
-            "at": Option("words", "NAME=VALUE, a number for another of its names; repeatable"),
-        },
+        }
+        | _OVER
+        | _AT
+        | _SIMULATE,
     ),
     "mcp": ("serve review, prove, check, derive, design and analyse to an assistant, on stdin and stdout", {}, {}),
 }
@@ -187,7 +201,10 @@ def _parse(command: str, words: Sequence[str]) -> dict[str, Any]:
     parser = _Parser(
         prog=f"noninf {command}", description=summary, allow_abbrev=False, argument_default=argparse.SUPPRESS
     )
-    shown = [name.upper() if count is None else f"[{name.upper()}]" for name, count in positionals.items()]
+    shown = [
+        name.upper() if count is None else f"[{name.upper()}{' ...' * (count == '*')}]"
+        for name, count in positionals.items()
+    ]
     parser.usage = " ".join([parser.prog, *shown, "[options]"])
     for name, count in positionals.items():
         optional: dict[str, Any] = {"nargs": count, "default": None} if count else {}
@@ -209,7 +226,9 @@ def _parse(command: str, words: Sequence[str]) -> dict[str, Any]:
 def _run(command: str, arguments: dict[str, Any]) -> Any:
     if command == "verify":
         return noninf.verify(*arguments.pop("id", ()), **arguments)
-    if command == "check" and "formula" not in arguments:
+    if command == "table":
+        return noninf.table(*arguments.pop("file", ()), **arguments)
+    if command == "check" and not arguments.keys() & {"formula", "code"}:
         file = arguments.pop("name")
         if not os.path.exists(file) and not os.path.splitext(file)[1]:
             raise InputError(
@@ -222,6 +241,8 @@ def _run(command: str, arguments: dict[str, Any]) -> Any:
         return noninf.check_file(file, **arguments)
     if command == "plot" and "out" not in arguments:
         raise InputError("--out is needed: the .png, .svg or .pdf file to write.")
+    if command == "plot":
+        return noninf.plot(arguments.pop("kind"), *arguments.pop("file", ()), **arguments)
     return getattr(noninf, command)(**arguments)
 
 

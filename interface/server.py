@@ -77,7 +77,7 @@ def _tools() -> dict[str, _Tool]:
     )
     of_derive: dict[str, Any] = {key: _TEXTS if key in methods.SEVERAL else _TEXT for key in methods.KEYS}
     of_derive |= dict.fromkeys(("statistic", "to"), _TEXT) | dict.fromkeys(("assume", "symbol", "rename"), _TEXTS)
-    of_derive |= {"censor": {"type": "object"}}
+    of_derive |= {key: {"type": "object"} for key in ("censor", "forms")}
     numbers = {"type": "object", "additionalProperties": _NUMBER}
     method_file = {"text": _TEXT | {"description": "or the text of a method file, in TOML"}}
     deriving = _tool(derive, of_derive | method_file | {"values": numbers, "at": numbers, "steps": _SWITCH})

@@ -18,13 +18,14 @@ from noninf.proofs.trusted.polynomials import TooLarge
 from noninf.symbolic.algebra.context import Context
 from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
 from noninf.symbolic.algebra.functions import Var, variable
-from noninf.symbolic.algebra.rewrites import neat, times
-from noninf.symbolic.algebra.signs import signs_in
+from noninf.symbolic.algebra.rewrites import neat, substitute, times
+from noninf.symbolic.algebra.signs import Signs, signs_in
+from noninf.symbolic.algebra.textbook import textbook
 from noninf.symbolic.declared.outcomes import Estimator, Outcomes, Sums
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import ASSUMED, Fact, Form
-from noninf.symbolic.manuscript.laws import LAWS
+from noninf.symbolic.manuscript.laws import DECLARED_LAWS, LAWS
 from noninf.symbolic.manuscript.sorts import Sorts
 from noninf.symbolic.manuscript.terms import LawName, Op, Term
 from noninf.symbolic.tree import nodes as t
@@ -151,6 +152,17 @@ class _Calculus:
         return from_sympy(sp.Add(*(times(neat(whole.diff(mark)), each) for mark, each in marks.items())))
 
 
+def _by_arms(mean: Tree, by_family: Tree, outcomes: Outcomes, signs: Signs) -> tuple[Tree, Tree]:
+    """A mean and a variance with a term for each family, unless they are much shorter without."""
+    families = [each for each in outcomes.families if each.has_law]
+    laws = {x.name: (DECLARED_LAWS[x.meaning.op], [*map(to_sympy, x.meaning.args)]) for x in families}
+    variances = {Var(variable(name)): law.variance(*parameters) for name, (law, parameters) in laws.items()}
+    means = [x for law, parameters in laws.values() if (x := law.mean(*parameters)).is_Symbol]
+    gathered = sp.collect(sp.expand(to_sympy(mean)), means) if means else to_sympy(mean)
+    variance = substitute(to_sympy(by_family), variances)
+    return from_sympy(textbook(gathered, signs)), from_sympy(textbook(variance, signs))
+
+
 def moments_of(outcomes: Outcomes, formulas: Mapping[str, Tree], context: Context) -> Sums:
     """`context` has the bounds, and the definitions of constants."""
     calculus = _Calculus(outcomes, context)
@@ -169,6 +181,8 @@ def moments_of(outcomes: Outcomes, formulas: Mapping[str, Tree], context: Contex
     for name, term in terms.items():
         mean, variance = value("E", name), value("Var", name)
         is_normal = lowering.moments.is_normal(lowering.tree(term, {}))
-        found.estimators[name] = Estimator(formulas[name], mean, variance, calculus.by_family(term), is_normal)
+        if (by_family := calculus.by_family(term)) is not None:
+            mean, variance = _by_arms(mean, by_family, outcomes, signs_in(context))
+        found.estimators[name] = Estimator(formulas[name], mean, variance, by_family, is_normal)
     covariances = {frozenset(pair): value("Cov", *pair) for pair in combinations(terms, 2)}
     return found._replace(covariances={pair: each for pair, each in covariances.items() if each is not t.ZERO})

@@ -16,11 +16,12 @@ from noninf.numeric.trials.schedule import Schedule
 from noninf.numeric.trials.sizing import design_rows
 from noninf.options import ANALYSE, DESIGN, AnalysisOptions, documented, merged
 from noninf.output.names import letters_for
+from noninf.output.outcomes import results
 from noninf.output.paragraphs import history
-from noninf.output.results import Table, table_format
+from noninf.output.results import TABLE_FORMATS, Table
 from noninf.output.views import MethodName, View, figure, significant, table_view
 from noninf.readers import protocols
-from noninf.symbolic.errors import InputError
+from noninf.symbolic.errors import InputError, one_of
 
 
 def _interval(limits: Interval | None, digits: int = 4, between: str = " to ") -> str:
@@ -81,7 +82,16 @@ class Analyses(Table[AnalysisRow]):
             model = f"Variance: as given. Model: the t test with {found.df} degrees of freedom, for the stated margin."
         elif found.setting.axis.scale.outcome == "continuous" and "margin" in options and not found.looks:
             model += " For the t test, give the arms' sizes too."
-        super().__init__(found.rows(), model=model, warnings=[*warnings, *found.warnings, *found.lenient()], to=to)
+        super().__init__(found.rows(), model=model, warnings=[*warnings, *found.warnings, *found.lenient()])
+        self._to = to
+
+    def to_protocol(self) -> str:
+        """The paragraph of results of each analysis."""
+        found = self._analysis
+        return "\n\n".join(results(found, test, row) for test, row in zip(found.setting.tests, self.rows, strict=True))
+
+    def __str__(self) -> str:
+        return self.to_protocol() if self._to == "protocol" else super().__str__()
 
     @property
     def _analysis(self) -> Analysis:
@@ -212,7 +222,7 @@ def analyse(
     ----------
     file : a TOML file with the same options, such as the trial's design. A keyword overrides it.
     {options}
-    to : how the result prints: "text", "csv", "markdown" or "latex".
+    to : how the result prints: "text", "csv", "markdown", "latex", or "protocol" for the paragraph of results.
     rename : your own letters in LaTeX.
 
     Returns
@@ -224,7 +234,7 @@ def analyse(
     >>> analyse(scale="hr", margin=1.38, estimate=0.88, ci=(0.74, 1.03))[0].non_inferior
     True
     """
-    to, letters = table_format(to), letters_for(rename)
+    to, letters = one_of("format", "text" if to is None else to, (*TABLE_FORMATS, "protocol")), letters_for(rename)
     options, warnings = with_files(options_of(file, typed))
     result = Analyses(options, warnings, to)
     result._letters = letters

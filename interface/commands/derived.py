@@ -6,14 +6,16 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from noninf.commands.quantities import Formula, code, written
 from noninf.commands.simulating import CHANCES, Request, Simulated, Simulator, differs, share
-from noninf.commands.subjects import by_parameter, numbers
+from noninf.commands.subjects import numbers
+from noninf.commands.valued import Chance, Named, Quantity, Size, Symbols, constants_of, moments_of, named
 from noninf.numeric.compiled.compiler import sources
 from noninf.numeric.compiled.declared import Program, program
-from noninf.numeric.compiled.kernels import Source
+from noninf.numeric.compiled.kernels import QUANTILES, Source
 from noninf.output.appendices import notation_for, title, whole_latex
 from noninf.output.models import borrowed_letters, model_sentences
 from noninf.output.results import Result
@@ -29,8 +31,8 @@ from noninf.symbolic.active_control.subjects import VOCABULARY, Paper
 from noninf.symbolic.active_control.translation import as_method
 from noninf.symbolic.active_control.vocabulary import FROM_THE_DESIGN
 from noninf.symbolic.algebra import chi_square
+from noninf.symbolic.algebra.functions import E, Var
 from noninf.symbolic.declared.declaring import declared
-from noninf.symbolic.declared.likelihoods import exposition
 from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.declared.trials import Trial, trial_of
 from noninf.symbolic.errors import InputError
@@ -39,6 +41,9 @@ from noninf.symbolic.reading.renaming import Renames
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import TRIGONOMETRIC
 from noninf.symbolic.writing.text import to_words
+from noninf.worker import LimitReached, limited
+
+_SECONDS = 60
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -116,8 +121,8 @@ def _parts(subject: Subject, names: Sequence[str], form: Form, values: Mapping[s
         formulas = {name: replace(each, code=code([name], subject, to, values)) for name, each in formulas.items()}
         source = code(names, subject, to, values)
     if isinstance(subject, Declared) and subject.likelihood:
-        short = {name: to_words(exposition(subject, steps).in_names(name)).replace(" == ", " = ") for name in names}
-        formulas = {name: replace(each, _short=short[name]) for name, each in formulas.items()}
+        short = {name: x._typeset and x._typeset._replace(is_short=True) for name, x in formulas.items()}
+        formulas = {name: replace(each, _typeset=short[name]) for name, each in formulas.items()}
     parts = commented(borrowed_letters(subject), "% "), whole_latex(subject, names, notation, steps)
     return model_sentences(subject), formulas, to, steps, source, "\n".join(filter(None, parts)), rename
 
@@ -152,48 +157,8 @@ def _of_method(method: Method, form: Form) -> DerivedStatistic:
 
 def derive_statistic(trees: Sequence[t.Tree], form: Form) -> tuple[DerivedStatistic, dict[str, Source]]:
     method = method_from(trees[0], trees[1:])
-    _refuse_contradiction(paper(method), "The assumptions")
+    refuse_contradiction(paper(method), "The assumptions")
     return _of_method(method, form), sources(paper(method))
-
-
-@dataclass(frozen=True, repr=False)
-class Quantity(Formula):
-    """A declared test's quantity: its formula, its `value` at the test's numbers, and a function of any others."""
-
-    value: float | None = None
-    _program: Program | None = field(default=None, compare=False)
-    _values: Mapping[str, float] = field(default_factory=dict)
-
-    def __call__(self, **values: Any) -> Any:
-        """Arguments broadcast, and scalars give a float. NaN means that there is no solution."""
-        assert self._program and isinstance(self._subject, Declared)
-        return self._program(self.name, {**self._values, **by_parameter(self._subject, values)})
-
-    @property
-    def _missing(self) -> list[str]:
-        assert self._program
-        return self._program.missing(self.name, self._values)
-
-    def _warnings(self) -> Sequence[str]:
-        return ()
-
-
-@dataclass(frozen=True, repr=False)
-class Chance(Quantity):
-    """`simulated` is the share of `trials` that rejected, if any were run. `undefined` of them had no statistic."""
-
-    simulated: float | None = None
-    simulated_se: float | None = None
-    trials: int | None = None
-    undefined: int | None = None
-
-
-@dataclass(frozen=True, repr=False)
-class Size(Quantity):
-    """`whole` is the size rounded up, and `whole_power` the power that it has."""
-
-    whole: int | None = None
-    whole_power: float | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -203,9 +168,11 @@ class DerivedTest(_Derived):
     _declared: Declared
     _program: Program
     _values: Mapping[str, float]
+    _general: Mapping[str, Formula]  # with no numbers written into them
     _trial: Trial
     _request: Request
     _simulated: Simulated = field(default_factory=Simulated)
+    _fixed: Mapping[str, float] = field(default_factory=dict)  # the numbers that `at` has written into the formulas
     _free: Sequence[str] = ()  # the effects that its null should set
     _best: Mapping[str, float] = field(default_factory=dict)  # the values, with the optimal ones
 
@@ -219,13 +186,65 @@ class DerivedTest(_Derived):
         """The test as one of the paper's two estimators, for `design` and `analyse`."""
         return as_method(self._declared, self._values)
 
+    @property
+    def symbols(self) -> Symbols:
+        """Those that its expressions use."""
+        return Symbols([*self._declared.parameters, "alpha", *QUANTILES])
+
+    def _named(self, trees: Mapping[str, t.Tree], label: str = "{}") -> dict[str, Named]:
+        return {x: named(label.format(x), tree, self.unconditional_power, self._fixed) for x, tree in trees.items()}
+
+    @cached_property
+    def named(self) -> dict[str, Named]:
+        """The constants that it defines, and those that its likelihood introduces. Each is an attribute too."""
+        return self._named(constants_of(self._declared))
+
+    @cached_property
+    def means(self) -> dict[str, Named]:
+        """Of each estimator, and of each function of them that it names."""
+        return self._named(dict(moments_of(self._declared, E)), "E({})")
+
+    @cached_property
+    def variances(self) -> dict[str, Named]:
+        """Of the same."""
+        return self._named(dict(moments_of(self._declared, Var)), "Var({})")
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_") and name not in self._formulas and name in self._declared.context.definitions:
+            with suppress(KeyError):
+                return self.named[name]
+        return super().__getattr__(name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self, *constants_of(self._declared)]
+
+    def to_latex(self, steps: bool | None = None) -> str:
+        """Its appendix, for the body of a document. By default it has every step if `derive` was asked for them."""
+        if steps is None or steps == self._steps:
+            return self._latex
+        subject, names = self._declared, list(self)
+        try:
+            return limited(_SECONDS, whole_latex, subject, names, notation_for(subject, names, self._rename), steps)
+        except LimitReached:
+            raise InputError("The appendix takes too long. Give derive `steps`, and a longer `timeout`.") from None
+
     def at(self, **values: float) -> "DerivedTest":
-        """The same test with more numbers, or other ones."""
-        subject, known = self._declared, {**self._values, **numbers(self._declared, values)}
-        if subject.chosen.keys() & known.keys() == subject.overridden:
-            return self._valued(known)
-        subject = declared(replace(subject.declaration, valued=(*subject.declaration.valued, *known)))
-        return derive_declared(subject, Form(self._to, self._steps, self._rename), known, self._request)._valued(known)
+        """The same test with more numbers, or other ones. They are written into its formulas, which are simplified."""
+        subject, new = self._declared, numbers(self._declared, values)
+        test, known = self, {**self._values, **new}
+        if subject.chosen.keys() & known.keys() != subject.overridden:
+            subject = declared(replace(subject.declaration, valued=(*subject.declaration.valued, *known)))
+            test = derive_declared(subject, Form(self._to, self._steps, self._rename), known, self._request)
+        return replace(test, _fixed={**self._fixed, **new})._valued(known)
+
+    def _written(self, name: str) -> dict[str, Any]:
+        """A formula's fields, with the numbers from `at` but for those that it solves for or averages over."""
+        formula, varied = self._general[name], self._declared.varied_by(name)
+        found = {key.name: getattr(formula, key.name) for key in fields(Formula)}
+        if formula._typeset and (fixed := {x: value for x, value in self._fixed.items() if x not in varied}):
+            own = formula._typeset.at(fixed)
+            found |= {"text": own.text, "latex": own.latex, "_typeset": own, "_fixed": fixed}
+        return found
 
     def _valued(self, values: Mapping[str, float]) -> "DerivedTest":
         run = self._program
@@ -234,9 +253,12 @@ class DerivedTest(_Derived):
         numbers = {name: None if run.missing(name, best) else run(name, best) for name in self}
         numbers = {name: x if x is not None and math.isfinite(x) else None for name, x in numbers.items()}
         simulated = self._simulator(numbers, best, self._request)
-        for name, each in self.items():
-            plain = {key.name: getattr(each, key.name) for key in fields(Formula)}
-            plain |= {"value": (value := numbers[name]), "_program": run, "_values": values}
+        for name in self:
+            plain: dict[str, Any] = self._written(name) | {
+                "value": (value := numbers[name]),
+                "_program": run,
+                "_values": values,
+            }
             if name == "required_size" and run.grows and value:
                 whole = {**best, str(run.size): math.ceil(value * (1 - 1e-12))}
                 with suppress(InputError):  # since it may be past a bound
@@ -254,7 +276,7 @@ class DerivedTest(_Derived):
     def _opening(self) -> list[str]:
         rates, gaps = self._simulated.rates, list[str]()
         for name in sorted(rates, key=lambda each: not CHANCES[each].on_null):
-            if differs(rates[name], value := getattr(self[name], "value")):  # noqa: B009
+            if differs(rates[name], value := self.__getattr__(name).value):
                 what = title(name, self._declared)
                 gaps.append(f"the {what[0].lower()}{what[1:]} is {_with_error(*share(rates[name]))}, not {value:.4g}")
         return [f"By simulation, {'; '.join(gaps)}. The formulas are approximations."] if gaps else []
@@ -297,9 +319,8 @@ class DerivedTest(_Derived):
             return f"{name} = {quantity.value:.6g}; simulated {_with_error(*share(self._simulated.rates[name]))}"
         if quantity.value is not None:
             return f"{name} = {quantity.value:.6g}"
-        return f"{name}: " + (
-            f"needs {', '.join(quantity._missing)}" if quantity._missing else "no solution at these values"
-        )
+        missing = quantity._needs(self._values)
+        return f"{name}: " + (f"needs {', '.join(missing)}" if missing else "no solution at these values")
 
 
 def _with_error(rate: float, error: float) -> str:
@@ -307,7 +328,7 @@ def _with_error(rate: float, error: float) -> str:
     return f"{rate:.{places}f} (SE {error:.{places}f})"
 
 
-def _refuse_contradiction(subject: Subject, what: str) -> None:
+def refuse_contradiction(subject: Subject, what: str) -> None:
     bounds = subject.requires if isinstance(subject, Paper) else subject.context.bounds
     unknown = {*TRIGONOMETRIC, *chi_square.OPERATIONS}  # to the prover
     bounds = tuple(x for x in bounds if unknown.isdisjoint(y.op for y in t.walk(subject.context.written_out(x))))
@@ -330,13 +351,14 @@ def _refuse_contradiction(subject: Subject, what: str) -> None:
 
 
 def derive_declared(subject: Declared, form: Form, values: Mapping[str, float], request: Request) -> DerivedTest:
-    _refuse_contradiction(subject, "In given, these bounds")
+    refuse_contradiction(subject, "In given, these bounds")
     parts = _parts(subject, list(subject.quantities), form, values)
     return DerivedTest(
         *parts,
         _declared=subject,
         _program=program(subject),
         _values=values,
+        _general=parts[1],
         _trial=trial_of(subject),
         _request=request,
         _free=subject.free_effects(),

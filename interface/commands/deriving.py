@@ -72,6 +72,7 @@ def derive(
     test: str | None = None,
     censor: Mapping[str, str | Sequence[str]] | None = None,
     prior: str | Sequence[str] | None = None,
+    forms: Mapping[str, str] | None = None,
     simulate: int | None = None,
     seed: int | None = None,
 ) -> Any:
@@ -97,6 +98,7 @@ def derive(
     test : "wald" (the default) or "score", which takes the standard error at the estimates restricted to the null.
     censor : for each family of times, what ends its follow-up, as {"T": "C"}.
     prior : laws for parameters, which give `assurance`.
+    forms : for some quantities, the formula as you want it printed. Each must be proved equal to the derived one.
     simulate, seed : the number of trials to simulate, and their seed. By default an approximate test is; 0 is none.
 
     Returns
@@ -115,7 +117,9 @@ def derive(
     typed = {"given": given, "reject": reject, "null": null, "historical": historical, "size": size, "bias": bias}
     typed |= {"solve": solve, "optimise": optimise, "estimate": estimate, "alternative": alternative, "prior": prior}
     keys = {key: value for key, value in typed.items() if value is not None}
-    others = {key: value for key, value in {"test": test, "censor": censor}.items() if value is not None}
+    others = {
+        key: value for key, value in {"test": test, "censor": censor, "forms": forms}.items() if value is not None
+    }
     request = Request.of(simulate, seed)
     assumed, at = several(assume), assignments(values) | assignments(at)
     if (statistic is None) == (not keys and not others):

@@ -53,6 +53,11 @@ class Designs(Table[DesignRow]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _plan=planned(state["_options"]))
 
+    @property
+    def _power(self) -> str:
+        """What the power that it aims for is called."""
+        return f"{self._plan.target} power" if self._plan.setting.has_history else "power"
+
     def to_protocol(self) -> str:
         """The sample-size section of each design, with every assumption behind it."""
         pairs = zip(self._plan.setting.tests, self.rows, strict=True)
@@ -64,7 +69,7 @@ class Designs(Table[DesignRow]):
     def _assumptions(self) -> str:
         return " ".join(
             [
-                f"The target is {self._plan.power:g} {self._plan.target} power, at a one-sided alpha of"
+                f"The target is {self._plan.power:g} {self._power}, at a one-sided alpha of"
                 f" {self._plan.setting.alpha:g}.",
                 *assumptions(self._plan),
             ]
@@ -97,6 +102,8 @@ class Designs(Table[DesignRow]):
             "cond.\npower": lambda row: figure(row.conditional_power, 3),
             f"power at\n{found.sensitivity_lambda0 or 0:g}": lambda row: figure(row.sensitivity_power, 3),
         }
+        if not found.setting.has_history:  # the two powers are then one
+            columns = {"power" if x == "uncond.\npower" else x: y for x, y in columns.items() if x != "cond.\npower"}
         view = table_view(title, columns, rows)
         tests = dict.fromkeys(row.sized_for for row in rows if row.sized_for)
         names = {test: ", ".join(row.method for row in rows if row.sized_for == test) for test in tests}
@@ -142,7 +149,7 @@ class Designs(Table[DesignRow]):
             "\nWald": lambda row: figure(row.wald_power, 3),
             "\nscore": lambda row: figure(row.score_power, 3),
             "cond.\npower": lambda row: figure(
-                row.exact_conditional_power if self._plan.target == "conditional" else None, 3
+                row.exact_conditional_power if self._power == "conditional power" else None, 3
             ),
             f"power at\n{self._plan.sensitivity_lambda0 or 0:g}": lambda row: figure(row.exact_sensitivity_power, 3),
             "type I:\nnominal": lambda row: figure(row.nominal_type1_error, 4),
@@ -167,11 +174,12 @@ class Designs(Table[DesignRow]):
                 views.append(self._exact_view(rows))
         axis = found.setting.axis
         article = "an" if axis.label()[0] in "aeiou" else "a"
-        sized = f"Sized for {found.power * 100:g}% {found.target} power"
+        sized = f"Sized for {found.power * 100:g}% {self._power}"
         if found.n or found.total_events:
             sized = f"Powers of {found.n or found.total_events:,} {'people' if found.n else 'events'}"
+        sized += f" at lambda0 = {found.lambda0:g}" * found.setting.has_history
         notes = [
-            f"{sized} at lambda0 = {found.lambda0:g}, one-sided alpha {found.setting.alpha:g}."
+            f"{sized}, one-sided alpha {found.setting.alpha:g}."
             f" The margin is {article} {axis.label()}, experimental (X) against control (C)."
         ]
         if found.setting.has_history:

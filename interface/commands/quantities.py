@@ -1,21 +1,31 @@
 """One quantity's formula as a result, in any of the formats."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+import numpy as np
 import sympy as sp
 
 from noninf.output.appendices import derivation_latex, derivation_text, lettered, searched_for
 from noninf.output.results import Result
 from noninf.symbolic.active_control.vocabulary import ARGUMENT_ORDER, DEFAULTS
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
+from noninf.symbolic.algebra.functions import Name, variable
+from noninf.symbolic.algebra.numerical import Maximiser
+from noninf.symbolic.algebra.rewrites import substitute
 from noninf.symbolic.declared.likelihoods import exposition
 from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.derivations.derivation import Derivation
-from noninf.symbolic.derivations.formulas import fitted, formula_latex, formula_text
+from noninf.symbolic.derivations.formulas import fitted, formula_latex, formula_text, with_range
 from noninf.symbolic.errors import InputError, one_of
 from noninf.symbolic.quantities.subject import Numerical, Subject
 from noninf.symbolic.scalars.ranges import LEVELS
+from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.domain import requiring
+from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.notation import Notation
+from noninf.symbolic.writing.text import to_text, to_words
 
 FORMATS = ("latex", "text", "python", "r", "c")
 
@@ -35,6 +45,53 @@ def code(names: Collection[str], subject: Subject, language: str, values: Mappin
     return source(names, subject, language, DEFAULTS, ARGUMENT_ORDER)
 
 
+class Typeset(NamedTuple):
+    """A declared test's formula in its parameters; the same in names, and what those that are not the file's mean.
+
+    With `is_short`, a terminal shows the one in names.
+    """
+
+    whole: Tree
+    named: Tree
+    meanings: dict[str, Tree]
+    notation: Notation
+    is_short: bool = False
+
+    @property
+    def text(self) -> str:
+        return to_text(self.whole)
+
+    @property
+    def latex(self) -> str:
+        return fitted(self.named, self.meanings, self.notation)
+
+    def at(self, values: Mapping[str, float]) -> "Typeset":
+        """With numbers in place of some names, and simplified."""
+
+        def valued(tree: Tree) -> Tree:
+            if values.keys().isdisjoint(t.names(tree)):
+                return tree
+            found = with_values(to_sympy(tree), values)
+            return tree if found.has(sp.nan, sp.zoo) else from_sympy(found, notation=self.notation)
+
+        meanings = {name: valued(each) for name, each in self.meanings.items()}
+        return self._replace(whole=valued(self.whole), named=valued(self.named), meanings=meanings)
+
+
+def with_values(expr: sp.Basic, values: Mapping[str, float], symbol: Callable[[str], sp.Symbol] = variable) -> sp.Basic:
+    return substitute(expr, {symbol(name): sp.Rational(f"{each:.15g}") for name, each in values.items()})
+
+
+def for_sympy(expr: sp.Basic) -> sp.Basic:
+    """In SymPy's own plain symbols, and with a way to evaluate whatever is found numerically."""
+    from noninf.numeric.compiled.routines import array_function
+
+    for each in expr.atoms(Maximiser):
+        function = array_function(each.coordinate.of.solution()[str(each.coordinate)])
+        type(each)._imp_ = staticmethod(lambda *values, own=function: own(*(np.asarray(x, float)[()] for x in values)))
+    return substitute(expr, {each: sp.Symbol(each.name) for each in expr.atoms(Name)})
+
+
 @dataclass(frozen=True, repr=False)
 class Formula(Result):
     """A quantity under one method. `steps` and `code` are there when they were asked for.
@@ -51,24 +108,22 @@ class Formula(Result):
     code: str | None
     _subject: Subject = field(compare=False)
     _to: str = "latex"
-    _short: str | None = None  # what is printed in place of `text`, in the names that a likelihood introduces
+    _typeset: Typeset | None = None  # of a declared test
 
     @property
     def expression(self) -> sp.Expr | None:
         """The formula in SymPy."""
         try:
-            return self._subject.derivation(self.name).result
+            found = self._subject.derivation(self.name).result
         except Numerical:
             return None
+        return for_sympy(found) if self._typeset else found
 
     def __str__(self) -> str:
-        return (
-            self.code
-            or self.steps
-            or (self._short or self.text if self._to == "text" else self.latex)
-            or self.note
-            or ""
-        )
+        text = self.text
+        if self._typeset and self._typeset.is_short:
+            text = to_words(self._typeset.named).replace(" == ", " = ")
+        return self.code or self.steps or (text if self._to == "text" else self.latex) or self.note or ""
 
     def _warnings(self) -> Sequence[str]:
         return (
@@ -100,8 +155,11 @@ def written(name: str, subject: Subject, to: str, steps: bool, notation: Notatio
     if note:
         how = found.steps[0].because.removesuffix(" the equation").removesuffix(" of")
         note = f"For {name}, no closed form was found. {how}."
-    if isinstance(subject, Declared):
-        latex = fitted(*exposition(subject, steps).formula(name), notation)
-    else:
+    if not isinstance(subject, Declared):
         latex = formula_latex(found.result, lettered(found.context, notation))
-    return Formula(name, formula_text(found.result, found.context), latex, note, told, None, subject, to)
+        return Formula(name, formula_text(found.result, found.context), latex, note, told, None, subject, to)
+    whole = from_sympy(found.result, notation=found.context.notation)
+    if form := subject.forms.get(name):
+        whole = requiring(subject.context.written_out(form), with_range(whole)[1])
+    own = Typeset(whole, *exposition(subject, steps).formula(name), notation)
+    return Formula(name, own.text, own.latex, note, told, None, subject, to, own)

@@ -1,7 +1,7 @@
 """Set the real rates of a declared test beside its formulas'."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from scipy.special import bdtr, bdtrc
@@ -64,6 +64,13 @@ def differs(rate: Rate, formula: float) -> bool:
     return bool(2 * min(tails) < _BY_CHANCE)
 
 
+def _rate(run: Simulation, trials: int, advance: Callable[[float], None]) -> Rate | str:
+    try:
+        return run.run(trials, advance)
+    except InputError as error:
+        return f"It is not simulated: {error}"
+
+
 class Simulator(NamedTuple):
     subject: Declared
     program: Program
@@ -84,6 +91,24 @@ class Simulator(NamedTuple):
         constant = self.program.constant
         solved = {constant: self.program("critical_value", values)} if constant else {}
         return Simulation(self.trial, CHANCES[name], {**values, **solved}, seed)
+
+    def rates(self, name: str, points: Sequence[Mapping[str, float]], request: Request) -> list[Rate | str]:
+        """At each point, or why not. All have the same seed, as `derive` would give each."""
+        runs, trials = list[Simulation | str](), request.trials or 0
+        cost = 0.0
+        for point in points:
+            try:
+                if missing := self.missing(name, point):
+                    raise InputError(f"it needs {', '.join(missing)}.")
+                run = self.simulation(name, self.program.with_optimum(point), request.seed)
+                cost += run.cost
+                runs.append(run)
+            except InputError as error:
+                runs.append(f"It is not simulated: {error}")
+        if trials * cost > MOST_COST:
+            raise InputError(f"`simulate` may be at most {int(MOST_COST / cost):,} for these trials.")
+        with progress("Simulating", trials * len(runs), is_long=trials * cost > _LONG) as advance:
+            return [each if isinstance(each, str) else _rate(each, trials, advance) for each in runs]
 
     def how(self) -> str:
         estimated, known = self.trial.estimated, self.trial.known

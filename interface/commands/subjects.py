@@ -1,16 +1,20 @@
 """What `method=` may be: a method's name, a statistic, a method file, or a result of `derive`."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import lru_cache
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from noninf.files import PathLike, as_path
-from noninf.symbolic.errors import InputError, suggestion
+from noninf.symbolic.errors import InputError, pointing_at, suggestion
 from noninf.symbolic.scalars.ranges import LEVELS
 
 if TYPE_CHECKING:
     from noninf.symbolic.declared.tests import Declared
+
+_DECIMAL = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")  # which needs no parser
 
 
 def from_file(
@@ -36,11 +40,31 @@ def from_keys(keys: Mapping[str, Any], name: str, valued: Mapping[str, Any], sec
 
     typed = declaration(keys, name, valued)
     try:
-        return limited(seconds, declared, typed) if typed.alternative else declared(typed)
+        subject = limited(seconds, declared, typed) if typed.alternative else declared(typed)
     except LimitReached:
         raise InputError(
             f"The likelihood is too complex to derive in {seconds:g} s. Simplify it, or raise `timeout`."
         ) from None
+    for quantity in subject.forms:
+        _prove_form(subject, quantity, seconds)
+    return subject
+
+
+@lru_cache(maxsize=64)
+def _prove_form(subject: "Declared", quantity: str, seconds: float) -> None:
+    from noninf.jobs import compared
+    from noninf.output.views import point
+    from noninf.proofs.stating.scope import Scope
+
+    with pointing_at("forms", quantity):
+        found = compared(subject.forms[quantity], quantity, Scope(subject), seconds, ())
+        if found.verdict == "different":
+            hint = f" Likely slip: {found.hint}." if found.hint else ""
+            raise InputError(
+                f"the formula differs from it at {point(found.counterexample or {}) or 'all values'}.{hint}"
+            )
+        if found.verdict != "equal":
+            raise InputError(f"the formula could not be proved equal to it, so it is not used. {found.evidence}")
 
 
 def parameter(subject: "Declared", typed: str) -> str:
@@ -77,20 +101,22 @@ def by_parameter(subject: "Declared", typed: Mapping[str, Any]) -> dict[str, Any
     return found
 
 
-def numbers(subject: "Declared", typed: Mapping[str, Any]) -> dict[str, float]:
-    """Values by their parameters' names. One may be typed as arithmetic, such as 'log(0.8)'."""
+def number_for(name: str, value: Any) -> float:
+    """It may be typed as arithmetic, such as 'log(0.8)'."""
     from noninf.proofs.trusted.intervals import Undefined, Unsure, evaluator
     from noninf.symbolic.reading.formulas import read_formula
 
-    found: dict[str, float] = {}
-    for name, value in by_parameter(subject, typed).items():
-        number = value
-        if isinstance(value, str):
-            with suppress(InputError, KeyError, Undefined, Unsure):
-                number = evaluator(read_formula(value))({})
-        if isinstance(number, bool) or not isinstance(number, Real) or not abs(number) < 1e300:  # type: ignore[operator]
-            raise InputError(
-                f"The value of {name} must be a number, with a decimal point and no % sign; got {value!r:.40}."
-            )
-        found[name] = float(number)
-    return found
+    number = value
+    if isinstance(value, str):
+        with suppress(InputError, KeyError, Undefined, Unsure):
+            number = float(value) if _DECIMAL.fullmatch(value) else evaluator(read_formula(value))({})
+    if isinstance(number, bool) or not isinstance(number, Real) or not abs(number) < 1e300:  # type: ignore[operator]
+        raise InputError(
+            f"The value of {name} must be a number, with a decimal point and no % sign; got {value!r:.40}."
+        )
+    return float(number)
+
+
+def numbers(subject: "Declared", typed: Mapping[str, Any]) -> dict[str, float]:
+    """Values by their parameters' names."""
+    return {name: number_for(name, value) for name, value in by_parameter(subject, typed).items()}

@@ -33,6 +33,8 @@ def notation_for(subject: Subject, names: Sequence[str], rename: Renames) -> Not
 
 def title(quantity: str, subject: Subject) -> str:
     """With no history, no chance need be called unconditional."""
+    if quantity.startswith("optimal_"):
+        return "Optimal design"
     words = quantity if "conditional_power" in subject.quantities else quantity.removeprefix("unconditional_")
     words = words.replace("_", " ").replace("max ", "highest ").replace("highest power bound", "limit of the power")
     words = words.replace("lambda0 min", "tolerable non-constancy").replace("type1", "type I")
@@ -93,9 +95,10 @@ def _exposed(subject: Declared, names: Sequence[str], steps: bool) -> Iterator[I
     searched = [name for name in order if name in names and subject.general(name) is None]
     for name in (each for each in order if each in names and each not in searched):
         if items := told.section(name).items:
-            yield from (Heading("Optimal design" if name.startswith("optimal_") else title(name, subject)), *items)
+            yield from (Heading(title(name, subject)), *items)
     if searched:
-        yield from (Heading("Found numerically"), *(x for name in searched for x in told.section(name).items))
+        heading = Heading("Found numerically" if searched[1:] else title(searched[0], subject))
+        yield from (heading, *(x for name in searched for x in told.section(name).items))
 
 
 def _leading_to(subject: Declared, name: str) -> list[str]:

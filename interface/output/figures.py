@@ -17,7 +17,7 @@ from noninf.output.views import printable
 from noninf.symbolic.errors import InputError
 
 #: Each method's colour, dashes and marker. The last two tell it apart in greyscale.
-_STYLES = {
+STYLES = {
     "synthesis": ("#000000", "solid", "o"),
     "bias-adjusted": ("#0072B2", (0, (6, 2)), "s"),
     "odem-davis": ("#009E73", (0, (5, 1.5, 1, 1.5)), "^"),
@@ -53,7 +53,7 @@ def method_lines(axes: Axes) -> list[Line2D]:
 def curve(axes: Axes, name: str, x: Any, y: Any, mark: tuple[Any, Any] | None = None) -> Line2D:
     """A method's line. Its marker stands at `mark`, or along the line. A second of one family is drawn fainter."""
     family = name.split(":")[0]
-    colour, dashes, marker = _STYLES.get(family, _OTHER)
+    colour, dashes, marker = STYLES.get(family, _OTHER)
     repeats = sum(line.get_color() == colour for line in method_lines(axes))
     style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 5, "alpha": 0.6**repeats}
     style["markerfacecolor"] = "white" if repeats % 2 else colour

@@ -27,18 +27,18 @@ _VARIANCES = {
 }
 
 
-def _figure(value: float, digits: int = 3) -> str:
+def rounded(value: float, digits: int = 3) -> str:
     """A number that was typed stays as it is. One that was computed is rounded to a few significant digits."""
     is_typed = math.isclose(value, float(f"{value:.6g}"), rel_tol=1e-12)
     return f"{float(f'{value + 0:.{6 if is_typed else digits}g}'):g}"
 
 
 def _years(value: float) -> str:
-    return f"{_figure(value)} {'year' if value == 1 else 'years'}"
+    return f"{rounded(value)} {'year' if value == 1 else 'years'}"
 
 
-def _percent(value: float) -> str:
-    return f"{_figure(100 * value)}%"
+def percent(value: float) -> str:
+    return f"{rounded(100 * value)}%"
 
 
 def _scale(found: Setting) -> str:
@@ -51,46 +51,46 @@ def history(found: Setting) -> Iterator[str]:
     if found.has_history:
         yield (
             f"Historically, the control's {axis.label(True)} against placebo is"
-            f" {_figure(axis.typed(found.gamma_cph, True))},"
-            f" with a standard error of {_figure(math.sqrt(found.v_cph))} for the {_scale(found)}."
+            f" {rounded(axis.typed(found.gamma_cph, True))},"
+            f" with a standard error of {rounded(math.sqrt(found.v_cph))} for the {_scale(found)}."
         )
 
 
 def _effects(plan: Plan) -> Iterator[str]:
     found, axis, control = plan.setting, plan.setting.axis, (1 + plan.lambda0) * plan.setting.gamma_cph
-    size = _figure(axis.typed(plan.gamma_xp - control))
+    size = rounded(axis.typed(plan.gamma_xp - control))
     effect = f"true {axis.label()} of experimental against control is taken to be {size}"
     if not found.has_history:
         yield f"The {effect}."
         return
-    same = f"has {_figure(1 + plan.lambda0)} times that effect" if plan.lambda0 else "keeps that effect (constancy)"
+    same = f"has {rounded(1 + plan.lambda0)} times that effect" if plan.lambda0 else "keeps that effect (constancy)"
     yield (
         f"We assume that the control {same} in this trial, and that the experimental treatment's"
-        f" {axis.label(True)} against placebo is {_figure(axis.typed(plan.gamma_xp, True))}. So the {effect}."
+        f" {axis.label(True)} against placebo is {rounded(axis.typed(plan.gamma_xp, True))}. So the {effect}."
     )
 
 
 def _outcomes(plan: Plan) -> Iterator[str]:
     arms = plan.arms
     if arms.sd:
-        yield f"We assume a standard deviation of {_figure(arms.sd)} in each arm."
+        yield f"We assume a standard deviation of {rounded(arms.sd)} in each arm."
     elif plan.placebo is not None:
         levels = plan.levels(plan.lambda0)
-        control, experimental = _figure(levels.control), _figure(levels.experimental)
+        control, experimental = rounded(levels.control), rounded(levels.experimental)
         both = f"{control} with the control and {experimental} with the experimental treatment"
         assumed = f"{control} in each arm" if math.isclose(*levels) else both
         yield f"The {_LEVELS[arms.scale.outcome]} is assumed to be {assumed}."
     if arms.dispersion:
-        yield f"Counts are negative binomial: one with mean mu has the variance mu + {_figure(arms.dispersion)} mu^2."
+        yield f"Counts are negative binomial: one with mean mu has the variance mu + {rounded(arms.dispersion)} mu^2."
 
 
 def _conduct(plan: Plan) -> Iterator[str]:
     arms, allocated = (
         plan.arms,
-        f"Participants will be randomised {_figure(plan.allocation)}:1 to experimental and control",
+        f"Participants will be randomised {rounded(plan.allocation)}:1 to experimental and control",
     )
     if arms.accrual:
-        ramp = f"at rates in the ratio {':'.join(map(_figure, arms.ramp))} over equal parts of"
+        ramp = f"at rates in the ratio {':'.join(map(rounded, arms.ramp))} over equal parts of"
         yield (
             f"{allocated}, will enter {ramp if arms.ramp else 'uniformly over'} {_years(arms.accrual)}, and will be"
             f" followed until {_years(arms.years or 0)} after entry closes."
@@ -98,7 +98,7 @@ def _conduct(plan: Plan) -> Iterator[str]:
     else:
         yield f"{allocated}{f', and each will be followed for {_years(arms.years)}' if arms.years else ''}."
     if plan.placebo is not None:
-        loss = f"{_percent(arms.loss)}{' a year' * bool(arms.years and not arms.paper)}"
+        loss = f"{percent(arms.loss)}{' a year' * bool(arms.years and not arms.paper)}"
         yield f"We allow for a loss to follow-up of {loss}." if arms.loss else "We assume no loss to follow-up."
 
 
@@ -106,7 +106,7 @@ def _monitoring(plan: Plan) -> Iterator[str]:
     if not (looks := plan.looks) or not (interim := looks.fractions[:-1]):
         return
     number = "Interim analyses are" if interim[1:] else "One interim analysis is"
-    yield f"{number} planned at {in_a_list(map(_percent, interim))} of the trial's information."
+    yield f"{number} planned at {in_a_list(map(percent, interim))} of the trial's information."
     if looks.spending.family == "none":
         yield "The trial cannot stop early for success, so all of the type I error is left for the final analysis."
     else:
@@ -114,7 +114,7 @@ def _monitoring(plan: Plan) -> Iterator[str]:
     if isinstance(looks.futility, Spending):
         yield f"Bounds for futility, which are non-binding, spend the type II error by {looks.futility}."
     elif looks.futility:
-        bounds = in_a_list(map(_figure, looks.futility)) + ", respectively" * bool(looks.futility[1:])
+        bounds = in_a_list(map(rounded, looks.futility)) + ", respectively" * bool(looks.futility[1:])
         yield (f"The trial may stop for futility if the one-sided p-value exceeds {bounds}; this is non-binding.")
 
 
@@ -124,21 +124,24 @@ def assumptions(plan: Plan) -> Iterator[str]:
         yield from part
 
 
+def aim(found: Setting, test: Test) -> str:
+    """What a criterion asks of the experimental treatment."""
+    if test.criterion == "preservation":
+        fraction = percent(test.values["f"])
+        return f"preserves more than {fraction} of the control's effect on the scale of the {_scale(found)}"
+    axis = found.axis
+    return f"has a {axis.label(True)} against placebo better than {rounded(axis.typed(test.values['delta0'], True))}"
+
+
 def _objective(plan: Plan, test: Test) -> Iterator[str]:
-    axis, level = plan.setting.axis, f"at a one-sided level of {_figure(plan.setting.alpha)}"
+    axis, level = plan.setting.axis, f"at a one-sided level of {rounded(plan.setting.alpha)}"
     if test.name == STATED:
         yield (
             f"The trial is designed to show non-inferiority to the control, {level}, with a margin of"
-            f" {_figure(axis.typed(test.values['delta0']))} for the {axis.label()}."
+            f" {rounded(axis.typed(test.values['delta0']))} for the {axis.label()}."
         )
         return
-    aim = (
-        f"preserves more than {_percent(test.values['f'])} of the control's effect on the scale of the"
-        f" {_scale(plan.setting)}"
-    )
-    if test.criterion != "preservation":
-        aim = f"has a {axis.label(True)} against placebo better than {_figure(axis.typed(test.values['delta0'], True))}"
-    yield f"The trial is designed to show, {level}, that the experimental treatment {aim}."
+    yield f"The trial is designed to show, {level}, that the experimental treatment {aim(plan.setting, test)}."
     shift, history_part = (
         float(test.statistic(0.0, 1.0) * math.sqrt(test("assumed_variance", v_xc=1.0))),
         test("assumed_variance", v_xc=0.0),
@@ -151,7 +154,7 @@ def _objective(plan: Plan, test: Test) -> Iterator[str]:
         estimate = f"{'minus ' * (axis.sign < 0)}the estimated {_scale(plan.setting)} of experimental against control"
         yield (
             f"Its statistic is (X {'-' if shift < 0 else '+'}"
-            f" {_figure(abs(shift), 4)})/sqrt(V{f' + {_figure(history_part, 4)}' * bool(history_part)}), where X is"
+            f" {rounded(abs(shift), 4)})/sqrt(V{f' + {rounded(history_part, 4)}' * bool(history_part)}), where X is"
             f" {estimate} and V is its variance{', as the score limit implies it' * (plan.test == 'score')}."
         )
 
@@ -168,8 +171,8 @@ def _rule(plan: Plan, test: Test, row: DesignRow) -> Iterator[str]:
         yield f"{lead} the null hypothesis is rejected if the statistic is below {bound}."
         return
     limit, side = ("upper", "below") if found.axis.sign > 0 else ("lower", "above")
-    margin = _figure(found.axis.typed(test.values["delta0"]))
-    interval = "repeated" if row.looks else f"two-sided {_percent(1 - 2 * found.alpha)}"
+    margin = rounded(found.axis.typed(test.values["delta0"]))
+    interval = "repeated" if row.looks else f"two-sided {percent(1 - 2 * found.alpha)}"
     yield (
         f"{lead} non-inferiority is shown if the {limit} limit of the {interval} {TESTS[plan.test]} confidence"
         f" interval is {side} {margin}. That is so when the test's statistic, which is negative where the estimate is"
@@ -217,10 +220,10 @@ def _size(plan: Plan, row: DesignRow) -> Iterator[str]:
     variance = f"the variance V of the estimated {_scale(found)}"
     if given:
         reached = f"{100 * getattr(row, f'{plan.target}_power'):.1f}%"
-        yield f"With {size}, {variance} is {_figure(row.v_xc or 0, 4)}, and the {kind} is {reached}."
+        yield f"With {size}, {variance} is {rounded(row.v_xc or 0, 4)}, and the {kind} is {reached}."
     else:
         rounding = "rounded to the nearest whole number" if plan.arms.paper else "after rounding up"
-        yield f"For {_percent(plan.power)} {kind}, {variance} may be at most {_figure(row.v_xc or 0, 4)}."
+        yield f"For {percent(plan.power)} {kind}, {variance} may be at most {rounded(row.v_xc or 0, 4)}."
         yield f"That takes {size}, {rounding}."
     if kind != "power":
         taken = "as random" if plan.target == "unconditional" else "as if it were the truth"
@@ -248,7 +251,7 @@ def _looks(row: DesignRow) -> View:
     looks = row.looks or ()
     columns: dict[str, Callable[[Look], str]] = {
         "Analysis": lambda look: "final" if look is looks[-1] else str(looks.index(look) + 1),
-        "Information": lambda look: _percent(look.information),
+        "Information": lambda look: percent(look.information),
         "Years": lambda look: figure(look.time, 2),
         "Events": lambda look: figure(look.events if row.target_events else None, 0),
         "Participants": lambda look: figure(look.n, 0),

@@ -1,12 +1,14 @@
-"""A table in LaTeX that fits an 11pt article: long text wraps, and columns that do not fit go into a second table."""
+"""A table in LaTeX that fits an 11pt article: long text wraps, and what does not fit goes into a second table."""
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from noninf.output.names import LETTERS, real_name
 from noninf.output.views import MethodName, View, latex_text
 
 _PAGE, _GAP, _WIDEST_TEXT = 358, 6, 150  # points
+_MOST_ROWS = 40  # in one tabular, which cannot break across pages
 _WORDS = re.compile(r"\b(lambda[01]|alpha|tau2|I2|v_xc|v_cph)\b")
 _RULES = "".join(rf"\providecommand{{\{name}rule}}{{\hline}}" for name in ("top", "mid", "bottom"))
 
@@ -27,7 +29,12 @@ def _minus(latex: str) -> str:
 
 
 def _ours(text: str, letters: Mapping[str, str]) -> str:
-    """Our own words, with their symbols in maths."""
+    """Our own words, with their symbols in maths. So is any of the `letters` that stands alone or is given a value."""
+    if text in letters:
+        return f"${letters[text]}$"
+    if given := next((x for x in re.finditer(r"(\w+) = (-?[\d.]*\d)\b(?!e)", text) if x[1] in letters), None):
+        before, after = (_ours(each, letters) for each in (text[: given.start()], text[given.end() :]))
+        return f"{before}${letters[given[1]]} = {given[2]}${after}"
     parts = _WORDS.split(text)
     return "".join(
         f"${({**LETTERS, **letters})[x]}$" if at % 2 else _minus(latex_text(x)) for at, x in enumerate(parts)
@@ -71,12 +78,14 @@ def tabulars(view: View, letters: Mapping[str, str]) -> str:
         for column in zip(view.header, *view.rows, strict=True)
     ]
     wrapped = {at: float(_WIDEST_TEXT) for at, width in enumerate(widths) if width > _WIDEST_TEXT}
+    keys = list(range(view.key_columns))
     groups, used = list[list[int]](), float(_PAGE)
-    for at in range(1, len(widths)) if view.rows else ():
+    for at in range(len(keys), len(widths)) if view.rows else ():
         if used + (width := wrapped.get(at, widths[at]) + _GAP) > _PAGE:
-            groups, used = [*groups, [0]], wrapped.get(0, widths[0]) + _GAP
+            groups, used = [*groups, [*keys]], sum(wrapped.get(key, widths[key]) + _GAP for key in keys)
         groups[-1].append(at)
         used += width
-    parts += [_tabular(view, columns, wrapped, letters) for columns in groups or ([[0]] if view.rows else [])]
+    pages = [replace(view, rows=view.rows[at : at + _MOST_ROWS]) for at in range(0, len(view.rows), _MOST_ROWS)]
+    parts += [_tabular(page, columns, wrapped, letters) for columns in groups or [keys] for page in pages]
     notes = (rf"{{\footnotesize\raggedright {_ours(note, letters)}\par}}" for note in view.notes)
     return "\n".join([*parts, *notes, r"\medskip"])

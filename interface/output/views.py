@@ -1,15 +1,15 @@
 """A table of text, drawn for a terminal, Jupyter, Markdown or LaTeX. Any cell may be a user's, so all are escaped."""
 
 import html
-import io
 import re
 import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count, zip_longest
 from typing import Any
 
-WIDTH = 100
+WIDTH, _WIDEST_CELL = 100, 60
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -31,6 +31,7 @@ class View:
     rows: Sequence[Sequence[str]] = ()
     notes: Sequence[str] = ()
     text_columns: int = 1
+    key_columns: int = 1  # those that each part repeats, if it must be split to fit a page
 
 
 class MethodName(str):
@@ -50,7 +51,7 @@ _PUNCTUATION = {"‘": "`", "’": "'", "“": "``", "”": "''", "–": "--", "
 
 def printable(text: str) -> str:
     """One line, with no control characters."""
-    return "".join(character if character.isprintable() else " " for character in text)
+    return text if text.isprintable() else "".join(character if character.isprintable() else " " for character in text)
 
 
 def latex_text(text: str) -> str:
@@ -96,31 +97,33 @@ def commented(paragraphs: Sequence[str], mark: str) -> str:
     )
 
 
-def in_terminal(view: View) -> str:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+def _columns_in_terminal(view: View) -> list[str]:
+    """A cell that is too wide goes on in further lines."""
+    from rich.cells import cell_len
 
-    lines = [wrapped(view.title)] if view.title else []
-    if view.rows:
-        table = Table(
-            box=box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n"),
-            show_edge=False,
-            pad_edge=False,
-            padding=(0, 1, 0, 0),
-        )
-        for index, name in enumerate(view.header):
-            table.add_column(
-                Text(name), justify="left" if index < view.text_columns else "right", max_width=60, overflow="fold"
-            )
-        for row in view.rows:
-            table.add_row(*(Text(printable(cell)) for cell in row))
-        drawn = io.StringIO()
-        # So wide that a number is never cut.
-        Console(file=drawn, width=400, color_system=None, force_jupyter=False).print(table)
-        lines += [line.rstrip() for line in drawn.getvalue().splitlines()]
-    return "\n".join([*lines, *map(wrapped, view.notes)])
+    def folded(cell: str) -> list[str]:
+        return [cell] if len(cell) <= _WIDEST_CELL else textwrap.wrap(cell, _WIDEST_CELL, break_on_hyphens=False)
+
+    headings = [name.split("\n") for name in view.header]
+    height = max(map(len, headings))
+    lines = list(zip(*([""] * (height - len(each)) + each for each in headings), strict=True))
+    for row in view.rows:
+        lines += zip_longest(*(folded(printable(cell)) for cell in row), fillvalue="")
+    sizes = [[len(cell) if cell.isascii() else cell_len(cell) for cell in line] for line in lines]
+    widths = [max(column) for column in zip(*sizes, strict=True)]
+    widths = [_WIDEST_CELL if any(len(x[at]) > _WIDEST_CELL for x in view.rows) else y for at, y in enumerate(widths)]
+
+    def padded(cell: str, size: int, at: int) -> str:
+        room: str = " " * (widths[at] - size)
+        return cell + room if at < view.text_columns else room + cell
+
+    drawn = ["  ".join(map(padded, *each, count())).rstrip() for each in zip(lines, sizes, strict=True)]
+    return [*drawn[:height], "-" * (sum(widths) + 2 * len(widths) - 2), *drawn[height:]]
+
+
+def in_terminal(view: View) -> str:
+    title = [wrapped(view.title)] if view.title else []
+    return "\n".join([*title, *(_columns_in_terminal(view) if view.rows else ()), *map(wrapped, view.notes)])
 
 
 def in_markdown(view: View) -> str:

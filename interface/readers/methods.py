@@ -16,7 +16,7 @@ _BY_RULE, _BY_LIKELIHOOD = (
     ("reject", "null", "historical", "bias", "solve"),
     ("alternative", "estimate", "test", "censor"),
 )
-KEYS = ("given", *_BY_RULE, *_BY_LIKELIHOOD, "size", "optimise", "prior", "values")
+KEYS = ("given", *_BY_RULE, *_BY_LIKELIHOOD, "size", "optimise", "prior", "forms", "values")
 #: The keys that take a list.
 SEVERAL = ("given", "historical", "optimise", "estimate", "prior")
 
@@ -57,12 +57,19 @@ def _censoring(table: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
     return tuple((str(key), _texts("censor", each, True)) for key, each in {**table, **numbers}.items())
 
 
+def _forms(table: Any) -> tuple[tuple[str, str], ...]:
+    if not isinstance(table, Mapping):
+        raise InputError("forms is a section: [forms], and then QUANTITY = 'formula' on each line.")
+    for key in (each for each in table if each in KEYS):
+        raise InputError(f"{key} stands under [forms]. Move it above that line.")
+    return tuple((str(key), _texts(f"In forms, {key}", each, False)) for key, each in table.items())
+
+
 def declaration(keys: Mapping[str, Any], name: str, valued: Mapping[str, Any]) -> Declaration:
     """Check the kind of each key's value."""
     _check_keys(keys)
-    texts: dict[str, Any] = {
-        key: _censoring(x) if key == "censor" else _texts(key, x, key in SEVERAL) for key, x in keys.items()
-    }
+    tables = {"censor": _censoring, "forms": _forms}
+    texts: dict[str, Any] = {x: tables[x](y) if x in tables else _texts(x, y, x in SEVERAL) for x, y in keys.items()}
     if "test" in texts:
         with pointing_at("test", texts["test"]):
             texts["test"] = one_of("test", texts["test"].strip().lower(), KINDS)

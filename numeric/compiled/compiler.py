@@ -2,7 +2,7 @@
 
 import inspect
 import textwrap
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -204,12 +204,14 @@ def closed_form(subject: Subject, name: str, precise: bool = False) -> sp.Expr |
     return _finished(subject, name, formula, precise)
 
 
-def searched(subject: Subject, name: str, precise: bool = False) -> Search | None:
-    """A quantity's search, with its formula in the one unknown that every search has."""
+def searched(
+    subject: Subject, name: str, precise: bool = False, shortened: Mapping[sp.Basic, sp.Basic] = {}
+) -> Search | None:
+    """A quantity's search, with its formula in the one unknown that every search has, and any parts `shortened`."""
     if (search := subject.search(subject.record(name))) is None:
         return None
     x = variable(UNKNOWN)
-    formula = subject.within_bounds(search.formula, search.unknown, search.unknown)
+    formula = substitute(subject.within_bounds(search.formula, search.unknown, search.unknown), shortened)
     formula = substitute(
         _finished(subject, name, formula, precise), {search.unknown: 1 / x if search.reciprocal else x}
     )

@@ -229,6 +229,14 @@ class Program:
             if np.any(np.linalg.eigvalsh(np.nan_to_num(matrix, posinf=0, neginf=0)) < -1e-10):
                 raise InputError(f"The covariances of {', '.join(names)} are impossible together.")
 
+    def refusals(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Where the values break each bound, by the words for that."""
+        found = {f"These values {words}.": self._value(source, values) for words, source in self.violations.items()}
+        for name, value in values.items():
+            low, high, allowed = self.ranges[name]
+            found[f"{name} must be {allowed}."] = np.logical_or(value < low, value > high)
+        return {words: where for words, where in found.items() if np.any(where)}
+
     def _check_required(self, values: Mapping[str, Any]) -> None:
         for words, source in self.required.items():
             if (found := self._value(source, values)) is not None:

@@ -4,9 +4,9 @@ import ast
 import inspect
 import math
 import zlib
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from itertools import count
 from types import ModuleType
 
@@ -20,17 +20,23 @@ from noninf.numeric.compiled.integrands import integrand
 from noninf.numeric.compiled.kernels import UNKNOWN
 from noninf.numeric.compiled.routines import with_routines
 from noninf.symbolic.algebra.chi_square import ChiMean, pchisq, pt
-from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
 from noninf.symbolic.algebra.functions import Phi, variable
+from noninf.symbolic.algebra.moments import moments_in
 from noninf.symbolic.algebra.numerical import GridMean
 from noninf.symbolic.algebra.rewrites import substitute, unfold
+from noninf.symbolic.algebra.rounding import well_rounded
+from noninf.symbolic.algebra.signs import signs_in
 from noninf.symbolic.declared.tests import Declared
+from noninf.symbolic.derivations.formulas import with_range
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.quantities.records import Search
 from noninf.symbolic.quantities.subject import Subject
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.domain import requiring
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.code import LANGUAGES, Assignment, Break, Function, Loop, Python, Statement
+from noninf.symbolic.writing.locals import in_short_lines, needed
 
 _OPERATORS: dict[type, str] = {ast.Add: "+", ast.Mult: "*", ast.Div: "/", ast.Pow: "^", ast.BitAnd: "and"}
 _OPERATORS |= {ast.Lt: "<", ast.Gt: ">", ast.GtE: ">="}
@@ -163,6 +169,11 @@ def _as_means(formula: sp.Expr) -> sp.Expr:
     return substitute(formula, means)
 
 
+def _arguments(body: Sequence[Assignment]) -> list[str]:
+    assigned = {each.name for each in body}
+    return [name for name in t.names(*(each.value for each in body)) if name not in assigned]
+
+
 class _Export:
     def __init__(self, subject: Subject, language: Python, defaults: Mapping[str, float], order: Sequence[str]) -> None:
         self.subject, self.language, self.defaults, self.order = subject, language, defaults, order
@@ -176,7 +187,7 @@ class _Export:
     def safe(self, name: str) -> str:
         """The name, or where the language or our own code has a use for it, one with underscores after it."""
         if name.startswith("_"):  # one of ours
-            return f"{name[1:]}__"
+            return f"{name[1:]}__" if name == UNKNOWN or name[1:] in self.subject.vocabulary else name[1:]
         taken = name in ("result", "step_") or name.lower().startswith(_PREFIX) or self.language.is_taken(name)
         return next(new for k in count(taken) if (new := name + "_" * k) == name or new not in self.subject.vocabulary)
 
@@ -185,7 +196,12 @@ class _Export:
         body, place, points = mean.args
         term, own, total = self.tree(name, body), t.name(self.safe(place.name)), t.name("result")
         names, gap = sorted(mean.free_symbols, key=str), t.node("/", t.ONE, t.number(int(points)))
-        loop = [Assignment(own.value, t.node("+", own, gap)), Assignment("result", t.node("+", total, term))]
+        *parts, last = self._body(term, {})
+        loop = [
+            Assignment(own.value, t.node("+", own, gap)),
+            *parts,
+            Assignment("result", t.node("+", total, last.value)),
+        ]
         steps = [Assignment("result", t.ZERO), Assignment(own.value, t.node("/", t.node("neg", gap), t.TWO))]
         called = f"{_PREFIX}integral_{zlib.crc32(repr(term).encode()):x}"
         ending: list[Statement] = [Loop(int(points), loop), Assignment("result", t.node("*", total, gap))]
@@ -203,35 +219,87 @@ class _Export:
             raise InputError(f"The formula for {name} divides by zero for the method {self.subject.name}.")
         return t.rebuild(t.replace(tree, {each: t.name(self.safe(each)) for each in t.names(tree)}), self.helpers.joint)
 
-    def result(self, name: str) -> tuple[Tree, str]:
-        """What the function returns, and what its comment should add."""
-        formula, search = closed_form(self.subject, name), searched(self.subject, name)
+    @cached_property
+    def definitions(self) -> dict[str, Tree]:
+        """The constants that the file names."""
+        if not isinstance(self.subject, Declared):
+            return {}
+        moments, typed = moments_in(self.subject.context, True), self.subject.context.definitions
+        constants = (x for x in typed if not moments.is_random(variable(x)) and not moments.has_chi_square(variable(x)))
+        return {self.safe(x): self.tree(x, moments.resolved(to_sympy(typed[x]))) for x in constants}
+
+    def _body(
+        self, result: Tree, others: Mapping[str, Tree], change: Callable[[Tree], Tree] = lambda x: x
+    ) -> list[Assignment]:
+        body = [Assignment(name, change(value)) for name, value in needed(result, {**self.definitions, **others})]
+        taken = {*t.names(*(each.value for each in body)), *(each.name for each in body)}
+        return in_short_lines(body, self.language, (x for at in count(1) if (x := f"t{at}") not in taken))
+
+    def _asks_more(self, short: sp.Basic, whole: sp.Basic) -> bool:
+        """Whether a formula in the file's names has a parameter that cancels once they are written out."""
+        return not moments_in(self.subject.context, True).plain(short).free_symbols <= whole.free_symbols
+
+    def _closed(self, name: str, general: sp.Expr, own: dict[str, Tree] | None) -> Tree:
+        """With `own`, it is in the file's names if it can be. A solution is put there, and its bounds then tried."""
+        subject, search = self.subject, self.subject.search(self.subject.quantities[name])
+        if own is None or not isinstance(subject, Declared) or name in subject.chosen.values():
+            return self.tree(name, general)
+        if not (found := subject.in_own_names(name, *subject.varied_by(name))) or self._asks_more(
+            found.result, general
+        ):
+            return self.tree(name, general)
+        formula = well_rounded(unfold(found.for_computing or found.result), signs_in(found.context))
+        if not search or not search.is_root:
+            return self.tree(name, formula)
+        is_guarded, solution = isinstance(formula, sp.Piecewise) and len(formula.args) == 1, variable("_found")
+        value, reachable = formula.args[0] if is_guarded else (formula, sp.true)
+        own[self.safe(solution.name)] = self.tree(name, value)
+        needs = (substitute(x, {search.unknown: solution}) for x in subject.bounds_on(search.unknown, general))
+        return self.tree(name, sp.Piecewise((solution, sp.And(reachable, *needs))))
+
+    def _in_own_names(self, name: str) -> Search | None:
+        """A search, on the chance as the file's names give it."""
+        subject, record = self.subject, self.subject.quantities[name]
+        if not isinstance(subject, Declared) or not record.starts_from:
+            return searched(subject, name)
+        whole, short = subject.general(record.starts_from), subject.in_own_names(record.starts_from)
+        assert whole and short
+        is_score = isinstance(whole.result, Phi) and isinstance(short.result, Phi)
+        pair = (whole.result.args[0], short.result.args[0]) if is_score else (whole.result, short.result)
+        return searched(subject, name, shortened={} if self._asks_more(short.result, whole.result) else dict([pair]))
+
+    def result(self, name: str, own: dict[str, Tree] | None = None) -> tuple[Tree, str]:
+        """What the function returns, and what its comment should add. With no `own`, it is in the parameters alone."""
+        formula, search = closed_form(self.subject, name), self._in_own_names(name)
         if formula is not None and search and search.is_fallback:
             usual = [
                 t.node(">", t.name("z_alpha"), t.ZERO),
                 *([t.node(">=", t.name("z_beta"), t.ZERO)] if search.is_root else []),
             ]
+            value, conditions = with_range(self._closed(name, formula, own))
             note = " NaN unless alpha is below 1/2 and any power is at least 1/2 and in reach."
-            return t.node("cases", self.tree(name, formula), t.joined("and", usual)), note
+            return requiring(value, [*conditions, *usual]), note
         if formula is not None:
-            return self.tree(name, formula), ""
+            return self._closed(name, formula, own), ""
         if search is None and self.subject.quantities[name].needs == "optimise":
             return self._optimum(name.removeprefix("optimal_")), " It is searched for over its whole range."
         if search is None:
             raise InputError(f"{name} has no formula for the method {self.subject.name}.")
-        inner, own = self.tree(name, search.formula), f"{_PREFIX}{name}"
-        if self.subject.quantities[name].needs == "size":
-            inner = self._with_constant(inner, search, [self.size])
-        passed = [each for each in t.names(inner) if each != self.safe(UNKNOWN)]
-        self.helpers[own] = Function(own, [self.safe(UNKNOWN), *passed], [Assignment("result", inner)])
+        helper, unknown = f"{_PREFIX}{name}", t.name(self.safe(UNKNOWN))
+        varied = self.subject.varied_by(name) if isinstance(self.subject, Declared) else []
+        placed = {self.safe(each): t.node("/", t.ONE, unknown) if search.reciprocal else unknown for each in varied}
+        follows = [self.size] * (self.subject.quantities[name].needs == "size")
+        body = self._body(self.tree(name, search.formula), placed, lambda x: self._with_constant(x, search, follows))
+        passed = [each for each in _arguments(body) if each != unknown.value]
+        self.helpers[helper] = Function(helper, [unknown.value, *passed], body)
         start = [] if search.start is None else [self.tree(name, search.start)]
-        found = self.helpers.called(searches, search.how, [*start, *map(t.name, passed)], own, len(passed))
+        found = self.helpers.called(searches, search.how, [*start, *map(t.name, passed)], helper, len(passed))
         note = " It is found numerically, since no closed form was found."
         return t.node("/", t.ONE, found) if search.reciprocal and search.is_root else found, note
 
     def _with_constant(self, formula: Tree, search: Search, varied: Collection[str]) -> Tree:
         """A formula in the size, with the solved constant worked out inside it if that depends on what is varied."""
-        for constant in (name for name, each in self.chosen.items() if each == "critical_value"):
+        for constant in (name for name, each in self.chosen.items() if each == "critical_value" and varied):
             value, unknown = self.result("critical_value")[0], t.name(self.safe(UNKNOWN))
             if not {*varied}.isdisjoint(t.names(value)):
                 value = t.replace(value, {self.size: t.node("/", t.ONE, unknown) if search.reciprocal else unknown})
@@ -250,37 +318,31 @@ class _Export:
         inner = self._with_constant(self.tree(wanted, search.formula), search, [self.size, *limits])
         passed = [each for each in t.names(inner) if each not in (unknown, *limits)]
         body = [Assignment(x, placed(x, t.name(y))) for x, y in zip(limits, point, strict=False) if x in t.names(inner)]
-        self.helpers[own] = Function(own, [unknown, *point, *passed], [*body, Assignment("result", inner)])
+        self.helpers[own] = Function(own, [unknown, *point, *passed], self._body(inner, dict(body)))
         start, which = self.tree(wanted, search.start), list(limits).index(self.safe(wanted))
         start = start if limits.keys().isdisjoint(t.names(start)) else t.ONE
         arguments = [start, t.number(len(limits)), t.number(which), *map(t.name, passed)]
         return placed(self.safe(wanted), self.helpers.called(searches, "optimum", arguments, own, len(passed)))
 
     def function(self, name: str) -> Function:
-        result, note = self.result(name)
-        chosen = list[Assignment]()
-        for own, quantity in [*self.chosen.items()] * 2:  # the constant may need the optimum, or the other way round
-            assigned = [each.name for each in chosen]
-            if self.safe(own) in {*t.names(result, *(each.value for each in chosen))} - {*assigned}:
-                chosen.insert(0, Assignment(self.safe(own), self.result(quantity)[0]))
-        worked_out = {each.name for each in chosen}
-        chosen.sort(key=lambda each: not worked_out.isdisjoint(t.names(each.value)))
-        body = []
+        own = dict[str, Tree]()
+        result, note = self.result(name, own)
         for symbol, level in self.subject.quantiles.items():
-            if symbol in t.names(result, *(each.value for each in chosen)):
-                lower = t.node("PhiInv", t.name(level))
-                body.append(Assignment(symbol, lower if level == "power" else t.node("neg", lower)))
-        body += chosen
+            lower = t.node("PhiInv", t.name(level))
+            own[symbol] = lower if level == "power" else t.node("neg", lower)
+        for chosen, quantity in [*self.chosen.items()] * 2:  # the constant may need the optimum, or the other way round
+            if self.safe(chosen) in _arguments(needed(result, {**self.definitions, **own})):
+                own[self.safe(chosen)] = self.result(quantity)[0]
+        body = self._body(result, own)
         defaults = {self.safe(key): value for key, value in self.defaults.items()}
         rank = {self.safe(argument): place for place, argument in enumerate(self.order)}
-        used = {*t.names(result, *(each.value for each in body))} - {each.name for each in body}
-        arguments = sorted(used, key=lambda each: (each in defaults, rank.get(each, len(rank)), each))
+        arguments = sorted(_arguments(body), key=lambda each: (each in defaults, rank.get(each, len(rank)), each))
         about = f"{self.subject.quantities[name].description}. {self.subject.title()}.{note}"
         comment = (
             "".join(c if c.isprintable() and c != "\\" else " " for c in about)
             + " Written by noninf; arguments are not checked."
         )
-        return Function(name, arguments, [*body, Assignment("result", result)], defaults, comment)
+        return Function(name, arguments, body, defaults, comment)
 
 
 def source(

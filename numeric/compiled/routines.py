@@ -1,14 +1,16 @@
-"""Newton's method for one maximum, as a small function that the library runs and `export` prints."""
+"""Newton's method for one maximum, as a small function that the library runs on arrays and `export` prints."""
 
+import textwrap
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import count
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import sympy as sp
 
+from noninf.numeric.compiled.kernels import Source, on_arrays
 from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
 from noninf.symbolic.algebra.functions import variable
 from noninf.symbolic.algebra.numerical import Coordinate, Maximum, Unknown
@@ -31,7 +33,10 @@ class Arrays(Python):
 
     operators: ClassVar[Mapping[str, str]] = {"^": "**", "and": " & ", "or": " | ", "not": "~"}
     functions: ClassVar[Mapping[str, str]] = {**Python.functions, "Phi": "ndtr", "PhiInv": "ndtri"}
-    constants: ClassVar[Mapping[str, str]] = {name: name for name in ("pi", "nan", "inf")}
+    constants: ClassVar[Mapping[str, str]] = {name: name for name in ("pi", "nan", "inf")} | {
+        "true": "True",
+        "false": "False",
+    }
     choice, leave = "where({when}, {value}, {otherwise})", "if all({}):\n    break"
 
     def as_call(self, tree: Tree) -> None:
@@ -164,3 +169,14 @@ def with_routines(tree: Tree) -> tuple[Tree, list[Function]]:
     found = {part.value: routine(part.value) for part in t.walk(tree) if part.op == "maximiser"}
     called = t.rebuild(tree, lambda x: Tree("call", x.args, found[x.value].name) if x.op == "maximiser" else x)
     return called, list(found.values())
+
+
+@lru_cache(maxsize=512)
+def array_function(tree: Tree) -> Callable[..., Any]:
+    """A function of its names, in their order. Nothing is cancelled, so it has a value only where the formula has."""
+    names = {name: t.name(f"x{at}") for at, name in enumerate(t.names(tree))}
+    tree, routines = with_routines(t.replace(tree, names))
+    whole = Function("_lambdifygenerated", [each.value for each in names.values()], [Assignment("result", tree)])
+    head, body = Arrays().function(whole).split("\n", 1)
+    inner = (textwrap.indent(Arrays().function(each), "    ") for each in routines)
+    return on_arrays(Source("\n".join([head, *inner, body]), tuple(names)))

@@ -1,34 +1,20 @@
 """Work out a trial's formulas for many trials at once. A family's patients are drawn when first needed."""
 
-from collections.abc import Callable, Mapping
-from functools import lru_cache
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from noninf.numeric.compiled.kernels import Source, on_arrays
-from noninf.numeric.compiled.routines import Arrays, with_routines
+from noninf.numeric.compiled.routines import array_function
 from noninf.numeric.simulation import laws
 from noninf.symbolic.declared.outcomes import Family
 from noninf.symbolic.declared.trials import Trial
 from noninf.symbolic.errors import InputError
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
-from noninf.symbolic.writing.code import Assignment, Function
 
 #: The axes that indices may take, before the last one, which is that of the trials.
 _AXES = 7
-
-
-@lru_cache(maxsize=512)
-def _compiled(tree: Tree) -> Callable[..., Any]:
-    """A function of its names, in their order. Nothing is cancelled, so it has a value only where the formula has."""
-    names = {name: t.name(f"x{at}") for at, name in enumerate(t.names(tree))}
-    tree, routines = with_routines(t.replace(tree, names))
-    whole = Function("_lambdifygenerated", [each.value for each in names.values()], [Assignment("result", tree)])
-    head, body = Arrays().function(whole).split("\n", 1)
-    inner = (f"    {line}" for each in routines for line in Arrays().function(each).split("\n"))
-    return on_arrays(Source("\n".join([head, *inner, body]), tuple(names)))
 
 
 class Batch:
@@ -48,7 +34,7 @@ class Batch:
             return np.broadcast_arrays(terms, places)[0].sum(depth, keepdims=True)
         sums = {part: t.name(f"_sum{at}") for at, part in enumerate(t.walk(tree)) if part.op == "sum"}
         flat, parts = t.swapped(tree, sums), {name.value: part for part, name in sums.items()}
-        return _compiled(flat)(*(self(parts.get(name) or t.name(name), bound, depth) for name in t.names(flat)))
+        return array_function(flat)(*(self(parts.get(name) or t.name(name), bound, depth) for name in t.names(flat)))
 
     def whole(self, tree: Tree) -> int:
         value = float(self(tree))

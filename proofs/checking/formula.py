@@ -186,8 +186,10 @@ def compare(formula: Tree, target: Target, seconds: float) -> Comparison:
     result, argument = argued(target.problem(formula), seconds)
     if argument:
         return Comparison("equal", None, None, "Proved equal for all values, under the standing assumptions.", argument)
-    found = repair(formula, [target], deadline - 1)
-    hint = found[1].advice() if found else _special_case(formula, target, deadline)
+    hint = None
+    if not any(part.op == "maximiser" for part in t.walk(target.formula)):  # which has no value at the test points
+        found = repair(formula, [target], deadline - 1)
+        hint = found[1].advice() if found else _special_case(formula, target, deadline)
     evidence = result.evidence.replace("the left side", "the formula").replace("the right side", target.quantity)
     verdict: Outcome = "different" if result.verdict == "refuted" else "unknown"
     return Comparison(verdict, result.counterexample, hint, evidence)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -175,10 +176,13 @@ def to_sympy(tree: Tree) -> sp.Basic:
         case "call":
             return sp.Function(tree.value, real=True)(*args)
         case "maximiser":
-            return maximiser(tree.value)(*args)
+            return maximiser(tree.value, _objective(tree.value.of.objective))(*args)
         case "cases":
             switch = tree.args[1].args[:1]
             if tree.args[1::2] == (t.node(">", *switch, t.ZERO), t.node("==", *switch, t.ZERO)):
                 return Switch(to_sympy(*switch), *args[::2])
             return sp.Piecewise(*zip(args[::2], args[1::2], strict=True))
     return sp.Rel(*args, tree.op) if tree.op in t.RELATIONS else (_FUNCTIONS | _INERT)[tree.op](*args)
+
+
+_objective = lru_cache(maxsize=64)(to_sympy)

@@ -110,7 +110,7 @@ class Moments:
             return {each: linear_parts(expr, each)[0] for each in present}
         if not self.delta or any(part.has(*present) for part in expr.atoms(sp.Abs, sp.Min, sp.Max, sp.Piecewise)):
             raise NotLinear(f"{expr} is not {'smooth' if self.delta else 'linear'} in the normal variables.")
-        return {each: self.at_means(factored(expr.diff(each))) for each in present}
+        return {each: sp.factor_terms(self.at_means(factored(expr.diff(each)))) for each in present}
 
     def tangent(self, expr: sp.Expr) -> sp.Expr:
         if self.is_linear(expr):

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import sympy as sp
 
-from noninf.symbolic.algebra.functions import Inert
+from noninf.symbolic.algebra.functions import Inert, variable
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 
@@ -55,18 +55,27 @@ class Coordinate:
 
 
 class Maximiser(sp.Function):  # type: ignore[misc]
-    """A `coordinate` as a function of its maximum's parameters."""
+    """A `coordinate` as a function of its maximum's parameters. `objective` is that maximum's."""
 
     is_real = True
     coordinate: ClassVar[Coordinate]
+    objective: ClassVar[sp.Expr]
 
-    def _eval_evalf(self, prec: int) -> None:
-        return None
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        """By the implicit function theorem."""
+        maximum = self.coordinate.of
+        unknowns, parameters = [variable(each.name) for each in maximum.unknowns], [*map(variable, maximum.parameters)]
+        slopes = sp.Matrix([self.objective]).jacobian(unknowns).T
+        rates = -slopes.jacobian(unknowns).LUsolve(slopes.diff(parameters[argindex - 1]))
+        solution = [maximiser(Coordinate(maximum, at), self.objective)(*self.args) for at in range(len(unknowns))]
+        return rates[self.coordinate.at].xreplace(
+            dict(zip([*unknowns, *parameters], [*solution, *self.args], strict=True))
+        )
 
 
 @cache
-def maximiser(coordinate: Coordinate) -> type[Maximiser]:
-    return type(str(coordinate), (Maximiser,), {"coordinate": coordinate})
+def maximiser(coordinate: Coordinate, objective: sp.Expr) -> type[Maximiser]:
+    return type(str(coordinate), (Maximiser,), {"coordinate": coordinate, "objective": objective})
 
 
 class GridMean(Inert):

@@ -113,16 +113,16 @@ def shortest(expr: sp.Expr) -> sp.Expr:
     return expr if (whole.is_Add or (-whole).is_Add) and len(sp.Add.make_args(sp.expand(whole))) > 2 else whole
 
 
-def _cost(expr: sp.Basic) -> float:
+def cost(expr: sp.Basic) -> float:
     """How much there is to read. A minus sign counts for a little, and a name for more than a number."""
     if not expr.args:
         return (1.3 if expr < 0 else 1) if expr.is_Number else 1.1
-    return sum(0.3 if each == -1 and not expr.is_Add else _cost(each) for each in expr.args)
+    return sum(0.3 if each == -1 and not expr.is_Add else cost(each) for each in expr.args)
 
 
 def _cost_with_sign(expr: sp.Expr) -> float:
     """A leading minus is avoided, and 1 - x is preferred to x - 1."""
-    return _cost(expr) + 3 * bool(expr.as_coeff_Mul()[0] < 0) + 0.01 * str(expr).count(" - 1)")
+    return cost(expr) + 3 * bool(expr.as_coeff_Mul()[0] < 0) + 0.01 * str(expr).count(" - 1)")
 
 
 def _unrelated(total: sp.Expr) -> list[sp.Expr]:
@@ -143,7 +143,7 @@ def _shortest_sum(total: sp.Expr, depth: int) -> sp.Expr:
         for each in symbols
     ]
     apart = [sp.Add(*(neat(each, depth - 1) for each in groups))] if (groups := _unrelated(total))[1:] else []
-    return min([total, *apart, *forms], key=_cost)
+    return min([total, *apart, *forms], key=cost)
 
 
 @lru_cache(maxsize=1024)
@@ -170,7 +170,7 @@ def neat(expr: sp.Expr, depth: int = 2) -> sp.Expr:
     best = masks.off(min(forms, key=_cost_with_sign))
     own = sp.factor_terms(expr, clear=True)  # which keeps the terms that a reader has met
     is_as_factored = not own.is_Add and len(own.args) >= len(best.args) and depth == 2
-    is_as_plain = all(_cost(x) <= _cost(_shortest_sum(x, depth)) for x in own.args if x.is_Add)
+    is_as_plain = all(cost(x) <= cost(_shortest_sum(x, depth)) for x in own.args if x.is_Add)
     is_as_plain &= str(own).count(" - 1)") <= str(best).count(" - 1)")
     is_kept = is_as_factored and is_as_plain and _cost_with_sign(own) <= _cost_with_sign(best) + 2.5
     return own if is_kept else min(best, expr, key=_cost_with_sign)
@@ -193,6 +193,19 @@ def vanishes(expr: sp.Expr) -> bool:
     return bool(sp.expand(unfold(expr)) == 0)
 
 
+def as_one_log(total: sp.Expr) -> sp.Expr | None:
+    """A sum of multiples of logs, wherever each of them has a value."""
+    terms = [term.as_coeff_Mul() for term in sp.Add.make_args(total)]
+    if not all(isinstance(each, sp.log) for _, each in terms):
+        return None
+    return sp.log(sp.Mul(*(each.args[0] ** weight for weight, each in terms)))
+
+
 def cancels(expr: sp.Expr) -> bool:
-    """Whether it is zero once it is over one denominator."""
-    return vanishes(sp.numer(sp.together(unfold(expr))))
+    """Whether it is zero once it is over one denominator, or once its logs are made one."""
+    if vanishes(sp.numer(sp.together(expr := unfold(expr)))):
+        return True
+    rest, logs = expr.as_independent(sp.log, as_Add=True)
+    if logs == 0 or (log := as_one_log(logs)) is None:
+        return False
+    return vanishes(sp.numer(sp.together(sp.exp(rest) * sp.exp(log) - 1)))

@@ -124,28 +124,6 @@ class Signs:
                 inside.append(factor)
         return times(*outside, sp.sqrt(sp.Mul(*inside)))
 
-    def _is_a_difference(self, total: sp.Add) -> bool:
-        return {-1, 1} <= self.of(total) and any(term.could_extract_minus_sign() for term in total.args)
-
-    def in_positive_factors(self, product: sp.Expr) -> sp.Expr:
-        """With each sum among its factors turned round if it is plainly negative: 1 - u - w, and not u + w - 1.
-
-        A minus that is left goes into a sum that may have either sign.
-        """
-        factors = []
-        for factor in sp.Mul.make_args(product):
-            base, exponent = factor.as_base_exp()
-            if base.is_Add:
-                base = sp.Add(*map(self.in_positive_factors, base.args))
-                factor = base**exponent
-            is_turned = not product.is_Add and base.is_Add and exponent.is_Integer and self.negative(base)
-            factors += [negated(base) ** exponent, sp.S.NegativeOne**exponent] if is_turned else [factor]
-        whole = times(*factors)
-        mixed = (x for x in sp.Mul.make_args(whole) if x.is_Add and x != whole and self._is_a_difference(x))
-        if whole.as_coeff_Mul()[0] < 0 and (total := next(mixed, None)) is not None:
-            return times(-1, *(negated(each) if each == total else each for each in sp.Mul.make_args(whole)))
-        return whole
-
     def under_one_root(self, product: sp.Expr) -> sp.Expr:
         """With its positive factors cancelled against one another: sqrt(2*s^2/n)/(s*sqrt(2/n)) is 1."""
         factors = sp.Mul.make_args(product)

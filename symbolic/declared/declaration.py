@@ -29,5 +29,6 @@ class Declaration:
     test: str = "wald"
     censor: tuple[tuple[str, tuple[str, ...]], ...] = ()  # each time, and what may end its follow-up
     prior: tuple[str, ...] = ()
+    forms: tuple[tuple[str, str], ...] = ()  # quantities, each with the formula that its author wants printed
     #: Gives the moments of sums of outcomes. It is the prover's, which this layer cannot import.
     moments_of: Callable[[Outcomes, Mapping[str, Tree], Context], Sums] | None = None

@@ -13,21 +13,24 @@ from noninf.symbolic.algebra.context import Test
 from noninf.symbolic.algebra.conversion import to_sympy
 from noninf.symbolic.algebra.functions import E, Folded, Joint, Phi, Var, variable, z_alpha, z_beta
 from noninf.symbolic.algebra.moments import moments_in
-from noninf.symbolic.algebra.rewrites import cancels, neat, substitute, times, unfold
+from noninf.symbolic.algebra.rewrites import cancels, cost, neat, substitute, times, unfold
 from noninf.symbolic.algebra.signs import signs_in
+from noninf.symbolic.algebra.textbook import textbook, turned_positive
 from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.derivations.appendix import definitions, normal_laws
 from noninf.symbolic.derivations.derivation import Derivation
-from noninf.symbolic.derivations.formulas import shown
+from noninf.symbolic.derivations.formulas import shown, with_range
 from noninf.symbolic.derivations.paragraphs import Facts, Heading, Item, Lines, listed, say
 from noninf.symbolic.manuscript.laws import DECLARED_LAWS, MULTINOMIAL, ONLY_DECLARED
 from noninf.symbolic.quantities import size, solving
 from noninf.symbolic.quantities.assurance import marginal
-from noninf.symbolic.quantities.named import Combination, NamedParts, apart, in_names, named
+from noninf.symbolic.quantities.named import Combination, NamedParts, apart, in_names, in_one_log, named
 from noninf.symbolic.quantities.optimum import optimum
 from noninf.symbolic.quantities.power import NoClosedForm, is_approximate, on_null, only_score, power
 from noninf.symbolic.tree import nodes as t
+from noninf.symbolic.tree.domain import requiring
 from noninf.symbolic.tree.nodes import Tree
+from noninf.symbolic.writing.notation import is_fraction
 
 _ALPHA = variable("alpha")
 _BY_RATE = {"Exponential": "an exponential", "Gamma": "a gamma"}
@@ -84,6 +87,15 @@ def _as_one_fraction(tree: Tree) -> Tree:
     return t.node("/", *(t.joined("*", each) for each in flat))
 
 
+def _beside_its_fraction(tree: Tree) -> Tree:
+    """A sum of fractions stands after the fraction that multiplies it, and not on top of one."""
+    factors = tree.args[0].args if tree.op == "/" and tree.args[0].op == "*" else ()
+    sums = [x for x in factors if x.op == "+" and any(map(is_fraction, x.args))]
+    if len(sums) != 1:
+        return tree
+    return t.node("*", t.node("/", t.joined("*", [x for x in factors if x is not sums[0]]), tree.args[1]), *sums)
+
+
 def _in_words(fact: Tree, shown: Callable[[sp.Basic], Tree]) -> Iterator[Item]:
     """A negative binomial or a multinomial law."""
     (name, law), spans = fact.args[0].args, fact.args[1:]
@@ -110,7 +122,11 @@ class Exposition:
         self.nulls = [self.test.effect, *(name for name, _ in self.test.other_nulls)]
 
     def tree(self, expr: sp.Basic | Tree) -> Tree:
-        return t.rebuild(expr, _as_one_fraction) if isinstance(expr, Tree) else shown(expr, self.context)
+        return (
+            t.rebuild(expr, _as_one_fraction)
+            if isinstance(expr, Tree)
+            else t.rebuild(shown(expr, self.context), _beside_its_fraction)
+        )
 
     def _chain(self, *lines: sp.Basic | Tree | None, name: sp.Basic | Tree | None = None, stop: str = ".") -> Lines:
         """Equal formulas, of which the last may be given a name."""
@@ -207,6 +223,7 @@ class Exposition:
         )
         simplest = letters.meanings[own.sigma].args[0] if own.sigma in letters.meanings else own.sigma**2
         between = None if cancels(variance - simplest) and not own.formula.is_Add else variance
+        between = None if between is not None and cost(between) < 1.2 * cost(simplest) else between
         yield say("The mean and the variance of ", self.tree(own.name), " are")
         yield self._chain(E(own.name), letters.meanings.get(own.mu, mean), name=self._own(own.mu), stop=",")
         yield self._chain(
@@ -353,9 +370,10 @@ class Exposition:
         target = sp.Eq(letters.chance(), Phi(z_beta), evaluate=False)
         scores = solving.comparing_scores(target, own)
         is_cited = cancels(letters.whole.plain(substitute(scores.lhs, letters.meanings) - form.a))
-        units = {key: neat(getattr(form, key)) if least is None else least for key in ("unit", "assumed_unit")}
+        signs, scores = signs_in(view.context), sp.Eq(in_one_log(scores.lhs), scores.rhs, evaluate=False)
+        units = {x: textbook(getattr(form, x), signs) if least is None else least for x in ("unit", "assumed_unit")}
         form = replace(form, a=scores.lhs if is_cited else form.a, **units)
-        value, reachable = size.plain_size(form, signs_in(view.context)), sp.Gt(form.a, 0, evaluate=False)
+        value, reachable = size.plain_size(form, signs), sp.Gt(form.a, 0, evaluate=False)
         lead: list[str | Tree] = ["If ", self.tree(reachable), ", some size gives the target power, and"]
         lines = [*[scores] * is_cited, sp.Eq(own, value, evaluate=False)]
         chain = self._solved(lead, sp.Eq(apart(target.lhs), target.rhs, evaluate=False), lines, "=>")
@@ -411,7 +429,7 @@ class Exposition:
             ]
             return Section(items, limit, {})
         room, spread = only_score(letters.chance())
-        gap, level = room.as_independent(z_alpha, spread, as_Add=True)[0], found.result.args[-1][0]
+        gap, level = in_one_log(room.as_independent(z_alpha, spread, as_Add=True)[0]), found.result.args[-1][0]
         gap = (
             gap
             if cancels(letters.whole.plain(substitute(gap, letters.meanings) - found.result.args[0][1].lhs))
@@ -430,10 +448,10 @@ class Exposition:
 
     def _optimum(self, name: str) -> Section:
         found = optimum(in_names(self.subject.settled, self.test.size, *self.test.optimise))
-        values = [t.node("==", self.tree(x), self.tree(neat(y))) for x, y in found.values.items()]
+        values = [t.node(":=", self.tree(x), self.tree(neat(y))) for x, y in found.values.items()]
         items: list[Item] = [
             say("The size is in proportion to"),
-            self._chain(found.objective, found.least + found.squares),
+            self._chain(turned_positive(found.objective, self.named.whole.signs), found.least + found.squares),
         ]
         items += [say("No square is negative, so the minimum is where they are all zero,"), Facts(values)]
         is_first = name == f"optimal_{self.test.optimise[0]}"
@@ -471,9 +489,27 @@ class Exposition:
         words = say("The value of ", unknown, f" at which {aim} is found numerically.")
         return Section([words], sp.Eq(chance, _ALPHA if of_error else Phi(z_beta), evaluate=False), {})
 
+    def _in_its_form(self, name: str, found: Section) -> Section:
+        """With the author's own formula, if there is one, in place of the last line's or after it."""
+        if (form := self.subject.forms.get(name)) is None:
+            return found
+        ours, items = with_range(self.tree(found.result))[0], list(found.items)
+        last = items[-1] if items and not (name == "required_size" and self.subject.optimum()) else None
+        if isinstance(last, Lines) and (line := last.links[-1][1]).op == "==" and line.args[1] is ours:
+            items[-1] = last._replace(links=[*last.links[:-1], (last.links[-1][0], t.node("==", line.args[0], form))])
+        elif isinstance(last, Lines) and last.links[-1][1] is ours:
+            sign, kept = ("==", last.links) if self.steps and form is not ours else (last.links[-1][0], last.links[:-1])
+            items[-1] = last._replace(links=[*kept, (sign, form)])
+        else:
+            items += [
+                say("At the optimum, that is" if last is None and items else "It is"),
+                self._defining(t.name(name), form),
+            ]
+        return found._replace(items=items)
+
     def section(self, name: str) -> Section:
         if name not in self._sections:
-            self._sections[name] = self._section(name)
+            self._sections[name] = self._in_its_form(name, self._section(name))
         return self._sections[name]
 
     def _section(self, name: str) -> Section:
@@ -500,6 +536,8 @@ class Exposition:
     def in_names(self, name: str) -> Tree:
         """A quantity, or the equation that it solves, in the file's names and those that are introduced here."""
         result, test = self.section(name).result, self.subject.settled
+        if form := self.subject.forms.get(name):
+            return requiring(form, with_range(self.tree(result))[1])
         if self.subject.optimum() and name == "required_size" and isinstance(result, sp.Piecewise):
             with suppress(NoClosedForm):
                 found = optimum(view := in_names(test, test.size, *test.optimise))

@@ -19,11 +19,6 @@ from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 
 
-def _flat(*sums: Tree) -> Tree:
-    """One sum, in the order given."""
-    return t.joined("+", [term for each in sums for term in (each.args if each.op == "+" else [each])])
-
-
 class FromLikelihood(Exposition):
     def __init__(self, subject: Declared, steps: bool) -> None:
         super().__init__(subject, steps)
@@ -85,7 +80,7 @@ class FromLikelihood(Exposition):
         fit, name, hats = self.fit, self.log_likelihood, self.own.hats
         yield from (item for arm in fit.arms for item in self._statistics(arm))
         yield say("Up to a constant, the log-likelihood is")
-        yield self._defining(name, _flat(*map(self.tree, fit.log_likelihood)))
+        yield self._defining(name, t.one_sum(*map(self.tree, fit.log_likelihood)))
         yield say("Its derivatives are" if fit.names[1:] else "Its derivative is")
         yield from self._in_turn([self._chain(self._slope(name, each), fit.slopes[each]) for each in fit.names])
         if not fit.estimates:
@@ -107,7 +102,7 @@ class FromLikelihood(Exposition):
             pairs = [(i, j) for i in range(len(block)) for j in range(i, len(block))]
             above = sp.Add(*(times(1 if i == j else 2, own[i], own[j], adjugate[i, j]) for i, j in pairs))
             terms += [self.tree(above / named.extract(block, block).det())] if above != 0 else []
-        return _flat(*terms) if self.own.per == 1 else t.node("*", self.tree(self.own.per), _flat(*terms))
+        return t.one_sum(*terms) if self.own.per == 1 else t.node("*", self.tree(self.own.per), t.one_sum(*terms))
 
     def _variance(self) -> Iterator[Item]:
         fit, own = self.fit, self.own
@@ -154,7 +149,9 @@ class FromLikelihood(Exposition):
         if free:
             per = (" divided by ", self.tree(own.per)) if own.per != 1 else ()
             yield say("and that maximise the expected log-likelihood", *per, ",")
-            yield self._defining(self.objective, _flat(*(self.tree(substitute(x, found.tie)) for x in found.objective)))
+            yield self._defining(
+                self.objective, t.one_sum(*(self.tree(substitute(x, found.tie)) for x in found.objective))
+            )
             limits = chained([self.tree(each) for each in found.limits if each.has(*free)])
             where = ("Where ", *listed(limits), ", its") if limits else ("Its",)
             yield say(*where, " derivatives are" if free[1:] else " derivative is")

@@ -15,13 +15,16 @@ from noninf.symbolic.algebra.rewrites import neat, substitute, times, unfold
 from noninf.symbolic.declared.declaration import QUANTILES, Declaration
 from noninf.symbolic.declared.outcomes import Estimator, Family
 from noninf.symbolic.derivations.derivation import Derivation
+from noninf.symbolic.errors import InputError, pointing_at
 from noninf.symbolic.likelihood.outcomes import Sample
 from noninf.symbolic.likelihood.tests import EffectTest
+from noninf.symbolic.quantities.named import in_names
 from noninf.symbolic.quantities.optimum import optimum
 from noninf.symbolic.quantities.power import NoClosedForm, is_approximate, on_null, type1_error
 from noninf.symbolic.quantities.records import Quantity, Search
 from noninf.symbolic.quantities.size import shape
 from noninf.symbolic.quantities.subject import Subject, derived
+from noninf.symbolic.reading.formulas import read_formula
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 from noninf.symbolic.writing.text import to_words
@@ -49,6 +52,18 @@ class Declared(Subject):
     overridden: frozenset[str] = frozenset()
     #: Whether its formulas keep those names as parameters, as its compiled functions do.
     is_free: bool = False
+
+    @cached_property
+    def forms(self) -> dict[str, Tree]:
+        """The author's own formulas for some quantities. Whoever reads a declaration must prove them."""
+        found = {}
+        for key, typed in self.declaration.forms:
+            with pointing_at("forms", key):
+                name, known = self.quantity_named(key), self.vocabulary.union(self.context.definitions)
+                found[name] = self.context.applied(read_formula(typed, known, strict=True))
+                if own := [each for each in t.names(found[name]) if each in (*self.quantities, *self.context.normals)]:
+                    raise InputError(f"a form is in the parameters and the defined constants, and {own[0]} is neither.")
+        return found
 
     @cached_property
     def free(self) -> "Declared":
@@ -83,6 +98,24 @@ class Declared(Subject):
         signs = moments_in(self.context, True).signs
         ranges = {name: signs.range(variable(name)) for name, each in self.chosen.items() if each != "critical_value"}
         return {name: (float(low), float(high)) for name, ((low, _), (high, _)) in ranges.items()}
+
+    def varied_by(self, quantity: str) -> list[str]:
+        """The names that a quantity solves for, or averages over, or takes a limit in."""
+        assert self.test
+        test, record = self.test, self.record(quantity)
+        if record.needs == "priors":
+            return [name for name, _ in test.priors]
+        by_need = {"size": test.size, "bias": test.bias, "solve": test.solve}
+        name = test.effect if quantity == "detectable_effect" else by_need.get(record.needs or "")
+        return [name] if name else []
+
+    def in_own_names(self, quantity: str, *varied: str) -> Derivation | None:
+        """A quantity in which each constant keeps its name, unless it depends on the null or on what is varied."""
+        assert self.test
+        test, record = self.test, self.record(quantity)
+        on_null = "type1_error" in (record.starts_from or quantity) and not test.at_null
+        nulls = [test.effect, *(name for name, _ in test.other_nulls)] * on_null
+        return derived(in_names(test, *nulls, *varied), record, quantity)
 
     def constant_varies_with(self, *names: str | None) -> bool:
         assert self.test
@@ -196,10 +229,14 @@ class Declared(Subject):
         pairs = [(x, y) for x in names for y in names if x == y or frozenset((x, y)) in self.context.covariances]
         return {pair: moments.plain(moments.covariance(*map(variable, pair))) for pair in pairs}
 
-    def within_bounds(self, formula: sp.Expr, unknown: sp.Symbol, value: sp.Expr) -> sp.Expr:
+    def bounds_on(self, unknown: sp.Symbol, formula: sp.Expr) -> list[sp.Basic]:
+        """Those that a solution for it must meet. But for a size's, they have only the formula's names."""
         needs = [each for each, _ in self.conditions() if each.has(unknown)]
-        if unknown.name != (self.test and self.test.size):
-            needs = [each for each in needs if each.free_symbols <= formula.free_symbols | {unknown}]
+        is_size = unknown.name == (self.test and self.test.size)
+        return [each for each in needs if is_size or each.free_symbols <= formula.free_symbols | {unknown}]
+
+    def within_bounds(self, formula: sp.Expr, unknown: sp.Symbol, value: sp.Expr) -> sp.Expr:
+        needs = self.bounds_on(unknown, formula)
         is_guarded = isinstance(formula, sp.Piecewise) and len(formula.args) == 1
         body, condition = formula.args[0] if is_guarded else (formula, sp.true)
         needs = [substitute(each, {unknown: unfold(body) if value == formula else value}) for each in needs]

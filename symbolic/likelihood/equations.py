@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from noninf.symbolic.algebra.rewrites import Masks, neat, substitute
+from noninf.symbolic.algebra.rewrites import Masks, as_one_log, neat, substitute
 from noninf.symbolic.algebra.signs import Signs
 from noninf.symbolic.quantities.inverses import monotone
 
@@ -22,13 +22,6 @@ class Root(NamedTuple):
 def generic_point(symbols: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Rational]:
     """Small fractions between which no relation is likely to hold by chance."""
     return {x: sp.Rational(sp.prime(at + 5), sp.prime(7 * at + 31)) for at, x in enumerate(sorted(symbols, key=str))}
-
-
-def _as_one_log(total: sp.Expr) -> sp.Expr | None:
-    terms = [term.as_coeff_Mul() for term in sp.Add.make_args(total)]
-    if not all(isinstance(each, sp.log) for _, each in terms):
-        return None
-    return sp.log(sp.Mul(*(each.args[0] ** weight for weight, each in terms)))
 
 
 def _cleared(side: sp.Expr, value: sp.Expr, name: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
@@ -63,7 +56,7 @@ def root_of(expr: sp.Expr, name: sp.Symbol, signs: Signs) -> Root | None:
             side, value = function.inside, function.inverse(value)
         elif side.is_Pow and side.exp.is_Integer and (side.exp == -1 or signs.nonnegative(side.base)):
             side, value = side.base, value ** (1 / side.exp)
-        elif side.is_Add and (log := _as_one_log(side)):
+        elif side.is_Add and (log := as_one_log(side)) is not None:
             side = log
         elif side.is_Add and side.as_independent(name, as_Add=True)[0] != 0:
             continue

@@ -6,15 +6,15 @@ from functools import cached_property
 import sympy as sp
 
 from noninf.symbolic.algebra.context import Context
-from noninf.symbolic.algebra.rewrites import Masks, factored, neat, substitute, times
-from noninf.symbolic.algebra.signs import signs_in
+from noninf.symbolic.algebra.rewrites import Masks, cost, factored, neat, substitute, times
+from noninf.symbolic.algebra.signs import Signs, signs_in
+from noninf.symbolic.algebra.textbook import in_factors
 from noninf.symbolic.likelihood.arms import Arm
 from noninf.symbolic.likelihood.equations import eliminated, generic_point
 from noninf.symbolic.manuscript.laws import MULTINOMIAL
 
-
-def _length(expr: sp.Expr) -> int:
-    return sum(1 for each in sp.preorder_traversal(expr) if not each.args and each != -1)
+#: What an arm's term may cost to read, before another form is looked for.
+_SHORT_TERM = 16
 
 
 class Likelihood:
@@ -48,12 +48,8 @@ class Likelihood:
         ways = numbers.nullspace(iszerofunc=lambda each: bool(abs(each) < 1e-30))
         return [name for at, name in enumerate(self.names) if any(abs(way[at]) > 1e-30 for way in ways)]
 
-    def tidied(self, product: sp.Expr) -> sp.Expr:
-        """In factors that are positive, each in its shortest form."""
-        masks = self._masks
-        factors = (each.as_base_exp() for each in sp.Mul.make_args(factored(masks.on(product))))
-        shortest = (neat(base, 2 if _length(base) < 15 else 0) ** power for base, power in factors)
-        return self.signs.in_positive_factors(masks.off(times(*shortest)))
+    def tidied(self, product: sp.Expr, signs: Signs | None = None) -> sp.Expr:
+        return in_factors(product, signs or self.signs, self._masks)
 
     @cached_property
     def slopes(self) -> dict[sp.Symbol, sp.Expr]:
@@ -112,19 +108,27 @@ class Likelihood:
         moments = [sp.Add(*(factored(x**k * p) for x, p in zip(scores, chances, strict=True))) for k in (1, 2)]
         return self._masks.off(times(moments[1] - moments[0] ** 2, factored(per / size)))
 
-    def variance(self, effect: sp.Expr, per: sp.Expr) -> sp.Expr:
-        """`per` times the variance of the effect's estimate. It has one term for each arm, unless that is long."""
+    def _multiplied_out(self, term: sp.Expr) -> sp.Expr:
+        """As in (1/mu + d)/k."""
+        constant, rest = self._masks.on(term).as_independent(*self.names, as_Add=False)
+        return self._masks.off(
+            times(constant, sp.Add(*map(factored, sp.Add.make_args(sp.expand_mul(rest, deep=False)))))
+        )
+
+    def variance(self, effect: sp.Expr, per: sp.Expr) -> list[sp.Expr]:
+        """The terms of `per` times the variance of the effect's estimate: one for each arm, unless those are long."""
         gradient = sp.Matrix([effect.diff(name) for name in self.names]).applyfunc(self._masks.on)
-        direction, terms = self._direction(gradient), []
+        direction, by_arm = self._direction(gradient), []
         for arm, own in zip(self.arms, self._by_arm, strict=True):
-            forms = [self.tidied(per * (direction.T * own * direction)[0])]
-            forms += [self._of_counts(arm, direction, per)] if arm.sample.law.op == MULTINOMIAL else []
-            terms.append(min(reversed(forms), key=_length))
-        by_arm = sp.Add(*terms)
-        if _length(by_arm) < 12 * len(self.arms):
+            term = self.tidied(per * (direction.T * own * direction)[0])
+            if arm.sample.law.op == MULTINOMIAL:
+                by_arm.append(min(self._of_counts(arm, direction, per), term, key=cost))
+            else:
+                by_arm.append(other if cost(other := self._multiplied_out(term)) < cost(term) - 1 else term)
+        if sum(map(cost, by_arm)) < _SHORT_TERM * len(by_arm):
             return by_arm
-        by_name = sp.Add(*(self.tidied(per * x * y) for x, y in zip(gradient, direction, strict=True)))
-        return by_name if 1.5 * _length(by_name) < _length(by_arm) else by_arm
+        by_name = [self.tidied(per * x * y) for x, y in zip(gradient, direction, strict=True)]
+        return by_name if 1.5 * sum(map(cost, by_name)) < sum(map(cost, by_arm)) else by_arm
 
     def at(self, expr: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
         """At other values of the names, and so with other chances of an event."""

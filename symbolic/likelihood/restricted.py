@@ -95,7 +95,7 @@ class Restricted:
         return substitute(substitute(expr, self.names), self.fit.means) / self.per
 
     def _tidied(self, product: sp.Expr) -> sp.Expr:
-        return self.signs.in_positive_factors(self.fit.tidied(product))
+        return self.fit.tidied(product, self.signs)
 
     @property
     def objective(self) -> list[sp.Expr]:

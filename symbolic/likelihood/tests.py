@@ -47,7 +47,8 @@ class EffectTest:
         self.effect = letters.fresh("delta", "theta", "psi", "eta")
         self.estimate, self.per = letters.accented(self.effect, "hat"), _unit(fit, size)
         self.variance, self.assumed = letters.several("v u" if self.per != 1 else "V U", (1, 0))
-        formula = fit.variance(effect, self.per)
+        self._terms = {self.variance: [each for each in fit.variance(effect, self.per) if each != 0]}
+        formula = sp.Add(*self._terms[self.variance])
         self.meanings = {**fit.event_chances, self.effect: effect, self.variance: formula}
         self.restricted, self.chances_there = None, dict[sp.Symbol, sp.Symbol]()
         if kind == "score" and formula.has(*fit.names, *fit.event_chances):
@@ -55,7 +56,8 @@ class EffectTest:
             self.chances_there = chances = {name: letters.accented(name, "tilde") for name in fit.event_chances}
             self.meanings |= {**(own.polynomial.meanings if own.polynomial else {}), **own.values}
             self.meanings |= {new: substitute(fit.event_chances[old], own.names) for old, new in chances.items()}
-            self.meanings[self.assumed] = substitute(formula, {**own.names, **chances})
+            self._terms[self.assumed] = [substitute(x, {**own.names, **chances}) for x in self._terms[self.variance]]
+            self.meanings[self.assumed] = sp.Add(*self._terms[self.assumed])
         else:
             self.assumed = self.variance
         self.errors = dict(zip((self.assumed, self.variance), letters.several("sigma tau s", (0, 1)), strict=True))
@@ -84,13 +86,17 @@ class EffectTest:
 
     def as_test(self, context: Context, optimise: Sequence[str], size: str | None) -> Test:
         """`context` has the file's own bounds and definitions."""
-        meanings = {name.name: from_sympy(value, notation=context.notation) for name, value in self.meanings.items()}
+        notation = replace(context.notation, last=tuple(map(str, self.errors.values())))
+        meanings = {name.name: from_sympy(value, notation=notation) for name, value in self.meanings.items()}
+        for name, terms in self._terms.items():  # in the order of the arms, unless they add up to fewer
+            if len(sp.Add.make_args(self.meanings[name])) >= len(terms):
+                meanings[name.name] = t.one_sum(*(from_sympy(each, notation=notation) for each in terms))
         variance = from_sympy(self.errors[self.variance] ** 2)
 
         def test(mean: Tree, assumed: sp.Symbol) -> Test:
             normals = {self.estimate.name: Normal(mean, variance)}
             definitions = {**context.definitions, **meanings, self.effect.name: self.typed}
-            own = replace(context, definitions=definitions, normals=normals, covariances={})
+            own = replace(context, definitions=definitions, normals=normals, covariances={}, notation=notation)
             null = from_sympy(self.null, notation=context.notation)
             critical = t.node("*", t.name("z_alpha"), t.name(self.errors[assumed].name))
             return Test(

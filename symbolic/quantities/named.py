@@ -10,11 +10,12 @@ import sympy as sp
 
 from noninf.symbolic.algebra.chi_square import pt
 from noninf.symbolic.algebra.context import Context, Normal, Test
-from noninf.symbolic.algebra.conversion import from_sympy
+from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
 from noninf.symbolic.algebra.functions import Joint, Phi, Pr, variable
 from noninf.symbolic.algebra.moments import Below, moments_in
-from noninf.symbolic.algebra.rewrites import cancels, factored, neat, rebuilt, substitute, times
+from noninf.symbolic.algebra.rewrites import Masks, as_one_log, cancels, factored, neat, rebuilt, substitute, times
 from noninf.symbolic.algebra.signs import signs_in
+from noninf.symbolic.algebra.textbook import in_factors, textbook, turned_positive
 from noninf.symbolic.quantities.power import as_noncentral, given_history, linear_event, score_parts
 from noninf.symbolic.tree import nodes as t
 
@@ -93,20 +94,28 @@ class NamedParts:
         ratios = [factored(a[each] / b[each]) for each in a] if a.keys() == b.keys() else []
         return ratios[0] if ratios and all(cancels(ratios[0] - each) for each in ratios) else None
 
-    def _own_name(self, combination: sp.Expr) -> sp.Symbol | None:
-        """The file's simplest name for a multiple of it."""
+    def _own_name(self, combination: sp.Expr) -> sp.Expr | None:
+        """The file's simplest name for a multiple of it; or something that is not linear, and whose SD it takes."""
         context, found = self.view.context, {}
         reached = t.names(self.test.reject)
         for name in reached:
             reached += [x for x in t.names(context.definitions.get(name, t.ZERO)) if x not in reached]
-            meaning = self.moments.resolved(variable(name))
+        trees = (self.test.reject, *(context.definitions[x] for x in reached if x in context.definitions))
+        spread = (to_sympy(x.args[0]) for tree in trees for x in t.walk(tree) if x.op in ("SD", "Var"))
+        curved = [each for each in spread if not self.moments.is_linear(self.moments.resolved(each))]
+        for own in (*map(variable, reached), *curved):
+            meaning = self.moments.resolved(own)
             is_smooth = self.moments.is_random(meaning) and not meaning.has(sp.Abs, sp.Min, sp.Max)
             if is_smooth and not self.moments.has_chi_square(meaning) and (ratio := self._ratio(combination, meaning)):
-                found[variable(name)] = (
-                    meaning.has(sp.Pow) and any(not x.exp.is_Integer for x in meaning.atoms(sp.Pow)),
-                    sp.count_ops(abs(ratio)),
-                )
+                found[own] = any(not x.exp.is_Integer for x in meaning.atoms(sp.Pow)), sp.count_ops(abs(ratio))
         return min(found, key=found.__getitem__, default=None)
+
+    def _in_own_names(self, expr: sp.Expr) -> sp.Expr:
+        """With the file's name for the whole, or for what a log is taken of, if it has one."""
+        constants = [variable(x) for x in self.test.context.definitions if x not in self.view.context.definitions]
+        parts = [part for part in (expr, *(each.args[0] for each in expr.atoms(sp.log))) if part.args]
+        same = ((part, x) for part in parts for x in constants if cancels(self.whole.plain(part - x)))
+        return substitute(expr, dict(same))
 
     def _spread(self, variance: sp.Expr, label: str) -> sp.Expr:
         """A root that is one symbol, or that the file names, keeps that name."""
@@ -120,13 +129,21 @@ class NamedParts:
 
     def simplest(self, expr: sp.Expr) -> sp.Expr:
         """With the size in plain sight."""
-        return neat(moments_in(in_names(self.test, self.test.size).context, True).plain(expr))
+        moments = moments_in(in_names(self.test, self.test.size).context, True)
+        return textbook(moments.plain(expr), moments.signs)
 
     def variance(self, first: sp.Expr, second: sp.Expr, conditional: bool = False) -> sp.Expr:
         if not conditional:
-            return self.moments.plain(self.moments.covariance(first, second))
+            return turned_positive(self.moments.plain(self.moments.covariance(first, second)), self.moments.signs)
         held = moments_in(given_history(self.view).context, True)
         return held.plain(held.covariance(*map(held.plain, (first, second))))
+
+    def _tangent(self, curved: sp.Expr) -> sp.Expr:
+        moments = self.moments
+        steps = (
+            times(in_factors(x, moments.signs), y - moments.at_means(y)) for y, x in moments.weights(curved).items()
+        )
+        return sp.Add(self._in_own_names(moments.at_means(curved)), *steps)
 
     def _new(self, combination: sp.Expr) -> Combination:
         moments, own = self.moments, self._own_name(combination)
@@ -143,13 +160,15 @@ class NamedParts:
             )
             formula = -formula if self._ratio(combination, formula) == -1 and len(weights) == 2 else formula
         else:
-            formula = moments.tangent(typed)
+            formula = typed if moments.is_linear(typed) else self._tangent(typed)
         number, is_new = str(len(self.combinations) + 1), formula != typed
         name = self._fresh(f"{x}_{number}" if self._many else x for x in "LMUKGH") if is_new else own
         assert name
         label = name.name if len(name.name) == 1 else number if self._many else "L"
         mean, variance = moments.plain(moments.mean(formula)), self.variance(formula, formula)
-        mu = mean if mean.is_Atom else self._letter("mu nu eta", label, _shorter(mean))
+        mean = self._in_own_names(_shorter(mean))
+        is_short = mean.is_Atom or (isinstance(mean, sp.log) and mean.args[0].is_Atom)
+        mu = mean if is_short else self._letter("mu nu eta", label, mean)
         sigma = given = self._spread(variance, label)
         if self.test.historical and not cancels((rest := self.variance(formula, formula, True)) - variance):
             given = self._spread(rest, f"{label}_c")
@@ -174,15 +193,21 @@ class NamedParts:
                 term = term.xreplace({root: self.assumed.setdefault(root, letter)})
         return term
 
+    def _offset(self, rest: sp.Expr) -> sp.Expr:
+        """Multiplied out. Logs are made one, if much of that cancels."""
+        if rest.has(sp.log) and (log := as_one_log(self.whole.plain(rest))) is not None:
+            inside = factored(sp.exp(log))
+            rest = min(rest, sp.log(inside), -sp.log(1 / inside), key=sp.count_ops)
+        masks = Masks()
+        return masks.off(sp.expand_mul(factored(masks.on(rest)))) if rest != 0 else rest
+
     def _condition(self, event: Below) -> sp.Rel:
         own = next((each for each in self.combinations if self._ratio(event.combination, each.formula)), None)
         if own is None:
             self.combinations.append(own := self._new(event.combination))
         ratio = self._ratio(event.combination, own.formula)
         rest = self.moments.mean(event.combination) - times(ratio, self.moments.mean(own.formula))
-        offset = sp.Add(
-            *(self._in_spreads(x, own) for x in sp.Add.make_args(sp.expand_mul(factored(rest)) if rest != 0 else rest))
-        )
+        offset = sp.Add(*(self._in_spreads(x, own) for x in sp.Add.make_args(self._offset(rest))))
         threshold = sp.Add(*(self._in_spreads(each, own) for each in sp.Add.make_args(event.threshold)))
         return sp.Lt(times(ratio, own.name) + offset, threshold, evaluate=False)
 
@@ -253,13 +278,20 @@ def _on_scores(chance: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr
     return substitute(chance, found | {x: pt(*x.args[:2], change(x.args[2])) for x in chance.atoms(pt)})
 
 
+def in_one_log(effect: sp.Expr) -> sp.Expr:
+    """With log(a) - log(b) as log(a/b), where both are names."""
+    logs = effect.atoms(sp.log)
+    is_short = effect.is_Add and len(effect.args) == len(logs) == 2 and all(each.args[0].is_Atom for each in logs)
+    return log if is_short and (log := as_one_log(effect)) is not None else effect
+
+
 def apart(chance: sp.Expr) -> sp.Expr:
     """With (a - z*s)/s as a/s - z."""
 
     def divided(score: sp.Expr) -> sp.Expr:
         room, spread = score_parts(score)
         whole = [each for each in sp.Add.make_args(room) if spread.is_Symbol and not (each / spread).has(spread)]
-        return (room - sp.Add(*whole)) / spread + sp.Add(*(each / spread for each in whole))
+        return in_one_log(room - sp.Add(*whole)) / spread + sp.Add(*(each / spread for each in whole))
 
     return _on_scores(chance, divided)
 

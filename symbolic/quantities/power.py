@@ -13,7 +13,16 @@ from noninf.symbolic.algebra.context import Normal, Test
 from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
 from noninf.symbolic.algebra.functions import Joint, Phi, Pr, variable
 from noninf.symbolic.algebra.moments import Moments, moments_in
-from noninf.symbolic.algebra.rewrites import NotLinear, collected, factored, negated, substitute, times, vanishes
+from noninf.symbolic.algebra.rewrites import (
+    NotLinear,
+    cancels,
+    collected,
+    factored,
+    negated,
+    substitute,
+    times,
+    vanishes,
+)
 from noninf.symbolic.algebra.signs import Signs, signs_in
 from noninf.symbolic.derivations.derivation import Derivation, Rule
 from noninf.symbolic.tree import nodes as t
@@ -77,7 +86,7 @@ def _collecting(test: Test) -> Rule:
             return score.func(*map(tidy, score.args), evaluate=False)
         room, spread = score_parts(score)
         means, quantiles = room.as_independent(variable("z_alpha"), variable("alpha"), as_Add=True)
-        means = sp.S.Zero if quantiles and vanishes(means) else means
+        means = sp.S.Zero if quantiles and (cancels if means.has(sp.log) else vanishes)(means) else means
         for effect in dict.fromkeys(each for each in effects if each.is_Symbol):
             with suppress(NotLinear):
                 means = collected(means, effect)

@@ -86,8 +86,9 @@ def grows(test: Test) -> bool:
 def _quadratic(square: sp.Expr, size: sp.Symbol, order: int) -> list[sp.Expr] | None:
     """Its three coefficients in the root of `size^order`, lowest first."""
     square = substitute(square, {size: _Y ** sp.Rational(2, order)})
-    if (parts := square.as_independent(_Y, as_Add=False))[1] == _Y**2:  # which keeps its form
-        return [sp.S.Zero, sp.S.Zero, parts[0]]
+    terms = [each.as_independent(_Y, as_Add=False) for each in sp.Add.make_args(square)]
+    if all(power == _Y**2 for _, power in terms):  # they keep their forms
+        return [sp.S.Zero, sp.S.Zero, sp.Add(*(each for each, _ in terms))]
     square = square if square.is_polynomial(_Y) else sp.expand(square)
     if not square.is_polynomial(_Y) or sp.expand(square.diff(_Y, 3)) != 0:
         return None

@@ -14,13 +14,14 @@ FALSE = Term(Op.OR)
 OPERATIONS = {"+": Op.ADD, "neg": Op.NEG, "*": Op.MUL, "/": Op.DIV, "^": Op.POW, "cases": Op.CASES, "~": Op.DISTRIBUTED}
 OPERATIONS |= {"and": Op.AND, "or": Op.OR, "not": Op.NOT, "=>": Op.IMPLIES, "<=>": Op.IFF, "diff": Op.DERIVATIVE}
 _MOST_ORDER = 6
-_OF_TWO = (*t.RELATIONS, *"^ / => <=> diff increasing decreasing Cov Corr qt qchisq pt pchisq binomial".split())
+_OF_TWO = (*t.RELATIONS, *"^ / => <=> diff increasing decreasing Cov Corr qchisq pchisq binomial".split())
 _ARITY = dict.fromkeys(_OF_TWO, 2) | {"ifelse": 3, "limit": 3, "Phi2": 3, "Phi3": 6, "Phi4": 10}
 _ARITY |= dict.fromkeys(("sum", "prod", "integral"), 4)
 _ANY_ARITY = ("Min", "Max", "and", "or", "subs")
 _VARY_A_NAME = ("diff", "limit", "increasing", "decreasing", "sum", "prod", "integral")
 #: What R and SciPy call the arguments of the normal distribution's functions, and each one's place.
 _NORMAL_ARGUMENTS = {"q": 0, "p": 0, "x": 0, "mean": 1, "loc": 1, "sd": 2, "scale": 2, "lower_tail": 3}
+_T_ARGUMENTS = {"q": 0, "p": 0, "x": 0, "df": 1, "ncp": 2, "nc": 2, "lower_tail": 3}
 _TRUTHS = {m.name("T"): m.TRUE, m.name("F"): FALSE}
 
 
@@ -122,6 +123,25 @@ def _normal(op: str, items: Sequence[Term]) -> Term:
     )
 
 
+def _student(op: str, items: Sequence[Term]) -> Term:
+    """A probability or a quantile of t, with any noncentrality and tail as R and SciPy take them."""
+    given, places = dict[int, Term](), {0, 1, 2} if op.endswith("pt") else {0, 1}
+    for item in items:
+        keyword, value = assignment(item) if m.is_equation(item) else (None, item)
+        place = _T_ARGUMENTS.get(keyword.value.letter) if keyword else min(places - given.keys(), default=None)
+        value = _TRUTHS.get(value, value) if place == 3 else value
+        if place is None or place in given or (value not in (m.TRUE, FALSE) if place == 3 else place not in places):
+            raise Unread(f"This function takes a value, df{', ncp' * (2 in places)} and lower.tail.", item)
+        given[place] = value
+    if not given.keys() >= {0, 1}:
+        raise Unread("This function takes 2 argument(s) or more: a value and the degrees of freedom.")
+    is_upper = given[3] is FALSE if 3 in given else op.startswith("upper")
+    if op.endswith("qt"):
+        return -term_of("qt", given[0], given[1]) if is_upper else term_of("qt", given[0], given[1])
+    below = term_of("pt", given[0], given[1], given.get(2, m.ZERO))
+    return 1 - below if is_upper else below
+
+
 def _derivative(formula: Term, *by: Term) -> Term:
     """As diff(y, x, 2), or diff(y, x, z)."""
     if (times := m.constant(by[-1])) is not None:
@@ -137,6 +157,8 @@ def called(op: str, items: Sequence[Term]) -> Term:
     """Raises `Unread`. An item with commas in its own brackets is a tuple."""
     if op in ("lower_tail", "lower_quantile", "upper_tail", "upper_quantile", "density"):
         return _normal(op, items)
+    if op in ("pt", "qt", "upper_pt", "upper_qt"):
+        return _student(op, items)
     if op == "diff" and len(items) > 2:
         return _derivative(*items)
     if op == "cases":
@@ -155,7 +177,7 @@ def called(op: str, items: Sequence[Term]) -> Term:
         return term_of("cases", items[1], items[0], items[2], m.TRUE)
     if op == "subs":
         return m.function(op, items[0], *(part for item in items[1:] for part in assignment(item)))
-    return term_of(op, *items, *[m.ZERO] * (op == "pt"))  # its noncentrality
+    return term_of(op, *items)
 
 
 def raised(op: str, items: Sequence[Term], exponent: Term) -> Term:

@@ -67,6 +67,10 @@ _USUAL = {
 }
 FUNCTIONS = {spelling: op for op, spellings in (_FUNCTIONS | _USUAL).items() for spelling in spellings.split()}
 _OF_CHI_SQUARE = ("qt", "pt", "qchisq", "pchisq")
+#: SciPy's names for some of those, and for their upper tails.
+_SCIPY = {"t.ppf": "qt", "t.isf": "upper_qt", "chi2.ppf": "qchisq", "chi2.cdf": "pchisq"}
+_SCIPY |= {"t.cdf": "pt", "nct.cdf": "pt", "t.sf": "upper_pt", "nct.sf": "upper_pt"}
+ROUNDING = {"ceil": "ceil", "ceiling": "ceil", "floor": "floor"}
 #: Functions' names that are also fair names for a number, which they are unless a bracket follows.
 ALSO_NAMES = "diff limit subs defined increasing decreasing minimum maximum probit sum Sum summation log2 log10".split()
 ALSO_NAMES += [*" ".join(_USUAL.values()).split(), *_OF_CHI_SQUARE]
@@ -160,6 +164,7 @@ class Vocabulary:
     families: frozenset[str] = frozenset()  # the letter of each
     undefined: frozenset[str] = frozenset()  # words that stand only before a bracket, so that they are no factors
     has_chi_square: bool = False  # so that t_{p, df} is a quantile
+    has_rounding: bool = False  # so that a size may be rounded, which only numbers can then check
 
     #: The probabilities whose upper quantiles have names of their own.
     levels: ClassVar[tuple[str, ...]] = ("alpha", "beta")
@@ -233,9 +238,10 @@ def function_for(word: str, known: Vocabulary) -> str | None:
     """Unless the user has given that word a meaning."""
     if word in known.functions or (word in known and word != "qt"):
         return None
-    if word in _OF_CHI_SQUARE:
-        return word if known.declares or known.has_chi_square else None
-    return FUNCTIONS.get(word) or FUNCTIONS.get(_MODULE_PREFIX.sub("", word))
+    bare = _MODULE_PREFIX.sub("", word)
+    if word in _OF_CHI_SQUARE or bare in _SCIPY:
+        return _SCIPY.get(bare, word) if known.declares or known.has_chi_square else None
+    return FUNCTIONS.get(word) or FUNCTIONS.get(bare) or (ROUNDING.get(bare) if known.has_rounding else None)
 
 
 def is_estimate(name: str) -> bool:

@@ -12,7 +12,7 @@ from noninf.symbolic.manuscript.laws import DECLARED_LAWS, LAWS, MULTINOMIAL
 from noninf.symbolic.manuscript.terms import Op, Term
 from noninf.symbolic.reading.functions import OPERATIONS, SHORTHAND, is_statement
 from noninf.symbolic.reading.source import MAX_DEPTH, Source
-from noninf.symbolic.reading.spelling import FUNCTIONS
+from noninf.symbolic.reading.spelling import FUNCTIONS, ROUNDING
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import MAX_SIZE, Tree
 
@@ -76,6 +76,8 @@ class Trees:
             return self.tree(SHORTHAND[term.value](*args))
         if op is Op.FUNCTION and (name := FUNCTIONS.get(term.value, term.value)) in _FUNCTIONS:
             return t.node(name, *(self.tree(x, name == "defined" and is_statement(x)) for x in args))
+        if op is Op.FUNCTION and term.value in ROUNDING and self.known.has_rounding:
+            return t.node(term.value, *map(self.tree, args))
         if op is Op.QUANTILE and (name := _QUANTILES.get(args[1].value.family, "")):
             return t.node(name, *map(self.tree, (args[0], *args[1].args[: name != "PhiInv"])))
         if op is Op.MOMENT and term.value != "median" and not args[-1].args:

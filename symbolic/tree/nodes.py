@@ -14,6 +14,7 @@ the checker. So the reader, the printers and the prover share this plain tree, w
 | `E`, `Var`, `SD`, `Cov`, `Pr`; `~` and `N` | moments, an event's probability, and `X ~ N(mean, variance)` |
 | `sum` | in a declared test's outcomes only: a term, its index, and the first and last values |
 | `:=`, `integral` | only for showing: a name and its meaning; an integrand, its variable and its ends |
+| `ceil`, `floor` | one; only in a formula that is checked by numbers |
 | `tuple` | in a declared test only: the counts that have a multinomial law |
 | `maximiser` | the parameters of a `Maximum`; `value` says of which, and which unknown is meant |
 | `qt`, `qchisq`, `pt`, `pchisq`, `chi2_mean` | as in `chi_square` |
@@ -85,6 +86,11 @@ def joined(op: str, parts: list[Tree]) -> Tree:
     if not parts:
         return {"+": ZERO, "*": ONE, "and": TRUE, "or": FALSE}[op]
     return parts[0] if len(parts) == 1 else node(op, *parts)
+
+
+def one_sum(*parts: Tree) -> Tree:
+    """Of the terms of all of these, in the order given."""
+    return joined("+", [term for each in parts for term in (each.args if each.op == "+" else [each])])
 
 
 def minus(left: Tree, right: Tree) -> Tree:

@@ -56,10 +56,12 @@ def width(tree: Tree, notation: Notation) -> float:
             x + _brackets(each) * (each.op in loose and (op != "^" or not at))
             for at, (x, each) in enumerate(zip(parts, args, strict=True))
         ]
+    if op == "log" and args[0].op == "/" and args[0].size == 3:  # which is set with a slash
+        return sum(width(each, notation) for each in args[0].args) + 2.8
     if op == "/":
         return max(parts) + 0.3
     if op == "^":
-        return parts[0] + _SCRIPT * parts[1]
+        return parts[0] + _TALL_BRACKETS * (args[0].op == "log") + _SCRIPT * parts[1]
     if op == "for":
         return parts[0] + 8 * (len(args) - 1)
     if op in ("sum", "integral"):

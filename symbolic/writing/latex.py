@@ -51,7 +51,7 @@ class _Latex(Printer):
 
     def bracket(self, tree: Tree) -> str:
         inner = list(walk(tree))[1:]
-        if any(part.op == "+" for part in inner):
+        if tree.op == "log" or any(part.op == "+" for part in inner):
             return rf"\left\{{{self(tree)}\right\}}"
         return self.round(self(tree), tree)
 
@@ -91,7 +91,7 @@ class _Latex(Printer):
 
     def power(self, tree: Tree) -> str:
         base, exponent = tree.args
-        is_raised = base.op == "sqrt" or (base.op == "name" and "^" in self.name(base))
+        is_raised = base.op in ("sqrt", "log") or (base.op == "name" and "^" in self.name(base))
         written = self.bracket(base) if is_raised else self.operand(base, POWER)
         raised = self(exponent)
         return f"{written}^{raised}" if raised.isdigit() and len(raised) == 1 else f"{written}^{{{raised}}}"
@@ -126,6 +126,8 @@ class _Latex(Printer):
         inside = ", ".join(map(self, tree.args))
         if tree.op == "sqrt":
             return rf"\sqrt{{{inside}}}"
+        if tree.op == "log" and tree.args[0].op == "/" and all(each.op == "name" for each in tree.args[0].args):
+            return rf"\log({'/'.join(map(self, tree.args[0].args))})"
         if tree.op == "Abs":
             return rf"\left|{inside}\right|"
         if tree.op == "PhiInv" and tree.args[0].op == "number" and tree.args[0].value >= 0.5:

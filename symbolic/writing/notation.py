@@ -61,6 +61,9 @@ class Notation:
         ranks = {name: rank for rank, name in enumerate([*self.letters, *_QUANTILES], 1)}
         return max((ranks.get(name, 0.5) for name in t.names(term)), default=len(ranks) + 1 if term.op == "neg" else 0)
 
+    def _ranks(self, term: Tree) -> list[float]:
+        return sorted(self.term_rank(t.name(name)) for name in t.names(term))
+
     def factor_rank(self, base: Tree) -> float:
         used = t.names(base)
         if base.op == "PhiInv" or _QUANTILES.keys() >= {*used}:
@@ -70,16 +73,21 @@ class Notation:
         return 2 if {*used} & {*self.last} else 1 if base.op == "+" else 0
 
     def sum(self, terms: list[Tree]) -> Tree:
-        terms = sorted(terms, key=lambda x: (self.term_rank(x), x.op == "neg", len(to_text(x)), to_text(x)))
+        terms = sorted(
+            terms, key=lambda x: (self.term_rank(x), x.op == "neg", len(to_text(x)), self._ranks(x), to_text(x))
+        )
         leaders = [term for term in terms if term.op != "neg" and not is_fraction(term)]
         if leaders:  # a sum opens with a minus only before a fraction
             terms.insert(0, terms.pop(terms.index(leaders[0])))
         return t.node("+", *terms)
 
     def factors(self, factors: list[Tree]) -> list[Tree]:
-        def order(factor: Tree) -> tuple[float, str]:
+        def order(factor: Tree) -> tuple[float, str, bool]:
+            if factor.op == "name" and (rest := t.minus(t.ONE, factor)) in factors:  # p(1 - p) stays together
+                return *order(rest)[:2], False
             base = factor.args[0] if factor.op == "^" else factor
-            return -1 if t.constant(base) is not None else self.factor_rank(base), to_text(factor)
+            is_late = base.op == "+" and any(factor is t.minus(t.ONE, x) for x in factors if x.op == "name")
+            return -1 if t.constant(base) is not None else self.factor_rank(base) + is_late / 2, to_text(factor), True
 
         return sorted(factors, key=order)
 

@@ -75,3 +75,6 @@ def rows() -> Iterator[Row]:
     derived = (process("-m", "noninf", "derive", str(METHODS / f"{name}.toml")) for name in ("three-arms", *GALLERY))
     base, *others = best(*derived, rounds=2)
     yield Row("derive and simulate, on the gallery's slowest", "derive, on three-arms.toml", max(others) / base, 3)
+    file, grid = str(METHODS / "farrington-manning.toml"), ["--over=M=0.001:0.1:0.001", "--over=k=0.1:10:0.1"]
+    own, base = best(process("-m", "noninf", "table", file, *grid), process("-m", "noninf", "derive", file), rounds=2)
+    yield Row("a table of 10,000 rows", "one derive", own / base, 2)

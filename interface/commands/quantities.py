@@ -65,12 +65,21 @@ class Typeset(NamedTuple):
     def latex(self) -> str:
         return fitted(self.named, self.meanings, self.notation)
 
+    @property
+    def short(self) -> str:
+        """In names, without the equations of estimates that are found numerically: the model has given those."""
+        value, conditions = with_range(self.named)
+        known = {*self.meanings, *t.names(self.whole)}
+        return to_words(requiring(value, [x for x in conditions if known >= {*t.names(x)}])).replace(" == ", " = ")
+
     def at(self, values: Mapping[str, float]) -> "Typeset":
         """With numbers in place of some names, and simplified."""
 
         def valued(tree: Tree) -> Tree:
             if values.keys().isdisjoint(t.names(tree)):
                 return tree
+            if any(part.op == "latex" for part in t.walk(tree)):  # which SymPy cannot hold
+                return t.replace(tree, {name: from_sympy(_exact(each)) for name, each in values.items()})
             found = with_values(to_sympy(tree), values)
             return tree if found.has(sp.nan, sp.zoo) else from_sympy(found, notation=self.notation)
 
@@ -78,8 +87,12 @@ class Typeset(NamedTuple):
         return self._replace(whole=valued(self.whole), named=valued(self.named), meanings=meanings)
 
 
+def _exact(value: float) -> sp.Rational:
+    return sp.Rational(f"{value:.15g}")
+
+
 def with_values(expr: sp.Basic, values: Mapping[str, float], symbol: Callable[[str], sp.Symbol] = variable) -> sp.Basic:
-    return substitute(expr, {symbol(name): sp.Rational(f"{each:.15g}") for name, each in values.items()})
+    return substitute(expr, {symbol(name): _exact(each) for name, each in values.items()})
 
 
 def for_sympy(expr: sp.Basic) -> sp.Basic:
@@ -108,7 +121,7 @@ class Formula(Result):
     code: str | None
     _subject: Subject = field(compare=False)
     _to: str = "latex"
-    _typeset: Typeset | None = None  # of a declared test
+    _typeset: Typeset | None = field(default=None, compare=False)  # of a declared test
 
     @property
     def expression(self) -> sp.Expr | None:
@@ -120,9 +133,7 @@ class Formula(Result):
         return for_sympy(found) if self._typeset else found
 
     def __str__(self) -> str:
-        text = self.text
-        if self._typeset and self._typeset.is_short:
-            text = to_words(self._typeset.named).replace(" == ", " = ")
+        text = self._typeset.short if self._typeset and self._typeset.is_short else self.text
         return self.code or self.steps or (text if self._to == "text" else self.latex) or self.note or ""
 
     def _warnings(self) -> Sequence[str]:
@@ -136,6 +147,10 @@ class Formula(Result):
         if self.code or not (self.latex or self.steps) or (self.steps and self._to == "text"):
             return None
         return self.steps or rf"$\displaystyle {self.latex}$"
+
+
+def _with_level(formula: Tree) -> Tree:
+    return t.swap(formula, t.node("Phi", t.node("neg", t.name("z_alpha"))), t.name("alpha"))
 
 
 def written(name: str, subject: Subject, to: str, steps: bool, notation: Notation) -> Formula:
@@ -161,5 +176,6 @@ def written(name: str, subject: Subject, to: str, steps: bool, notation: Notatio
     whole = from_sympy(found.result, notation=found.context.notation)
     if form := subject.forms.get(name):
         whole = requiring(subject.context.written_out(form), with_range(whole)[1])
-    own = Typeset(whole, *exposition(subject, steps).formula(name), notation)
+    named, meanings = exposition(subject, steps).formula(name)
+    own = Typeset(_with_level(whole), _with_level(named), meanings, notation)
     return Formula(name, own.text, own.latex, note, told, None, subject, to, own)

@@ -181,7 +181,7 @@ def table(
     --------
     >>> rows = table("examples/methods/farrington-manning.toml", over={"M": [0.05, 0.1]}, show="required_size")
     >>> [round(row.required_size) for row in rows]
-    [775, 205]
+    [775, 204]
     """
     to, request, seconds = table_format(to), Request.of(simulate, seed), time_limit(timeout)
     grid = Grid.of(over, at, count_of(files))

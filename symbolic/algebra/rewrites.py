@@ -146,6 +146,18 @@ def _shortest_sum(total: sp.Expr, depth: int) -> sp.Expr:
     return min([total, *apart, *forms], key=cost)
 
 
+def powers_in(factors: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    """The exponent of each base in a product. A difference of squares, such as 1 - r^2, is one base."""
+    found = dict[sp.Expr, sp.Expr]()
+    for base, exponent in (each.as_base_exp() for each in sp.Mul.make_args(factors)):
+        found[base] = found.get(base, sp.S.Zero) + exponent
+    for first, second in combinations([each for each in found if each.is_Add], 2):
+        if found.get(first, 0) == found.get(second, 1) and len((whole := sp.expand(first * second)).args) == 2:
+            found[whole] = found.pop(first)
+            del found[second]
+    return found
+
+
 @lru_cache(maxsize=1024)
 def neat(expr: sp.Expr, depth: int = 2) -> sp.Expr:
     """In factors, each in the shortest form that is found: 1 + (m - 1)*rho, not m*rho - rho + 1."""
@@ -153,16 +165,11 @@ def neat(expr: sp.Expr, depth: int = 2) -> sp.Expr:
         return expr
     masks = Masks()
     number, rest = sp.factor(masks.on(expr)).as_coeff_Mul()
-    factors = dict(each.as_base_exp() for each in sp.Mul.make_args(rest))
-    for first, second in combinations([each for each in factors if each.is_Add], 2):  # 1 - r^2 stays whole
-        if factors.get(first, 0) == factors.get(second, 1) and len((whole := sp.expand(first * second)).args) == 2:
-            factors[whole] = factors.pop(first)
-            del factors[second]
     options = [
         [(_shortest_sum(sign * x if sign == 1 else negated(x), depth) ** power, sign**power) for sign in (1, -1)]
         if x.is_Add
         else [(x**power, 1)]
-        for x, power in factors.items()
+        for x, power in powers_in(rest).items()
     ]
     forms = (
         times(number, *(sign for _, sign in each), *(x for x, _ in each)) for each in islice(product(*options), 32)

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from noninf.symbolic.algebra.rewrites import Masks, cost, factored, neat, negated, times
+from noninf.symbolic.algebra.rewrites import Masks, cost, factored, neat, negated, powers_in, times
 from noninf.symbolic.algebra.signs import Signs
 
 #: A sum keeps its terms unless they are this many times as long as one fraction.
@@ -41,7 +41,7 @@ def turned_positive(expr: sp.Expr, signs: Signs) -> sp.Expr:
 def in_factors(product: sp.Expr, signs: Signs, masks: Masks | None = None) -> sp.Expr:
     """Each is positive if it can be, and in its shortest form. `masks` are any that the product has already."""
     masks = Masks() if masks is None else masks
-    factors = (each.as_base_exp() for each in sp.Mul.make_args(factored(masks.on(product))))
+    factors = powers_in(factored(masks.on(product))).items()
     shortest = (neat(base, 2 if cost(base) < _MOST_REARRANGED else 0) ** power for base, power in factors)
     return turned_positive(masks.off(times(*shortest)), signs)
 

@@ -90,7 +90,7 @@ class FromLikelihood(Exposition):
         yield Facts([self._named(hats[x], value) for x, value in fit.estimates.items()], "," if self.steps else ".")
         if self.steps:
             zeros = (substitute(x if x.is_Add else sp.numer(x), hats) for x in fit.slopes.values())
-            yield from (say("since then"), Facts([t.node("==", self.tree(each), t.ZERO) for each in zeros]))
+            yield from (say("because they give"), Facts([t.node("==", self.tree(each), t.ZERO) for each in zeros]))
 
     def _quadratic_form(self) -> Tree:
         """The gradient, times the inverse of the information, times the gradient."""

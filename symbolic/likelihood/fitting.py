@@ -110,7 +110,9 @@ class Likelihood:
 
     def _multiplied_out(self, term: sp.Expr) -> sp.Expr:
         """As in (1/mu + d)/k."""
-        constant, rest = self._masks.on(term).as_independent(*self.names, as_Add=False)
+        term = self._masks.on(term)
+        in_sums = {name for total in term.atoms(sp.Add) for name in total.free_symbols}
+        constant, rest = term.as_independent(*self.names, *in_sums, as_Add=False)
         return self._masks.off(
             times(constant, sp.Add(*map(factored, sp.Add.make_args(sp.expand_mul(rest, deep=False)))))
         )

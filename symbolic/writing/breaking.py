@@ -77,6 +77,7 @@ def width(tree: Tree, notation: Notation) -> float:
         return sum(parts) + grouped + _LINKS.get(op, _RELATION) * (len(args) - 1)
     extra = {"*": 0, "neg": 0.78, "sqrt": 1.05}.get(op)
     head = 0.8 if op == "Phi" else _letters(notation.latex(tree.value)) if op == "call" else 2.1
+    head = 0.5 * len(op) if op.istitle() and len(op) > 4 else head  # a law's name
     return sum(parts) + (head + _brackets(tree) + 0.45 * (len(args) - 1) if extra is None else extra)
 
 

@@ -224,7 +224,7 @@ def test_power_is_drawn_against_any_name(tmp_path, cli, refusal):
     x, y = noninf.plot("power", example("two-doses")).axes[0].lines[0].get_data()
     assert np.interp(93.2268, x, y) == pytest.approx(0.9, abs=1e-3)
     assert cli("plot", "power", file, "--against", "effect", "--out", tmp_path / "a.svg").status == 0
-    assert "no name of this test" in refusal("plot", "power", file, "--against", "k", "--out", tmp_path / "b.svg")
+    assert "has the parameter k" in refusal("plot", "power", file, "--against", "k", "--out", tmp_path / "b.svg")
 
 
 def test_degrees_of_freedom_near_zero_give_the_power_or_no_value():

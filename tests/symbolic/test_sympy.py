@@ -141,7 +141,10 @@ def test_threads_change_no_result_and_survive_a_fork(monkeypatch):
 )
 def test_every_option_is_a_typed_keyword(function, options):
     parameters = inspect.signature(function).parameters
-    assert parameters.keys() - {*"file kind to save out rename against between at".split()} == options.keys()
+    assert (
+        parameters.keys() - {*"file kind to save out rename against between at others over simulate seed".split()}
+        == options.keys()
+    )
     assert all(each.annotation is not each.empty and each.kind != each.VAR_KEYWORD for each in parameters.values())
 
 

@@ -150,7 +150,7 @@ def test_a_positive_name_leaves_a_root_whole():
         given=["d ~ N(m, 2*s^2/n)", "s > 0", "n > 0"], reject="d/sqrt(2*s^2/n) > z_alpha", null="m = 0", size="n"
     )
     assert "Abs" not in "".join(each.text for each in test.values())
-    assert test.unconditional_type1_error.text == "Phi(-z_alpha)"
+    assert test.unconditional_type1_error.text == "alpha"
 
 
 def test_a_null_on_a_bound_has_its_numbers_and_one_beyond_has_no_level():

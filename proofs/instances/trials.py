@@ -14,7 +14,7 @@ from noninf.proofs.instances.functions import numbers_in
 from noninf.proofs.instances.setting import Guess, Key, Met, Setting
 from noninf.proofs.instances.solving import movable, solved
 from noninf.proofs.instances.values import Effort, Misshapen, Spent, UndefinedHere, Unsupported
-from noninf.proofs.instances.worlds import LARGE, MIXED, SCALED, SMALL, WIDE, Resorted, World
+from noninf.proofs.instances.worlds import LARGE, MIXED, SCALED, SHARES, SMALL, WIDE, Resorted, World
 from noninf.symbolic.manuscript import terms as m
 from noninf.symbolic.manuscript.facts import Fact, Form, reached
 from noninf.symbolic.manuscript.printing import plain
@@ -309,6 +309,10 @@ def _stands_beside(integral: Term, side: Term) -> bool:
     return any(integral in m.walk(each) for each in sums)
 
 
+def _bounds_a_sum(bound: Term) -> bool:
+    return any(side.op is Op.ADD and len(side.free) > 1 for side in bound.args)
+
+
 def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, Truth]]:
     claim, events = trial.claim, _has_events(trial.claim, trial.setting)
     outside = frozenset(
@@ -322,6 +326,7 @@ def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, 
         style = (_STYLES[found] if found < 4 else WIDE) if misses % 4 < 2 else (MIXED, SMALL)[misses % 2]
         style = LARGE if 0 < unsure < 4 and found < 3 else style  # where integrals are the easiest
         style = SCALED if trial.setting.scales and found % 2 and found < 12 and misses % 4 < 2 else style
+        style = SHARES if broken and _bounds_a_sum(broken.statement) and misses % 4 > 1 else style
         guess = trial.guess | (Guess.SIGNED if (misses > 9 and not found) or misses > 15 else Guess.NONE)
         world = World(trial.setting, seed, style, guess, effort)
         world.has_events, world.has_words, world.held = events, m.has(claim, Op.WORDS), held

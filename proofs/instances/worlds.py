@@ -14,8 +14,8 @@ from noninf.symbolic.manuscript.facts import Fact
 from noninf.symbolic.manuscript.terms import Symbol, Term
 
 #: Where a world puts a positive name that has no range, by its style: below 1, either side of 1, above it, anywhere,
-#: or about a threshold of the claim's.
-SMALL, MIXED, LARGE, WIDE, SCALED = range(5)
+#: about a threshold of the claim's, or so near 0 that several add up to less than 1.
+SMALL, MIXED, LARGE, WIDE, SCALED, SHARES = range(6)
 #: Sizes differ from one another, and any two come in both orders.
 _SIZES = ((6, 3, 4, 7, 2, 5), (3, 4, 5, 6, 7, 8), (5, 4, 3, 2, 7, 6))
 
@@ -151,6 +151,8 @@ class World:
                 low, high = 0.01, 0.3
         if low >= high:
             raise UndefinedHere
+        if self.style == SHARES and low <= 0 and high >= 1:
+            return 0.04 + 0.2 * share
         if high - low < math.inf and (low >= 0 or high <= 0 or Guess.SIGNED in self.guess or is_negative or high > 0):
             margin = 0.01 if self.style == WIDE else 0.12
             return low + (high - low) * (margin + (1 - 2 * margin) * share)

@@ -125,10 +125,10 @@ def _cost_with_sign(expr: sp.Expr) -> float:
     return cost(expr) + 3 * bool(expr.as_coeff_Mul()[0] < 0) + 0.01 * str(expr).count(" - 1)")
 
 
-def _unrelated(total: sp.Expr) -> list[sp.Expr]:
+def unrelated(total: sp.Expr) -> list[sp.Expr]:
     """A sum's terms, gathered into sums that share no name."""
     groups = list[sp.Expr]()
-    for term in total.args:
+    for term in sp.Add.make_args(total):
         shared = [each for each in groups if each.free_symbols & term.free_symbols]
         groups = [*(each for each in groups if each not in shared), sp.Add(term, *shared)]
     return groups
@@ -142,7 +142,7 @@ def _shortest_sum(total: sp.Expr, depth: int) -> sp.Expr:
         sp.Add(*(times(neat(x, depth - 1), power) for power, x in sp.collect(total, each, evaluate=False).items()))
         for each in symbols
     ]
-    apart = [sp.Add(*(neat(each, depth - 1) for each in groups))] if (groups := _unrelated(total))[1:] else []
+    apart = [sp.Add(*(neat(each, depth - 1) for each in groups))] if (groups := unrelated(total))[1:] else []
     return min([total, *apart, *forms], key=cost)
 
 

@@ -85,10 +85,13 @@ def _notation(context: Context, facts: Sequence[Tree], texts: Sequence[str]) -> 
     laws = t.names(*(context.written_out(part) for law in context.normals.values() for part in law))
     bounded = [each.args[0] for each in context.bounds if each.op in ("<", "<=") and each.args[1] == t.ONE]
     proportions = frozenset(each.value for each in bounded if each.op == "name")
-    letters = {name: PLAIN.latex(name) for name in t.names(*facts) if name not in QUANTILES}
+    names = [name for name in t.names(*facts) if name not in QUANTILES]
+    own = Notation(numbered=frozenset({x[0] for x in names} - {x[0] for x in names if x[1:2] == "_"}))  # p1 or p_1
+    letters = {name: own.latex(name) for name in names}
     if any(re.search(r"Z_\{?(?:1\s*-\s*)?\\?alpha", text) for text in texts):
         letters |= {name: PLAIN.latex(name).replace("z", "Z", 1) for name in QUANTILES}
-    return Notation(letters, (*context.normals, *(name for name in laws if name not in proportions)), proportions)
+    last = (*context.normals, *(name for name in laws if name not in proportions))
+    return replace(own, letters=letters, last=last, proportions=proportions)
 
 
 def _parameters(context: Context, facts: Givens, formulas: Sequence[Tree]) -> list[str]:
@@ -211,7 +214,8 @@ def _by_likelihood(declaration: Declaration, known: Vocabulary, entries: Entries
     found = effect_test(declaration, known, alternative, samples, context, parameters, size)
     free = [name for name in parameters if name not in map(str, found.fit.names)]
     test = found.as_test(context, _roles("optimise", declaration.optimise, free, known), size)
-    null = t.node("==", t.name(test.effect), test.null)
+    is_searched = test.null.op == "maximiser"
+    null = t.node("==", found.typed, t.ZERO) if is_searched else t.node("==", t.name(test.effect), test.null)
     return _Model(test, parameters, entries.given, test.reject, test.reject, null, found)
 
 
@@ -282,7 +286,7 @@ def declared(declaration: Declaration) -> Declared:
     overridden = frozenset(chosen.keys() & _names_among(declaration.valued, known))
     counts = t.names(*(context.written_out(span.last) for family in facts.families for span in family.spans))
     quantities = {
-        name: CRITICAL_VALUE if key == test.solve else replace(OPTIMAL, latex=f"{PLAIN.latex(key)}^*")
+        name: CRITICAL_VALUE if key == test.solve else replace(OPTIMAL, latex=f"{context.notation.latex(key)}^*")
         for key, name in chosen.items()
     }
     quantities |= {name: each for name, each in OF_ANY_TEST.items() if each.needs is None or getattr(test, each.needs)}
@@ -295,7 +299,7 @@ def declared(declaration: Declaration) -> Declared:
     found = Declared(
         declaration.name,
         context,
-        replace(words, formulas=frozenset(quantities), declares=False, families=frozenset()),
+        replace(words, formulas=frozenset(quantities), declares=False, families=frozenset(), is_a_tests=True),
         replace(test, solve=solve, optimise=optimise, size_counts=test.size_counts or test.size in counts),
         quantities,
         quantities | ({"peak_size": PEAK_SIZE} if test.size else {}),

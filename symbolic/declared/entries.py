@@ -103,7 +103,7 @@ def read_entries(declaration: Declaration, known: Vocabulary, facts: Givens) -> 
     indices, given = _indices(split), list[tuple[str, Tree]]()
     for (key, entry), reader, (_, ranges) in zip(entries, readers, split, strict=True):
         with pointing_at(key, entry):
-            trees.append(tree := reader.whole(term_in(reader.source, usage)))
+            trees.append(tree := t.sign_first(reader.whole(term_in(reader.source, usage))))
             spans = [IndexRange(letter, read(first, known), read(last, known)) for letter, first, last in ranges]
             if key == "given" and (spans or is_outcome(tree, indices)):
                 unranged = (IndexRange(x, t.name(x), t.name(x)) for x in own_indices(t.names(tree)[0], indices))

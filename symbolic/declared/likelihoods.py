@@ -90,7 +90,8 @@ class FromLikelihood(Exposition):
         yield Facts([self._named(hats[x], value) for x, value in fit.estimates.items()], "," if self.steps else ".")
         if self.steps:
             zeros = (substitute(x if x.is_Add else sp.numer(x), hats) for x in fit.slopes.values())
-            yield from (say("because they give"), Facts([t.node("==", self.tree(each), t.ZERO) for each in zeros]))
+            yield say("because they give" if fit.names[1:] else "because it gives")
+            yield (Facts([t.node("==", self.tree(each), t.ZERO) for each in zeros]))
 
     def _quadratic_form(self) -> Tree:
         """The gradient, times the inverse of the information, times the gradient."""
@@ -110,7 +111,9 @@ class FromLikelihood(Exposition):
         if self.steps:
             yield say("The second derivatives are" if len(slopes) > 1 else "The second derivative is")
             yield from self._in_turn([self._chain(t.node("neg", y), fit.curvature(*x)) for x, y in slopes.items()])
-        yield say("With each statistic at its mean, they give the information," if self.steps else "The information is")
+        yield say(
+            "With each statistic at its mean, that gives the information," if self.steps else "The information is"
+        )
         means = {name.name: self.tree(mean) for name, mean in fit.means.items()}
         lines = {x: [t.replace(self.tree(fit.curvature(*x)), means), self.tree(fit.information[x])] for x in slopes}
         yield from self._in_turn([self._defining(y, *dict.fromkeys(lines[x])) for x, y in self.information.items()])

@@ -60,7 +60,7 @@ class Declared(Subject):
         for key, typed in self.declaration.forms:
             with pointing_at("forms", key):
                 name, known = self.quantity_named(key), self.vocabulary.union(self.context.definitions)
-                found[name] = self.context.applied(read_formula(typed, known, strict=True))
+                found[name] = t.sign_first(self.context.applied(read_formula(typed, known, strict=True)))
                 if own := [each for each in t.names(found[name]) if each in (*self.quantities, *self.context.normals)]:
                     raise InputError(f"a form is in the parameters and the defined constants, and {own[0]} is neither.")
         return found

@@ -55,7 +55,8 @@ def root_of(expr: sp.Expr, name: sp.Symbol, signs: Signs) -> Root | None:
             needs += [value <= function.high] if function.high is not None else []
             side, value = function.inside, function.inverse(value)
         elif side.is_Pow and side.exp.is_Integer and (side.exp == -1 or signs.nonnegative(side.base)):
-            side, value = side.base, value ** (1 / side.exp)
+            needs += [value >= 0] if side.exp.is_even and not signs.nonnegative(value) else []
+            side, value = side.base, signs.root(value) if side.exp == 2 else value ** (1 / side.exp)
         elif side.is_Add and (log := as_one_log(side)) is not None:
             side = log
         elif side.is_Add and side.as_independent(name, as_Add=True)[0] != 0:

@@ -6,7 +6,7 @@ from functools import cached_property
 import sympy as sp
 
 from noninf.symbolic.algebra.context import Context
-from noninf.symbolic.algebra.rewrites import Masks, cost, factored, neat, substitute, times
+from noninf.symbolic.algebra.rewrites import Masks, cost, factored, neat, substitute, times, unrelated
 from noninf.symbolic.algebra.signs import Signs, signs_in
 from noninf.symbolic.algebra.textbook import in_factors
 from noninf.symbolic.likelihood.arms import Arm
@@ -15,6 +15,12 @@ from noninf.symbolic.manuscript.laws import MULTINOMIAL
 
 #: What an arm's term may cost to read, before another form is looked for.
 _SHORT_TERM = 16
+
+
+def _harmonic(weights: sp.Expr) -> sp.Expr:
+    """In factors; but 1/(1/u + 1/w), which has each once, for u*w/(u + w)."""
+    whole = factored(weights)
+    return whole if whole == 0 else min(whole, 1 / sp.expand(1 / whole), key=lambda each: each.count(sp.Dummy))
 
 
 class Likelihood:
@@ -59,9 +65,12 @@ class Likelihood:
         return {name: sp.Add(*(self.tidied(x * on(value.diff(name))) for x, value in own)) for name in self.names}
 
     def curvature(self, row: int, column: int) -> sp.Expr:
-        """Minus a second derivative, term by term."""
-        terms = (x for each in self.log_likelihood for x in sp.Add.make_args(each))
-        return sp.Add(*(self.tidied(-each.diff(self.names[row], self.names[column])) for each in terms))
+        """Minus a second derivative, term by term. With a link, it starts from the slope, in which that cancels."""
+        first, second = self.names[row], self.names[column]
+        has_links = any(value.has(sp.exp) for arm in self.arms for value in arm.values.values())
+        terms = [x.diff(first) for each in self.log_likelihood for x in sp.Add.make_args(each)]
+        terms = sp.Add.make_args(self.slopes[first]) if has_links else terms
+        return sp.Add(*(self.tidied(-each.diff(second)) for each in terms))
 
     @cached_property
     def estimates(self) -> dict[sp.Symbol, sp.Expr] | None:
@@ -117,9 +126,33 @@ class Likelihood:
             times(constant, sp.Add(*map(factored, sp.Add.make_args(sp.expand_mul(rest, deep=False)))))
         )
 
+    @property
+    def _pools_arms(self) -> bool:
+        """Whether several names that bear on each other are shared by more arms than there are of them."""
+        blocks = sum(self._by_arm, sp.zeros(len(self.names))).connected_components()
+        counts = ((len(x), sum(not own.extract(x, x).is_zero_matrix for own in self._by_arm)) for x in blocks)
+        return all(len(arm.values) == 1 for arm in self.arms) and any(1 < names < arms for names, arms in counts)
+
+    def _pooled(self, gradient: sp.Matrix, per: sp.Expr) -> list[sp.Expr]:
+        """Nothing cancels then. So each arm's weight is kept whole, and the names are eliminated one by one."""
+        weights, whole = dict[sp.Basic, sp.Basic](), sp.zeros(len(self.names))
+        for own in self._by_arm:
+            leading, weight = next(each for each in own.diagonal() if each != 0), sp.Dummy(positive=True)
+            weights[weight] = self.tidied(leading / per)
+            whole += weight * (own / leading).applyfunc(sp.factor)
+        terms = []
+        for at in sorted(range(len(self.names)), key=lambda each: gradient[each] != 0):
+            terms.append(self._masks.off(substitute(factored(gradient[at] ** 2) / whole[at, at], weights)))
+            ratios = whole[:, at] / whole[at, at]
+            gradient, whole = gradient - ratios * gradient[at], whole - ratios * whole[at, :]
+            whole = whole.applyfunc(lambda entry: sp.Add(*map(_harmonic, unrelated(entry))))
+        return terms
+
     def variance(self, effect: sp.Expr, per: sp.Expr) -> list[sp.Expr]:
         """The terms of `per` times the variance of the effect's estimate: one for each arm, unless those are long."""
         gradient = sp.Matrix([effect.diff(name) for name in self.names]).applyfunc(self._masks.on)
+        if self._pools_arms:
+            return self._pooled(gradient, per)
         direction, by_arm = self._direction(gradient), []
         for arm, own in zip(self.arms, self._by_arm, strict=True):
             term = self.tidied(per * (direction.T * own * direction)[0])

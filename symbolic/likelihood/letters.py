@@ -6,12 +6,16 @@ from itertools import count
 import sympy as sp
 
 from noninf.symbolic.algebra.functions import variable
-from noninf.symbolic.writing.notation import PLAIN, squashed
+from noninf.symbolic.writing.notation import squashed, subscripted, usual_latex
+
+
+def _as_printed(name: str) -> str:
+    return squashed(usual_latex(subscripted(name)))
 
 
 class Letters:
     def __init__(self, taken: Iterable[str]) -> None:
-        self._taken = {squashed(PLAIN.latex(name)) for name in taken}
+        self._taken = {_as_printed(name) for name in taken}
 
     def copy(self) -> "Letters":
         other = Letters(())
@@ -19,10 +23,10 @@ class Letters:
         return other
 
     def _is_free(self, name: str) -> bool:
-        return squashed(PLAIN.latex(name)) not in self._taken
+        return _as_printed(name) not in self._taken
 
     def _take(self, name: str) -> sp.Symbol:
-        self._taken.add(squashed(PLAIN.latex(name)))
+        self._taken.add(_as_printed(name))
         return variable(name)
 
     def fresh(self, *wished: str) -> sp.Symbol:

@@ -36,10 +36,14 @@ class Polynomial(NamedTuple):
         return t.joined("+", [*map(from_sympy, reversed(terms))])
 
 
+def _always(limit: sp.Rel) -> bool:
+    return bool(limit.has(sp.exp) and sp.factor(limit.gts - limit.lts).is_positive)
+
+
 def law_limits(fit: Likelihood) -> list[sp.Rel]:
     """Where the likelihood has a value."""
     limits = (to_sympy(bound) for arm in fit.arms for bound, _ in limits_of(arm.sample.law))
-    return [each for each in dict.fromkeys(limits) if each.has(*fit.names)]
+    return [each for each in dict.fromkeys(limits) if each.has(*fit.names) and not _always(each)]
 
 
 def unknowns_for(fit: Likelihood, names: Mapping[sp.Symbol, sp.Symbol]) -> tuple[Unknown, ...]:

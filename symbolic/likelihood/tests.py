@@ -7,22 +7,50 @@ import sympy as sp
 
 from noninf.symbolic.algebra.context import Context, Normal, Test
 from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
+from noninf.symbolic.algebra.numerical import Maximum
 from noninf.symbolic.algebra.rewrites import cancels, neat, substitute
 from noninf.symbolic.errors import InputError
-from noninf.symbolic.likelihood.equations import root_of
+from noninf.symbolic.likelihood.equations import Root, root_of
 from noninf.symbolic.likelihood.fitting import Likelihood
 from noninf.symbolic.likelihood.letters import Letters
-from noninf.symbolic.likelihood.restricted import Restricted, law_limits
+from noninf.symbolic.likelihood.restricted import Restricted, law_limits, unknowns_for
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
 
 KINDS = ("wald", "score")
+#: An effect is zero if it is less than this share of its terms.
+_ZERO_SHARE = sp.Rational(1, 10**9)
 
 
 def _unit(fit: Likelihood, size: sp.Symbol | None) -> sp.Expr:
     """The size, if every arm's information is in proportion to it, and otherwise 1."""
     is_proportional = size and all(cancels(x.diff(size) * size - x) for x in fit.information if x != 0)
     return size if is_proportional and not any(x.has(size) for x in fit.event_chances.values()) else sp.S.One
+
+
+def _closed_root(effect: sp.Expr, name: sp.Symbol, fit: Likelihood) -> Root | None:
+    root = root_of(effect, name, fit.signs)
+    return root and root._replace(value=min(root.value, neat(root.value), key=sp.count_ops))
+
+
+def _searched_root(effect: sp.Expr, name: sp.Symbol, fit: Likelihood) -> Root:
+    """Where the effect's square is least, if it is zero there. It is sought from the true value of another name."""
+    (unknown,) = unknowns_for(fit, {name: name})
+    others = [x for x in fit.names if x != name and fit.signs.range(x) == fit.signs.range(name)]
+    if not others:
+        raise InputError(f"its boundary cannot be solved for {name}. Put another name first in estimate.")
+    least = Maximum(from_sympy(-1 - effect**2), (unknown._replace(start=t.name(others[0].name)),))
+    value = to_sympy(least.solution()[name.name])
+    size = sum(abs(substitute(term, {name: others[0]})) for term in sp.Add.make_args(effect))
+    return Root(value, [abs(substitute(effect, {name: value})) <= _ZERO_SHARE * size])
+
+
+def _tie(effect: sp.Expr, fit: Likelihood) -> tuple[sp.Symbol, sp.Expr]:
+    """The first name that the null gives in terms of the others, with its formula."""
+    for name in fit.names:
+        if effect.has(name) and (root := _closed_root(effect, name, fit)):
+            return name, root.value
+    raise InputError("a score test needs a formula for one of its names on the null, and none was found. Try 'wald'.")
 
 
 class EffectTest:
@@ -40,10 +68,9 @@ class EffectTest:
             raise InputError(f"it has none of the names in estimate: {', '.join(map(str, fit.names))}.")
         if effect.has(sp.Abs, sp.Min, sp.Max, sp.Piecewise) or (size and effect.has(size)):
             raise InputError("an effect must be smooth, with no abs, min, max or cases, and free of the size.")
-        if not (root := root_of(effect, self.moved, fit.signs)):
-            raise InputError(f"its boundary cannot be solved for {self.moved}. Put another name first in estimate.")
         self.hats = {name: letters.accented(name, "hat") for name in fit.names}
-        self.null, self.null_needs = min(root.value, neat(root.value), key=sp.count_ops), root.needs
+        root = _closed_root(effect, self.moved, fit) or _searched_root(effect, self.moved, fit)
+        self.null, self.null_needs = root.value, root.needs
         self.effect = letters.fresh("delta", "theta", "psi", "eta")
         self.estimate, self.per = letters.accented(self.effect, "hat"), _unit(fit, size)
         self.variance, self.assumed = letters.several("v u" if self.per != 1 else "V U", (1, 0))
@@ -52,7 +79,7 @@ class EffectTest:
         self.meanings = {**fit.event_chances, self.effect: effect, self.variance: formula}
         self.restricted, self.chances_there = None, dict[sp.Symbol, sp.Symbol]()
         if kind == "score" and formula.has(*fit.names, *fit.event_chances):
-            self.restricted = own = Restricted(fit, (self.moved, self.null), self.per, letters)
+            self.restricted = own = Restricted(fit, _tie(effect, fit), self.per, letters)
             self.chances_there = chances = {name: letters.accented(name, "tilde") for name in fit.event_chances}
             self.meanings |= {**(own.polynomial.meanings if own.polynomial else {}), **own.values}
             self.meanings |= {new: substitute(fit.event_chances[old], own.names) for old, new in chances.items()}

@@ -96,7 +96,7 @@ class Implications:
         """It is sure if words name both notions, and tie this one to the formula that has just been given."""
         assert own.step
         lead, sources = _lead(own.step.passage), meaning.sources
-        if own.step.act in (Act.DEFINES, Act.ASSUMES) or acts.ANOTHER.search(lead):
+        if own.step.act in (Act.DEFINES, Act.ASSUMES) or acts.ANOTHER.search(lead) or meaning.only_supports:
             return Doubt(Standing.SUPPORTS)
         if any(each.sentence < scope.section_start and not (own.is_said and each.is_said) for each in sources):
             return Doubt(Standing.SUPPORTS)

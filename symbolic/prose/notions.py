@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from noninf.symbolic.manuscript import terms as m
@@ -46,13 +47,17 @@ class Asked(NamedTuple):
 
 
 class Meaning(NamedTuple):
-    """What a notion is, by some earlier formulas. It `is_one_of_several` if a variable or a part had to be guessed."""
+    """What a notion is, by some earlier formulas. It `is_one_of_several` if a variable or a part had to be guessed.
+
+    It `only_supports` a step if other meanings, which are not tried, are as likely.
+    """
 
     value: Term
     sources: tuple[Formula, ...] = ()
     is_one_of_several: bool = False
     #: In which variables it is meant only up to a constant, and of what kind.
     up_to: tuple[Sequence[Term], UpTo] | None = None
+    only_supports: bool = False
 
     def claim(self, formula: Term) -> Term:
         return proportional(self.value, formula, *self.up_to) if self.up_to else m.relation("==", self.value, formula)
@@ -162,13 +167,21 @@ def _posterior(asked: Asked) -> Iterator[Meaning]:
             yield Meaning(joint / Term(Op.INTEGRAL, (joint, parameters[0], m.UNSAID, m.UNSAID)), both)
 
 
+def _differentiated_by(asked: Asked, source: Formula) -> list[Term]:
+    """The variables by which the text has taken its derivatives since it was given."""
+    heads = (each.head for each in takewhile(lambda each: each is not source, asked.earlier) if each.head)
+    slopes = (x for head in heads for x in m.walk(head) if x.op is Op.DERIVATIVE and x.args[0] is source.head)
+    return list(dict.fromkeys(each.args[1] for each in slopes))
+
+
 def _slopes(asked: Asked, source: Formula | None, order: int) -> Iterator[Meaning]:
     """By the variable that the sentence names, or else by each that it may be."""
     if not source or (source.is_a_kernel and source.notion != "log-likelihood"):
         return
     names, said = [x for x in source.body.free if not x.free[1:]], [asked.of] if asked.of else []
     own = [x for each in variables_of(source.head or m.ZERO)[-1:] for x in each]
-    variables = said or own or sorted(names, key=lambda each: not is_a_parameter(each.value))[:_MOST_VARIABLES]
+    guessed = sorted(names, key=lambda each: not is_a_parameter(each.value))[:_MOST_VARIABLES]
+    variables = said or own or (_differentiated_by(asked, source) if order > 1 else []) or guessed
     for variable in variables:
         value = source.body
         for _ in range(order):
@@ -194,7 +207,10 @@ def _second_derivative(asked: Asked) -> Iterator[Meaning]:
 
 
 def _information(asked: Asked) -> Iterator[Meaning]:
-    for curvature in _slopes(asked, asked.latest("log-likelihood"), 2):
+    """With several parameters it is a matrix, of which a formula may be any entry."""
+    source = asked.latest("log-likelihood")
+    is_a_matrix = bool(source and not asked.of and _differentiated_by(asked, source)[1:])
+    for curvature in (each._replace(only_supports=is_a_matrix) for each in _slopes(asked, source, 2)):
         has_laws = any(fact.form is Form.LAW for fact in asked.scope.facts)
         if has_laws and "observed" not in asked.lead:
             yield curvature._replace(value=m.moment("E", -curvature.value))

@@ -163,6 +163,7 @@ class Vocabulary:
     declares: bool = False
     families: frozenset[str] = frozenset()  # the letter of each
     undefined: frozenset[str] = frozenset()  # words that stand only before a bracket, so that they are no factors
+    is_a_tests: bool = False  # whether the words are those of a test that has been declared
     has_chi_square: bool = False  # so that t_{p, df} is a quantile
     has_rounding: bool = False  # so that a size may be rounded, which only numbers can then check
 
@@ -195,7 +196,10 @@ class Vocabulary:
         if name[0] == "Z" and name[2:] in self.levels:
             return "z" + name[1:]
         numbered = re.fullmatch(r"([A-Za-z]+)_(\d+(?:_hat|_tilde|_bar)?)", name)
-        return numbered[1] + numbered[2] if numbered and numbered[1] in GREEK else name
+        if numbered and numbered[1] in GREEK:
+            return numbered[1] + numbered[2]
+        joined = re.sub(r"^([A-Za-z])_(?=\d)", r"\1", name)  # a test's p1 is printed as p_1
+        return joined if joined in self and name not in self and self.is_a_tests else name
 
     def is_word(self, letters: str, is_called: bool = False) -> bool:
         """Whether they are one name or one function, in typeset text where letters side by side multiply."""

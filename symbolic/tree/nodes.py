@@ -218,3 +218,13 @@ def as_cases(tree: Tree) -> Tree:
         return node("cases", first, node(">=", first, ZERO), node("neg", first), TRUE)
     rest = node(tree.op, *tree.args[1:]) if tree.args[2:] else tree.args[1]
     return node("cases", first, node("<=" if tree.op == "Min" else ">=", first, rest), rest, TRUE)
+
+
+def sign_first(tree: Tree) -> Tree:
+    """With -(a*b), which prints with no brackets, wherever it has (-a)*b."""
+
+    def moved(part: Tree) -> Tree:
+        is_signed = part.op == "*" and part.args[0].op == "neg"
+        return node("neg", node("*", part.args[0].args[0], *part.args[1:])) if is_signed else part
+
+    return rebuild(tree, moved)

@@ -29,6 +29,11 @@ def usual_latex(name: str) -> str:
     return (f"{ACCENTS[parts[4]]}{{{base}}}" if parts[4] else base) + (f"_{{{subscript}}}" if subscript else "")
 
 
+def subscripted(name: str) -> str:
+    """With any digits after its one letter made a subscript: p_10_hat for p10_hat."""
+    return re.sub(r"^([A-Za-z])(?=\d+(?:_|$))", r"\1_", name)
+
+
 def squashed(latex: str) -> str:
     """One spelling for a letter, whatever its braces and spaces."""
     return re.sub(r"[{}\s]|wide(?=hat|tilde)", "", latex)
@@ -44,15 +49,18 @@ class Notation:
     """`letters` gives names their LaTeX, in the order in which terms go. `last` go last among factors.
 
     `proportions` are written 1 - x, never x - 1. With `decimals`, 3/4 as a coefficient is 0.75.
+    Digits after a letter that is `numbered` are its subscript.
     """
 
     letters: Mapping[str, str] = field(default_factory=dict)
     last: tuple[str, ...] = ()
     proportions: frozenset[str] = frozenset()
     decimals: bool = False
+    numbered: frozenset[str] = frozenset()
 
     def latex(self, name: str) -> str:
-        return self.letters.get(name) or _QUANTILES.get(name) or usual_latex(name)
+        spelt = subscripted(name) if name[0] in self.numbered else name
+        return self.letters.get(name) or _QUANTILES.get(name) or usual_latex(spelt)
 
     def including(self, letters: Mapping[str, str]) -> Self:
         return replace(self, letters={**self.letters, **letters})

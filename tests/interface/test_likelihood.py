@@ -208,11 +208,18 @@ COIN, COUNTS, LINE = np.arange(2), np.arange(60), np.arange(0.005, 40, 0.01)
             [(lambda *p, at=at: stats.norm(p[at], p[2] ** 0.5), LINE, 0.01) for at in range(2)],
             lambda a, b, c: a - 0.95 * b,
         ),
+        (
+            [f"Bernoulli(expit({each}))" for each in ("a + b", "b", "a + c", "c")],
+            "a < 0.5",
+            [0.1, -0.5, 0.7],
+            [(lambda a, *p, at=at: stats.bernoulli(expit(p[at // 2] + a * (at % 2))), COIN, 1) for at in range(4)],
+            lambda a, b, c: 0.5 - a,
+        ),
     ],
-    ids=["odds", "logistic", "three arms", "pooled counts", "gamma", "normal"],
+    ids=["odds", "logistic", "three arms", "pooled counts", "gamma", "normal", "strata"],
 )
 def test_other_likelihoods(laws, alternative, truth, arms, effect):
-    given = [f"{name}_i ~ {law} for i = 1..n" for name, law in zip("xyu", laws, strict=False)]
+    given = [f"{name}_i ~ {law} for i = 1..n" for name, law in zip("xyuw", laws, strict=False)]
     at = dict(zip("abc", truth, strict=False))
     test = noninf.derive(given=given, estimate=list(at), alternative=alternative, test="score", at=at | {"n": 150})
     power, error = test.unconditional_power, test.unconditional_type1_error
@@ -228,6 +235,33 @@ def test_losses_compete_with_the_end_of_the_study():
     power = test.unconditional_power
     assert power.value == pytest.approx(stats.norm.cdf(math.log(4 / 3) * (200 * seen) ** 0.5 - Z))
     assert power.simulated == pytest.approx(power.value, abs=0.03)
+
+
+def test_a_null_with_no_formula_is_searched_for():
+    """The restricted mean survival time."""
+    given = ["T_i ~ Exponential(a) for i = 1..n", "S_i ~ Exponential(b) for i = 1..n", "tau > 0"]
+    keys = {"given": given, "censor": {"T": "tau", "S": "tau"}, "estimate": ["a", "b"], "size": "n"}
+    keys |= {"alternative": "(1 - exp(-a*tau))/a - (1 - exp(-b*tau))/b > -M"}
+    test = noninf.derive(**keys, at={"a": 0.2, "b": 0.2, "tau": 3, "M": 0.2, "n": 400}, simulate=4000)
+    slope = integrate.quad(lambda time: time * math.exp(-0.2 * time), 0, 3)[0]
+    error = (2 * (slope * 0.2) ** 2 / (400 * (1 - math.exp(-0.6)))) ** 0.5
+    assert test.unconditional_power.value == pytest.approx(stats.norm.cdf(0.2 / error - Z))
+    assert test.unconditional_type1_error.simulated == pytest.approx(0.025, abs=0.008)
+    assert test.unconditional_power(a=test.detectable_effect.value) == pytest.approx(0.9)
+    assert math.isnan(test.unconditional_type1_error(M=5))
+    assert r"\exp(-a\tau)" in test.to_latex()
+    with pytest.raises(noninf.InputError, match="Try 'wald'"):
+        noninf.derive(**keys, test="score")
+
+
+def test_digits_in_a_name_are_printed_as_a_subscript_and_read_back():
+    keys = {"given": ["x ~ Binomial(n, p1)", "0 < v0 < 1"], "estimate": "p1", "alternative": "p1 > v0", "test": "score"}
+    test = noninf.derive(**keys, size="n")
+    assert r"\hat{p}_{1} := \frac{x}{n}" in test.to_latex()
+    assert r"\tilde{p}_{1} := v_{0}" in test.to_latex()
+    assert "v_{0} :=" not in test.to_latex()
+    size = r"(z_{1-\alpha}\sqrt{v_0(1-v_0)} + z_{1-\beta}\sqrt{p_1(1-p_1)})^2/(p_1 - v_0)^2"
+    assert noninf.check("required_size", size, method=test).verdict == "equal"
 
 
 def test_the_new_laws_in_latex_and_in_a_rule():
@@ -282,7 +316,8 @@ def test_exported_code_solves_and_integrates_for_itself(language, program, run, 
         ({"alternative": "-M < p_E - p_C < M"}, "give one inequality"),
         ({"alternative": "abs(p_E - p_C) < M"}, "must be smooth"),
         ({"alternative": "x_i < M"}, "x_i is not a parameter"),
-        ({"alternative": "p_E + exp(p_E) < M"}, "cannot be solved for p_E"),
+        ({"alternative": "p_E + exp(p_E) < M"}, "a score test needs a formula"),
+        ({"alternative": "p_E + exp(p_E) < M", "estimate": "p_E", "given": BINARY["given"][:1]}, "be solved for p_E"),
         ({"at": AT | {"M": 1.2}}, "'p_E - p_C < M': the estimates restricted to its null have no value"),
         ({"given": [*BINARY["given"], "p_C > 0.3"], "at": AT}, "to its null would break the bound p_C > 0.3"),
         ({"reject": "x > 1"}, "reject = 'x > 1' cannot stand beside alternative"),

@@ -81,6 +81,7 @@ def test_it_reads_only_below_its_folder_and_writes_nothing(root):
         *(("review", {"file": "paper.tex", key: "out.html"}) for key in ("report", "write_notes", "assistant")),
         ("prove", {"claim": "x > 0", "smt": "out.smt"}),
         ("design", trial | {"save": "out.toml"}),
+        ("check", {"name": "margin", "code": "mine.py:margin"}),
     ]
     before = sorted(root.parent.rglob("*"))
     _, included, *refused = answers(server(root), ("review", {"file": "inputs.tex"}), *outside, *unknown)

@@ -93,3 +93,10 @@ def saved(folder, files):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
     return folder / next(iter(files))
+
+
+def fits(folder, parts):
+    """Whether no line of them is too wide for an 11pt article."""
+    body = "\n\n".join(parts)
+    preamble = r"\documentclass[11pt]{article}\usepackage{amsmath,amssymb,booktabs}\begin{document}"
+    return "Overfull \\hbox" not in typeset(folder, f"{preamble}\n{body}\n\\end{{document}}")

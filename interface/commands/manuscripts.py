@@ -69,6 +69,8 @@ class Request(NamedTuple):
         report: Path | None = None,
         new_notes: Path | None = None,
     ) -> Self:
+        if (file is None) == (text is None):
+            raise InputError("Give a manuscript's file, or its text, and not both.")
         style, read = one_of("format", "text" if to is None else to, ("text", *FOR_PROGRAMS)), read_notes(notes)
         if len(texts := _several(assume)) > MOST_ASSUMPTIONS:
             raise InputError(f"A review may have at most {MOST_ASSUMPTIONS} assumptions; got {len(texts)}.")

@@ -3,30 +3,24 @@
 import json
 import time
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from noninf.commands.manuscripts import Judging, Request, judged_with, places_in, reviewed, without_models
 from noninf.files import as_path
 from noninf.numeric.trials.inputs import time_limit
 from noninf.output.findings import MEANINGS
+from noninf.output.notes import addresses
 from noninf.output.steps import Review, ReviewedStep
 from noninf.provers import Provers
 from noninf.readers.notes import read_notes
-from noninf.symbolic.errors import InputError
 
 _ORDER = tuple(MEANINGS)
 
 
-def _shown(step: ReviewedStep) -> str:
-    return "tested" if step.tested else "suspect" if step.suspect else step.verdict
-
-
-def _row(step: ReviewedStep, count: int, with_file: bool) -> str:
-    where = {"at": f"{Path(step.file).name}:{step.line}" if with_file else step.line, "step": count, "cell": step.cell}
+def _row(step: ReviewedStep, shown: str, where: Mapping[str, Any]) -> str:
     said = {"hint": step.hint, "read as": step.read_as, "counterexample": step.counterexample, "needs": step.needs}
     told = (f"\n  {key}: {x if isinstance(x, str) else json.dumps(x):.400}" for key, x in said.items() if x)
-    return f"{_shown(step)} {json.dumps({key: x for key, x in where.items() if x})}" + "".join(told)
+    return f"{shown} {json.dumps(where)}" + "".join(told)
 
 
 class Reviews:
@@ -45,8 +39,6 @@ class Reviews:
         at: Any = None,
         timeout: float = 10,
     ) -> str:
-        if (file is None) == (text is None):
-            raise InputError("Give a manuscript's file, or its text, and not both.")
         read, places = read_notes(notes), places_in(at)
         question = file, text, assume, read.notation, [each for each in read.notes if not each.by], read.given
         with Provers(time_limit(timeout), False) as provers:
@@ -54,7 +46,8 @@ class Reviews:
                 request = Request.of(file, text, assume, notes)
                 self._latest = (question, _stamps(file, request)), request, judged_with(without_models(request))
             _, request, unaided = self._latest
-            return _told(reviewed(request._replace(notes=read, at=places), provers, unaided), bool(places))
+            result = reviewed(request._replace(notes=read, at=places), provers, unaided)
+            return _told(result, request.manuscript.main, bool(places))
 
 
 def _stamps(file: str | None, request: Request) -> list[tuple[int, int]]:
@@ -73,14 +66,10 @@ def as_the_clients(notes: Any, client: str) -> Any:
     return {**notes, "note": [{**x, "by": client} if isinstance(x, Mapping) else x for x in notes["note"]]}
 
 
-def _told(result: Review, is_chosen: bool) -> str:
-    """Of a whole manuscript, only what needs attention is listed."""
-    counts, with_file = result._counts(), len({step.file for step in result}) > 1
-    listed = [
-        (step, count)
-        for step, count in zip(result, counts, strict=True)
-        if is_chosen or step.by or _shown(step) in _ORDER[:4]
-    ]
-    listed.sort(key=lambda each: _ORDER.index(_shown(each[0])))
+def _told(result: Review, main: str, is_chosen: bool) -> str:
+    """Of a whole manuscript, only what needs attention is listed. Each step's place is as a note would give it."""
+    places = addresses(result._reviewed.all_steps, main)
+    rows = [(row, found.shown, places[step]) for row, (step, found) in zip(result, result._steps, strict=True)]
+    listed = sorted((x for x in rows if is_chosen or x[0].by or x[1] in _ORDER[:4]), key=lambda x: _ORDER.index(x[1]))
     warnings = (f"Warning: {each}" for each in result.warnings)
-    return "\n".join([result._tally(), *warnings, *(_row(*each, with_file) for each in listed)])
+    return "\n".join([result._tally(), *warnings, *(_row(*each) for each in listed)])

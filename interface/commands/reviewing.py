@@ -8,7 +8,6 @@ from noninf.chat import Chat
 from noninf.files import PathLike, output_path, write
 from noninf.numeric.trials.inputs import time_limit
 from noninf.provers import Provers
-from noninf.symbolic.errors import InputError
 
 if TYPE_CHECKING:
     from noninf.output.steps import Review
@@ -55,8 +54,6 @@ def review(
     >>> [step.verdict for step in steps]
     ['holds', 'fails']
     """
-    if (file is None) == (text is None):
-        raise InputError("Give a manuscript's file, or its text, and not both.")
     chat = None if assistant is None else Chat(assistant)
     with Provers(time_limit(timeout), explain) as provers:  # which load while the rest does
         from noninf.commands.manuscripts import Request, reviewed, written_notes

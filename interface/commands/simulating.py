@@ -1,7 +1,7 @@
 """Set the real rates of a declared test beside its formulas'."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from scipy.special import bdtr, bdtrc
@@ -64,11 +64,23 @@ def differs(rate: Rate, formula: float) -> bool:
     return bool(2 * min(tails) < _BY_CHANCE)
 
 
-def _rate(run: Simulation, trials: int, advance: Callable[[float], None]) -> Rate | str:
+def _rate(run: Simulation | str, trials: int, advance: Callable[[float], None]) -> Rate | str:
     try:
-        return run.run(trials, advance)
+        return run if isinstance(run, str) else run.run(trials, advance)
     except InputError as error:
-        return f"It is not simulated: {error}"
+        return str(error)
+
+
+def _cost(runs: Iterable[Simulation | str]) -> float:
+    return sum(each.cost for each in runs if not isinstance(each, str))
+
+
+def _rates(runs: Collection[Simulation | str], trials: int) -> list[Rate | str]:
+    """Text stands for a simulation that cannot be run, and says why."""
+    if trials * (cost := _cost(runs)) > MOST_COST:
+        raise InputError(f"`simulate` may be at most {int(MOST_COST / cost):,} for trials of this size.")
+    with progress("Simulating", trials * len(runs), is_long=trials * cost > _LONG) as advance:
+        return [_rate(each, trials, advance) for each in runs]
 
 
 class Simulator(NamedTuple):
@@ -86,38 +98,30 @@ class Simulator(NamedTuple):
         chosen, run = self.program.chosen, self.program
         return list(dict.fromkeys(y for x in needs for y in (run.missing(chosen[x], values) if x in chosen else [x])))
 
-    def simulation(self, name: str, values: Mapping[str, float], seed: int) -> Simulation:
-        """`values` has any optimal ones."""
-        constant = self.program.constant
-        solved = {constant: self.program("critical_value", values)} if constant else {}
-        return Simulation(self.trial, CHANCES[name], {**values, **solved}, seed)
+    def _simulation(self, name: str, values: Mapping[str, float], seed: int) -> Simulation | str:
+        """At any optimal values, or why there is none."""
+        try:
+            if missing := self.missing(name, values):
+                raise InputError(f"it needs {', '.join(missing)}.")
+            values, constant = self.program.with_optimum(values), self.program.constant
+            solved = {constant: self.program("critical_value", values)} if constant else {}
+            return Simulation(self.trial, CHANCES[name], {**values, **solved}, seed)
+        except InputError as error:
+            return str(error)
 
     def rates(self, name: str, points: Sequence[Mapping[str, float]], request: Request) -> list[Rate | str]:
         """At each point, or why not. All have the same seed, as `derive` would give each."""
-        runs, trials = list[Simulation | str](), request.trials or 0
-        cost = 0.0
-        for point in points:
-            try:
-                if missing := self.missing(name, point):
-                    raise InputError(f"it needs {', '.join(missing)}.")
-                run = self.simulation(name, self.program.with_optimum(point), request.seed)
-                cost += run.cost
-                runs.append(run)
-            except InputError as error:
-                runs.append(f"It is not simulated: {error}")
-        if trials * cost > MOST_COST:
-            raise InputError(f"`simulate` may be at most {int(MOST_COST / cost):,} for these trials.")
-        with progress("Simulating", trials * len(runs), is_long=trials * cost > _LONG) as advance:
-            return [each if isinstance(each, str) else _rate(each, trials, advance) for each in runs]
+        found = _rates([self._simulation(name, each, request.seed) for each in points], request.trials or 0)
+        return [f"It is not simulated: {each}" if isinstance(each, str) else each for each in found]
 
     def how(self) -> str:
         estimated, known = self.trial.estimated, self.trial.known
         words = f" The standard error is taken at the estimates of {in_a_list(estimated)}." if estimated else ""
         return words + (f" It takes {in_a_list(known)} to be known." if known else "")
 
-    def _notes(self, rates: Mapping[str, Rate], runs: Mapping[str, Simulation], seed: int) -> Iterator[str]:
+    def _notes(self, rates: Mapping[str, Rate], runs: Iterable[Simulation | str], seed: int) -> Iterator[str]:
         trials = next(iter(rates.values())).trials
-        rounded = " Each arm is rounded to whole patients." * any(each.is_rounded for each in runs.values())
+        rounded = " Each arm is rounded to whole patients." * any(getattr(each, "is_rounded", False) for each in runs)
         yield f"Simulated: {trials:,} trials for each chance, with seed {seed}.{self.how()}{rounded}"
         if counts := [f"{each.undefined:,} for {name}" for name, each in rates.items() if each.undefined]:
             yield f"Trials whose statistic has no value do not reject: {in_a_list(counts)}."
@@ -131,29 +135,15 @@ class Simulator(NamedTuple):
         missing = {name: self.missing(name, values) for name in CHANCES if name in formulas}
         if request.trials and all(missing.values()):
             raise InputError(f"`simulate` needs a value for {', '.join(missing['unconditional_power'])}.")
-        names = [name for name, needs in missing.items() if not needs and formulas[name] is not None]
-        unmet = [f"{x} is not simulated: it needs {', '.join(y)}." for x, y in missing.items() if y and request.trials]
-        runs, costs, rates = dict[str, Simulation](), dict[str, float](), dict[str, Rate]()
-        for name in names:
-            try:
-                run = self.simulation(name, values, request.seed)
-                costs[name], runs[name] = run.cost, run
-            except InputError as error:
-                unmet.append(f"{name} is not simulated: {error}")
-        cost = sum(costs.values())
-        trials = request.trials or min(_USUAL_TRIALS, int(_UNASKED / max(cost, 1)) // _FEWEST_TRIALS * _FEWEST_TRIALS)
-        if not trials:
-            return Simulated(
-                {}, ["The chances are approximate. The trial is too large to simulate unless `simulate` asks."]
-            )
-        if trials * cost > MOST_COST:
-            raise InputError(f"`simulate` may be at most {int(MOST_COST / cost):,} for a trial of this size.")
-        with progress("Simulating", trials * len(runs), is_long=trials * cost > _LONG) as advance:
-            for name, run in runs.items():
-                try:
-                    rates[name] = run.run(trials, advance)
-                except InputError as error:
-                    unmet.append(f"{name} is not simulated: {error}")
+        names = [x for x, needs in missing.items() if (request.trials if needs else formulas[x] is not None)]
+        runs = [self._simulation(name, values, request.seed) for name in names]
+        unasked = min(_USUAL_TRIALS, int(_UNASKED / max(_cost(runs), 1)) // _FEWEST_TRIALS * _FEWEST_TRIALS)
+        if not (trials := request.trials or unasked):
+            note = "The chances are approximate. The trial is too large to simulate unless `simulate` asks."
+            return Simulated({}, [note])
+        found = dict(zip(names, _rates(runs, trials), strict=True))
+        rates = {name: each for name, each in found.items() if isinstance(each, Rate)}
+        unmet = [f"{name} is not simulated: {each}" for name, each in found.items() if name not in rates]
         if request.trials and unmet and not rates:
             raise InputError(unmet[0])
         return Simulated(rates, [*(self._notes(rates, runs, request.seed) if rates else ()), *unmet])

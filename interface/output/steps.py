@@ -7,7 +7,6 @@ from typing import Any
 from noninf.output.blocks import Block
 from noninf.output.diagnostics import as_lines, as_sarif
 from noninf.output.findings import MEANINGS, Reviewed, lines_used, remarks, tally
-from noninf.output.notes import addresses
 from noninf.output.results import Table
 from noninf.output.views import View, wrapped
 from noninf.proofs.reviewing.findings import Judgement
@@ -105,11 +104,6 @@ class Review(Table[ReviewedStep]):
     def _status(self) -> int:
         verdicts = {row.verdict for row in self.rows}
         return 1 if "fails" in verdicts else 3 if "unknown" in verdicts or "holds" not in verdicts else 0
-
-    def _counts(self) -> list[int]:
-        """Each row's `step`, as a note would give it; or 0, if it is alone on its line."""
-        places = addresses(self._reviewed.all_steps, "")
-        return [places[each.step].get("step", 0) for each in self._steps]
 
     def _tally(self) -> str:
         return tally([each.finding.shown for each in self._steps])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from noninf.symbolic.manuscript.laws import MULTINOMIAL
+from noninf.symbolic.manuscript.laws import DECLARED_LAWS, MULTINOMIAL
 
 #: Each takes a generator, a shape, a number of outcomes and the law's parameters, and gives their total.
 Sampler = Callable[..., Any]
@@ -34,7 +34,7 @@ _SINGLY: dict[str, Sampler] = {
     "Beta": lambda random, shape, a, b: random.beta(a, b, shape),
     "Exponential": lambda random, shape, rate: random.exponential(1 / rate, shape),
 }
-COUNTS = frozenset(["Bernoulli", "Binomial", "Poisson", "NegBin", MULTINOMIAL])
+COUNTS = frozenset([MULTINOMIAL, *(name for name, law in DECLARED_LAWS.items() if law.is_discrete)])
 
 
 def has_total(law: str) -> bool:

@@ -67,6 +67,7 @@ class Simulation:
             self.values |= {name: self._batch({})(each) for name, each in trial.null.items()}
         if chance.conditional and trial.held is None:
             raise InputError("its history is neither normal nor independent of the trial, so it cannot be held fixed.")
+        self.draws = self._draws()
 
     def _batch(self, data: Data, trials: int = 1) -> Batch:
         return Batch(self.trial, self.values | data, self.random, trials)
@@ -86,8 +87,7 @@ class Simulation:
     def is_rounded(self) -> bool:
         return any(abs(self._scale(each.sample) - 1) > 1e-9 for each in self.trial.totals)
 
-    @property
-    def draws(self) -> float:
+    def _draws(self) -> float:
         """The numbers that are drawn and held for one trial."""
         whole, samples = self._batch({}).whole, [each.sample for each in self.trial.totals]
         singly = (self._size(x) * (1 + len(x.censors)) for x in samples if x.censors or not laws.has_total(x.law.op))

@@ -158,10 +158,10 @@ def powers_in(factors: sp.Expr) -> dict[sp.Expr, sp.Expr]:
     return found
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=2**13)
 def neat(expr: sp.Expr, depth: int = 2) -> sp.Expr:
     """In factors, each in the shortest form that is found: 1 + (m - 1)*rho, not m*rho - rho + 1."""
-    if not expr.args or sp.count_ops(expr) > 200:
+    if not expr.has(sp.Add) or sp.count_ops(expr) > 200:
         return expr
     masks = Masks()
     number, rest = sp.factor(masks.on(expr)).as_coeff_Mul()

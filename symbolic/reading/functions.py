@@ -1,6 +1,6 @@
 """What each function means, in either syntax. The usual ones that are shorthand for others are written out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from noninf.symbolic.manuscript import orders
 from noninf.symbolic.manuscript import terms as m
@@ -97,16 +97,23 @@ def assignment(term: Term) -> tuple[Term, Term]:
     return term.args[0], term.args[1]
 
 
-def _normal(op: str, items: Sequence[Term]) -> Term:
-    """A normal probability or quantile, with any mean, SD and tail as R and SciPy take them."""
+def _by_place(items: Sequence[Term], places: Mapping[str, int], takes: str) -> dict[int, Term]:
+    """Arguments that are given in order, or by their keywords. The place 3 is for `lower.tail`."""
     given = dict[int, Term]()
     for item in items:
         keyword, value = assignment(item) if m.is_equation(item) else (None, item)
-        place = _NORMAL_ARGUMENTS.get(keyword.value.letter) if keyword else min({0, 1, 2} - given.keys(), default=None)
-        if place is None or place in given or (place == 3 and _TRUTHS.get(value, value) not in (m.TRUE, FALSE)):
-            raise Unread("This function takes a value, and at most a mean, an sd and lower.tail.", item)
-        given[place] = _TRUTHS.get(value, value) if place == 3 else value
-    if 0 not in given:
+        free = {*places.values()} - {3, *given}
+        place = places.get(keyword.value.letter) if keyword else min(free, default=None)
+        value = _TRUTHS.get(value, value) if place == 3 else value
+        if place is None or place in given or (place == 3 and value not in (m.TRUE, FALSE)):
+            raise Unread(f"This function takes a value, {takes} and lower.tail.", item)
+        given[place] = value
+    return given
+
+
+def _normal(op: str, items: Sequence[Term]) -> Term:
+    """A normal probability or quantile, with any mean, SD and tail as R and SciPy take them."""
+    if 0 not in (given := _by_place(items, _NORMAL_ARGUMENTS, "and at most a mean, an sd")):
         raise Unread("This function needs a value.", items[0])
     x, mean, sd = given[0], given.get(1, m.ZERO), given.get(2, m.ONE)
     is_upper = given[3] is FALSE if 3 in given else op.startswith("upper")
@@ -125,14 +132,8 @@ def _normal(op: str, items: Sequence[Term]) -> Term:
 
 def _student(op: str, items: Sequence[Term]) -> Term:
     """A probability or a quantile of t, with any noncentrality and tail as R and SciPy take them."""
-    given, places = dict[int, Term](), {0, 1, 2} if op.endswith("pt") else {0, 1}
-    for item in items:
-        keyword, value = assignment(item) if m.is_equation(item) else (None, item)
-        place = _T_ARGUMENTS.get(keyword.value.letter) if keyword else min(places - given.keys(), default=None)
-        value = _TRUTHS.get(value, value) if place == 3 else value
-        if place is None or place in given or (value not in (m.TRUE, FALSE) if place == 3 else place not in places):
-            raise Unread(f"This function takes a value, df{', ncp' * (2 in places)} and lower.tail.", item)
-        given[place] = value
+    places = {key: place for key, place in _T_ARGUMENTS.items() if place != 2 or op.endswith("pt")}
+    given = _by_place(items, places, f"df{', ncp' * op.endswith('pt')}")
     if not given.keys() >= {0, 1}:
         raise Unread("This function takes 2 argument(s) or more: a value and the degrees of freedom.")
     is_upper = given[3] is FALSE if 3 in given else op.startswith("upper")

@@ -1,5 +1,6 @@
 """The normal distribution function and its inverse, at any precision."""
 
+from functools import lru_cache
 from statistics import NormalDist
 from typing import Any
 
@@ -12,6 +13,12 @@ def normal_quantile(p: Any) -> Any:
         raise ValueError("a normal quantile needs a probability between 0 and 1")
     if p >= 0.5:
         return mpmath.mpf(0) if p == 0.5 else -normal_quantile(1 - p)
+    return _lower_quantile(p, mpmath.mp.prec)
+
+
+@lru_cache(maxsize=256)
+def _lower_quantile(p: Any, precision: int) -> Any:
+    """It is kept for that working `precision` alone."""
     start = NormalDist().inv_cdf(float(p)) if p > 1e-300 else -mpmath.sqrt(-2 * mpmath.log(p))
     tolerance = mpmath.sqrt(mpmath.eps) / 1000
     with mpmath.extraprec(60):

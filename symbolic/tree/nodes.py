@@ -136,6 +136,8 @@ def rebuild(tree: Tree, change: Callable[[Tree], Tree]) -> Tree:
 
 def replace(tree: Tree, values: Mapping[str, Tree]) -> Tree:
     """Put trees in place of names, all at once."""
+    if values.keys().isdisjoint(_names(tree)):
+        return tree
     return rebuild(tree, lambda part: values.get(part.value, part) if part.op == "name" else part)
 
 

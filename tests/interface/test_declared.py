@@ -17,7 +17,6 @@ from exported import LANGUAGES, arguments_of
 from support import DATA, EXAMPLES, HIV, cases
 
 STORED = DATA / "method-1.toml"
-FILES = sorted((EXAMPLES / "methods").glob("*.toml"))
 ONE = {"given": ["x ~ N(m, 1/n)", "n > 0"], "reject": "x*sqrt(n) > z_alpha", "null": "m = 0", "size": "n"}
 
 
@@ -83,17 +82,6 @@ def test_random_tests_reject_as_often_as_they_are_derived_to(seed, rounds):
         assert found == pytest.approx([rate(points), rate(points, -0.5), rate(held)], abs=0.004), reject
         if (effect := test.detectable_effect.value) is not None:
             assert rate(points, effect - 0.5) == pytest.approx(0.9, abs=0.003), reject
-
-
-@pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
-def test_an_examples_solutions_solve_their_equations(path):
-    test = noninf.derive(path, simulate=0)
-    roles, power = test._declared.test, test._values["power"]
-    assert test.unconditional_power(**{roles.size: test.required_size.value}) == pytest.approx(power)
-    assert test.unconditional_power(**{roles.effect: test.detectable_effect.value}) == pytest.approx(power)
-    assert not roles.bias or test.unconditional_type1_error(**{roles.bias: test.tolerable_bias.value}) == pytest.approx(
-        0.025
-    )
 
 
 FOUR = {

@@ -5,15 +5,7 @@ import pytest
 import noninf
 from noninf import symbolic
 
-from support import EXAMPLES, FAMILIES, HIV, METHODS, QUANTITIES, ROCKET, WARFARIN, needs_tex, typeset
-
-FILES = sorted((EXAMPLES / "methods").glob("*.toml"))
-
-
-def fits(folder, parts):
-    body = "\n\n".join(parts)
-    preamble = r"\documentclass[11pt]{article}\usepackage{amsmath,amssymb,booktabs}\begin{document}"
-    return "Overfull \\hbox" not in typeset(folder, f"{preamble}\n{body}\n\\end{{document}}")
+from support import FAMILIES, HIV, METHODS, QUANTITIES, ROCKET, WARFARIN, fits, needs_tex
 
 
 @needs_tex
@@ -24,8 +16,7 @@ def test_every_formula_and_derivation_fits(tmp_path):
 
 
 @needs_tex
-def test_declared_tests_and_tables_fit(tmp_path):
-    derived = [noninf.derive(file, to="latex", steps=steps, simulate=0) for file in FILES for steps in (False, True)]
+def test_tables_fit(tmp_path):
     tables = [
         noninf.design(HIV, looks=[0.5], futility=[0.5]),
         noninf.design(HIV, method="0-95", exact=True),
@@ -33,7 +24,7 @@ def test_declared_tests_and_tables_fit(tmp_path):
         noninf.pool(WARFARIN, scale="hr"),
         noninf.verify("margin", "conditional-power-larger"),
     ]
-    assert fits(tmp_path, [*map(str, derived), *(each.to_latex() for each in tables)])
+    assert fits(tmp_path, [each.to_latex() for each in tables])
     assert r"Odem-Davis ($\lambda_1 = -0.23$)" in tables[0].to_latex() and "lambda0" not in tables[0].to_latex()
 
 

@@ -47,6 +47,14 @@ def test_a_review_over_standard_input_and_output(root):
     assert 'suspect {"at": 3}' in hidden[1]
 
 
+def test_a_step_in_a_subfolder_is_named_as_a_note_names_it(root):
+    (root / "parts").mkdir()
+    (root / "parts" / "one.tex").write_text(TEXT)
+    (root / "main.tex").write_text("\\[ 1 + 1 = 3 \\]\n\\input{parts/one}")
+    _, (_, text) = answers(server(root), ("review", {"file": "main.tex"}))
+    assert 'fails {"at": 1}' in text and 'fails {"at": "parts/one.tex:3"}' in text
+
+
 def test_the_other_tools(root):
     method = (EXAMPLES / "methods" / "clusters.toml").read_text("utf-8")
     _, *results = answers(

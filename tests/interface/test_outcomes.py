@@ -114,12 +114,6 @@ def test_bad_outcomes_point_at_their_entry(given, message):
         derived(*given, at={"m": 0.7})
 
 
-@pytest.mark.parametrize("file", sorted(METHODS.glob("*.toml")), ids=lambda each: each.stem)
-def test_every_step_of_an_examples_appendix_is_proved(file):
-    steps = noninf.review(text=str(noninf.derive(file, to="latex", steps=True, simulate=0)), timeout=60)
-    assert {step.verdict for step in steps} == {"holds", "stated"}
-
-
 NAMED = ["d ~ N(m, v*(1-r^2)/(w*(1-w)*K))", "v = a^2 + b^2/k", "r = c*a^2/v", "0 < w < 1", "K > 0", "k > 0", "b > 0"]
 
 

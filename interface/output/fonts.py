@@ -2,8 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import distribution
 from typing import Any
 
@@ -30,7 +29,8 @@ def advance(character: str) -> float:
     return _advances().get(ord(character), 1.0)
 
 
-def embedded(characters: Iterable[str]) -> str:
+@lru_cache(maxsize=16)
+def embedded(characters: frozenset[str]) -> str:
     """The font as a data URL, with these characters only, and with its copyright and licence."""
     from fontTools.subset import Options, Subsetter
 

@@ -98,7 +98,8 @@ def webpage(blocks: Sequence[Block]) -> str:
     title, body = next(block.text for block in blocks if isinstance(block, Heading)), fragment(blocks)
     title = re.sub("<[^<>]*>", "", _inline(title))
     policy = "default-src 'none'; style-src 'unsafe-inline'; font-src data:"
-    font = f"@font-face {{ font-family: noninf-maths; src: url({embedded({*body, *map(chr, range(32, 127))})}) }}"
+    characters = frozenset([*body, *map(chr, range(32, 127))])
+    font = f"@font-face {{ font-family: noninf-maths; src: url({embedded(characters)}) }}"
     return (
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'

@@ -52,9 +52,11 @@ def check_aligned(given: Mapping[str, Any]) -> None:
 
 def where(condition: Any, chosen: Any, otherwise: Any) -> Any:
     """`np.where` for generated functions. A condition that is the same everywhere picks its branch with no copy."""
-    if np.ndim(condition) and 0 < np.count_nonzero(condition) < condition.size:
-        return np.where(condition, chosen, otherwise)
-    picked = chosen if np.any(condition) else otherwise
+    if isinstance(condition, np.ndarray):
+        if 0 < (count := np.count_nonzero(condition)) < condition.size:
+            return np.where(condition, chosen, otherwise)
+        condition = count
+    picked = chosen if condition else otherwise
     return np.float64(picked) if isinstance(picked, int | float) else picked
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -50,6 +51,7 @@ def value(tree: Tree) -> Tree | None:
     return min((each for each in options if all(map(facts.truth, guards(each)))), key=t.size, default=None)
 
 
+@lru_cache(maxsize=256)
 def antiderivative(integrand: Tree, by: Tree) -> Tree | None:
     if not _is_within(integrand, _SMOOTH):
         return None

@@ -120,9 +120,14 @@ def cost(expr: sp.Basic) -> float:
     return sum(0.3 if each == -1 and not expr.is_Add else cost(each) for each in expr.args)
 
 
+def _less_ones(expr: sp.Basic) -> int:
+    """The brackets in it that end as (x - 1) does."""
+    return sum(_less_ones(part) + (part.is_Add and part.args[0] == -1) for part in expr.args)
+
+
 def _cost_with_sign(expr: sp.Expr) -> float:
     """A leading minus is avoided, and 1 - x is preferred to x - 1."""
-    return cost(expr) + 3 * bool(expr.as_coeff_Mul()[0] < 0) + 0.01 * str(expr).count(" - 1)")
+    return cost(expr) + 3 * bool(expr.as_coeff_Mul()[0] < 0) + 0.01 * _less_ones(expr)
 
 
 def unrelated(total: sp.Expr) -> list[sp.Expr]:
@@ -178,7 +183,7 @@ def neat(expr: sp.Expr, depth: int = 2) -> sp.Expr:
     own = sp.factor_terms(expr, clear=True)  # which keeps the terms that a reader has met
     is_as_factored = not own.is_Add and len(own.args) >= len(best.args) and depth == 2
     is_as_plain = all(cost(x) <= cost(_shortest_sum(x, depth)) for x in own.args if x.is_Add)
-    is_as_plain &= str(own).count(" - 1)") <= str(best).count(" - 1)")
+    is_as_plain &= _less_ones(own) <= _less_ones(best)
     is_kept = is_as_factored and is_as_plain and _cost_with_sign(own) <= _cost_with_sign(best) + 2.5
     return own if is_kept else min(best, expr, key=_cost_with_sign)
 

@@ -59,7 +59,8 @@ class Typeset(NamedTuple):
 
     @property
     def text(self) -> str:
-        return to_text(self.whole)
+        """An estimate that is found numerically keeps its name, by which `check` and `prove` read it."""
+        return to_text(t.rebuild(self.whole, lambda x: t.name(str(x.value)) if x.op == "maximiser" else x))
 
     @property
     def latex(self) -> str:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,8 @@ _SIMPLE, _SIZES = (
 _FACTORS = (2, 0.5, -1, 0, 1.5, 0.8, 3, 0.25)
 #: Of points that change two names at once, and of those that change all; and the points that are evaluated together.
 _PAIRS, _SCATTERED, _AT_ONCE = 20, 40, 32
+#: A value is an accident of rounding if moving the inputs by the first share moves it by the second.
+_NUDGE, _JUMP = 1e-12, 1e-4
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,15 @@ class Reference:
         columns = {name: np.array([each[name] for each in points]) for name in points[0]}
         return self.evaluate(formula or t.name(self.quantity), columns, len(points))
 
+    def is_accident(self, points: Sequence[Point], values: Any) -> Any:
+        """Where rounding decides the quantity: on the null's boundary, a size may come out as 1e34."""
+        nudged = [
+            {name: x * (1 + way * _NUDGE * math.log(at)) for at, (name, x) in enumerate(each.items(), 2)}
+            for way in (1, -1)
+            for each in points
+        ]
+        return np.any(abs(self.at(nudged).reshape(2, -1) - values) > _JUMP * np.maximum(abs(values), _JUMP), axis=0)
+
     def _allowed(self, name: str, values: Sequence[float]) -> list[float]:
         (low, from_low), (high, to_high) = signs_in(self.subject.context).range(variable(name))
         values = [math.ceil(each) for each in values if each > 1] if name in self.whole else values
@@ -159,6 +171,4 @@ class Reference:
         for at in range(0, len(points), _AT_ONCE):
             if not at or time.process_time() < deadline:
                 values[at : at + _AT_ONCE] = self.at(points[at : at + _AT_ONCE])
-        return [each for each, value in zip(points, values, strict=True) if np.isfinite(value)], values[
-            np.isfinite(values)
-        ]
+        return list(compress(points, np.isfinite(values))), values[np.isfinite(values)]

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from noninf.commands.references import Point, Reference
+from noninf.commands.simulating import CHANCES
 from noninf.commands.slips import Disagreement, likely_slip
 from noninf.output.views import in_a_list, point
 from noninf.programs import Code
@@ -16,6 +18,8 @@ from noninf.symbolic.tree.nodes import Tree
 
 #: Relative, and for a chance also absolute. Code may find a root roughly, or have 1.96 for a quantile.
 _FOR_FORMULAS, _FOR_CODE, _OF_AN_INTEGRAL = 1e-6, 1e-4, 5e-4
+#: R finds a root to within the first. That is allowed, up to the second as a share of the largest value.
+_OF_A_ROOT, _MOST_OF_A_ROOT = 1.3e-4, 2e-3
 _ROUNDED = {"ceil": np.ceil, "floor": np.floor}
 
 
@@ -49,11 +53,12 @@ def _judged(found: Disagreement, what: str, slip: Callable[[], str | None]) -> T
     return Tried(found.points[at], slip(), f"{sides} They differ at {np.sum(~same)} of {len(same)} points.", None)
 
 
-def _where_finite(reference: Reference, points: Sequence[Point], ours: Any, theirs: Any, agree: Any) -> Disagreement:
+def _comparable(reference: Reference, points: Sequence[Point], ours: Any, theirs: Any, agree: Any) -> Disagreement:
+    """At the points where both have a value, and no difference is due to rounding."""
     known = np.isfinite(theirs)
-    return Disagreement(
-        reference, [x for x, y in zip(points, known, strict=True) if y], ours[known], theirs[known], agree
-    )
+    if np.any(differs := known & ~agree(ours, theirs)):
+        known[differs] = ~reference.is_accident(list(compress(points, differs)), ours[differs])
+    return Disagreement(reference, list(compress(points, known)), ours[known], theirs[known], agree)
 
 
 def tried_formula(reference: Reference, formula: Tree, seconds: float) -> Tried | None:
@@ -62,7 +67,9 @@ def tried_formula(reference: Reference, formula: Tree, seconds: float) -> Tried 
     points, ours = reference.points(names, names, seconds / 2)
     if not points or not np.any(np.isfinite(theirs := reference.at(points, formula))):
         return None
-    found = _where_finite(reference, points, ours, theirs, _agreement(reference, _FOR_FORMULAS))
+    found = _comparable(reference, points, ours, theirs, _agreement(reference, _FOR_FORMULAS))
+    if not found.points:
+        return None
     inner, rounded = (formula.args[0], _ROUNDED[formula.op]) if formula.op in _ROUNDED else (formula, np.asarray)
     return _judged(found, "the formula", partial(likely_slip, found, inner, rounded, seconds / 2))
 
@@ -120,8 +127,10 @@ def tried_code(reference: Reference, code: Code, meanings: Mapping[str, Tree], s
         notes.append(f"It had not answered at {point(points[len(answers)])} when it ended or ran out of time.")
     if decimals := _decimals(theirs[np.isfinite(theirs)]):
         notes.append(f"Its results are rounded to {decimals} decimals.")
-    agree = _agreement(reference, _FOR_CODE, 0.5 / 10**decimals if decimals else 0)
-    found = _where_finite(reference, points, ours, theirs, agree)
+    slack = 0 if reference.quantity in CHANCES else min(_OF_A_ROOT, _MOST_OF_A_ROOT * np.max(abs(ours)))
+    agree = _agreement(reference, _FOR_CODE, slack + (0.5 / 10**decimals if decimals else 0))
+    if not (found := _comparable(reference, points, ours, theirs, agree)).points:
+        raise InputError(f"At {point(points[0])}, rounding decides {reference.quantity}. Give other values with `at`.")
     return _judged(found, "the code's value", partial(likely_slip, found, None, np.asarray, seconds))._replace(
         notes=tuple(notes)
     )

@@ -2,9 +2,11 @@
 
 import math
 import shutil
+import tomllib
+from functools import partial
 
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import noninf
 
@@ -137,3 +139,37 @@ def test_a_size_with_no_closed_form_is_compared_at_the_files_values():
     stated = noninf.derive(file)._values
     assert found.verdict == "different"
     assert found.counterexample == {name: stated[name] for name in found.counterexample}
+
+
+def farrington_and_manning(p_E, p_C, k, M):
+    def slope(q):
+        return k * (p_E - q - M) / ((q + M) * (1 - q - M)) + (p_C - q) / (q * (1 - q))
+
+    q = optimize.brentq(slope, 1e-12, 1 - M - 1e-12)
+    restricted, true = (((x * (1 - x) / k + y * (1 - y)) ** 0.5) for x, y in ((q + M, q), (p_E, p_C)))
+    return math.ceil((stats.norm.isf(0.025) * restricted + stats.norm.ppf(0.9) * true) ** 2 / (M - p_E + p_C) ** 2)
+
+
+def test_rounding_on_the_nulls_boundary_is_no_difference():
+    test = noninf.derive(EXAMPLES / "methods" / "farrington-manning.toml", simulate=0)
+    assert noninf.check("required_size", farrington_and_manning, method=test).tested > 30
+    turned = noninf.check(
+        "required_size", lambda p_E, p_C, k, M: farrington_and_manning(p_E, p_C, 1 / k, M), method=test
+    )
+    assert turned.hint == "it uses 1/k for k"
+    assert (
+        noninf.check("unconditional_power", test.unconditional_power.text, method=test, timeout=2).verdict
+        != "different"
+    )
+
+
+def test_a_root_that_is_found_roughly_is_no_difference():
+    def effect(n, s, m, more=0.0):
+        return (stats.norm.isf(0.025) + stats.norm.ppf(0.9)) * s * (2 / n) ** 0.5 - m + more
+
+    test = noninf.derive(**tomllib.loads(METHOD))
+    rough, wrong = (partial(effect, more=each) for each in (6e-5, 1e-3))
+    assert [noninf.check("detectable_effect", x, method=test).verdict for x in (rough, wrong)] == [
+        "unknown",
+        "different",
+    ]

@@ -54,6 +54,10 @@ class Likelihood:
         ways = numbers.nullspace(iszerofunc=lambda each: bool(abs(each) < 1e-30))
         return [name for at, name in enumerate(self.names) if any(abs(way[at]) > 1e-30 for way in ways)]
 
+    def masked(self, arm: Arm, expr: sp.Basic, point: Mapping[sp.Symbol, sp.Expr] = {}) -> sp.Basic:
+        """In the file's parameters, or at a `point`. Each value is masked first, so that 1/exp(a) cancels exp(a)."""
+        return expr.xreplace({own: self._masks.on(substitute(value, point)) for own, value in arm.values.items()})
+
     def tidied(self, product: sp.Expr, signs: Signs | None = None) -> sp.Expr:
         return in_factors(product, signs or self.signs, self._masks)
 
@@ -61,7 +65,7 @@ class Likelihood:
     def slopes(self) -> dict[sp.Symbol, sp.Expr]:
         """The log-likelihood's derivatives, with one term for each parameter of a law."""
         on = self._masks.on
-        own = [(on(arm.at(arm.slope(x))), value) for arm in self.arms for x, value in arm.values.items()]
+        own = [(self.masked(arm, arm.slope(x)), value) for arm in self.arms for x, value in arm.values.items()]
         return {name: sp.Add(*(self.tidied(x * on(value.diff(name))) for x, value in own)) for name in self.names}
 
     def curvature(self, row: int, column: int) -> sp.Expr:
@@ -83,7 +87,7 @@ class Likelihood:
         """Each arm's information, masked."""
         found = []
         for arm in self.arms:
-            own = arm.information().xreplace({x: self._masks.on(value) for x, value in arm.values.items()})
+            own = self.masked(arm, arm.information())
             slopes = self._jacobian(arm).applyfunc(self._masks.on)
             found.append(slopes.T * own * slopes)
         return found

@@ -109,14 +109,16 @@ class Restricted:
         return [times(self.fit.tidied(weight), log) for weight, log in parts]
 
     def _slope(self, unknown: sp.Symbol) -> sp.Expr:
-        """With the name that moves kept, and one term for each parameter of a law."""
+        """With one term for each parameter of a law. The name that moves is kept, unless it is a constant."""
         ((moved, value),) = self.tie.items()
-        terms = []
+        terms, constant = [], {} if value.has(*self.free.values()) else self.tie
+        point = {old: constant.get(new, new) for old, new in self.names.items()}
         for arm in self.fit.arms:
             for own, meaning in arm.values.items():
                 there = substitute(meaning, self.names)
                 rate = there.diff(unknown) + there.diff(moved) * value.diff(unknown)
-                terms.append(self._tidied(self._in_the_limit(arm.at(arm.slope(own))) * rate))
+                slope = self._in_the_limit(self.fit.masked(arm, arm.slope(own), point))
+                terms.append(self._tidied(slope * substitute(rate, constant)))
         return sp.Add(*terms)
 
     def _polynomial(self, slope: sp.Expr, unknown: sp.Symbol, letters: Letters) -> Polynomial | None:

@@ -254,6 +254,14 @@ def test_a_null_with_no_formula_is_searched_for():
         noninf.derive(**keys, test="score")
 
 
+def test_a_log_link_cancels_and_its_appendix_is_proved():
+    given = ["x_i ~ Poisson(exp(b + c)) for i = 1..n", "y_i ~ Poisson(exp(c)) for i = 1..n"]
+    test = noninf.derive(given=given, estimate=["b", "c"], alternative="b < M", test="score", size="n", steps=True)
+    assert test.c_tilde(b=0.1, c=0.3, M=0.2) == pytest.approx(0.3 + math.log((1 + math.exp(0.1)) / (1 + math.exp(0.2))))
+    assert r"= X-n\exp(b+c)," in test.to_latex()
+    assert {step.verdict for step in noninf.review(text=test.to_latex())} == {"holds", "stated"}
+
+
 def test_digits_in_a_name_are_printed_as_a_subscript_and_read_back():
     keys = {"given": ["x ~ Binomial(n, p1)", "0 < v0 < 1"], "estimate": "p1", "alternative": "p1 > v0", "test": "score"}
     test = noninf.derive(**keys, size="n")

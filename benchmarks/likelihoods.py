@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 import noninf
+from noninf.commands.simulating import TrialsWanted
 
 from timing import EXAMPLES, Row, best, in_r, process
 
@@ -53,7 +54,7 @@ def _sizes(test) -> Iterator[Row]:
 
 def _simulations(test) -> Iterator[Row]:
     def simulated(trials: int):
-        return test._simulator.simulation("unconditional_power", test._best, 1).run(trials)
+        return test._simulator.rates("unconditional_power", [test._best], TrialsWanted(trials))
 
     def peak(trials: int) -> int:
         tracemalloc.start()

@@ -68,7 +68,7 @@ local({
 """
 
 
-class Code(Protocol):
+class UsersCode(Protocol):
     @property
     def name(self) -> str: ...
 

@@ -16,7 +16,7 @@ from noninf.output.proofs import proof_blocks, proof_text
 from noninf.output.results import Result, exit_status
 from noninf.output.views import point, wrapped
 from noninf.output.webpages import fragment
-from noninf.programs import Code, InFile, InMemory
+from noninf.programs import InFile, InMemory, UsersCode
 from noninf.proofs.explaining.lines import Explanation
 from noninf.proofs.stating.scope import Scope
 from noninf.symbolic.algebra.conversion import from_sympy, to_sympy
@@ -105,7 +105,7 @@ def _in_parameters(tree: Tree, subject: Subject) -> Tree | None:
     return tree if t.is_plain(tree) and not is_random and "oo" not in t.names(tree) else None
 
 
-def _of_code(code: Code, reference: "Reference", notation: Mapping[str, Tree], seconds: float) -> Check:
+def _of_code(code: UsersCode, reference: "Reference", notation: Mapping[str, Tree], seconds: float) -> Check:
     from noninf.commands.trying import tried_code
 
     subject = reference.subject

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from noninf.commands.grids import Grid, Runnable
-from noninf.commands.simulating import Request, share
+from noninf.commands.grids import Runnable, ValueGrid
+from noninf.commands.simulating import TrialsWanted, share
 from noninf.commands.valued import needs_of
 from noninf.numeric.trials.inputs import number
 from noninf.output.figures import STYLES, Plot, guide
@@ -55,7 +55,7 @@ def _usual_range(curves: Sequence[Curve], name: str) -> tuple[float, float]:
     return max(least, min(known) - spread), min(most, max(known) + spread)
 
 
-def _curves(kind: str, tests: Sequence[Runnable], grid: Grid) -> Iterator[Curve]:
+def _curves(kind: str, tests: Sequence[Runnable], grid: ValueGrid) -> Iterator[Curve]:
     if len(tests) * grid.size > MOST_CURVES:
         raise InputError(f"A plot may have at most {MOST_CURVES} curves; this one has {len(tests) * grid.size:,}.")
     for test, combination in product(tests, grid.combinations()):
@@ -74,10 +74,10 @@ def _curves(kind: str, tests: Sequence[Runnable], grid: Grid) -> Iterator[Curve]
             yield Curve(test, best, ", ".join(label), "unconditional_power")
 
 
-def _against(kind: str, tests: Sequence[Runnable], typed: str | None, grid: Grid) -> str:
+def _against(kind: str, tests: Sequence[Runnable], typed: str | None, grid: ValueGrid) -> str:
     roles = tests[0].subject.settled
     usual = roles.effect if kind == "size" else roles.size or roles.effect
-    (name,) = Grid({}, {usual if typed is None else typed: 0}).named_as_in(tests).at
+    (name,) = ValueGrid({}, {usual if typed is None else typed: 0}).named_as_in(tests).at
     if name in grid.over:
         raise InputError(f"{name} cannot be both `against` and in `over`.")
     if name == (roles.size if kind == "size" else "power"):
@@ -85,7 +85,7 @@ def _against(kind: str, tests: Sequence[Runnable], typed: str | None, grid: Grid
     return name
 
 
-def _draw(axes: Axes, curve: Curve, name: str, points: Any, request: Request, style: dict[str, Any]) -> Any:
+def _draw(axes: Axes, curve: Curve, name: str, points: Any, request: TrialsWanted, style: dict[str, Any]) -> Any:
     test, formula = curve.test, t.name(curve.quantity)
     values = curve.values | ({name: points} if test.own(name) else {})
     if missing := needs_of(formula, test.program, values):
@@ -107,7 +107,7 @@ def _draw(axes: Axes, curve: Curve, name: str, points: Any, request: Request, st
 
 
 def declared_plot(
-    kind: str, tests: Sequence[Runnable], grid: Grid, against: str | None, between: Any, request: Request
+    kind: str, tests: Sequence[Runnable], grid: ValueGrid, against: str | None, between: Any, request: TrialsWanted
 ) -> Plot:
     """A solved constant is solved again at each point. So is an optimum, for a size."""
     name, curves = _against(kind, tests, against, grid), list(_curves(kind, tests, grid))

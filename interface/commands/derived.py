@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from noninf.commands.quantities import Formula, code, written
-from noninf.commands.simulating import CHANCES, Request, Simulated, Simulator, differs, share
+from noninf.commands.simulating import CHANCES, Simulated, Simulator, TrialsWanted, differs, share
 from noninf.commands.subjects import numbers
 from noninf.commands.valued import Chance, Named, Quantity, Size, Symbols, constants_of, moments_of, named
 from noninf.numeric.compiled.compiler import sources
@@ -170,7 +170,7 @@ class DerivedTest(_Derived):
     _values: Mapping[str, float]
     _general: Mapping[str, Formula]  # with no numbers written into them
     _trial: Trial
-    _request: Request
+    _request: TrialsWanted
     _simulated: Simulated = field(default_factory=Simulated)
     _fixed: Mapping[str, float] = field(default_factory=dict)  # the numbers that `at` has written into the formulas
     _free: Sequence[str] = ()  # the effects that its null should set
@@ -350,7 +350,7 @@ def refuse_contradiction(subject: Subject, what: str) -> None:
         raise InputError(f"{what} contradict each other: {', '.join(map(to_words, needed))}.")
 
 
-def derive_declared(subject: Declared, form: Form, values: Mapping[str, float], request: Request) -> DerivedTest:
+def derive_declared(subject: Declared, form: Form, values: Mapping[str, float], request: TrialsWanted) -> DerivedTest:
     refuse_contradiction(subject, "In given, these bounds")
     parts = _parts(subject, list(subject.quantities), form, values)
     return DerivedTest(

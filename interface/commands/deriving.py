@@ -8,7 +8,7 @@ import sympy as sp
 
 from noninf.commands.derived import DerivedStatistic, Form, derive_declared, derive_statistic
 from noninf.commands.quantities import checked_format
-from noninf.commands.simulating import Request
+from noninf.commands.simulating import TrialsWanted
 from noninf.commands.subjects import from_file, from_keys, numbers
 from noninf.files import PathLike
 from noninf.numeric.compiled.compiler import remember
@@ -120,7 +120,7 @@ def derive(
     others = {
         key: value for key, value in {"test": test, "censor": censor, "forms": forms}.items() if value is not None
     }
-    request = Request.of(simulate, seed)
+    request = TrialsWanted.of(simulate, seed)
     assumed, at = several(assume), assignments(values) | assignments(at)
     if (statistic is None) == (not keys and not others):
         raise InputError("Give a statistic or a method file; or else given, reject and null.")

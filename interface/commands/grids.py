@@ -141,14 +141,14 @@ def _listed(name: str, typed: Any) -> list[float]:
     return found
 
 
-class Grid(NamedTuple):
+class ValueGrid(NamedTuple):
     """Every combination of the values in `over`, the last name's changing fastest. `at` has those that are fixed."""
 
     over: dict[str, list[float]]
     at: dict[str, float]
 
     @classmethod
-    def of(cls, over: Over, at: Any, methods: int) -> "Grid":
+    def of(cls, over: Over, at: Any, methods: int) -> "ValueGrid":
         """One that is too large is refused before anything is derived."""
         entries = [over] if isinstance(over, str) else over or ()
         pairs = list(over.items()) if isinstance(over, Mapping) else [str(x).partition("=")[::2] for x in entries]
@@ -167,7 +167,7 @@ class Grid(NamedTuple):
     def size(self) -> int:
         return math.prod(map(len, self.over.values()))
 
-    def named_as_in(self, tests: Sequence[Runnable]) -> "Grid":
+    def named_as_in(self, tests: Sequence[Runnable]) -> "ValueGrid":
         """Each name must be a parameter of one of the tests, whose spelling it takes."""
         names = dict[str, str]()
         for typed in (*self.over, *self.at):
@@ -179,7 +179,7 @@ class Grid(NamedTuple):
             if own in names.values():
                 raise InputError(f"{own} is given twice, in `over` or `at`.")
             names[typed] = own
-        return Grid({names[x]: y for x, y in self.over.items()}, {names[x]: y for x, y in self.at.items()})
+        return ValueGrid({names[x]: y for x, y in self.over.items()}, {names[x]: y for x, y in self.at.items()})
 
     def combinations(self) -> list[dict[str, float]]:
         return [dict(zip(self.over, each, strict=True)) for each in product(*self.over.values())]

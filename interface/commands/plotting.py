@@ -20,18 +20,18 @@ _SECONDS = 60
 def _of_declared(kind: str, sources: Sequence[Any], typed: Mapping[str, Any], own: Mapping[str, Any]) -> Plot:
     from noninf.commands.declared_curves import declared_plot
     from noninf.commands.deriving import assignments
-    from noninf.commands.grids import Grid, count_of, runnables
-    from noninf.commands.simulating import Request
+    from noninf.commands.grids import ValueGrid, count_of, runnables
+    from noninf.commands.simulating import TrialsWanted
 
     if kind not in ("power", "size"):
         raise InputError("A declared test has two plots, power and size.")
     if extra := [name for name in ALL if typed.get(name) is not None and name not in ("alpha", "power")]:
         raise InputError(f"`{extra[0]}` is for a design. A declared test takes its numbers from `at`.")
-    request = Request.of(own["simulate"], own["seed"])
+    request = TrialsWanted.of(own["simulate"], own["seed"])
     if request.trials and kind == "size":
         raise InputError("`simulate` is for a plot of the power.")
     values = assignments(own["at"]) | {name: value for name, value in typed.items() if value is not None}
-    grid, tests = Grid.of(own["over"], values, count_of(sources)), runnables(sources, _SECONDS)
+    grid, tests = ValueGrid.of(own["over"], values, count_of(sources)), runnables(sources, _SECONDS)
     return declared_plot(kind, tests, grid.named_as_in(tests), own["against"], own["between"], request)
 
 

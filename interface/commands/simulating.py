@@ -30,14 +30,14 @@ _UNASKED, _LONG, MOST_COST = 3e7, 1e8, 1e12
 _BY_CHANCE = 0.001
 
 
-class Request(NamedTuple):
+class TrialsWanted(NamedTuple):
     """With no number of `trials`, an approximate test is simulated, as far as that is quick."""
 
     trials: int | None = None
     seed: int = 1
 
     @classmethod
-    def of(cls, simulate: Any, seed: Any) -> "Request":
+    def of(cls, simulate: Any, seed: Any) -> "TrialsWanted":
         if seed is not None and simulate == 0:
             raise InputError("`seed` has no use with `simulate` 0.")
         trials = None if simulate is None else whole("simulate", number("simulate", simulate, f"[0, {_MOST_TRIALS}]"))
@@ -109,7 +109,7 @@ class Simulator(NamedTuple):
         except InputError as error:
             return str(error)
 
-    def rates(self, name: str, points: Sequence[Mapping[str, float]], request: Request) -> list[Rate | str]:
+    def rates(self, name: str, points: Sequence[Mapping[str, float]], request: TrialsWanted) -> list[Rate | str]:
         """At each point, or why not. All have the same seed, as `derive` would give each."""
         found = _rates([self._simulation(name, each, request.seed) for each in points], request.trials or 0)
         return [f"It is not simulated: {each}" if isinstance(each, str) else each for each in found]
@@ -127,7 +127,7 @@ class Simulator(NamedTuple):
             yield f"Trials whose statistic has no value do not reject: {in_a_list(counts)}."
 
     def __call__(
-        self, formulas: Mapping[str, float | None], values: Mapping[str, float], request: Request
+        self, formulas: Mapping[str, float | None], values: Mapping[str, float], request: TrialsWanted
     ) -> Simulated:
         """`formulas` has the value of each quantity."""
         if request.trials == 0 or (request.trials is None and self.subject.is_exact):

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from noninf.commands.grids import Grid, Over, Runnable, count_of, runnables
-from noninf.commands.simulating import CHANCES, Request, share
+from noninf.commands.grids import Over, Runnable, ValueGrid, count_of, runnables
+from noninf.commands.simulating import CHANCES, TrialsWanted, share
 from noninf.commands.valued import constants_of
 from noninf.numeric.trials.inputs import time_limit
 from noninf.output.appendices import title
@@ -38,7 +38,7 @@ def _reason(test: Runnable, name: str, values: Mapping[str, Any], count: int) ->
     return found
 
 
-def _columns(test: Runnable, grid: Grid, name: str, request: Request) -> tuple[dict[str, Any], Any]:
+def _columns(test: Runnable, grid: ValueGrid, name: str, request: TrialsWanted) -> tuple[dict[str, Any], Any]:
     """A quantity's values, with any simulated ones, and the reasons for those that are missing."""
     values, count, formula = test.at({**grid.at, **grid.columns()}), grid.size, test.formula(name)
     if formula is None:
@@ -56,7 +56,7 @@ def _columns(test: Runnable, grid: Grid, name: str, request: Request) -> tuple[d
     return {name: found, _SIMULATED.format(name): shares[:, 0], _ERROR.format(name): shares[:, 1]}, reasons
 
 
-def _rows(test: Runnable, grid: Grid, shown: Sequence[str], request: Request) -> Iterator[GridRow]:
+def _rows(test: Runnable, grid: ValueGrid, shown: Sequence[str], request: TrialsWanted) -> Iterator[GridRow]:
     columns, reasons = dict[str, list[float | None]](), dict[str, Any]()
     for name in shown:
         own, reasons[name] = _columns(test, grid, name, request)
@@ -71,7 +71,9 @@ def _rows(test: Runnable, grid: Grid, shown: Sequence[str], request: Request) ->
 class Comparison(Table[GridRow]):
     """One row for each method and combination of values."""
 
-    def __init__(self, tests: Sequence[Runnable], grid: Grid, shown: Sequence[str], request: Request, to: str) -> None:
+    def __init__(
+        self, tests: Sequence[Runnable], grid: ValueGrid, shown: Sequence[str], request: TrialsWanted, to: str
+    ) -> None:
         super().__init__((row for each in tests for row in _rows(each, grid, shown, request)), to=to)
         self._keys = ["method", *grid.over]
         self._headings = {name: self._heading(name, tests) for name in shown}
@@ -95,7 +97,7 @@ class Comparison(Table[GridRow]):
         return "\n".join(words.rsplit(" ", 1)) if len(words) > 8 else words
 
     def _sentences(
-        self, tests: Sequence[Runnable], grid: Grid, shown: Sequence[str], request: Request
+        self, tests: Sequence[Runnable], grid: ValueGrid, shown: Sequence[str], request: TrialsWanted
     ) -> Iterator[str]:
         values = {x.name: {key: y for key, y in x.at(grid.at).items() if key not in grid.over} for x in tests}
         first, *others = values.values()
@@ -140,7 +142,7 @@ class Comparison(Table[GridRow]):
         return [View("", [*self._keys, *headings.values()], rows, notes, key_columns=len(self._keys))]
 
 
-def _shown(show: Any, tests: Sequence[Runnable], grid: Grid) -> list[str]:
+def _shown(show: Any, tests: Sequence[Runnable], grid: ValueGrid) -> list[str]:
     known = list(dict.fromkeys(x for each in tests for x in (*each.subject.quantities, *constants_of(each.subject))))
     typed = [name.strip().replace("-", "_") for each in several(show) for name in str(each).split(",")]
     usual: list[str] = [name for name in ("unconditional_power", "required_size") if name in known]
@@ -183,8 +185,8 @@ def table(
     >>> [round(row.required_size) for row in rows]
     [775, 204]
     """
-    to, request, seconds = table_format(to), Request.of(simulate, seed), time_limit(timeout)
-    grid = Grid.of(over, at, count_of(files))
+    to, request, seconds = table_format(to), TrialsWanted.of(simulate, seed), time_limit(timeout)
+    grid = ValueGrid.of(over, at, count_of(files))
     tests = runnables(files, seconds)
     grid = grid.named_as_in(tests)
     shown = _shown(show, tests, grid)

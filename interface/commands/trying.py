@@ -11,7 +11,7 @@ from noninf.commands.references import Point, Reference
 from noninf.commands.simulating import CHANCES
 from noninf.commands.slips import Disagreement, likely_slip
 from noninf.output.views import in_a_list, point
-from noninf.programs import Code
+from noninf.programs import UsersCode
 from noninf.symbolic.errors import InputError, suggestion
 from noninf.symbolic.tree import nodes as t
 from noninf.symbolic.tree.nodes import Tree
@@ -74,7 +74,7 @@ def tried_formula(reference: Reference, formula: Tree, seconds: float) -> Tried 
     return _judged(found, "the formula", partial(likely_slip, found, inner, rounded, seconds / 2))
 
 
-def _matched(code: Code, reference: Reference, meanings: Mapping[str, Tree]) -> tuple[dict[str, Tree], list[str]]:
+def _matched(code: UsersCode, reference: Reference, meanings: Mapping[str, Tree]) -> tuple[dict[str, Tree], list[str]]:
     """What each of its arguments is, in the test's names, and those that are left at their defaults."""
     found, left = dict[str, Tree](), list[str]()
     for argument, is_needed in code.arguments().items():
@@ -98,7 +98,7 @@ def _decimals(values: Any) -> int | None:
     return next((x for x in range(2, 6) if np.all(values == np.round(values, x))), None) if is_varied else None
 
 
-def tried_code(reference: Reference, code: Code, meanings: Mapping[str, Tree], seconds: float) -> Tried:
+def tried_code(reference: Reference, code: UsersCode, meanings: Mapping[str, Tree], seconds: float) -> Tried:
     """`meanings` has each name that an argument may have."""
     arguments, left = _matched(code, reference, meanings)
     varied = list(dict.fromkeys(name for each in arguments.values() for name in reference.needs(each)))

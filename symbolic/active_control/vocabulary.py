@@ -8,7 +8,7 @@ from noninf.symbolic.errors import InputError, one_of
 from noninf.symbolic.scalars.ranges import LEVELS, closed_ends
 
 
-class Meaning(NamedTuple):
+class SymbolMeaning(NamedTuple):
     """All that is known of a symbol.
 
     `usual` are realistic values, the most usual first. Each standing assumption is a relation to a whole number.
@@ -26,18 +26,24 @@ class Meaning(NamedTuple):
 _POSITIVE, _FROM_0, _ABOVE_MINUS_1 = ((">", 0),), ((">=", 0),), ((">", -1),)
 _EFFECTS = "-1 -2 -3 -0.5 -2.5 -0.2 -1.5 0 -4 0.5"
 SYMBOLS = {
-    "gamma_xp": Meaning(r"\gamma_{XP}", "Experimental against placebo; negative is a benefit.", _EFFECTS),
-    "gamma_xc": Meaning(r"\gamma_{XC}", "Experimental against the active control.", _EFFECTS),
-    "gamma_cp": Meaning(r"\gamma_{CP}", "Active control against placebo, in the trial's population.", _EFFECTS),
-    "gamma_cph": Meaning(
+    "gamma_xp": SymbolMeaning(r"\gamma_{XP}", "Experimental against placebo; negative is a benefit.", _EFFECTS),
+    "gamma_xc": SymbolMeaning(r"\gamma_{XC}", "Experimental against the active control.", _EFFECTS),
+    "gamma_cp": SymbolMeaning(r"\gamma_{CP}", "Active control against placebo, in the trial's population.", _EFFECTS),
+    "gamma_cph": SymbolMeaning(
         r"\gamma_{CP,H}", "Active control against placebo, in the historical trials.", "-1 -2.5 -0.5 -2", (("<", 0),)
     ),
-    "gamma_xc_hat": Meaning(r"\hat\gamma_{XC}", "The trial's estimate of gamma_xc.", "0.1 0 -0.5 0.5 1"),
-    "gamma_cph_hat": Meaning(r"\hat\gamma_{CP,H}", "The historical estimate of gamma_cph.", "-0.9 -2.5 -0.5 -2"),
-    "v_xc": Meaning("V_{XC}", "Variance of the trial's estimate.", "0.04 0.25 0.01 1 0.001 4", _POSITIVE, "(0, inf)"),
-    "v_cph": Meaning("V_{CP,H}", "Variance of the historical estimate.", "0.04 0.25 0.01 0.36", _POSITIVE, "[0, inf)"),
-    "v_tilde": Meaning(r"\widetilde{V}_{CP,H}", "Variance of the adjusted historical estimate.", "0.04", _POSITIVE),
-    "u": Meaning(
+    "gamma_xc_hat": SymbolMeaning(r"\hat\gamma_{XC}", "The trial's estimate of gamma_xc.", "0.1 0 -0.5 0.5 1"),
+    "gamma_cph_hat": SymbolMeaning(r"\hat\gamma_{CP,H}", "The historical estimate of gamma_cph.", "-0.9 -2.5 -0.5 -2"),
+    "v_xc": SymbolMeaning(
+        "V_{XC}", "Variance of the trial's estimate.", "0.04 0.25 0.01 1 0.001 4", _POSITIVE, "(0, inf)"
+    ),
+    "v_cph": SymbolMeaning(
+        "V_{CP,H}", "Variance of the historical estimate.", "0.04 0.25 0.01 0.36", _POSITIVE, "[0, inf)"
+    ),
+    "v_tilde": SymbolMeaning(
+        r"\widetilde{V}_{CP,H}", "Variance of the adjusted historical estimate.", "0.04", _POSITIVE
+    ),
+    "u": SymbolMeaning(
         "u",
         "How much historical uncertainty the test admits: 0 fixed margin, 1 synthesis.",
         "1 0 0.5 1.5 2",
@@ -45,7 +51,7 @@ SYMBOLS = {
         "[0, inf)",
         1.0,
     ),
-    "lambda0": Meaning(
+    "lambda0": SymbolMeaning(
         r"\lambda_0",
         "True relative change in the control's effect; 0 is constancy.",
         "0 -0.2 0.1 -0.5",
@@ -53,7 +59,7 @@ SYMBOLS = {
         "[-1, inf)",
         0.0,
     ),
-    "lambda1": Meaning(
+    "lambda1": SymbolMeaning(
         r"\lambda_1",
         "The relative change that the test assumes.",
         "0 -0.25 -0.5 0.2 -0.1",
@@ -61,19 +67,23 @@ SYMBOLS = {
         "[-1, inf)",
         0.0,
     ),
-    "f": Meaning(
+    "f": SymbolMeaning(
         "f", "Fraction of the control's effect to preserve.", "0.5 0 0.6 0.25", ((">=", 0), ("<", 1)), "[0, 1]", 0.0
     ),
-    "delta0": Meaning(r"\Delta_0", "Effect against placebo to rule out.", "0 -0.2 -0.35", (("<=", 0),), None, 0.0),
-    "z_alpha": Meaning(
+    "delta0": SymbolMeaning(
+        r"\Delta_0", "Effect against placebo to rule out.", "0 -0.2 -0.35", (("<=", 0),), None, 0.0
+    ),
+    "z_alpha": SymbolMeaning(
         r"Z_{1-\alpha}", "Normal quantile of the one-sided level.", "1.96 1.96 1.96 1.645 2.576", _POSITIVE
     ),
-    "z_beta": Meaning(r"Z_{1-\beta}", "Normal quantile of the power.", "1.28 0.84 1.645", _POSITIVE),
-    "z_theta": Meaning(
+    "z_beta": SymbolMeaning(r"Z_{1-\beta}", "Normal quantile of the power.", "1.28 0.84 1.645", _POSITIVE),
+    "z_theta": SymbolMeaning(
         r"Z_{1-\theta}", "Normal quantile of a fixed margin's historical limit.", "1.96 0 1.645 1", _FROM_0
     ),
-    "v": Meaning("v", "Snapinn's variance inflation.", "1 0 0.5", _FROM_0, "[0, inf)"),
-    "w": Meaning("w", "Snapinn's discount of the historical effect.", "0.25 0 0.5 1", ((">=", 0), ("<=", 1)), "[0, 1]"),
+    "v": SymbolMeaning("v", "Snapinn's variance inflation.", "1 0 0.5", _FROM_0, "[0, inf)"),
+    "w": SymbolMeaning(
+        "w", "Snapinn's discount of the historical effect.", "0.25 0 0.5 1", ((">=", 0), ("<=", 1)), "[0, 1]"
+    ),
 }
 RANGES = {name: each.range for name, each in SYMBOLS.items() if each.range}
 RANGES |= {"alpha": "(0, 1)", "power": "(0, 1)", "theta": "(0, 0.5]"}

@@ -15,7 +15,7 @@ from noninf.symbolic.declared.declaration import QUANTILES, Declaration
 from noninf.symbolic.declared.entries import Entries, read_entries, role, vocabulary_of
 from noninf.symbolic.declared.estimating import effect_test, samples_of
 from noninf.symbolic.declared.givens import Givens
-from noninf.symbolic.declared.outcomes import Outcomes
+from noninf.symbolic.declared.outcomes import Family, Outcomes
 from noninf.symbolic.declared.tests import Declared
 from noninf.symbolic.errors import InputError, pointing_at
 from noninf.symbolic.likelihood.outcomes import Sample, limits_of
@@ -81,12 +81,13 @@ def _check_given(fact: Tree, context: Context) -> None:
         raise InputError(f"{random[0]} is random. Means, variances and bounds are in terms of true values.")
 
 
-def _notation(context: Context, facts: Sequence[Tree], texts: Sequence[str]) -> Notation:
+def _notation(context: Context, facts: Sequence[Tree], families: Sequence[Family], texts: Sequence[str]) -> Notation:
     laws = t.names(*(context.written_out(part) for law in context.normals.values() for part in law))
     bounded = [each.args[0] for each in context.bounds if each.op in ("<", "<=") and each.args[1] == t.ONE]
     proportions = frozenset(each.value for each in bounded if each.op == "name")
     names = [name for name in t.names(*facts) if name not in QUANTILES]
-    own = Notation(numbered=frozenset({x[0] for x in names} - {x[0] for x in names if x[1:2] == "_"}))  # p1 or p_1
+    used = [*names, *(each.name for each in families)]
+    own = Notation(numbered=frozenset({x[0] for x in used} - {x[0] for x in used if x[1:2] == "_"}))  # p1 or p_1
     letters = {name: own.latex(name) for name in names}
     if any(re.search(r"Z_\{?(?:1\s*-\s*)?\\?alpha", text) for text in texts):
         letters |= {name: PLAIN.latex(name).replace("z", "Z", 1) for name in QUANTILES}
@@ -192,7 +193,9 @@ def _by_rule(declaration: Declaration, known: Vocabulary, entries: Entries, fact
     if "alpha" in t.names(context.written_out(event)):
         context = replace(context, bounds=(*context.bounds, *_RANGE_OF_ALPHA))
     trees, texts = [*laws, *(fact for _, fact in given), reject, entries.null, *priors], [*declaration.given]
-    context = replace(context, notation=_notation(context, trees, [*texts, declaration.reject, declaration.null]))
+    context = replace(
+        context, notation=_notation(context, trees, facts.families, [*texts, declaration.reject, declaration.null])
+    )
     test = _test(declaration, context, known, event, null, parameters)
     with pointing_at("reject", declaration.reject):
         test = replace(test, reject=straightened(event, context, test.solve))
@@ -209,7 +212,7 @@ def _by_likelihood(declaration: Declaration, known: Vocabulary, entries: Entries
     trees = [*(each.law for each in samples), alternative, *(each.number for each in samples), *ends]
     parameters = _parameters(context, facts, trees)
     typed = [*trees, *(fact for _, fact in entries.given), *(law for _, law in entries.priors)]
-    context = replace(context, notation=replace(_notation(context, typed, declaration.given), last=()))
+    context = replace(context, notation=replace(_notation(context, typed, facts.families, declaration.given), last=()))
     size = next(iter(_roles("size", [declaration.size], parameters, known)), None)
     found = effect_test(declaration, known, alternative, samples, context, parameters, size)
     free = [name for name in parameters if name not in map(str, found.fit.names)]

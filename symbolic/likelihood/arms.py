@@ -13,6 +13,7 @@ from noninf.symbolic.errors import InputError
 from noninf.symbolic.likelihood.letters import Letters
 from noninf.symbolic.likelihood.outcomes import Sample
 from noninf.symbolic.manuscript.laws import DECLARED_LAWS, MULTINOMIAL
+from noninf.symbolic.writing.notation import subscripted
 
 
 class Statistic(NamedTuple):
@@ -79,7 +80,11 @@ def _plain_arm(sample: Sample, estimated: Collection[sp.Symbol], letters: Letter
     density = sp.expand(law.log_density(sp.log, x, *parameters), log=False)
     density = sp.Add(*(term for term in sp.Add.make_args(density) if term.has(*values)))
     mean, label = law.mean(*parameters), sample.label
-    total = letters.fresh(label[0].upper() + label[1:], f"S_{label}") if sample.spans else variable(sample.names[0])
+    total = (
+        letters.fresh(subscripted(label[0].upper() + label[1:]), f"S_{label}")
+        if sample.spans
+        else variable(sample.names[0])
+    )
     statistics = [Statistic(total, "total", times(count, mean))]
     if density.has(x**2):
         squares = times(count, mean**2 + law.variance(*parameters))

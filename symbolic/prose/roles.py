@@ -208,6 +208,18 @@ def _moment_on_the_left(link: _Link) -> Decided:
     return Role.MODEL, _TRIED
 
 
+def _covariance_of_a_model(link: _Link) -> Decided:
+    """Two variables' own laws say nothing of their covariance. So one that is given with those laws is part of them."""
+    left, scope = link.claim.args[0], link.scope
+    if not m.is_plain_moment(left) or left.value not in ("Cov", "Corr") or left.args[0] is left.args[1]:
+        return None
+    laws = [x for x in map(scope.meaning, left.args[:2]) if x and x.fact.form is Form.LAW]
+    is_beside = len(laws) == 2 and all(x.sentence == scope.sentence and x.fact.head in left.args for x in laws)
+    is_tied = any(fact.statement.op is Op.INDEPENDENT for fact in scope.facts)
+    is_tied |= any(name in x.fact.body.free for x in laws for name in left.args[:2])
+    return (Role.MODEL, _TRIED) if is_beside and not is_tied else None
+
+
 def _other_equation(link: _Link) -> Decided:
     """It is sure if neither side could be a definition, and its sentence poses no condition."""
     left, right = link.claim.args
@@ -254,6 +266,7 @@ _RULES: tuple[Callable[[_Link], Decided], ...] = (
     _bound,
     _name_on_the_left,
     _moment_on_the_left,
+    _covariance_of_a_model,
     _other_equation,
 )
 

@@ -327,6 +327,7 @@ def _worlds(trial: Trial, effort: Effort, wanted: int) -> Iterator[tuple[World, 
         style = LARGE if 0 < unsure < 4 and found < 3 else style  # where integrals are the easiest
         style = SCALED if trial.setting.scales and found % 2 and found < 12 and misses % 4 < 2 else style
         style = SHARES if broken and _bounds_a_sum(broken.statement) and misses % 4 > 1 else style
+        style = trial.results[-1][0].style if trial.results and misses > 8 else style  # few others meet the facts
         guess = trial.guess | (Guess.SIGNED if (misses > 9 and not found) or misses > 15 else Guess.NONE)
         world = World(trial.setting, seed, style, guess, effort)
         world.has_events, world.has_words, world.held = events, m.has(claim, Op.WORDS), held

@@ -101,6 +101,9 @@ class _Answers:
         if answer.is_all_numbers:
             is_rough = self.reading.is_approximate and m.constant(self.claim.args[1]) is None
             return None if is_rough or not answer.thorough.always_differs else Charge(Evidence.NUMBERS, checked)
+        full = self.fullest  # a name is not open for want of a definition that could not be tried
+        if isinstance(full.answer, NoValue) and any(meaning(each.name, full.basis.facts) for each in answer.open):
+            return None
         proposed = self.reading.mend and checked.basis.claim is self.claim and answer.mended_to(*self.reading.mend)
         is_guessed = max(self.reading.doubt.standing, checked.doubt.standing) is not Standing.SURE
         if mend := proposed or (None if is_guessed and answer.open else answer.mend):  # which would decide nothing

@@ -213,11 +213,22 @@ def as_one_log(total: sp.Expr) -> sp.Expr | None:
     return sp.log(sp.Mul(*(each.args[0] ** weight for weight, each in terms)))
 
 
+def _log_of_factors(inside: sp.Expr) -> sp.Expr:
+    """Without the log, if all but an exponential cancels inside it, as in the logit of an expit."""
+    masks = Masks()
+    whole = masks.off(sp.factor(masks.on(inside)))
+    return whole.args[0] if isinstance(whole, sp.exp) else sp.log(inside)
+
+
 def cancels(expr: sp.Expr) -> bool:
     """Whether it is zero once it is over one denominator, or once its logs are made one."""
     if vanishes(sp.numer(sp.together(expr := unfold(expr)))):
         return True
     rest, logs = expr.as_independent(sp.log, as_Add=True)
-    if logs == 0 or (log := as_one_log(logs)) is None:
+    if logs == 0:
+        return False
+    if logs.has(sp.exp) and vanishes(rest + logs.replace(sp.log, _log_of_factors)):
+        return True
+    if (log := as_one_log(logs)) is None:
         return False
     return vanishes(sp.numer(sp.together(sp.exp(rest) * sp.exp(log) - 1)))

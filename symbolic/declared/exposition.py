@@ -293,7 +293,7 @@ class Exposition:
         return letters.written_out(letters.chance(conditional), view, on_null(view)), view
 
     def _null(self) -> list[str | Tree]:
-        return listed(t.conjuncts(self.subject.typed_null))
+        return listed(t.conjuncts(self.context.applied(self.subject.typed_null)))
 
     def _error(self, name: str) -> Section:
         conditional = self.subject.quantities[name].conditional

@@ -54,6 +54,30 @@ def test_a_ratios_power_is_one_line_and_its_level_is_alpha():
     assert test.unconditional_type1_error.text == "alpha"
 
 
+@pytest.mark.parametrize(
+    ("given", "reject", "null"),
+    [
+        (
+            ["x ~ N(p, p*(1 - p)/n)", "y ~ N(q, q*(1 - q)/n)", "g(u) = log(u/(1 - u))", "L = g(x) - k*g(y)"],
+            "L/SD(L) > z_alpha",
+            "p = 1/(1 + exp(-k*g(q)))",
+        ),
+        (
+            ["x_i ~ Bernoulli(p) for i = 1..n", "y_i ~ Bernoulli(q) for i = 1..n", "D = sum(x_i - y_i, i, 1, n)/n"],
+            "(D + M)/SD(D) > z_alpha",
+            "p = q - M",
+        ),
+    ],
+    ids=["a function in the null", "a null that few values meet"],
+)
+def test_the_level_is_alpha_and_its_step_is_proved(given, reject, null):
+    test = noninf.derive(
+        given=[*given, "0 < p < 1", "0 < q < 1", "M > 0", "n > 0"], reject=reject, null=null, steps=True
+    )
+    assert r"= \alpha." in test.to_latex()
+    assert {step.verdict for step in noninf.review(text=test.to_latex())} == {"holds", "stated"}
+
+
 def test_the_authors_form_is_used_once_it_is_proved():
     form = "(1 + k)/k*(s*(z_alpha + z_beta)/(m + effect))^2"
     test = noninf.derive(**TWO_ARMS, forms={"required_size": form})

@@ -91,7 +91,7 @@ class FromLikelihood(Exposition):
         if self.steps:
             zeros = (substitute(x if x.is_Add else sp.numer(x), hats) for x in fit.slopes.values())
             yield say("because they give" if fit.names[1:] else "because it gives")
-            yield (Facts([t.node("==", self.tree(each), t.ZERO) for each in zeros]))
+            yield Facts([t.node("==", self.tree(each), t.ZERO) for each in zeros])
 
     def _quadratic_form(self) -> Tree:
         """The gradient, times the inverse of the information, times the gradient."""

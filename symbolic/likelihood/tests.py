@@ -39,9 +39,9 @@ def _searched_root(effect: sp.Expr, name: sp.Symbol, fit: Likelihood) -> Root:
     others = [x for x in fit.names if x != name and fit.signs.range(x) == fit.signs.range(name)]
     if not others:
         raise InputError(f"its boundary cannot be solved for {name}. Put another name first in estimate.")
-    least = Maximum(from_sympy(-1 - effect**2), (unknown._replace(start=t.name(others[0].name)),))
-    value = to_sympy(least.solution()[name.name])
     size = sum(abs(substitute(term, {name: others[0]})) for term in sp.Add.make_args(effect))
+    least = Maximum(from_sympy(-1 - (effect / size) ** 2), (unknown._replace(start=t.name(others[0].name)),))
+    value = to_sympy(least.solution()[name.name])
     return Root(value, [abs(substitute(effect, {name: value})) <= _ZERO_SHARE * size])
 
 

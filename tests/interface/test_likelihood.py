@@ -249,6 +249,9 @@ def test_a_null_with_no_formula_is_searched_for():
     assert test.unconditional_type1_error.simulated == pytest.approx(0.025, abs=0.008)
     assert test.unconditional_power(a=test.detectable_effect.value) == pytest.approx(0.9)
     assert math.isnan(test.unconditional_type1_error(M=5))
+    for unit in (1e-6, 1e6):
+        at = {"a": 0.2 / unit, "b": 0.2 / unit, "tau": 3 * unit, "M": 0.2 * unit}
+        assert test.unconditional_type1_error(**at) == pytest.approx(0.025)
     assert r"\exp(-a\tau)" in test.to_latex()
     with pytest.raises(noninf.InputError, match="Try 'wald'"):
         noninf.derive(**keys, test="score")

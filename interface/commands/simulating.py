@@ -121,7 +121,8 @@ class Simulator(NamedTuple):
 
     def _notes(self, rates: Mapping[str, Rate], runs: Iterable[Simulation | str], seed: int) -> Iterator[str]:
         trials = next(iter(rates.values())).trials
-        rounded = " Each arm is rounded to whole patients." * any(getattr(each, "is_rounded", False) for each in runs)
+        is_rounded = any(each.is_rounded for each in runs if isinstance(each, Simulation))
+        rounded = " Each arm is rounded to whole patients." * is_rounded
         yield f"Simulated: {trials:,} trials for each chance, with seed {seed}.{self.how()}{rounded}"
         if counts := [f"{each.undefined:,} for {name}" for name, each in rates.items() if each.undefined]:
             yield f"Trials whose statistic has no value do not reject: {in_a_list(counts)}."

@@ -65,9 +65,9 @@ def tried_formula(reference: Reference, formula: Tree, seconds: float) -> Tried 
     """None if there is no point at which both have a value."""
     names = list(dict.fromkeys([*reference.needs(t.name(reference.quantity)), *reference.needs(formula)]))
     points, ours = reference.points(names, names, seconds / 2)
-    if not points or not np.any(np.isfinite(theirs := reference.at(points, formula))):
+    if not points:
         return None
-    found = _comparable(reference, points, ours, theirs, _agreement(reference, _FOR_FORMULAS))
+    found = _comparable(reference, points, ours, reference.at(points, formula), _agreement(reference, _FOR_FORMULAS))
     if not found.points:
         return None
     inner, rounded = (formula.args[0], _ROUNDED[formula.op]) if formula.op in _ROUNDED else (formula, np.asarray)

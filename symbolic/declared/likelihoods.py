@@ -108,14 +108,15 @@ class FromLikelihood(Exposition):
     def _variance(self) -> Iterator[Item]:
         fit, own = self.fit, self.own
         slopes = {x: self._slope(self.log_likelihood, fit.names[x[1]], fit.names[x[0]]) for x in self.information}
+        curvatures = {x: fit.curvature(*x) for x in slopes}
         if self.steps:
             yield say("The second derivatives are" if len(slopes) > 1 else "The second derivative is")
-            yield from self._in_turn([self._chain(t.node("neg", y), fit.curvature(*x)) for x, y in slopes.items()])
+            yield from self._in_turn([self._chain(t.node("neg", y), curvatures[x]) for x, y in slopes.items()])
         yield say(
             "With each statistic at its mean, that gives the information," if self.steps else "The information is"
         )
         means = {name.name: self.tree(mean) for name, mean in fit.means.items()}
-        lines = {x: [t.replace(self.tree(fit.curvature(*x)), means), self.tree(fit.information[x])] for x in slopes}
+        lines = {x: [t.replace(self.tree(curvatures[x]), means), self.tree(fit.information[x])] for x in slopes}
         yield from self._in_turn([self._defining(y, *dict.fromkeys(lines[x])) for x, y in self.information.items()])
         variance = t.node("/", self.tree(own.variance), self.tree(own.per)) if own.per != 1 else self.tree(own.variance)
         yield say(

@@ -71,9 +71,10 @@ class Likelihood:
     def curvature(self, row: int, column: int) -> sp.Expr:
         """Minus a second derivative, term by term. With a link, it starts from the slope, in which that cancels."""
         first, second = self.names[row], self.names[column]
-        has_links = any(value.has(sp.exp) for arm in self.arms for value in arm.values.values())
-        terms = [x.diff(first) for each in self.log_likelihood for x in sp.Add.make_args(each)]
-        terms = sp.Add.make_args(self.slopes[first]) if has_links else terms
+        if any(value.has(sp.exp) for arm in self.arms for value in arm.values.values()):
+            terms = sp.Add.make_args(self.slopes[first])
+        else:
+            terms = [x.diff(first) for each in self.log_likelihood for x in sp.Add.make_args(each)]
         return sp.Add(*(self.tidied(-each.diff(second)) for each in terms))
 
     @cached_property
@@ -93,6 +94,10 @@ class Likelihood:
         return found
 
     @cached_property
+    def _of_all_arms(self) -> sp.Matrix:
+        return sum(self._by_arm, sp.zeros(len(self.names)))
+
+    @cached_property
     def information(self) -> sp.Matrix:
         def entry(row: int, column: int) -> sp.Expr:
             terms = (x for each in self._by_arm for x in sp.Add.make_args(each[row, column]))
@@ -102,7 +107,7 @@ class Likelihood:
 
     def _direction(self, gradient: sp.Matrix) -> sp.Matrix:
         """The inverse of the information, times the gradient."""
-        whole = sum(self._by_arm, sp.zeros(len(self.names)))
+        whole = self._of_all_arms
         found = sp.zeros(len(self.names), 1)
         for block in whole.connected_components():
             own = whole.extract(block, block)
@@ -133,7 +138,7 @@ class Likelihood:
     @property
     def _pools_arms(self) -> bool:
         """Whether several names that bear on each other are shared by more arms than there are of them."""
-        blocks = sum(self._by_arm, sp.zeros(len(self.names))).connected_components()
+        blocks = self._of_all_arms.connected_components()
         counts = ((len(x), sum(not own.extract(x, x).is_zero_matrix for own in self._by_arm)) for x in blocks)
         return all(len(arm.values) == 1 for arm in self.arms) and any(1 < names < arms for names, arms in counts)
 

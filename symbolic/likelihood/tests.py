@@ -45,10 +45,10 @@ def _searched_root(effect: sp.Expr, name: sp.Symbol, fit: Likelihood) -> Root:
     return Root(value, [abs(substitute(effect, {name: value})) <= _ZERO_SHARE * size])
 
 
-def _tie(effect: sp.Expr, fit: Likelihood) -> tuple[sp.Symbol, sp.Expr]:
-    """The first name that the null gives in terms of the others, with its formula."""
+def _other_tie(effect: sp.Expr, moved: sp.Symbol, fit: Likelihood) -> tuple[sp.Symbol, sp.Expr]:
+    """Where the null gives no formula for the name that moves: the first name for which it does, with that formula."""
     for name in fit.names:
-        if effect.has(name) and (root := _closed_root(effect, name, fit)):
+        if name != moved and effect.has(name) and (root := _closed_root(effect, name, fit)):
             return name, root.value
     raise InputError("a score test needs a formula for one of its names on the null, and none was found. Try 'wald'.")
 
@@ -69,7 +69,8 @@ class EffectTest:
         if effect.has(sp.Abs, sp.Min, sp.Max, sp.Piecewise) or (size and effect.has(size)):
             raise InputError("an effect must be smooth, with no abs, min, max or cases, and free of the size.")
         self.hats = {name: letters.accented(name, "hat") for name in fit.names}
-        root = _closed_root(effect, self.moved, fit) or _searched_root(effect, self.moved, fit)
+        closed = _closed_root(effect, self.moved, fit)
+        root = closed or _searched_root(effect, self.moved, fit)
         self.null, self.null_needs = root.value, root.needs
         self.effect = letters.fresh("delta", "theta", "psi", "eta")
         self.estimate, self.per = letters.accented(self.effect, "hat"), _unit(fit, size)
@@ -79,7 +80,8 @@ class EffectTest:
         self.meanings = {**fit.event_chances, self.effect: effect, self.variance: formula}
         self.restricted, self.chances_there = None, dict[sp.Symbol, sp.Symbol]()
         if kind == "score" and formula.has(*fit.names, *fit.event_chances):
-            self.restricted = own = Restricted(fit, _tie(effect, fit), self.per, letters)
+            tie = (self.moved, closed.value) if closed else _other_tie(effect, self.moved, fit)
+            self.restricted = own = Restricted(fit, tie, self.per, letters)
             self.chances_there = chances = {name: letters.accented(name, "tilde") for name in fit.event_chances}
             self.meanings |= {**(own.polynomial.meanings if own.polynomial else {}), **own.values}
             self.meanings |= {new: substitute(fit.event_chances[old], own.names) for old, new in chances.items()}

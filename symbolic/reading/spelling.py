@@ -198,8 +198,10 @@ class Vocabulary:
         numbered = re.fullmatch(r"([A-Za-z]+)_(\d+(?:_hat|_tilde|_bar)?)", name)
         if numbered and numbered[1] in GREEK:
             return numbered[1] + numbered[2]
+        if not self.is_a_tests or name in self:
+            return name
         joined = re.sub(r"^([A-Za-z])_(?=\d)", r"\1", name)  # a test's p1 is printed as p_1
-        return joined if joined in self and name not in self and self.is_a_tests else name
+        return joined if joined in self else name
 
     def is_word(self, letters: str, is_called: bool = False) -> bool:
         """Whether they are one name or one function, in typeset text where letters side by side multiply."""
